@@ -1,0 +1,65 @@
+"""The array conventions: complex numbers inside the library, `(..., 2)` arrays outside."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Complexes: TypeAlias = NDArray[np.complex128]
+Bools: TypeAlias = NDArray[np.bool_]
+Ints: TypeAlias = NDArray[np.intp]
+
+# A Python or numpy scalar for one linkage, an array for a batch. A union would make
+# every caller narrow it, though the same arithmetic serves both.
+Values: TypeAlias = Any
+
+# Long work calls this with the number of steps done and the number in all.
+Progress: TypeAlias = Callable[[int, int], object]
+
+TURN = 2 * np.pi
+
+
+def to_complex(points: Floats) -> Values:
+    """Points shaped `(..., 2)` as complex numbers."""
+    return np.ascontiguousarray(points, dtype=float).view(complex)[..., 0][()]
+
+
+def to_points(z: Values) -> Floats:
+    """Complex numbers as points shaped `(..., 2)`."""
+    return np.asarray(z, dtype=complex, order="C")[..., None].view(float)
+
+
+def cross(u: Values, v: Values) -> Values:
+    """The cross product of two plane vectors: positive when v points to the left of u."""
+    return u.real * v.imag - u.imag * v.real
+
+
+def dot(u: Values, v: Values) -> Values:
+    """The dot product of two plane vectors."""
+    return u.real * v.real + u.imag * v.imag
+
+
+def wrap(angle: Values) -> Values:
+    """The same direction, in (−π, π]."""
+    return np.pi - (np.pi - angle) % TURN
+
+
+def widen(values: Values, axes: int) -> Values:
+    """Append axes to a batch's values, so that they broadcast against crank angles."""
+    if isinstance(values, np.ndarray):
+        return values.reshape(values.shape + (1,) * axes)
+    return values
+
+
+def plain(values: Values) -> Values:
+    """A Python scalar for a single value; an array stays as it is."""
+    return np.asarray(values).item() if np.ndim(values) == 0 else values
+
+
+def frozen(array: Values) -> Values:
+    """The same array, made read-only."""
+    if isinstance(array, np.ndarray):
+        array.setflags(write=False)
+    return array

@@ -1,0 +1,99 @@
+"""The `fourbar` command: one module a command, and the handling of their errors."""
+
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Annotated, Any
+
+import typer
+
+import fourbar
+from fourbar.errors import FourBarError, FourBarWarning, NoResultError
+
+# Each of these modules has a `command`: a function, or a `typer.Typer` of subcommands.
+COMMANDS = ("analyze", "classify", "solve", "trace", "verify", "simulate", "atlas", "synth")
+
+# A negative length must reach the check that names it, not pass for an unknown option.
+_SETTINGS = {"ignore_unknown_options": True}
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"fourbar {fourbar.__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Classify, solve, trace, search and synthesise four-bar linkages.
+
+    Lengths come in the order ground, crank, coupler, rocker. Angles are in degrees.
+
+    Start with: fourbar analyze 4 1 3 3 --point 2 1.5 -o sheet.png
+    """
+
+
+def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+    """The typer application, with the named commands."""
+    app = typer.Typer(
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+    app.callback()(_root)
+    for name in names:
+        command = importlib.import_module(f"fourbar.cli.{name}").command
+        if isinstance(command, typer.Typer):
+            app.add_typer(command, name=name)
+        else:
+            takes_lengths = getattr(command, "takes_lengths", False)
+            app.command(name, context_settings=_SETTINGS if takes_lengths else None)(command)
+    return app
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run a command line. The exit code: 0 done, 1 a failed check or no find, 2 bad input."""
+    arguments = list(arguments) or ["--help"]
+    # Loading the asked command alone keeps the quick ones quick.
+    app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", FourBarWarning)
+            warnings.showwarning = _show_warning
+            app(arguments, prog_name="fourbar")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except FourBarError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1 if isinstance(error, NoResultError) else 2
+    except MemoryError:
+        print("error: this does not fit in memory: ask for less at once", file=sys.stderr)
+        return 2
+    return 0
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    """The installed command."""
+    os.environ["MPLBACKEND"] = "agg"  # The command writes files, and never opens a window.
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    try:
+        code = run(sys.argv[1:])
+        sys.stdout.flush()
+    except BrokenPipeError:  # The reader, such as `head`, has had enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        code = 0
+    except KeyboardInterrupt:
+        code = 130
+    sys.exit(code)

@@ -1,0 +1,152 @@
+"""The ways to name a linkage on the command line, shared by the commands that take one."""
+
+import functools
+import inspect
+import math
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import fourbar as fb
+from fourbar import checks
+from fourbar.errors import FourBarError
+from fourbar.linkage import LINKS, FourBar
+
+Pair = tuple[float, float] | None
+Joints = tuple[float, float, float, float, float, float, float, float] | None
+
+_WANTED = "give four lengths (ground, crank, coupler, rocker) or a linkage file"
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def read_linkage(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="GROUND CRANK COUPLER ROCKER | FILE",
+            help="The four lengths, or a saved linkage (.toml).",
+            show_default=False,
+        ),
+    ] = None,
+    point: Annotated[
+        Pair,
+        _option(
+            "ALONG ACROSS",
+            "The coupler point P: from A, along A to B and to its left. By default the middle.",
+        ),
+    ] = None,
+    polar: Annotated[
+        Pair, _option("DISTANCE DEGREES", "P by its distance from A and its angle from A to B.")
+    ] = None,
+    distances: Annotated[
+        Pair, _option("AP BP", "P by its distances from A and B; see --side.")
+    ] = None,
+    side: Annotated[
+        str | None, _option("left|right", "With --distances: P's side of A to B. By default left.")
+    ] = None,
+    origin: Annotated[Pair, _option("X Y", "Where the crank's pivot A0 is.")] = None,
+    angle: Annotated[
+        float | None, _option("DEGREES", "The direction of the ground line, A0 to B0.")
+    ] = None,
+    joints: Annotated[
+        Joints, _option("X Y X Y X Y X Y", "In place of lengths: A0, A, B and B0 in a drawing.")
+    ] = None,
+    drawn_point: Annotated[Pair, _option("X Y", "With --joints: P in that drawing.")] = None,
+) -> FourBar | None:
+    """The linkage that the arguments name, or None if there are no arguments at all."""
+    refuse_unknown_options(words or [])
+    ways = {"--point": point, "--polar": polar, "--distances": distances}
+    if len(used := [name for name, x in (ways | {"--drawn-point": drawn_point}).items() if x]) > 1:
+        raise FourBarError(f"{checks.listed(used)} each place the coupler point: keep one")
+    if side and not distances:
+        raise FourBarError("--side goes with --distances: add that, or leave --side out")
+    if drawn_point and not joints:
+        raise FourBarError("--drawn-point goes with --joints: with lengths, use --point")
+
+    if joints:
+        if words or origin or angle is not None:
+            raise FourBarError(
+                "--joints gives the lengths and the placement: leave out the lengths or the "
+                "file, --origin and --angle"
+            )
+        a0, a, b, b0 = np.reshape(joints, (4, 2))
+        linkage = FourBar.from_joints(a0, a, b, b0, drawn_point)
+    elif words or used or origin or angle is not None:
+        linkage = _from_words(words or [])
+    else:
+        return None
+
+    changes: dict[str, Any] = {}
+    if point:
+        changes["point"] = point
+    if polar:
+        changes["point"] = FourBar.from_polar(
+            *linkage.lengths, polar[0], math.radians(checks.number("--polar", polar[1]))
+        ).point
+    if distances:
+        changes["point"] = FourBar.from_distances(
+            *linkage.lengths, *distances, side or "left"
+        ).point
+    if origin:
+        changes["origin"] = origin
+    if angle is not None:
+        changes["angle"] = math.radians(angle)
+    return linkage.replace(**changes) if changes else linkage
+
+
+def refuse_unknown_options(words: list[str]) -> None:
+    """Unknown options arrive among the lengths, since a negative length looks like one."""
+    for word in words:
+        if word.startswith("-") and word != "-" and not is_number(word):
+            raise FourBarError(f"there is no option {word}: --help lists them")
+
+
+def is_number(word: str) -> bool:
+    """Whether a word on the command line is a number."""
+    try:
+        float(word)
+    except ValueError:
+        return False
+    return True
+
+
+def _from_words(words: list[str]) -> FourBar:
+    if len(words) == 1 and not is_number(words[0]):
+        loaded = fb.load(Path(words[0]))
+        if not isinstance(loaded, FourBar):
+            raise FourBarError(f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}")
+        return loaded
+    if len(words) != 4:
+        raise FourBarError(f"{_WANTED}, not {len(words)} values: {' '.join(words)}".rstrip(": "))
+    for name, word in zip(LINKS, words, strict=True):
+        if not is_number(word):
+            raise FourBarError(f"{name} must be a number such as 2.5, not {word!r}")
+    ground, crank, coupler, rocker = map(float, words)
+    return FourBar(ground, crank, coupler, rocker)
+
+
+def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
+    """Put `read_linkage`'s arguments in place of a command's first parameter.
+
+    If that parameter has a default, the user may leave the linkage out.
+    """
+    first, *own = inspect.signature(command).parameters.values()
+    words, *shared = inspect.signature(read_linkage).parameters.values()
+
+    @functools.wraps(command)
+    def with_linkage(**given: Any) -> None:
+        linkage = read_linkage(**{p.name: given.pop(p.name) for p in (words, *shared)})
+        if linkage is None and first.default is first.empty:
+            raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
+        command(linkage, **given)
+
+    parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]
+    vars(with_linkage).update(__signature__=inspect.Signature(parameters), takes_lengths=True)
+    with_linkage.__annotations__ = {p.name: p.annotation for p in parameters}
+    return with_linkage

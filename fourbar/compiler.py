@@ -1,0 +1,66 @@
+"""numba, set up in one way for every hot loop. Importing this module loads numba.
+
+Kernels release the GIL and run on ordinary Python threads. numba's own thread pools are
+not used: depending on which is installed, they abort when called from two threads or
+after a fork.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+from fourbar.arrays import Progress
+
+F = TypeVar("F", bound=Callable[..., Any])
+T = TypeVar("T")
+
+_shared: set[Callable[..., Any]] = set()
+
+
+def kernel(function: F | None = None, /, **options: Any) -> Any:
+    """Compile on first call and cache on disk: `@kernel`, or `@kernel(fastmath=...)`.
+
+    The cache notices a change to the kernel's own file alone. After editing a formula that
+    a kernel in another file calls, delete the `__pycache__` folders.
+    """
+
+    def compile_lazily(function: F) -> F:
+        settings = {"nogil": True, "error_model": "numpy", **options}
+        try:
+            return cast(F, numba.njit(cache=True, **settings)(function))
+        except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
+            return cast(F, numba.njit(**settings)(function))
+
+    return compile_lazily if function is None else compile_lazily(function)
+
+
+def share(*formulas: Callable[..., Any]) -> None:
+    """Let kernels call these plain functions, which stay plain for numpy."""
+    for formula in set(formulas) - _shared:
+        register_jitable(error_model="numpy", forceinline=True)(formula)
+        _shared.add(formula)
+
+
+def thread_count() -> int:
+    """One thread a core, unless the environment variable NUMBA_NUM_THREADS asks otherwise."""
+    return int(numba.config.NUMBA_NUM_THREADS)  # type: ignore[attr-defined]
+
+
+def in_threads(
+    work: Callable[[int, int], T], count: int, chunk: int, progress: Progress | None = None
+) -> list[T]:
+    """Call `work(start, stop)` over `range(count)` in chunks; give the results in order."""
+    spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+    pool = ThreadPoolExecutor(thread_count())
+    results = []
+    try:
+        for (_, stop), job in zip(spans, [pool.submit(work, *span) for span in spans], strict=True):
+            results.append(job.result())
+            if progress:
+                progress(stop, count)
+    finally:
+        pool.shutdown(cancel_futures=True)  # So that Ctrl-C waits for one chunk, not for all.
+    return results

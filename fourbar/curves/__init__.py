@@ -1,0 +1,1 @@
+"""Coupler curves: tracing them, and their theory."""

@@ -1,0 +1,115 @@
+"""A linkage's closed motions, each as a smooth function of a parameter t in [0, 2π).
+
+A fully turning crank moves evenly with t. A rocking one follows θ = middle − half·cos t and
+changes branch at each dead point, which leaves no gap there. At a change point the smooth
+motion changes branch too: keeping it would draw a corner.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import TURN, Floats, Values
+from fourbar.errors import FourBarError
+from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles
+
+
+class Poses(NamedTuple):
+    """Positions along a motion, in the linkage's own frame."""
+
+    theta: Values
+    sign: Values  # +1 on the open branch, −1 on the crossed
+    U: Values  # the crank's direction
+    T: Values  # the coupler's direction
+
+
+def is_hinged(loop: Loop) -> Values:
+    """Whether A can rest on B0 while coupler and rocker turn as one: a kite or a rhombus."""
+    return (loop.ground_excess == 0) & (loop.coupler_excess == 0)
+
+
+def driven_count(loop: Loop) -> Values:
+    """The number of closed motions in which the crank moves."""
+    # Two when the crank meets the same thing at θ = 0 and at θ = π: room, a flat position,
+    # or a stop. Otherwise the two branches join into one motion.
+    return 1 + (np.sign(loop.inner_least) == np.sign(loop.outer_least))
+
+
+def circuit_count(loop: Loop) -> Values:
+    """The number of closed motions. The one with a resting crank, if any, comes last."""
+    return driven_count(loop) + is_hinged(loop)
+
+
+def require_curve(loop: Loop, curve: int) -> int:
+    """Refuse the index of a motion that the linkage, or one of the batch, does not have."""
+    curve = checks.count("curve", curve, least=0)
+    counts = np.asarray(circuit_count(loop))
+    if np.any(lacking := counts <= curve):
+        index = checks.first(lacking)
+        known = checks.listed(map(str, range(counts[index])), "or")
+        raise FourBarError(
+            f"the linkage{checks.at_index(index)} has no curve {curve}: choose curve {known}"
+        )
+    return curve
+
+
+def crank_path(loop: Loop, curve: int, t: Values) -> tuple[Values, Values]:
+    """θ, and the branch that the motion would be on but for its change points."""
+    mirror = -1.0 if curve else 1.0
+    full = (loop.inner_least >= 0) & (loop.outer_least >= 0)
+    turning = t * (3 - driven_count(loop))  # A motion that has both branches takes two turns.
+    if np.all(full):
+        return turning, mirror
+    near, far = crank_limits(loop)
+    start = np.where(loop.inner_least < 0, near, -far)
+    end = np.where(loop.outer_least < 0, far, TURN - near)
+    if curve:
+        start, end = TURN - end, TURN - start
+    # Weights that are exactly 0 and 1 at the ends, so that rounding cannot overshoot them.
+    weight = (1 - np.cos(t)) / 2
+    rocking = start * (1 - weight) + end * weight
+    return np.where(full, turning, rocking), np.where(full | (t % TURN < np.pi), 1, -1) * mirror
+
+
+def poses(loop: Loop, curve: int, t: Values) -> Poses:
+    """Motion number `curve` at parameters t, which broadcast against a batch's loop.
+
+    Every linkage must have such a motion: see `circuit_count`.
+    """
+    resting = curve >= driven_count(loop) if curve else False
+    theta, sign = crank_path(loop, min(curve, 1), t)
+    if np.any(resting):
+        theta = np.where(resting, 0.0, theta)
+    S, C = half_angles(theta)
+    if np.any(flat := loop.inner_least == 0):
+        sign = sign * np.where(flat, np.sign(S), 1.0)
+    if np.any(flat := loop.outer_least == 0):
+        sign = sign * np.where(flat, np.sign(C), 1.0)
+    U, T = directions(loop, S, C, sign)
+    if np.any(resting):
+        sign, T = np.where(resting, 1.0, sign), np.where(resting, np.exp(1j * t), T)
+    return Poses(theta, sign, U, T)
+
+
+def even_steps(samples: int) -> Values:
+    """Values of t at even steps, the first not repeated."""
+    return np.arange(samples) * (TURN / samples)
+
+
+def steps_by_motion(loop: Loop, curve: int, samples: int) -> Floats:
+    """Values of t between which one linkage's crank and coupler turn about equally far.
+
+    Near a kite the coupler swings half round while the crank hardly moves, and even steps
+    of t would jump that part of the curve.
+    """
+    t = np.linspace(0, TURN, 1025)
+    while True:
+        at = poses(loop, curve, t)
+        moved = np.hypot(abs(np.diff(at.U)), abs(np.diff(at.T)))
+        coarse = (moved > 0.01) & (np.diff(t) > 1e-14)
+        if not coarse.any():
+            break
+        t = np.union1d(t, (t[:-1] + t[1:])[coarse] / 2)
+    travel = np.concatenate([[0.0], np.cumsum(moved)])
+    return np.interp(np.arange(samples) * (travel[-1] / samples), travel, t)

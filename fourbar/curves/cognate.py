@@ -1,0 +1,65 @@
+"""The Roberts-Chebyshev theorem: three linkages trace every coupler curve."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Values, to_points
+from fourbar.errors import FourBarError
+from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.kinematics.state import solve
+from fourbar.linkage import FourBar, Position, branch_of, require_linkage
+
+
+def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
+    """The two other linkages that trace the same coupler curve; two batches for a batch.
+
+    With k = e/c, they share a third pivot at k·d. The first stands on A0 and that pivot, and
+    its crank turns with the original's coupler. The second stands on that pivot and B0, and
+    its crank turns with the original's crank, so it draws the curve with the same timing.
+
+    >>> first, second = cognates(FourBar(4, 5, 2, 5, point=(1, 0)))  # Chebyshev's linkage
+    >>> first                                                        # and Hoecken's
+    FourBar(2, 1, 2.5, 2.5, point=(5, 0))
+    """
+    frame = _require_cognates(linkage)
+    d, a, c, b, e = frame[:5]
+    k, m = e / c, (c - e) / c
+
+    def similar(scale: Values, lengths: Values, point: Values, pivot: Values) -> FourBar:
+        ground, crank, coupler, rocker = (abs(scale) * length for length in lengths)
+        origin, angle = to_points(frame.to_world(pivot)), np.angle(frame.axis * scale)
+        return FourBar(ground, crank, coupler, rocker, to_points(coupler * point), origin, angle)
+
+    return similar(k, (d, c, a, b), 1 / k, 0), similar(m, (d, a, b, c), -k / m, k * d)
+
+
+def cognate_positions(
+    linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open"
+) -> tuple[Position, Position]:
+    """The (crank angle, branch) at which each cognate has P where the linkage has it.
+
+    >>> linkage = FourBar(4, 1, 3, 3, point=(2, 1.5))
+    >>> first, _ = cognates(linkage)
+    >>> match, _ = cognate_positions(linkage, 1.0)
+    >>> here, there = solve(linkage, 1.0), solve(first, *match)
+    >>> np.allclose(here.coupler_point.position, there.coupler_point.position)
+    True
+    """
+    _require_cognates(linkage)
+    at = solve(linkage, crank_angle, branch)
+    theta, phi, psi = at.crank.angle, at.coupler.angle, at.rocker.angle
+    return Position(phi, branch_of(np.sin(psi - theta))), Position(
+        theta, branch_of(np.sin(phi - psi))
+    )
+
+
+def _require_cognates(linkage: FourBar) -> Frame:
+    frame = frame_of(require_linkage(linkage))
+    for pin, there in (("A", frame.on_a), ("B", frame.on_b)):
+        if np.any(there):
+            raise FourBarError(
+                f"the coupler point{checks.at_index(checks.first(there))} is on the pin {pin}, "
+                "so its curve is a circle and one cognate shrinks to a point: move it off the pin"
+            )
+    return frame

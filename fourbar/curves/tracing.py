@@ -1,0 +1,87 @@
+"""`trace`: every closed curve that the coupler point draws."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, frozen, to_points
+from fourbar.curves.circuits import Poses, circuit_count, even_steps, poses, steps_by_motion
+from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.linkage import FourBar, branch_of, require_single
+from fourbar.results import Result
+
+if TYPE_CHECKING:
+    import shapely
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Result):
+    """One closed, smooth motion of a linkage, sampled in order.
+
+    Attributes:
+        points: The positions of P, `samples` × 2. The first is not repeated at the end.
+        crank_angle: The crank's angle at each. It runs on to 4π where the motion takes two
+            turns, and there and back where the crank rocks.
+    """
+
+    points: Floats
+    crank_angle: Floats
+    _frame: Frame = field(repr=False)
+    _poses: Poses = field(repr=False)
+
+    @cached_property
+    def branch(self) -> Values:
+        """The branch at each sample: an array of "open" and "crossed" that `solve` takes."""
+        return branch_of(np.broadcast_to(self._poses.sign, self.crank_angle.shape))
+
+    @cached_property
+    def crank_pin(self) -> Floats:
+        """The positions of A."""
+        return frozen(to_points(self._frame.to_world(self._frame.a * self._poses.U)))
+
+    @cached_property
+    def rocker_pin(self) -> Floats:
+        """The positions of B."""
+        on_b = self._frame._replace(e=self._frame.c)
+        return frozen(to_points(on_b.coupler_point(self._poses.U, self._poses.T)))
+
+    @cached_property
+    def geometry(self) -> "shapely.LinearRing":
+        """The curve as a closed shapely line."""
+        import shapely
+
+        return shapely.LinearRing(np.vstack([self.points, self.points[:1]]))
+
+
+def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tuple[Curve, ...]:
+    """The closed curves of one linkage, one for each smooth motion.
+
+    A Grashof linkage, a parallelogram and a kite have two, a rhombus three, and any other
+    linkage one. With a full crank, the curve that starts on the open branch comes first;
+    with two crank ranges, the one above the ground line. Where a kite or a rhombus can move
+    with its crank at rest, that motion comes last.
+
+    Args:
+        linkage: One linkage.
+        samples: The number of points on each curve. Each is exact, however few there are.
+        spacing: "crank" takes even steps of a fully turning crank, and slows a rocking one
+            into its dead points. "motion" takes steps in which the links turn equally far,
+            which draws best where the coupler whips round.
+
+    >>> [curve.points.shape for curve in trace(FourBar(4, 1, 3, 3), samples=72)]
+    [(72, 2), (72, 2)]
+    """
+    frame = frame_of(require_single(linkage, "trace"))
+    samples = checks.count("samples", samples, least=3)
+    by_crank = checks.choice("spacing", spacing, ("crank", "motion")) == "crank"
+    checks.fits_memory(320.0 * samples, f"{samples:,} samples", "ask for fewer")
+    loop = frame.loop
+    curves = []
+    for index in range(circuit_count(loop)):
+        t = even_steps(samples) if by_crank else steps_by_motion(loop, index, samples)
+        at = poses(loop, index, t)
+        curves.append(Curve(to_points(frame.coupler_point(at.U, at.T)), at.theta, frame, at))
+    return tuple(curves)

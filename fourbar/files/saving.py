@@ -1,0 +1,68 @@
+"""`save`: the type of the thing and the file's suffix pick the writer."""
+
+import importlib
+import inspect
+import os
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import Any
+
+from fourbar.checks import listed
+from fourbar.errors import FourBarError
+from fourbar.files.atomic import replacing
+
+# A writer takes the thing, a temporary path with the right suffix, and its own options.
+Writer = Callable[..., None]
+
+# For each class, the module and the name of its {suffix: writer} table. Classes go by name
+# so that saving a linkage does not load matplotlib or scipy.
+_TABLES = {
+    "fourbar.FourBar": ("linkage_formats", "LINKAGE_WRITERS"),
+    "fourbar.Table": ("table_writing", "TABLE_WRITERS"),
+    "fourbar.Design": ("design_formats", "DESIGN_WRITERS"),
+    "fourbar.Atlas": ("atlas_formats", "ATLAS_WRITERS"),
+    "fourbar.Mechanism": ("mechanism_formats", "MECHANISM_WRITERS"),
+    "fourbar.Motion": ("mechanism_formats", "MOTION_WRITERS"),
+    "matplotlib.Figure": ("pictures", "FIGURE_WRITERS"),
+    "matplotlib.Axes": ("pictures", "FIGURE_WRITERS"),
+    "matplotlib.Animation": ("pictures", "ANIMATION_WRITERS"),
+}
+
+
+def save(thing: Any, path: str | os.PathLike[str], **options: Any) -> None:
+    """Write a linkage, design, atlas, mechanism, motion, plot or animation to a file.
+
+    The suffix picks the format; docs/files.md lists them with their options. The file
+    appears whole or not at all.
+    """
+    path = Path(path)
+    writers = _writers_for(thing)
+    write = writers[require_suffix(path, writers, f"a {type(thing).__name__}")]
+    parameters = list(inspect.signature(write).parameters.values())[2:]
+    if all(p.kind != p.VAR_KEYWORD for p in parameters):
+        known = [p.name for p in parameters]
+        if unknown := sorted(options.keys() - known):
+            offer = f"the options are {listed(known)}" if known else "it has no options"
+            raise FourBarError(f"a {path.suffix} file has no option {unknown[0]!r}: {offer}")
+    with replacing(path) as temporary:
+        write(thing, temporary, **options)
+
+
+def require_suffix(path: Path, suffixes: Collection[str], what: str) -> str:
+    """The path's suffix in lower case, if it is one of those given."""
+    if (suffix := path.suffix.lower()) not in suffixes:
+        raise FourBarError(
+            f"cannot write {what} to {path}: end the name with {listed(suffixes, 'or')}"
+        )
+    return suffix
+
+
+def _writers_for(thing: Any) -> dict[str, Writer]:
+    for cls in type(thing).__mro__:
+        if found := _TABLES.get(f"{cls.__module__.partition('.')[0]}.{cls.__name__}"):
+            module, table = found
+            return getattr(importlib.import_module(f"fourbar.files.{module}"), table)
+    raise FourBarError(
+        f"cannot save a {type(thing).__name__}: give one linkage or a batch, a design, an "
+        "atlas, a mechanism or its motion, a plot or an animation"
+    )

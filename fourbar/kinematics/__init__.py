@@ -1,0 +1,1 @@
+"""Closed forms: the four-bar, and the other mechanisms of one loop."""

@@ -1,0 +1,145 @@
+"""The position formula. numpy runs these functions on arrays, and numba on numbers.
+
+The ground is d, the crank a, the coupler c and the rocker b. G runs from A to B0, and T is
+the unit vector from A to B:
+
+    T = G·(g² + c² − b² + i·s·√(inner·outer)) / (2c·g²)
+    inner = g² − (b − c)²,   outer = (b + c)² − g²
+
+Taken as written, `inner` and `outer` lose half their digits where the linkage lies flat.
+With S = sin(θ/2) and C = cos(θ/2) they become sums that keep every digit:
+
+    inner = t₁·t₂ + 4ad·S²,   outer = t₃·perimeter + 4ad·C²
+
+where t₁, t₂ and t₃ are Grashof's three sums.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import Values
+from fourbar.linkage import TOLERANCE
+
+# A crank this near a dead point, as a share of the perimeter, is at it.
+_ROUNDING = 2e-15
+# A half-angle sine or cosine below the first value is zero but for rounding, and is
+# replaced by the second.
+_FLAT, JUST_PAST = 1e-14, 1e-60
+
+
+class Loop(NamedTuple):
+    """What the formula needs of the four lengths, in units of the perimeter."""
+
+    crank: Values
+    coupler: Values
+    rocker: Values
+    ground_excess: Values  # d − a
+    coupler_excess: Values  # c − b
+    sweep: Values  # 4ad: how far g² varies over a turn
+    inner_least: Values  # `inner` at θ = 0; below zero, the crank cannot get there
+    outer_least: Values  # `outer` at θ = π; likewise
+    inner_noise: Values  # the rounding in each at a dead point; zero if there is none
+    outer_noise: Values
+
+
+def grashof_sums(d: Values, a: Values, c: Values, b: Values) -> tuple[Values, Values, Values]:
+    """The three ways to weigh two links against the other two, as shares of the perimeter.
+
+    Their signs settle the linkage's type. One that is zero within the tolerance is made
+    exactly zero, here and nowhere else, so that labels and motion always agree.
+    """
+    perimeter = d + a + c + b
+    t1 = ((d - a) + (c - b)) / perimeter
+    t2 = ((d - a) - (c - b)) / perimeter
+    t3 = ((c - d) + (b - a)) / perimeter
+    return t1 * (abs(t1) > TOLERANCE), t2 * (abs(t2) > TOLERANCE), t3 * (abs(t3) > TOLERANCE)
+
+
+def loop_of(d: Values, a: Values, c: Values, b: Values) -> Loop:
+    """The formula's constants for ground d, crank a, coupler c and rocker b."""
+    t1, t2, t3 = grashof_sums(d, a, c, b)
+    unit = 1 / (d + a + c + b)
+    d, a, c, b = d * unit, a * unit, c * unit, b * unit
+    coupler_excess = (t1 - t2) / 2
+    inner_noise = _ROUNDING * abs(coupler_excess) * (t1 * t2 < 0)
+    outer_noise = _ROUNDING * (b + c) * (t3 < 0)
+    return Loop(
+        a, c, b, (t1 + t2) / 2, coupler_excess, 4 * a * d, t1 * t2, t3, inner_noise, outer_noise
+    )
+
+
+def half_angles(theta: Values) -> tuple[Values, Values]:
+    """S = sin(θ/2) and C = cos(θ/2), with a crank on the ground line moved just past it.
+
+    There a change-point linkage has two motions to choose from, and a kite's formula is
+    0/0. A step far too small to show in any result picks the limit from larger angles.
+    """
+    S, C = np.sin(theta / 2), np.cos(theta / 2)
+    on_zero, on_pi = abs(S) < _FLAT, abs(C) < _FLAT
+    return (
+        S * (1 - on_zero) + JUST_PAST * C * on_zero,
+        C * (1 - on_pi) - JUST_PAST * S * on_pi,
+    )
+
+
+def margins(loop: Loop, S: Values, C: Values) -> tuple[Values, Values]:
+    """`inner` and `outer`: zero at a dead point, and below zero out of the crank's reach.
+
+    They are 4bc·sin²(μ/2) and 4bc·cos²(μ/2), where μ is the transmission angle.
+    """
+    inner = loop.inner_least + loop.sweep * (S * S)
+    outer = loop.outer_least + loop.sweep * (C * C)
+    return inner * (abs(inner) > loop.inner_noise), outer * (abs(outer) > loop.outer_noise)
+
+
+def coupler_direction(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Values, Values]:
+    """T, as x and y along the ground line, on branch s = ±1. NaN out of the crank's reach."""
+    inner, outer = margins(loop, S, C)
+    gx = loop.ground_excess + 2 * loop.crank * (S * S)
+    gy = -2 * loop.crank * (S * C)
+    along = inner + 2 * loop.coupler * loop.coupler_excess
+    across = s * np.sqrt(inner * outer)
+    # 2c·g², as the mean of g² two ways. They differ by the rounding that `margins` drops,
+    # and their mean keeps |T| = 1 at the dead points of a near kite, where g is tiny.
+    scale = 1 / (loop.coupler * (gx * gx + gy * gy + inner + loop.coupler_excess**2))
+    return (gx * along - gy * across) * scale, (gx * across + gy * along) * scale
+
+
+def crank_direction(S: Values, C: Values) -> tuple[Values, Values]:
+    """cos θ and sin θ."""
+    return (C - S) * (C + S), 2 * S * C
+
+
+def directions(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Values, Values]:
+    """The unit vectors along the crank and the coupler, as complex numbers."""
+    ux, uy = crank_direction(S, C)
+    tx, ty = coupler_direction(loop, S, C, s)
+    return ux + 1j * uy, tx + 1j * ty
+
+
+def crank_limits(loop: Loop) -> tuple[Values, Values]:
+    """The least and greatest crank angle within [0, π]; the crank reaches their negatives too."""
+    near, far = np.maximum(-loop.inner_least, 0.0), np.maximum(-loop.outer_least, 0.0)
+    return (
+        2 * np.arctan2(np.sqrt(near), np.sqrt(loop.sweep - near)),
+        2 * np.arctan2(np.sqrt(loop.sweep - far), np.sqrt(far)),
+    )
+
+
+def transmission_angle(inner: Values, outer: Values) -> Values:
+    """μ, the angle at B between the coupler and the rocker, in [0, π]."""
+    return 2 * np.arctan2(np.sqrt(inner), np.sqrt(outer))
+
+
+FORMULAS = (
+    grashof_sums,
+    loop_of,
+    half_angles,
+    margins,
+    coupler_direction,
+    crank_direction,
+    directions,
+    crank_limits,
+    transmission_angle,
+)

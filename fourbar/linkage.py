@@ -1,0 +1,359 @@
+"""`FourBar`: one linkage or an array of them."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, cross, frozen, plain, to_complex, to_points
+from fourbar.errors import AssemblyError, FourBarError
+from fourbar.results import notebook_picture
+
+LINKS = ("ground", "crank", "coupler", "rocker")
+FIELDS = (*LINKS, "point", "origin", "angle")
+
+# Two sums of lengths are equal when they differ by less than this share of the perimeter.
+# That is far above rounding, and far below any digit that someone types on purpose.
+TOLERANCE = 1e-13
+
+
+class Branch(StrEnum):
+    """The side of the line from A to B0 that B is on: open is left, crossed is right."""
+
+    OPEN = "open"
+    CROSSED = "crossed"
+
+
+class Position(NamedTuple):
+    """A crank angle and a branch, ready for `solve(linkage, *position)`."""
+
+    crank_angle: Values
+    branch: Values
+
+
+def branch_of(sign: Values) -> Values:
+    """The branch for s = +1 (open) or −1 (crossed); an array of the words for an array."""
+    if np.ndim(sign) == 0:
+        return Branch.OPEN if sign >= 0 else Branch.CROSSED
+    return frozen(np.where(sign >= 0, Branch.OPEN.value, Branch.CROSSED.value))
+
+
+@dataclass(frozen=True, eq=False, repr=False, init=False)
+class FourBar:
+    """A four-bar linkage with a coupler point, or an array of them.
+
+    The crank turns about A0 and ends in A. The rocker turns about B0 and ends in B. The
+    coupler joins A to B and carries P. All the arguments broadcast against each other.
+
+    Args:
+        ground, crank, coupler, rocker: The lengths, in any one unit.
+        point: P as (along, across): from A, along A→B and to its left. By default the
+            coupler's middle.
+        origin: A0 in the world.
+        angle: The direction of A0→B0 in the world, in radians.
+
+    >>> FourBar(4, 1, 3, 3, point=(2, 1.5))
+    FourBar(4, 1, 3, 3, point=(2, 1.5))
+    >>> FourBar([3, 4, 4.5], 1, 3, 3)[-1]
+    FourBar(4.5, 1, 3, 3, point=(1.5, 0))
+    """
+
+    ground: Values
+    crank: Values
+    coupler: Values
+    rocker: Values
+    point: Floats
+    origin: Floats
+    angle: Values
+    shape: tuple[int, ...]
+    drawn: Position | None
+
+    def __init__(
+        self,
+        ground: ArrayLike,
+        crank: ArrayLike,
+        coupler: ArrayLike,
+        rocker: ArrayLike,
+        point: ArrayLike | None = None,
+        origin: ArrayLike = (0.0, 0.0),
+        angle: ArrayLike = 0.0,
+    ) -> None:
+        given = zip(LINKS, (ground, crank, coupler, rocker), strict=True)
+        values = {name: checks.lengths(name, length) for name, length in given}
+        if point is None:
+            values["point"] = to_points(values["coupler"] / 2)
+        else:
+            values["point"] = checks.points("point", point)
+        values["origin"] = checks.points("origin", origin)
+        values["angle"] = checks.numbers("angle", angle)
+
+        shapes = {name: np.shape(x)[: -1 if _is_pair(name) else None] for name, x in values.items()}
+        shape = checks.common_shape(**shapes) if any(shapes.values()) else ()
+        checks.fits_memory(
+            32.0 * math.prod(shape), f"a batch of shape {shape}", "work through it in parts"
+        )
+        self._fill({name: np.array(x) for name, x in values.items()}, shape)
+        _require_closure(self)
+
+    def _fill(self, values: dict[str, Values], shape: tuple[int, ...]) -> None:
+        """Set the fields from checked values that nobody else can change."""
+        for name, x in values.items():
+            if shape:
+                x = np.broadcast_to(x, (*shape, 2) if _is_pair(name) else shape)
+            elif not _is_pair(name):
+                x = float(x)
+            vars(self)[name] = frozen(x)
+        vars(self).update(shape=shape, drawn=None)
+
+    @classmethod
+    def from_joints(
+        cls, a0: ArrayLike, a: ArrayLike, b: ArrayLike, b0: ArrayLike, p: ArrayLike | None = None
+    ) -> "FourBar":
+        """The linkage in a drawing. Its `drawn` holds the drawing's crank angle and branch.
+
+        >>> linkage = FourBar.from_joints((0, 0), (0, 1), (4, 4), (4, 0))
+        >>> linkage.lengths, math.degrees(linkage.drawn.crank_angle), str(linkage.drawn.branch)
+        ((4.0, 1.0, 5.0, 4.0), 90.0, 'open')
+        """
+        given = {"a0": a0, "a": a, "b": b, "b0": b0} | ({} if p is None else {"p": p})
+        z = {name: to_complex(checks.points(name, xy)) for name, xy in given.items()}
+        checks.common_shape(**{name: np.shape(joint) for name, joint in z.items()})
+        ends = (("a0", "b0"), ("a0", "a"), ("a", "b"), ("b0", "b"))
+        for link, (start, end) in zip(LINKS, ends, strict=True):
+            if np.any(same := z[start] == z[end]):
+                raise FourBarError(
+                    f"{start} and {end}{checks.at_index(checks.first(same))} are the same point, "
+                    f"so the {link} has no length: give the joints in the order a0, a, b, b0"
+                )
+        ground, crank, coupler, rocker = (z[end] - z[start] for start, end in ends)
+        point = None if p is None else to_points((z["p"] - z["a"]) * abs(coupler) / coupler)
+        linkage = cls(
+            abs(ground), abs(crank), abs(coupler), abs(rocker), point, a0, np.angle(ground)
+        )
+        theta = np.broadcast_to(np.angle(crank / ground), linkage.shape)
+        side = np.broadcast_to(cross(z["b0"] - z["a"], coupler), linkage.shape)
+        vars(linkage)["drawn"] = Position(plain(theta), branch_of(side))
+        return linkage
+
+    @classmethod
+    def from_polar(
+        cls,
+        ground: ArrayLike,
+        crank: ArrayLike,
+        coupler: ArrayLike,
+        rocker: ArrayLike,
+        distance: ArrayLike,
+        point_angle: ArrayLike,
+        *,
+        origin: ArrayLike = (0.0, 0.0),
+        angle: ArrayLike = 0.0,
+    ) -> "FourBar":
+        """A linkage with P at `distance` from A, `point_angle` counter-clockwise from A→B."""
+        r, turn = _distance("distance", distance), checks.numbers("point_angle", point_angle)
+        checks.common_shape(distance=r.shape, point_angle=turn.shape)
+        return cls(ground, crank, coupler, rocker, to_points(r * np.exp(1j * turn)), origin, angle)
+
+    @classmethod
+    def from_distances(
+        cls,
+        ground: ArrayLike,
+        crank: ArrayLike,
+        coupler: ArrayLike,
+        rocker: ArrayLike,
+        ap: ArrayLike,
+        bp: ArrayLike,
+        side: str = "left",
+        *,
+        origin: ArrayLike = (0.0, 0.0),
+        angle: ArrayLike = 0.0,
+    ) -> "FourBar":
+        """A linkage with P at `ap` from A and `bp` from B, on the given `side` of A→B.
+
+        >>> FourBar.from_distances(4, 1, 3, 3, ap=5, bp=4, side="right")
+        FourBar(4, 1, 3, 3, point=(3, -4))
+        """
+        sign = 1 if checks.choice("side", side, ("left", "right")) == "left" else -1
+        c, p, q = checks.lengths("coupler", coupler), _distance("ap", ap), _distance("bp", bp)
+        checks.common_shape(coupler=c.shape, ap=p.shape, bp=q.shape)
+        c, p, q = np.broadcast_arrays(c, p, q)
+        perimeter = c + p + q
+        slack = np.stack([perimeter - 2 * x for x in (c, p, q)])
+        if np.any(bad := (slack < -TOLERANCE * perimeter).any(axis=0)):
+            i = checks.first(bad)
+            raise FourBarError(
+                f"no point{checks.at_index(i)} is {p[i]:g} from A and {q[i]:g} from B when the "
+                f"coupler is {c[i]:g}: the distance from B must be from {abs(c[i] - p[i]):g} "
+                f"to {c[i] + p[i]:g}"
+            )
+        slack[slack < 1e-15 * perimeter] = 0  # The root would turn rounding into 1e-8.
+        across = np.sqrt(perimeter * slack.prod(axis=0)) / (2 * c)  # Heron's formula
+        along = (c + (p - q) * (p + q) / c) / 2
+        point = to_points(along + 1j * sign * across)
+        return cls(ground, crank, coupler, rocker, point, origin, angle)
+
+    @classmethod
+    def stack(cls, linkages: Iterable["FourBar"]) -> "FourBar":
+        """One batch from linkages of one shape, along a new first axis."""
+        items = [require_linkage(item) for item in linkages]
+        if len({item.shape for item in items}) != 1:
+            raise FourBarError("stack needs one or more linkages, all of the same shape")
+        return cls(**{name: np.array([getattr(x, name) for x in items]) for name in FIELDS})
+
+    @property
+    def lengths(self) -> tuple[Values, Values, Values, Values]:
+        """Ground, crank, coupler and rocker."""
+        return self.ground, self.crank, self.coupler, self.rocker
+
+    @property
+    def crank_pivot(self) -> Floats:
+        """A0 in the world."""
+        return self.origin
+
+    @property
+    def rocker_pivot(self) -> Floats:
+        """B0 in the world."""
+        return to_points(to_complex(self.origin) + self.ground * np.exp(1j * self.angle))
+
+    def replace(self, **changes: Any) -> "FourBar":
+        """A copy with some of the constructor's arguments changed.
+
+        `drawn` is kept while the lengths are.
+        """
+        for name in changes:
+            checks.choice("a field to replace", name, FIELDS)
+        result = FourBar(**{name: getattr(self, name) for name in FIELDS} | changes)
+        if result.shape == self.shape and changes.keys().isdisjoint(LINKS):
+            vars(result)["drawn"] = self.drawn
+        return result
+
+    def reshape(self, *shape: int | tuple[int, ...]) -> "FourBar":
+        """The same linkages in another shape, as numpy would arrange them."""
+        try:
+            return self._rearranged(lambda x: np.reshape(x, np.hstack(shape).astype(int)))
+        except ValueError:
+            raise FourBarError(f"a batch of shape {self.shape} cannot take shape {shape}") from None
+
+    def ravel(self) -> "FourBar":
+        """The same linkages as a batch with one axis."""
+        return self._rearranged(np.ravel)
+
+    def __getitem__(self, index: Any) -> "FourBar":
+        if not self.shape:
+            raise TypeError("this FourBar is one linkage, not a batch, and cannot be indexed")
+        return self._rearranged(lambda x: x[index])
+
+    def _rearranged(self, arrange: Any) -> "FourBar":
+        values = {}
+        for name in FIELDS:
+            x = getattr(self, name)
+            if _is_pair(name):
+                values[name] = np.stack([arrange(x[..., 0]), arrange(x[..., 1])], axis=-1)
+            else:
+                values[name] = arrange(x)
+        result = object.__new__(FourBar)
+        result._fill(values, np.shape(values["ground"]))
+        if self.drawn:
+            theta, branch = (plain(arrange(np.asarray(x))) for x in self.drawn)
+            vars(result)["drawn"] = Position(theta, branch if result.shape else Branch(branch))
+        return result
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("this FourBar is one linkage, not a batch, and has no len()")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator["FourBar"]:
+        return (self[i] for i in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, FourBar):
+            return NotImplemented
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in FIELDS)
+
+    def __hash__(self) -> int:
+        return hash(tuple(np.add(getattr(self, name), 0.0).tobytes() for name in FIELDS))
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows one linkage as a picture."""
+        return None if self.shape else notebook_picture("linkage", self)
+
+    def __repr__(self) -> str:
+        if self.shape:
+            return f"<FourBar batch of shape {self.shape}>"
+
+        def exact(*values: float) -> str:
+            return ", ".join(repr(float(x) + 0.0).removesuffix(".0") for x in values)
+
+        text = f"{exact(*self.lengths)}, point=({exact(*self.point)})"
+        text += f", origin=({exact(*self.origin)})" if self.origin.any() else ""
+        text += f", angle={exact(self.angle)}" if self.angle else ""
+        return f"FourBar({text})"
+
+
+def can_close(ground: Values, crank: Values, coupler: Values, rocker: Values) -> Values:
+    """Whether each link is shorter than the other three together."""
+    half = (ground + crank + coupler + rocker) * (1 - TOLERANCE) / 2
+    return (ground < half) & (crank < half) & (coupler < half) & (rocker < half)
+
+
+def describe(linkage: FourBar) -> str:
+    """One linkage's lengths, in words for a message."""
+    return checks.listed(f"{name} {getattr(linkage, name):.12g}" for name in LINKS)
+
+
+def require_linkage(linkage: Any) -> FourBar:
+    """Refuse anything but a `FourBar`."""
+    if not isinstance(linkage, FourBar):
+        raise FourBarError(
+            f"expected a FourBar, not {type(linkage).__name__}: build one with "
+            "FourBar(ground, crank, coupler, rocker)"
+        )
+    return linkage
+
+
+def require_single(linkage: Any, what: str) -> FourBar:
+    """Refuse a batch where the answer is a list, whose length differs between linkages."""
+    if require_linkage(linkage).shape:
+        index = ", ".join("0" * len(linkage.shape))
+        raise FourBarError(
+            f"{what} takes one linkage, not a batch of shape {linkage.shape}: "
+            f"pick one, as in linkage[{index}]"
+        )
+    return linkage
+
+
+def _require_closure(linkage: FourBar) -> None:
+    closes = can_close(*linkage.lengths)
+    if closes is True or np.all(closes):
+        return
+    index = checks.first(np.logical_not(closes))
+    lengths = {name: np.asarray(getattr(linkage, name))[index] for name in LINKS}
+    longest = max(lengths, key=lengths.__getitem__)
+    others = sum(length for name, length in lengths.items() if name != longest)
+    raise AssemblyError(
+        f"the links{checks.at_index(index)} cannot close and move: the {longest} is "
+        f"{lengths[longest]:.12g} long, and must be shorter than the other three together, "
+        f"{others:.12g}"
+    )
+
+
+def _is_pair(field: str) -> bool:
+    return field in ("point", "origin")
+
+
+def _distance(name: str, value: ArrayLike) -> Floats:
+    array = checks.numbers(name, value)
+    if np.any(array < 0):
+        index = checks.first(array < 0)
+        raise FourBarError(
+            f"{name}{checks.at_index(index)} must be zero or more, not {array[index]:g}"
+        )
+    return array

@@ -1,0 +1,61 @@
+"""The motion of a point and of a link, as both solvers give it."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, to_complex, to_points
+from fourbar.results import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PointMotion(Result):
+    """A point's position, velocity and acceleration in the world, each shaped `(..., 2)`."""
+
+    position: Floats
+    velocity: Floats
+    acceleration: Floats
+
+    @property
+    def speed(self) -> Values:
+        """The length of the velocity."""
+        return np.hypot(self.velocity[..., 0], self.velocity[..., 1])
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinkMotion(Result):
+    """A link's angle, angular velocity and angular acceleration, counter-clockwise.
+
+    `origin` is the motion of the origin of the link's own frame.
+    """
+
+    angle: Values
+    velocity: Values
+    acceleration: Values
+    origin: PointMotion = field(repr=False)
+    # The world direction from which `angle` is measured.
+    _datum: Values = field(default=0.0, repr=False)
+
+    def point(self, along: ArrayLike, across: ArrayLike = 0.0) -> PointMotion:
+        """The motion of any point of the link: `along` its axis, and `across` to the left.
+
+        With r the point's offset, v = v₀ + iω·r and a = a₀ + (iα − ω²)·r.
+        """
+        along, across = checks.numbers("along", along), checks.numbers("across", across)
+        checks.common_shape(along=along.shape, across=across.shape, motion=np.shape(self.angle))
+        r = (along + 1j * across) * np.exp(1j * (self.angle + self._datum))
+        # Arithmetic on an unbounded rate would give NaN, which is kept for "unreachable".
+        unbounded = np.isinf(self.velocity) | np.isinf(self.acceleration)
+        omega, alpha = (np.where(unbounded, 0.0, x) for x in (self.velocity, self.acceleration))
+
+        def rate(at_origin: Floats, factor: Values) -> Floats:
+            value = to_complex(at_origin) + factor * r
+            return to_points(np.where(unbounded & (r != 0), complex(np.inf, np.inf), value))
+
+        return PointMotion(
+            to_points(to_complex(self.origin.position) + r),
+            rate(self.origin.velocity, 1j * omega),
+            rate(self.origin.acceleration, 1j * alpha - omega**2),
+        )
