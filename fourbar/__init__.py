@@ -63,6 +63,8 @@ __all__ = [
     "PointMotion",
     "State",
     "classify",
+    "cognate_positions",
+    "cognates",
     "coupler_points",
     "kinematics",
     "solve",
