@@ -1,0 +1,153 @@
+"""What the `synth` commands share: the table of designs, their JSON, and their files."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+import fourbar as fb
+from fourbar import checks
+from fourbar.cli import output
+from fourbar.errors import FourBarError
+from fourbar.linkage import LINKS
+
+if TYPE_CHECKING:
+    from fourbar.synthesis import Design
+
+SUFFIXES = (".toml", *output.PICTURES, ".gif", ".dxf", ".csv", ".xlsx")
+
+Outputs = Annotated[
+    list[Path] | None,
+    output.output_option(
+        "Write the picked design as a linkage (.toml), a plot on its target (.png .svg .pdf), an "
+        "animation (.gif) or parts to cut (.dxf, or .svg with --parts); or the table of all the "
+        "designs (.csv .xlsx)."
+    ),
+]
+Pick = Annotated[int, typer.Option(metavar="N", help="The row of the table that -o writes.")]
+Compare = Annotated[
+    bool, typer.Option("--compare", help="Plot all the designs side by side, not the picked one.")
+]
+
+
+def check_request(outputs: list[Path] | None, pick: int) -> list[Path]:
+    """Refuse what cannot be written, before the work starts."""
+    checks.count("--pick", pick)
+    return output.check_outputs(outputs, SUFFIXES, "a design")
+
+
+def report(
+    designs: Sequence["Design"],
+    outputs: list[Path] | None,
+    *,
+    pick: int = 1,
+    as_json: bool = False,
+    compare: bool = False,
+    cutting: dict[str, Any] | None = None,
+    extra: dict[str, Any] | None = None,
+) -> None:
+    """Print the designs and write the files. `extra` joins "designs" in the JSON."""
+    if pick > len(designs):
+        known = "there is only one" if len(designs) == 1 else f"choose from 1 to {len(designs)}"
+        raise FourBarError(f"there is no design {pick} to --pick: {known}")
+    if as_json:
+        output.print_json((extra or {}) | {"designs": [design_json(x) for x in designs]})
+    else:
+        _print_designs(designs, pick)
+    picked = designs[pick - 1]
+    if outputs and picked.defects:
+        output.note(f"warning: design {pick} has a defect: {checks.listed(picked.defects)}")
+    for path in outputs or []:
+        _write(designs, picked, path, compare, cutting or {})
+
+
+def design_json(design: "Design") -> dict[str, Any]:
+    """One design, with every angle in degrees."""
+    from fourbar.files.design_formats import error_scale, mounting
+
+    scale = error_scale(design)
+    return {
+        "linkage": output.linkage_json(design.linkage),
+        "kind": fb.classify(design.linkage).kind,
+        "curve": design.curve,
+        "crank_angles": np.degrees(design.crank_angles),
+        "branches": design.branches,
+        "rms_error": design.rms_error * scale,
+        "max_error": design.max_error * scale,
+        "min_transmission_angle": math.degrees(design.min_transmission_angle),
+        "defects": design.defects,
+    } | mounting(design)
+
+
+def _print_designs(designs: Sequence["Design"], pick: int) -> None:
+    from fourbar.files.design_formats import error_scale
+
+    scale = error_scale(designs[0])
+    mark = "" if scale == 1 else "°"
+    header = ["#", *LINKS, "kind", f"rms error{mark}", f"max error{mark}", "transmission°"]
+    rows = [
+        [
+            rank,
+            *(_rounded(length, 5) for length in x.linkage.lengths),
+            fb.classify(x.linkage).kind,
+            *(_rounded(error * scale, 3) for error in _errors(x)),
+            round(math.degrees(x.min_transmission_angle), 1),
+            ", ".join(x.defects) or "none",
+        ]
+        for rank, x in enumerate(designs, start=1)
+    ]
+    output.print_table([*header, "defects"], rows)
+    print(f"\nDesign {pick}: {_placement(designs[pick - 1])}")
+
+
+def _errors(design: "Design") -> tuple[float, float]:
+    """The RMS and the largest error, with rounding shown as the zero that it stands for."""
+    from fourbar.files.design_formats import error_scale
+
+    size = max(design.linkage.lengths) if error_scale(design) == 1 else 1.0
+    return (0.0, 0.0) if design.max_error < 1e-10 * size else (design.rms_error, design.max_error)
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _placement(design: "Design") -> str:
+    """What the table leaves out, and a builder needs."""
+    from fourbar.files.design_formats import mounting
+
+    linkage = design.linkage
+    digits = 5 - math.ceil(math.log10(max(linkage.lengths)))
+
+    def pair(point: Any) -> str:
+        return "({:.12g}, {:.12g})".format(*(np.round(point, digits) + 0.0))
+
+    first, last = np.degrees(design.crank_angles[[0, -1]]).round(2) + 0.0
+    lines = [
+        f"pivots {pair(linkage.crank_pivot)} and {pair(linkage.rocker_pivot)}, "
+        f"coupler point {pair(linkage.point)}",
+        f"crank from {first:g}° to {last:g}°, starting on the {design.branches[0]} branch",
+    ]
+    angles = [f"{name} {round(x, 4) + 0.0:g}°" for name, x in mounting(design).items()]
+    return "\n  ".join(lines + [", ".join(angles).replace("_", " ")] * bool(angles))
+
+
+def _write(
+    designs: Sequence["Design"], picked: "Design", path: Path, compare: bool, cutting: dict
+) -> None:
+    from fourbar.files.design_formats import design_table
+
+    suffix = path.suffix.lower()
+    if suffix in (".csv", ".xlsx"):
+        output.write(design_table(designs), path)
+    elif suffix == ".dxf" or (suffix == ".svg" and cutting.get("parts")):
+        output.write(picked, path, **cutting)
+    elif suffix in output.PICTURES and compare:
+        output.write(fb.plot.design_sheet(designs), path)
+    elif suffix == ".toml":
+        output.write(picked, path, unit=cutting.get("unit"))
+    else:
+        output.write(picked, path)

@@ -1,0 +1,38 @@
+"""From a wanted path, motion or function to linkages, each checked by the analysis code."""
+
+import importlib as _importlib
+import typing as _typing
+
+from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
+from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget
+
+# These load on first use, since they need the compiler and the other methods do not.
+_HOMES = {"NinePoints": "nine", "nine_points": "nine", "path": "paths"}
+
+if _typing.TYPE_CHECKING:
+    from fourbar.synthesis.nine import NinePoints, nine_points
+    from fourbar.synthesis.paths import path
+
+
+def __getattr__(name: str) -> _typing.Any:
+    if name in _HOMES:
+        return getattr(_importlib.import_module(f"fourbar.synthesis.{_HOMES[name]}"), name)
+    raise AttributeError(f"module 'fourbar.synthesis' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+__all__ = [
+    "Defect",
+    "Design",
+    "FunctionDesign",
+    "FunctionTarget",
+    "MotionDesign",
+    "MotionTarget",
+    "NinePoints",
+    "PathTarget",
+    "nine_points",
+    "path",
+]

@@ -1,0 +1,259 @@
+"""From a bare linkage and a target to a `Design`, by analysis alone.
+
+Nothing here trusts the method that found the linkage: errors are measured anew, and the
+defects are read from the linkage's own closed motions.
+"""
+
+import copy
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, to_complex, wrap
+from fourbar.curves.circuits import Poses, circuit_count, crank_path, poses, steps_by_motion
+from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.kinematics.position import Loop, directions, half_angles
+from fourbar.linkage import FourBar, Position, branch_of
+from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
+from fourbar.synthesis.feet import Feet, find_feet
+from fourbar.synthesis.ordering import orderly_passes
+from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget, spread
+from fourbar.synthesis.travel import (
+    Travel,
+    locate,
+    parameter_at,
+    shortest_cover,
+    travel,
+    turns_fully,
+)
+
+_SAMPLES = 384
+_ROUNDING = 1e-7  # of the target's size, or of a radian
+
+
+class _Fit(NamedTuple):
+    """Where a linkage meets each entry of a target."""
+
+    curve: int
+    theta: Floats
+    sign: Floats
+    errors: Floats
+    travel: Travel
+    defects: tuple[Defect, ...]
+
+
+def check_path(
+    linkage: FourBar, target: PathTarget, *, curve: int | None = None, hint: Floats | None = None
+) -> Design:
+    """Measure a linkage against points.
+
+    Args:
+        curve: The motion to measure. By default the best one, or all of them with a circuit
+            defect. Timing settles the motion itself, so it is then ignored.
+        hint: Crank angles near which to look as well.
+    """
+    frame = frame_of(linkage)
+    z = frame.from_world(to_complex(target.points))
+    fit = None if target.timing is None else _fit_timed(frame, z, target, hint)
+    if fit is None:
+        fit, _ = _fit_nearest(
+            frame.loop,
+            lambda at: (frame.a * at.U + frame.e * at.T)[:, None],
+            z[:, None],
+            spread(target.points),
+            target.closed,
+            curve,
+            hint,
+        )
+        if target.timing is not None:  # The crank meets a dead point before it has swung so far.
+            fit = fit._replace(defects=tuple(x for x in Defect if x in (*fit.defects, "branch")))
+    return Design(**_fields(linkage, fit), target=target)
+
+
+def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> MotionDesign:
+    """Measure a linkage against poses, for a body fixed at `body_angle` from A→B."""
+    frame = frame_of(linkage)
+    z = frame.from_world(to_complex(target.points))
+    heading = np.exp(1j * (target.poses[:, 2] - body_angle)) / frame.axis
+    fit, reached = _fit_nearest(
+        frame.loop,
+        lambda at: np.stack([frame.a * at.U + frame.e * at.T, target.radius * at.T], axis=-1),
+        np.stack([z, target.radius * heading], axis=-1),
+        max(spread(target.points), target.radius),
+    )
+    return MotionDesign(
+        **_fields(linkage, fit),
+        target=target,
+        body_angle=float(wrap(body_angle)),
+        position_errors=abs(reached[:, 0] - z),
+        angle_errors=np.angle(reached[:, 1] / heading),
+    )
+
+
+def check_function(
+    linkage: FourBar, target: FunctionTarget, crank_offset: float = 0.0, rocker_offset: float = 0.0
+) -> FunctionDesign | None:
+    """Measure a linkage against pairs of angles. None if its crank cannot reach them all."""
+    frame = frame_of(linkage)
+    theta, wanted = target.crank_angles + crank_offset, target.rocker_angles + rocker_offset
+    misses = wrap(np.angle(_on_both_branches(frame._replace(e=frame.c), theta) - frame.d) - wanted)
+    if np.isnan(misses).any():
+        return None
+    _, side = _share_out(abs(misses), 1.0)
+    miss = misses[side, np.arange(len(theta))]
+    return FunctionDesign(
+        **_fields(linkage, _fit_at(frame.loop, theta, 1.0 - 2 * side, abs(miss))),
+        target=target,
+        crank_offset=float(crank_offset),
+        rocker_offset=float(rocker_offset),
+        rocker_angles=wanted + miss,
+    )
+
+
+def _fields(linkage: FourBar, fit: _Fit) -> dict[str, Any]:
+    """What all designs have."""
+    linkage = copy.copy(linkage)
+    vars(linkage)["drawn"] = Position(float(fit.theta[0]), branch_of(fit.sign[0]))
+    return {
+        "linkage": linkage,
+        "curve": int(fit.curve),
+        "crank_angles": fit.theta,
+        "branches": branch_of(fit.sign),
+        "errors": fit.errors,
+        "min_transmission_angle": fit.travel.transmission,
+        "defects": fit.defects,
+        "_span": fit.travel.span,
+    }
+
+
+def _share_out(errors: Floats, size: float) -> tuple[int, Ints]:
+    """The best row of errors, and the row for each column: the same, unless a mix is far better."""
+    totals = np.linalg.norm(errors, axis=1)
+    best = int(totals.argmin())
+    if totals[best] <= 2 * np.linalg.norm(errors.min(axis=0)) + _ROUNDING * size:
+        return best, np.full(errors.shape[1], best)
+    return best, errors.argmin(axis=0)
+
+
+def _fit_nearest(
+    loop: Loop,
+    place: Callable[[Poses], Complexes],
+    points: Complexes,
+    size: float,
+    closed: bool = False,
+    curve: int | None = None,
+    hint: Floats | None = None,
+) -> tuple[_Fit, Complexes]:
+    """Meet each point wherever the linkage comes nearest. Also gives the places reached."""
+
+    def feet_on(index: int) -> Feet:
+        near = None if hint is None else parameter_at(loop, min(index, 1), hint, 1.0)[0]
+        steps = steps_by_motion(loop, index, _SAMPLES)
+        return find_feet(lambda t: place(poses(loop, index, t)), steps, points, near)
+
+    indices = list(range(circuit_count(loop))) if curve is None else [curve]
+    feet = [feet_on(index) for index in indices]
+    distances = np.array([x.distance[x.nearest] for x in feet])
+    main, rows = _share_out(distances, size)
+    columns = np.arange(len(points))
+    if np.all(rows == main):
+        t, way, defects = _follow(loop, indices[main], feet[main], size, closed)
+    else:
+        t = np.array([x.t[x.nearest] for x in feet])[rows, columns]
+        way, defects = _cover_circuit(loop, indices[main], t[rows == main]), (Defect.CIRCUIT,)
+
+    theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
+    for row in np.unique(rows):
+        at = poses(loop, indices[row], t[rows == row])
+        theta[rows == row], sign[rows == row], reached[rows == row] = at.theta, at.sign, place(at)
+    return _Fit(indices[main], theta, sign, distances[rows, columns], way, defects), reached
+
+
+def _follow(
+    loop: Loop, curve: int, feet: Feet, size: float, closed: bool
+) -> tuple[Floats, Travel, tuple[Defect, ...]]:
+    """The best way to meet all the points on one motion, and what is wrong with it."""
+    ways = []
+    for chosen, laps in orderly_passes(feet, size):
+        t = feet.t[chosen] + TURN * laps
+        way = travel(loop, curve, t, closed)
+        miss = max(np.linalg.norm(feet.distance[chosen]), _ROUNDING * size)
+        ways.append(((way.singular, miss, np.ptp(t)), t, way))
+    if ways:
+        _, t, way = min(ways, key=lambda x: x[0])
+        if not way.singular:
+            return t, way, ()
+    nearest, cover = shortest_cover(loop, curve, feet.t[feet.nearest])
+    if closed:
+        cover = travel(loop, curve, nearest, closed)
+    if not cover.singular:
+        return nearest, cover, (Defect.ORDER,)
+    return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
+
+
+def _cover_circuit(loop: Loop, curve: int, t: Floats) -> Travel:
+    """The travel through those entries of a split target that one motion does meet."""
+    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1]
+
+
+def _on_both_branches(frame: Frame, theta: Values) -> Complexes:
+    """P in the linkage's own frame, open and then crossed. NaN out of the crank's reach."""
+    sides = np.reshape([1.0, -1.0], (2,) + (1,) * np.ndim(theta))
+    with np.errstate(invalid="ignore"):
+        U, T = directions(frame.loop, *half_angles(theta), sides)
+        return frame.a * U + frame.e * T
+
+
+def _fit_timed(frame: Frame, z: Complexes, target: PathTarget, hint: Floats | None) -> _Fit | None:
+    """Meet each point at its own crank angle, with the offset and the branch that suit best."""
+    timing = np.asarray(target.timing)
+
+    def costs(offsets: Floats, some: Values = slice(None)) -> Floats:
+        misses = _on_both_branches(frame, offsets[:, None] + timing[some]) - z[some]
+        return np.nan_to_num((misses.real**2 + misses.imag**2).sum(axis=-1), nan=np.inf)
+
+    # The first crank angle runs over the crank's own range, however narrow that is.
+    steps = np.linspace(0, TURN, 720)
+    offsets = np.concatenate([crank_path(frame.loop, i, steps)[0] for i in (0, 1)]) - timing[0]
+    offsets = np.unique(np.append(offsets, [] if hint is None else np.mean(hint[:1] - timing[0])))
+    few = np.append(np.linspace(0, len(z) - 1, 24, dtype=int), [timing.argmin(), timing.argmax()])
+    rough = costs(offsets, np.unique(few))
+    found = []
+    for side in (0, 1):
+        offset, step = offsets[rough[side].argmin()], 0.02
+        while step > 1e-15:  # Each round looks closer around the best so far.
+            trials = offset + step * np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
+            cost = costs(trials)[side]
+            offset, step = trials[cost.argmin()], step / (1 if cost.argmin() > 6 else 6)
+        found.append((cost.min(), side, offset))
+    least, side, offset = min(found)
+    if np.isinf(least):
+        return None
+    theta = timing + (wrap(offset + timing[0]) - timing[0])
+    errors = abs(_on_both_branches(frame, theta)[side] - z)
+    return _fit_at(frame.loop, theta, np.full(len(z), 1.0 - 2 * side), errors, target.closed)
+
+
+def _fit_at(loop: Loop, theta: Floats, sign: Floats, errors: Floats, closed: bool = False) -> _Fit:
+    """Judge positions whose crank angles were asked for, and so set the order themselves."""
+    curves, t = locate(loop, theta, sign)
+    main = int(np.bincount(curves).argmax())
+    steps = np.diff(theta)
+    # Angles that rise and fall may have been wrapped, so the crank takes the short way.
+    swept = theta if np.all(steps >= 0) or np.all(steps <= 0) else np.unwrap(theta)
+    defects: tuple[Defect, ...] = ()
+    if turns_fully(loop) and np.all(sign == sign[0]):
+        main = int(curves[0])
+        rate = crank_path(loop, main, np.ones(1))[0][0]
+        way = travel(loop, main, t[0] + (swept - swept[0]) / rate, closed)
+    elif np.any(curves != main):
+        way, defects = _cover_circuit(loop, main, t[curves == main]), (Defect.CIRCUIT,)
+    else:
+        t, way = shortest_cover(loop, main, t)
+        way = travel(loop, main, t, closed)
+        if not way.singular and np.ptp(crank_path(loop, main, t)[0] - swept) > np.pi:
+            defects = (Defect.ORDER,)  # The crank gets there only the other way round.
+    if way.singular and not defects:
+        defects = (Defect.BRANCH,)
+    return _Fit(main, theta, sign, errors, way, defects)

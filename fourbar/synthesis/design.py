@@ -1,0 +1,137 @@
+"""`Design`: a linkage, and how well it does what was asked."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import TypeVar
+
+import numpy as np
+
+from fourbar.arrays import Floats, Values, frozen, to_complex, to_points
+from fourbar.curves.circuits import poses
+from fourbar.kinematics.frame import frame_of
+from fourbar.linkage import FourBar
+from fourbar.results import Result, notebook_picture
+from fourbar.synthesis.targets import FunctionTarget, MotionTarget, Target
+
+
+class Defect(StrEnum):
+    """Why turning the crank one way does not take a linkage through its whole target.
+
+    Circuit: it must be taken apart on the way. Branch: it must pass a dead point or a change
+    point, where the crank loses control of it. Order: it gets everywhere, but out of turn.
+    """
+
+    CIRCUIT = "circuit"
+    BRANCH = "branch"
+    ORDER = "order"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Design(Result):
+    """A linkage from synthesis, measured against its target by the analysis code.
+
+    Attributes:
+        linkage: The linkage, placed on the target. Its `drawn` is the first position.
+        curve: The index in `trace` of the motion that it uses.
+        crank_angles, branches: Where it meets each entry of the target, ready for `solve`.
+            The angles run on without wrapping, so they show which way the crank turns.
+        errors: How far it misses each entry. For a path that is the distance to the curve or,
+            with timing, to P at the entry's crank angle. With a circuit defect, each entry
+            is measured on the circuit that suits it.
+        min_transmission_angle: The least acute angle between coupler and rocker: over the
+            whole motion for a closed path, and otherwise from the first entry to the last.
+        defects: Empty, or some of "circuit", "branch" and "order".
+        target: What was asked.
+    """
+
+    linkage: FourBar
+    curve: int
+    crank_angles: Floats
+    branches: Values
+    errors: Floats
+    min_transmission_angle: float
+    defects: tuple[Defect, ...]
+    target: Target
+    # The parameter of `circuits.poses` at the start and the end of the motion that is used.
+    _span: tuple[float, float] = field(repr=False)
+
+    @property
+    def rms_error(self) -> float:
+        """The root mean square of the errors."""
+        return float(np.sqrt(np.mean(self.errors**2)))
+
+    @property
+    def max_error(self) -> float:
+        """The largest error."""
+        return float(self.errors.max())
+
+    def _shown(self) -> list[str]:
+        measures = ["rms_error", "max_error", "min_transmission_angle", "defects"]
+        return ["linkage", "curve", "crank_angles", *measures]
+
+    def _repr_svg_(self) -> str:
+        """A notebook shows the linkage on its target."""
+        return notebook_picture("design", self)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MotionDesign(Design):
+    """A design that guides a body. Its `errors` join the two below: see `MotionTarget`.
+
+    Attributes:
+        body_angle: The angle from A→B to the body's own axis, for fixing it to the coupler.
+        position_errors: The distance from P to each pose's origin.
+        angle_errors: The body's angle less each pose's.
+    """
+
+    target: MotionTarget
+    body_angle: float
+    position_errors: Floats
+    angle_errors: Floats
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FunctionDesign(Design):
+    """A design whose rocker follows its crank. Its `errors` are in the rocker's angle.
+
+    Attributes:
+        crank_offset, rocker_offset: What to add to the target's angles to get the links'
+            own: the angles at which the links are fixed to their shafts.
+        rocker_angles: The rocker's own angle at each of `crank_angles`.
+        structural_error: The largest error over the whole range of a function y = f(x),
+            as a rocker angle. None for a design from pairs of angles.
+    """
+
+    target: FunctionTarget
+    crank_offset: float
+    rocker_offset: float
+    rocker_angles: Floats
+    structural_error: float | None = None
+
+    def _shown(self) -> list[str]:
+        known = [] if self.structural_error is None else ["structural_error"]
+        return [*super()._shown(), "crank_offset", "rocker_offset", *known]
+
+
+AnyDesign = TypeVar("AnyDesign", bound=Design)
+
+
+def ranked(designs: Iterable[AnyDesign], exact: float = 0.0) -> list[AnyDesign]:
+    """Those free of defects first, then by error.
+
+    Errors below `exact` are rounding, and the better transmission angle decides among them.
+    """
+    return sorted(
+        designs,
+        key=lambda x: (bool(x.defects), max(x.rms_error, exact), -x.min_transmission_angle),
+    )
+
+
+def joints_in_use(design: Design, samples: int) -> Floats:
+    """A, B and P from the start to the end of the motion that is used, `samples` × 3 × 2."""
+    frame = frame_of(design.linkage)
+    at = poses(frame.loop, design.curve, np.linspace(*design._span, samples))
+    places = 0, frame.c, to_complex(design.linkage.point)
+    joints = [frame._replace(e=e).coupler_point(at.U, at.T) for e in places]
+    return frozen(to_points(np.stack(joints, axis=-1)))
