@@ -1,0 +1,232 @@
+"""Families of linkages to fill an atlas with."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, to_points
+from fourbar.errors import FourBarError, NoResultError
+from fourbar.kinematics.grashof import Barker, labels
+from fourbar.linkage import LINKS, FourBar, can_close
+
+Span = float | tuple[float, float]
+
+_BYTES_EACH = 500  # of an atlas, at the peak of building it
+
+
+class Family(FourBar):
+    """A batch of linkages that remembers where it came from.
+
+    Attributes:
+        name: What an atlas of it is called.
+        left_out: How many of the linkages asked for could not be assembled.
+    """
+
+    name: str
+    left_out: int
+
+    def __repr__(self) -> str:
+        left_out = f", {self.left_out:,} left out" if self.left_out else ""
+        return f"<{self.name}: FourBar batch of shape {self.shape}{left_out}>"
+
+
+def steps(start: float, stop: float, step: float) -> Floats:
+    """The values from `start` to `stop`, both included, a `step` apart.
+
+    >>> steps(1.5, 3, 0.5).tolist()
+    [1.5, 2.0, 2.5, 3.0]
+    """
+    start, stop = _span("the range", (start, stop))
+    if (step := checks.number("step", step)) <= 0:
+        raise FourBarError(f"the step of a range must be above zero, not {step:g}")
+    if (count := (stop - start) / step) > 1e7:
+        raise FourBarError(
+            f"from {start:g} to {stop:g} in steps of {step:g} is over ten million values: "
+            "take a larger step"
+        )
+    values = start + step * np.arange(math.floor(count + 1e-9) + 1)
+    # So that 0.1 + 2 × 0.1 is the 0.3 that was meant, on a label and in a comparison.
+    return values.round(13 - math.ceil(math.log10(max(abs(start), abs(stop), step))))
+
+
+def classic() -> Family:
+    """The 146 crank-rockers of an atlas in the manner of Hrones and Nelson, with 50 points each.
+
+    The crank is 1. Coupler and rocker run from 1.5 to 4 and the ground from 1.5 to 6.5, in
+    steps of 0.5.
+
+    >>> classic().shape
+    (146, 50)
+    """
+    every = grid()
+    strict = labels(every[:, 0])[2] == Barker.GCRR
+    return _family("Classic crank-rockers", *(x[strict] for x in (*every.lengths, every.point)))
+
+
+def grid(
+    *,
+    ground: ArrayLike | None = None,
+    crank: ArrayLike = 1.0,
+    coupler: ArrayLike | None = None,
+    rocker: ArrayLike | None = None,
+    along: ArrayLike | None = None,
+    across: ArrayLike | None = None,
+) -> Family:
+    """Every combination of the given values that assembles, shaped (linkages, points).
+
+    Each argument is a number or a list of them: see `steps`. One left out takes the classic
+    family's values, in proportion to the crank: for P, ten points from a crank's length before
+    A to the same beyond B, in five rows a crank's length apart.
+
+    >>> grid(ground=steps(3, 8, 1), coupler=3, rocker=3, along=[0, 1.5], across=1)
+    <Grid of linkages: FourBar batch of shape (4, 2), 4 left out>
+    """
+    axes = {
+        "crank": _values("crank", crank),
+        "coupler": _values("coupler", coupler, steps(1.5, 4, 0.5)),
+        "rocker": _values("rocker", rocker, steps(1.5, 4, 0.5)),
+        "ground": _values("ground", ground, steps(1.5, 6.5, 0.5)),
+        "across": _values("across", across, steps(-2, 2, 1)),
+        "along": _values("along", along, np.linspace(0, 1, 10)),
+    }
+    a, c, b, d, y, x = _combinations(axes, point_axes=2)
+    given = ((coupler, c), (rocker, b), (ground, d), (across, y))
+    c, b, d, y = (a * values if asked is None else values for asked, values in given)
+    if along is None:
+        x = (x * (c + 2 * a) - a).round(13 - math.ceil(math.log10(np.max(c + 2 * a))))
+    return _family("Grid of linkages", d, a, c, b, to_points(x + 1j * y))
+
+
+def symmetric(
+    *,
+    ground: ArrayLike | None = None,
+    crank: ArrayLike = 1.0,
+    coupler: ArrayLike | None = None,
+    apex_angle: ArrayLike | None = None,
+) -> Family:
+    """Linkages with coupler = rocker = BP, whose curves are symmetric about a line through B0.
+
+    `apex_angle` is the angle ABP in radians: below π, P is to the left of A→B, and at π it is
+    in line beyond B. By default it runs from 15° to 345° in steps of 15°, the ground from 1.5
+    to 5 cranks and the coupler from 1.5 to 4. The shape is (linkages, points).
+
+    >>> symmetric(ground=2, coupler=2.5, apex_angle=np.pi)[0, 0]  # Hoecken's linkage
+    FourBar(2, 1, 2.5, 2.5, point=(5, 0))
+    """
+    axes = {
+        "crank": _values("crank", crank),
+        "coupler": _values("coupler", coupler, steps(1.5, 4, 0.5)),
+        "ground": _values("ground", ground, steps(1.5, 5, 0.5)),
+        "apex_angle": _values("apex_angle", apex_angle, np.radians(steps(15, 345, 15))),
+    }
+    a, c, d, gamma = _combinations(axes, point_axes=1)
+    c, d = (
+        a * values if asked is None else values for asked, values in ((coupler, c), (ground, d))
+    )
+    e = c * (1 - np.exp(-1j * gamma).round(15))
+    return _family("Symmetric curves", d, a, c, c, to_points(e))
+
+
+def random(
+    count: int,
+    *,
+    ground: Span = (0.5, 5.0),
+    crank: Span = 1.0,
+    coupler: Span = (0.5, 5.0),
+    rocker: Span = (0.5, 5.0),
+    along: Span = (-2.0, 6.0),
+    across: Span = (-3.0, 3.0),
+    rng: Any = 0,
+) -> Family:
+    """`count` linkages that assemble, each number drawn evenly from its (low, high) or held fixed.
+
+    The draws that could not be assembled are made again, and counted in `left_out`.
+
+    >>> random(1000).shape
+    (1000,)
+    """
+    count = checks.count("count", count)
+    _require_room(count)
+    given = (ground, crank, coupler, rocker, along, across)
+    spans = [_span(name, x) for name, x in zip((*LINKS, "along", "across"), given, strict=True)]
+    for name, span in zip(LINKS, spans, strict=False):
+        checks.lengths(name, span[0])
+    try:
+        rng = np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise FourBarError(
+            f"rng must be a whole number of at least 0 or a numpy Generator, not {rng!r}"
+        ) from None
+    rows, kept, drawn = np.empty((count, 6)), 0, 0
+    while kept < count:
+        draws = rng.uniform(*np.transpose(spans), (16384, 6))
+        good = np.flatnonzero(can_close(*draws.T[:4]))[: count - kept]
+        if len(good) < min(4, count - kept):
+            raise NoResultError(
+                "hardly any linkage in these ranges can be assembled: each link must be shorter "
+                "than the other three together, so bring the ranges closer"
+            )
+        rows[kept : kept + len(good)] = draws[good]
+        kept += len(good)
+        drawn += len(draws) if kept < count else int(good[-1]) + 1
+    d, a, c, b = rows.T[:4]
+    return _named(Family(d, a, c, b, rows[:, 4:]), "Random linkages", drawn - count)
+
+
+def _values(name: str, given: Any, default: Any = None) -> Floats:
+    check = checks.lengths if name in LINKS else checks.numbers
+    values = check(name, default if given is None else given).ravel()
+    if not values.size:
+        raise FourBarError(
+            f"{name} has no values: give at least one, and let a range run from low to high"
+        )
+    return values
+
+
+def _span(name: str, given: Any) -> tuple[float, float]:
+    values = checks.numbers(name, given)
+    if values.shape not in ((), (2,)):
+        raise FourBarError(f"{name} must be a number or a pair (low, high), not {given!r}")
+    low, high = np.broadcast_to(values, 2).tolist()
+    if low > high:
+        raise FourBarError(f"{name} runs backward, from {low:g} to {high:g}: put the lower first")
+    if max(-low, high) > checks.LARGEST:
+        raise FourBarError(f"{name} must be within ±{checks.LARGEST:g}: choose another unit")
+    return low, high
+
+
+def _require_room(count: int) -> None:
+    checks.fits_memory(
+        _BYTES_EACH * min(count, 10**30), f"an atlas of {count:,} curves", "ask for fewer"
+    )
+
+
+def _combinations(axes: dict[str, Floats], point_axes: int) -> list[Floats]:
+    """The lengths' combinations as columns, then the last `point_axes` axes' as rows."""
+    _require_room(math.prod(map(len, axes.values())))
+    values = list(axes.values())
+    links, points = (
+        np.meshgrid(*part, indexing="ij") for part in (values[:-point_axes], values[-point_axes:])
+    )
+    return [x.reshape(-1, 1) for x in links] + [x.reshape(1, -1) for x in points]
+
+
+def _family(name: str, d: Values, a: Values, c: Values, b: Values, point: Floats) -> Family:
+    """The rows that assemble."""
+    closes = can_close(d, a, c, b)[:, 0]
+    if not closes.any():
+        raise NoResultError(
+            "none of these linkages can be assembled: each link must be shorter than the other "
+            "three together, so bring the lengths closer"
+        )
+    point = np.broadcast_to(point, (len(closes), *point.shape[1:]))
+    family = Family(d[closes], a[closes], c[closes], b[closes], point[closes])
+    return _named(family, name, int((~closes).sum()) * point.shape[1])
+
+
+def _named(family: Family, name: str, left_out: int) -> Family:
+    vars(family).update(name=name, left_out=left_out)
+    return family

@@ -1,0 +1,165 @@
+"""A curve as a polygon, and the measures of its outline.
+
+These are loops over one curve. Python runs them as they stand for a few linkages, and numba
+compiles the same lines for many. Only the shape enters a measure, never the crank's timing,
+so a linkage and its cognates give the same numbers.
+"""
+
+import math
+
+import numpy as np
+
+from fourbar.arrays import Complexes, Floats, cross, dot
+from fourbar.kinematics.position import Loop, directions, half_angles
+
+# A step is halved until its middle is this near its chord's, as a share of the curve's size.
+_SAG = 4e-4
+# Near a kite the coupler whips round within a tiny step of the crank, and P may come back to
+# where it was. So a step is also halved while the coupler turns by more than this.
+_SWING = 0.25
+_FINEST = 1e-13  # radians of the crank
+_DEPTH = 64
+MOST_VERTICES = 4096
+# The thickness is taken at every 5% of the diameter. Soni's taper is judged at 15% and 85%.
+_STATIONS, _SHOULDER = 20, 3
+
+
+def follow(
+    loop: Loop,
+    a: float,
+    e: complex,
+    theta: Floats,
+    sign: Floats,
+    U: Complexes,
+    T: Complexes,
+    z: Complexes,
+    angle: Floats,
+) -> int:
+    """Fill the gaps between a motion's coarse poses, and give the number of steps made.
+
+    The vertices go into z and their crank angles into `angle`, with the first repeated at the
+    end. Dead and change points must be at even poses, so that the odd ones tell the branch.
+    """
+    P = a * U + e * T
+    sag = (_SAG * max(np.ptp(P.real), np.ptp(P.imag)) + 1e-14 * (a + abs(e))) ** 2
+    ends, places, turns = np.empty(_DEPTH), np.empty(_DEPTH, P.dtype), np.empty(_DEPTH, P.dtype)
+    z[0], angle[0], turned, n = P[0], theta[0], T[0], 0
+    for k in range(len(theta) - 1):
+        ends[0], places[0], turns[0], top = theta[k + 1], P[k + 1], T[k + 1], 0
+        while top >= 0:
+            middle = (angle[n] + ends[top]) / 2
+            if theta[k] == theta[k + 1]:  # A kite's crank rests while its coupler turns.
+                u, t = U[k], (turned + turns[top]) / abs(turned + turns[top])
+            else:
+                S, C = half_angles(middle)
+                u, t = directions(loop, S, C, sign[k | 1])
+            p = a * u + e * t
+            off, swing = p - (z[n] + places[top]) / 2, turns[top] - turned
+            if (
+                (dot(off, off) > sag or dot(swing, swing) > _SWING**2)
+                and (abs(ends[top] - angle[n]) > _FINEST or theta[k] == theta[k + 1])
+                and top + 1 < _DEPTH
+                and n + 2 * (len(theta) + _DEPTH) < len(z)
+            ):
+                top += 1
+                ends[top], places[top], turns[top] = middle, p, t
+            else:
+                z[n + 1], angle[n + 1] = p, middle
+                z[n + 2], angle[n + 2], turned = places[top], ends[top], turns[top]
+                n += 2
+                top -= 1
+    return n
+
+
+def arc_lengths(z: Complexes, arc: Floats) -> None:
+    """The distance along the polygon to each vertex."""
+    arc[0] = 0.0
+    for i in range(1, len(z)):
+        step = z[i] - z[i - 1]
+        arc[i] = arc[i - 1] + math.sqrt(dot(step, step))
+
+
+def _reach(arc: Floats, wanted: float, i: int) -> tuple[int, float]:
+    """The step, from i on, in which the arc length is `wanted`, and the share of that step."""
+    while i + 2 < len(arc) and arc[i + 1] <= wanted:
+        i += 1
+    step = arc[i + 1] - arc[i]
+    return i, (wanted - arc[i]) / step if step > 0 else 0.0
+
+
+def space_evenly(z: Complexes, angle: Floats, arc: Floats, even: Complexes, timing: Floats) -> None:
+    """Points at even steps of arc length, twice round, and the crank angle at each."""
+    count, i = len(even) // 2, 0
+    for k in range(count):
+        i, share = _reach(arc, k * arc[-1] / count, i)
+        even[k] = even[k + count] = z[i] + share * (z[i + 1] - z[i])
+        timing[k] = angle[i] + share * (angle[i + 1] - angle[i])
+        timing[k + count] = timing[k] + (angle[-1] - angle[0])
+
+
+def farthest_pair(z: Complexes) -> tuple[complex, complex]:
+    """The ends of the diameter."""
+    centre = z.sum() / len(z)
+    radius = np.sqrt((z.real - centre.real) ** 2 + (z.imag - centre.imag) ** 2)
+    first = int(radius.argmax())
+    best, one, other = 0.0, first, first
+    for k in range(len(z)):
+        i = (first + k) % len(z)
+        # The outer end of a longer chord is more than half its length from the centre.
+        if 4 * radius[i] ** 2 > best:
+            for j in range(len(z)):
+                square = dot(z[j] - z[i], z[j] - z[i])
+                if square > best:
+                    best, one, other = square, i, j
+    return z[one], z[other]
+
+
+def profile(z: Complexes, one: complex, other: complex) -> tuple[float, float]:
+    """The greatest thickness across the diameter, as a share of it, and the taper."""
+    low, high = np.full(_STATIONS + 1, np.inf), np.full(_STATIONS + 1, -np.inf)
+    scale = _STATIONS / (other - one)
+    q = (z[0] - one) * scale
+    for i in range(1, len(z)):
+        p, q = q, (z[i] - one) * scale
+        left, right = min(p.real, q.real), max(p.real, q.real)
+        for x in range(max(int(left), 0) + 1, min(int(right), _STATIONS) + 1):
+            y = p.imag + (q.imag - p.imag) * (x - p.real) / (q.real - p.real)
+            low[x], high[x] = min(low[x], y), max(high[x], y)
+    thickness = (high - low) / _STATIONS
+    head, tail = thickness[_SHOULDER], thickness[_STATIONS - _SHOULDER]
+    # What the polygon cannot resolve counts as no taper.
+    taper = max(max(head, tail), _SAG) / max(min(head, tail), _SAG)
+    return thickness.max(), taper
+
+
+def tips(z: Complexes, arc: Floats, span: float, turn: float) -> tuple[int, float]:
+    """How many places turn by `turn` or more, and the sharpest turn anywhere.
+
+    A vertex's turn is from the chord over the `span` of the perimeter before it to the chord
+    over the `span` after it.
+    """
+    whole, limit = arc[-1], math.cos(turn)
+    reach, least = span * whole, 1.0
+    count, first, last, behind, ahead = 0, -1.0, -1.0, 0, 0
+    for i in range(len(z) - 1):
+        back = arc[i] - reach + (whole if arc[i] < reach else 0.0)
+        on = arc[i] + reach - (whole if arc[i] + reach >= whole else 0.0)
+        behind, p = _reach(arc, back, behind if arc[behind] <= back else 0)
+        ahead, q = _reach(arc, on, ahead if arc[ahead] <= on else 0)
+        before = z[i] - (z[behind] + p * (z[behind + 1] - z[behind]))
+        after = z[ahead] + q * (z[ahead + 1] - z[ahead]) - z[i]
+        lengths = math.sqrt(dot(before, before) * dot(after, after))
+        cosine = dot(before, after) / lengths if lengths > 0 else 1.0
+        least = min(least, cosine)
+        if cosine <= limit:
+            if count == 0:
+                count, first = 1, arc[i]
+            elif arc[i] - last > reach:
+                count += 1
+            last = arc[i]
+    if count > 1 and first + whole - last <= reach:  # One tip lies on both sides of the start.
+        count -= 1
+    return count, math.acos(max(least, -1.0))
+
+
+FORMULAS = (cross, dot, follow, arc_lengths, _reach, space_evenly, farthest_pair, profile, tips)

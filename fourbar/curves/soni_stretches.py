@@ -1,0 +1,101 @@
+"""The nearly straight stretches of a curve. As in `soni_outline`, Python or numba runs these.
+
+`even` holds the curve's points at even steps of arc length, twice round, so that a span can
+run past the start. A span is the index of its start and a fractional number of steps.
+"""
+
+import math
+
+import numpy as np
+
+from fourbar.arrays import Complexes, Floats, cross, dot
+
+# The columns of a table of stretches.
+START, STEPS, LENGTH, STRAIGHTNESS, CRANK_FROM, CRANK_TO, SPEED_RATIO = range(7)
+COLUMNS = 7
+
+
+def point_at(even: Complexes, place: float) -> complex:
+    """The point at a fractional index."""
+    i = int(place)
+    return even[i] + (place - i) * (even[i + 1] - even[i])
+
+
+def band(even: Complexes, start: int, steps: float, limit: float) -> float:
+    """The width of the band, along its chord, that holds a span, over the chord's length.
+
+    Infinite if that is above `limit`, or if the span doubles back within the band.
+    """
+    chord = point_at(even, start + steps) - even[start]
+    square = dot(chord, chord)
+    allowed, inside = limit * square, int(steps)
+    for quarter in (2, 1, 3):  # Most spans fail here, and cheaply.
+        if abs(cross(chord, even[start + quarter * inside // 4] - even[start])) >= allowed:
+            return np.inf
+    low = high = 0.0
+    for i in range(start + 1, start + inside + 1):
+        aside = cross(chord, even[i] - even[start])
+        low, high = min(low, aside), max(high, aside)
+        if high - low > allowed or dot(chord, even[i] - even[i - 1]) <= 0:
+            return np.inf
+    return (high - low) / square
+
+
+def find_stretches(
+    even: Complexes, timing: Floats, steps: float, limit: float, table: Floats
+) -> int:
+    """Put the separate stretches of at least `steps` into the table's rows; give their number.
+
+    Straight spans that overlap are one stretch, so a long, gentle arc does not count twice.
+    """
+    around = len(even) // 2
+    starts = [i for i in range(around) if band(even, i, steps, limit) <= limit]
+    if len(starts) == 0:
+        return 0
+    # Two sides of a sharp corner share a step or so, and are still two.
+    apart = max(0.9 * steps, 1.5)
+    firsts = [k for k in range(len(starts)) if (starts[k] - starts[k - 1] - 1) % around + 1 > apart]
+    if len(firsts) == 0:  # Limits so loose that the whole curve passes
+        firsts.append(0)
+    count = min(len(firsts), len(table))
+    for row in range(count):
+        first, last = starts[firsts[row]], starts[firsts[(row + 1) % len(firsts)] - 1]
+        start, longest = _longest(even, first, first + (last - first) % around, steps, limit)
+        _describe(even, timing, start, longest, table[row])
+    return len(firsts)
+
+
+def _longest(
+    even: Complexes, first: int, last: int, steps: float, limit: float
+) -> tuple[int, float]:
+    """The longest straight span that holds a shortest one starting from `first` to `last`."""
+    around = len(even) // 2
+    start, good, bad = first, steps, around / 2
+    while bad - good > 0.25:
+        trial, found = (good + bad) / 2, -1
+        for i in range(first - int(trial - steps), last + 1):
+            if band(even, i % around, trial, limit) <= limit:
+                found = i % around
+                break
+        if found < 0:
+            bad = trial
+        else:
+            start, good = found, trial
+    return start, good
+
+
+def _describe(even: Complexes, timing: Floats, start: int, steps: float, row: Floats) -> None:
+    end = start + int(steps)
+    # The steps are of equal length, so the speed goes inversely as the crank's turn in each.
+    least, most = np.inf, -np.inf
+    for i in range(start, start + math.ceil(steps)):
+        least, most = min(least, timing[i + 1] - timing[i]), max(most, timing[i + 1] - timing[i])
+    row[START], row[STEPS] = start, steps
+    row[LENGTH] = abs(point_at(even, start + steps) - even[start])
+    row[STRAIGHTNESS] = band(even, start, steps, 1.0)
+    row[CRANK_FROM] = timing[start]
+    row[CRANK_TO] = timing[end] + (steps % 1) * (timing[end + 1] - timing[end])
+    row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else np.inf
+
+
+FORMULAS = (point_at, band, find_stretches, _longest, _describe)
