@@ -1,0 +1,147 @@
+"""The mechanism file, to and from parsed TOML. Its keys are the fields of the classes."""
+
+import dataclasses
+import math
+import reprlib
+from collections.abc import Collection, Mapping
+from typing import Any
+
+from fourbar import checks
+from fourbar.errors import FourBarError
+from fourbar.multibody.entries import Body, hint
+from fourbar.multibody.mechanism import FAMILIES, Mechanism, blaming, labelled, title
+
+FORMAT = 1
+
+_TOP_KEYS = ("format", "name", "gravity", "ground", "bodies", *FAMILIES)
+
+
+def _keys(cls: Any) -> dict[str, dataclasses.Field[Any]]:
+    """A class's fields under their keys. Python's `angle` is a file's `degrees`."""
+    fields = sorted(dataclasses.fields(cls), key=lambda x: (x.name != "name", x.kw_only))
+    return {"degrees" if x.name == "angle" else x.name: x for x in fields if x.name != "law"}
+
+
+def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise FourBarError(f"expected a table of keys, not {reprlib.repr(value)}")
+    for key in value if known is not None else ():
+        if key not in known:  # type: ignore[operator]
+            meant = "degrees" if key == "angle" else key
+            raise FourBarError(f"unknown key {key!r}: {hint(meant, known or (), 'keys')}")
+    return value
+
+
+def _build(cls: Any, table: Any) -> Any:
+    keys = _keys(cls)
+    given = dict(_table(table, keys))
+    needed = [key for key, field in keys.items() if field.default is dataclasses.MISSING]
+    if hasattr(cls, "law"):  # Without a law, a driver needs its start.
+        needed += [key for key in ("degrees", "length") if key in keys]
+    if missing := [key for key in needed if key not in given]:
+        raise FourBarError(f"add the missing {checks.listed(map(repr, missing))}")
+    if "degrees" in given:
+        given["angle"] = math.radians(checks.number("degrees", given.pop("degrees")))
+    return cls(**given)
+
+
+def _entries(key: str, tables: Any) -> list[Any]:
+    if not isinstance(tables, list):
+        raise FourBarError(f"{key} must be a list of tables, as in {key} = [{{ type = ... }}]")
+    types, entries = FAMILIES[key].types, []
+    for number, table in enumerate(tables, 1):
+        where = f"{key[:-1]} {number}"
+        with blaming(where):
+            given = dict(_table(table))
+            if (kind := given.pop("type", None)) is None:
+                raise FourBarError(f"add the missing 'type': {hint('', types, 'types')}")
+            if not isinstance(kind, str) or kind not in types:
+                raise FourBarError(f"unknown type {kind!r}: {hint(kind, types, 'types')}")
+        with blaming(f"{where} ({kind})"):
+            entries.append(_build(types[kind], given))
+    return entries
+
+
+def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
+    """The mechanism in a parsed file. `source` names the file in messages."""
+    with blaming(source):
+        version = data.get("format", FORMAT)
+        if type(version) is not int or version < 1:
+            raise FourBarError(f"format must be {FORMAT}, not {reprlib.repr(version)}")
+        if version > FORMAT:
+            raise FourBarError(
+                f"it has format {version}, and this fourbar reads format {FORMAT}: upgrade fourbar"
+            )
+        _table(data, _TOP_KEYS)
+        with blaming("ground"):
+            ground = _build(Body, {"points": {}} | _table(data.get("ground", {}), ["points"]))
+        with blaming("bodies"):
+            tables = _table(data.get("bodies", {}))
+        bodies = {}
+        for name, table in tables.items():
+            with blaming(f"bodies.{name}"):
+                if isinstance(table, dict) and (stray := table.keys() & set(_TOP_KEYS) - {"name"}):
+                    raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
+                bodies[name] = _build(Body, table)
+        entries = {key: _entries(key, data.get(key, [])) for key in FAMILIES}
+        rest = {key: data[key] for key in ("name", "gravity") if key in data}
+        return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
+
+
+def _degrees(angle: float) -> float:
+    """The shortest number of degrees that reads back as the same angle."""
+    degrees = math.degrees(angle)
+    shorter = (float(f"{degrees:.{digits}g}") for digits in range(1, 18))
+    return next((x for x in shorter if math.radians(x) == angle), degrees)
+
+
+def _as_table(thing: Any) -> dict[str, Any]:
+    table = {}
+    for key, field in _keys(type(thing)).items():
+        if (value := getattr(thing, field.name)) != field.default:
+            table[key] = _degrees(value) if key == "degrees" else value
+    return table
+
+
+def mechanism_to_toml(mechanism: Mechanism) -> str:
+    """The text of a mechanism's file, with one line for each joint, driver and load."""
+    top = {"format": FORMAT, "name": mechanism.name}
+    top["gravity"] = mechanism.gravity if any(mechanism.gravity) else None  # type: ignore[assignment]
+    lines = [_assignment(key, value) for key, value in top.items() if value is not None]
+    for key in FAMILIES:
+        entries = labelled(mechanism, key)
+        for label, entry in entries.items():
+            if getattr(entry, "law", None):
+                raise FourBarError(
+                    f"{title(label, entry)} follows a Python function, which a file cannot hold: "
+                    "give it a velocity and an acceleration in place of its law"
+                )
+        if entries:
+            rows = (f"  {_inline({'type': x.type} | _as_table(x))}," for x in entries.values())
+            lines += [f"{key} = [", *rows, "]"]
+    lines += ["", "[ground]", _assignment("points", mechanism.ground)]
+    for name, body in mechanism.bodies.items():
+        lines += ["", f"[bodies.{_key(name)}]", *(_assignment(*x) for x in _as_table(body).items())]
+    return "\n".join(lines) + "\n"
+
+
+# tomli_w spreads every list over many lines, so it writes the keys and the scalars alone.
+def _key(key: str) -> str:
+    import tomli_w
+
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
+def _assignment(key: str, value: Any) -> str:
+    return f"{_key(key)} = {_inline(value)}"
+
+
+def _inline(value: Any) -> str:
+    import tomli_w
+
+    if isinstance(value, Mapping):
+        return f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_inline, value))}]"
+    text = tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
+    return text.removesuffix(".0")

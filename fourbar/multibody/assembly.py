@@ -1,0 +1,114 @@
+"""From the bodies as placed to the nearest pose in which every joint holds."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import TURN, Floats, wrap
+from fourbar.errors import AssemblyError
+from fourbar.multibody.joints import Constraint
+from fourbar.multibody.layout import Layout
+from fourbar.multibody.mechanism import labelled, title
+from fourbar.multibody.system import System
+
+# A gap this small, as a share of the mechanism's size, is closed. Redundant joints whose
+# dimensions were typed to ten digits agree this well.
+CLOSED = 1e-9
+
+
+def close_gaps(system: System, q: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """Levenberg-Marquardt from many states: the best that each reaches, and its gaps."""
+    layout = system.layout
+    # Sliding a body is cheap and turning it dear, since its angle is what picks the branch.
+    weights = np.where(layout.is_angle, 1.0, 1e-3)
+    best, best_gaps, least = q.copy(), np.zeros((len(q), system.count)), np.full(len(q), np.inf)
+    for _ in range(80):
+        field = system.field(q)
+        gaps = system.constraints(field) - target
+        worst = abs(gaps).max(axis=1, initial=0.0)
+        settled = (worst <= 1e-15) | ((least <= CLOSED) & (worst >= 0.5 * least))
+        better = worst < least
+        best[better], best_gaps[better], least[better] = q[better], gaps[better], worst[better]
+        if settled.all():
+            break
+        softness = 1e-2 * np.minimum(worst, 1.0)[:, None] ** 2 + 1e-13
+        step = system.saddle.solver(weights, system.jacobian(field), softness)(-gaps)
+        q = q + step / np.maximum(1.0, abs(step[:, 2::3]).max(axis=1, keepdims=True) / 0.4)
+    return best, best_gaps
+
+
+def _distance(layout: Layout, q: Floats, guess: Floats) -> Floats:
+    """About how far the bodies' points are from where they were placed."""
+    moved = (q - guess).reshape(len(q), -1, 3)
+    # A body that was given no place has only its angle to go by.
+    placed = [1.0 if any(body.at) else 1e-4 for body in layout.mechanism.bodies.values()]
+    radius = np.maximum(layout.radius[:-1] / layout.unit, 0.05)
+    squares = placed * (moved[..., :2] ** 2).sum(axis=2) + (radius * wrap(moved[..., 2])) ** 2
+    return np.sqrt(squares.max(axis=1) + squares.sum(axis=1))
+
+
+def _nearest(system: System, guess: Floats) -> tuple[Floats, Floats]:
+    """The nearest pose that closes, or else the one that comes nearest to closing."""
+    layout, target = system.layout, system.targets(0.0)[0]
+    start = guess.copy()
+    for _ in system.drivers:  # One driver may turn the base of another.
+        for row, driver in zip(system.driver_rows, system.drivers.values(), strict=True):
+            if driver.angular:
+                body, base = (3 * layout.index[name] + 2 for name in driver.markers()[0])
+                angles = np.append(start, (0, 0, 0))
+                lack = target[0, row] - (angles[body] - angles[base])
+                start[0, min(body, base) if body >= layout.size else body] += (
+                    -lack if body >= layout.size else lack
+                )
+    q, gaps = close_gaps(system, start, target)
+    radius = layout.radius[:-1][layout.radius[:-1] > 0].min(initial=layout.unit) / layout.unit
+    if abs(gaps).max(initial=0) <= CLOSED and _distance(layout, q, start)[0] < 0.5 * radius:
+        return q, gaps[0]
+
+    # The guess is poor, or on the fence between two assemblies: look around it.
+    tries = min(32, max(4, 1200 // layout.size))
+    spread = np.geomspace(0.1, 2.0, tries)[:, None]
+    shaken = start + spread * np.random.default_rng(0).normal(size=(tries, layout.size))
+    others, other_gaps = close_gaps(system, shaken, target)
+    q, gaps = np.vstack([q, others]), np.vstack([gaps, other_gaps])
+    worst = abs(gaps).max(axis=1, initial=0.0)
+    distance = np.where(worst <= CLOSED, _distance(layout, q, start), np.inf)
+    distance[0] *= 0.9 if system.count < layout.size else 1 - 1e-9  # It moved no free body.
+    pick = distance.argmin() if np.isfinite(distance).any() else np.nanargmin(worst)
+    unwound = q[[pick]] - layout.is_angle * TURN * np.round((q[pick] - start) / TURN)
+    if abs(system.constraints(system.field(unwound)) - target).max(initial=0) <= CLOSED:
+        return unwound, gaps[pick]
+    return q[[pick]], gaps[pick]
+
+
+def _fixed(entries: Mapping[str, Constraint]) -> dict[str, Constraint]:
+    return {label: entry for label, entry in entries.items() if not entry.rolling}
+
+
+def assemble(layout: Layout, *, driven: bool = True) -> Floats:
+    """The state at t = 0, with the drivers at their starts unless they are left aside."""
+    joints, guess = _fixed(labelled(layout.mechanism, "joints")), layout.guess()
+    drivers = labelled(layout.mechanism, "drivers") if driven else {}
+    system = System(layout, joints | drivers, guess)
+    q, gaps = _nearest(system, guess)
+    if abs(gaps).max(initial=0) <= CLOSED:
+        return q
+    if drivers:
+        assemble(layout, driven=False)
+        starts = checks.listed(
+            f"{title(label, x)} at {x.describe(x.follow(np.zeros(1))[0, 0])}"
+            for label, x in drivers.items()
+        )
+        cure = "start it within the mechanism's reach"
+        if len(drivers) > 1:
+            cure = "they conflict or are out of reach. Change their starts, or take one away"
+        raise AssemblyError(f"the joints can close, but not with {starts}: {cure}")
+    row = abs(gaps).argmax()
+    label, gap = system.owners[row], abs(gaps[row] / system.row_scale[row])
+    where = checks.listed(dict.fromkeys(x for names in joints[label].markers() for x in names))
+    raise AssemblyError(
+        f"the mechanism cannot be assembled: at best {title(label, joints[label])}, between "
+        f"{where}, stays open by about {gap:.3g}. Check the dimensions around it, and place "
+        "the bodies nearer to where they belong"
+    )

@@ -1,0 +1,187 @@
+"""`kinematics`: the motion of a mechanism whose drivers decide everything."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats
+from fourbar.errors import AssemblyError, FourBarError
+from fourbar.multibody.assembly import assemble
+from fourbar.multibody.drivers import LAW_SAMPLES, bisect
+from fourbar.multibody.freedom import require_agreement, require_regular
+from fourbar.multibody.history import Motion
+from fourbar.multibody.layout import Layout
+from fourbar.multibody.linear import null_space
+from fourbar.multibody.mechanism import (
+    Mechanism,
+    blaming,
+    held_drivers,
+    labelled,
+    require_mechanism,
+    title,
+)
+from fourbar.multibody.stroke import Stroke
+from fourbar.multibody.system import System
+from fourbar.multibody.track import Track
+
+
+class Start(NamedTuple):
+    """An assembled mechanism."""
+
+    system: System  # its joints, and the drivers that hold on
+    q: Floats
+    free: Floats  # rows that span the motions which the drivers leave free
+
+
+class Run(NamedTuple):
+    """A motion in the solver's coordinates, as far as it went."""
+
+    times: Floats
+    jets: Floats
+    lock: AssemblyError | None
+    ratios: Floats | None = None  # dq/dz, where one driver z decides everything
+
+
+def check_times(mechanism: Mechanism, times: ArrayLike) -> Floats:
+    """Check what `kinematics` and `dynamics` are asked."""
+    bodies = len(require_mechanism(mechanism).bodies)
+    t = checks.numbers("times", times)
+    if not t.size or abs(t).max() > checks.LARGEST:
+        raise FourBarError(f"times must hold at least one time, all within ±{checks.LARGEST:g}")
+    checks.fits_memory(400.0 * bodies * t.size, f"{t.size:,} times", "ask for fewer")
+    for label, driver in held_drivers(mechanism).items():
+        with blaming(title(label, driver)):
+            driver.check_law(min(t.min(), 0.0), max(t.max(), 0.0))
+    return t.copy()
+
+
+def begin(mechanism: Mechanism) -> Start:
+    """Assemble, and refuse a start that is singular or drivers that conflict."""
+    layout = Layout(mechanism)
+    q = assemble(layout)
+    system = System(layout, labelled(mechanism, "joints") | held_drivers(mechanism), q)
+    free = null_space(system.matrix(q))
+    if system.count + len(free) > layout.size:
+        require_agreement(system, q)
+        require_regular(system, q, free)
+    return Start(system, q, free)
+
+
+@np.errstate(all="ignore")
+def kinematics(mechanism: Mechanism, times: ArrayLike) -> Motion:
+    """Position, velocity and acceleration of every body, at times in any order and shape.
+
+    The mechanism is assembled at t = 0 and followed from there, so it stays on its branch
+    however far apart the times are, and goes smoothly through change points.
+
+    Raises:
+        AssemblyError: It cannot be assembled, or it locks. After a lock, the error's `motion`
+            holds the asked times that were reached.
+    """
+    t = check_times(mechanism, times)
+    start = begin(mechanism)
+    require_driven(start)
+    run = drive(start, t.ravel())
+    motion = Motion(mechanism, *as_asked(start, run, t))
+    if run.lock:
+        run.lock.motion = motion
+        raise run.lock
+    return motion
+
+
+def as_asked(start: Start, run: Run, t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Times, coordinates and rates in the user's terms, and in t's shape if all were reached."""
+    shape = run.times.shape if run.lock else t.shape
+    layout = start.system.layout
+    q, v, a = (x.reshape(*shape, layout.size) for x in layout.to_user(*run.jets))
+    return run.times.reshape(shape), q, v, a
+
+
+def require_driven(start: Start) -> None:
+    """Refuse a mechanism that has freedoms left."""
+    if count := len(start.free):
+        layout = start.system.layout
+        released = [
+            title(*item)
+            for item in labelled(layout.mechanism, "drivers").items()
+            if item[1].release
+        ]
+        raise FourBarError(
+            f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
+            f"{checks.listed(layout.body_names(start.free))} can move"
+            f"{f', since {checks.listed(released)} lets go' if released else ''}. Add "
+            f"{count} driver{'s' * (count > 1)} or a missing joint, or use dynamics for a free motion"
+        )
+
+
+def drive(start: Start, t: Floats) -> Run:
+    """Follow the drivers to the times t."""
+    system = start.system
+    ends = [end for end in (max(t.max(), 0.0), min(t.min(), 0.0)) if end] or [0.0]
+    if len(system.drivers) == 1:
+        stroke = Stroke(system, start.q)
+        track = stroke.track
+        limits = [_last_time(stroke, end, t) for end in ends]
+    else:
+        has_law = any(driver.law for driver in system.drivers.values())
+        longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if has_law else 1)
+        track = Track(system, system.targets, 0.0, start.q, longest)
+        limits = [track.reach(end) for end in ends]
+
+    lock = None
+    for end, limit in zip(ends, limits, strict=True):
+        if limit != end:
+            t = t[t * np.sign(end) <= abs(limit)]
+            far = max(
+                abs(nodes[-1].jet[0, 0, ~system.layout.is_angle]).max()
+                for nodes in track.nodes.values()
+            )
+            lock = lock or lock_error(system, limit, escaped=far > 1e5)
+    if len(system.drivers) != 1:
+        return Run(t, track.at(t), lock)
+    z, rate, second = stroke.driver.follow(t)[..., None]
+    q, R, dR = stroke.at(z[:, 0])
+    return Run(t, np.array([q, R * rate, R * second + dR * rate**2]), lock, R)
+
+
+def _last_time(stroke: Stroke, end: float, asked: Floats) -> float:
+    """The time, on the way from 0 to `end`, up to which the one driver is within reach."""
+    driver = stroke.driver
+    t = driver.turning_times(end)
+    if driver.law:  # Its samples may have missed what an asked time shows.
+        t = np.sign(end) * np.union1d(abs(t), abs(asked[asked * end > 0]))
+    z = driver.follow(t)[0]
+    if not abs(z).max() * stroke.system.row_scale[stroke.row] < 1e12:
+        raise FourBarError(
+            f"by t = {end:g} the driver has gone too far for its position to keep any digits: "
+            "ask for a shorter time"
+        )
+    high = stroke.reach(z.max()) if z.max() > z[0] or z.min() == z[0] else z[0]
+    low = stroke.reach(z.min()) if z.min() < z[0] else z[0]
+
+    def within(t: Floats) -> Floats:
+        z = driver.follow(t)[0]
+        return (low <= z) & (z <= high)  # type: ignore[return-value]
+
+    if not (out := np.flatnonzero((z < low) | (z > high))).size:
+        return end
+    return float(bisect(within, t[out[:1] - 1], t[out[:1]])[0])
+
+
+def lock_error(system: System, time: float, *, escaped: bool = False) -> AssemblyError:
+    """The error for a motion that ends at this time."""
+    where = checks.listed(
+        f"{title(label, driver)} at {driver.describe(driver.follow(np.array([time]))[0, 0])}"
+        for label, driver in system.drivers.items()
+    )
+    cause = "it has come to a dead point"
+    if escaped:
+        cause = "a body runs off to infinity"
+    elif system.count > system.layout.size:
+        cause += ", or its redundant joints or drivers no longer agree"
+    return AssemblyError(
+        f"the mechanism locks at t = {time:.4g}, with {where}: {cause}. Stop before then, or "
+        "drive another body"
+    )

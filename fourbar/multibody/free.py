@@ -1,0 +1,194 @@
+"""Free motion: M·q̈ + Φ_qᵀ·λ = Q with Φ_q·q̈ = γ, integrated by scipy.
+
+After each step the state is put back on the constraints, so they cannot drift.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Floats, Progress
+from fourbar.errors import AssemblyError, FourBarError
+from fourbar.multibody.bridge import Bridge, supports
+from fourbar.multibody.driven import Run, Start, lock_error
+from fourbar.multibody.freedom import require_agreement
+from fourbar.multibody.inertia import Inertia
+from fourbar.multibody.linear import Saddle, chunks
+from fourbar.multibody.mechanism import labelled
+from fourbar.multibody.reactions import Balance
+from fourbar.multibody.system import System
+
+METHODS = ("DOP853", "Radau")
+
+# A constraint lets go while its singular value is below the root of this, as where links lie
+# flat. The slip across that sliver is of this order, and the next projection takes it back.
+_SOFTNESS, _ROUNDS = 1e-9, 4
+_MOST_STEPS = 200_000
+
+
+class Flight:
+    """The free motion from t = 0, which can be carried further."""
+
+    def __init__(self, start: Start, inertia: Inertia, tolerance: float, method: str) -> None:
+        self.system, self.inertia = start.system, inertia
+        self.tolerance, self.method = tolerance, method
+        self.size = start.system.layout.size
+        self.rank = self.size - len(start.free)
+        self.saddle = Saddle(self.system.pattern, inertia.pattern.rows, inertia.pattern.columns)
+        _require_mass(start, inertia)
+        self.state = np.concatenate([start.q[0], self._first_velocity(start.q)[0]])
+        self.knots: list[float] = [0.0]
+        self.pieces: list[Any] = []
+        self.lock: AssemblyError | None = None
+
+    def _first_velocity(self, q: Floats) -> Floats:
+        """The least kinetic energy that meets every driver: the motion after a sudden push."""
+        mechanism = self.system.layout.mechanism
+        entries = labelled(mechanism, "joints") | labelled(mechanism, "drivers")
+        system = System(self.system.layout, entries, q)
+        require_agreement(system, q)
+        saddle = Saddle(system.pattern, self.inertia.pattern.rows, self.inertia.pattern.columns)
+        M = self.inertia.terms(q, 0 * q)[0] / self.inertia.largest
+        solve = saddle.solver(M, system.jacobian(system.field(q)), 1e-13, _ROUNDS)
+        return solve(system.targets(0.0)[1])
+
+    def acceleration(self, t: Any, q: Floats, v: Floats) -> Floats:
+        """q̈ at many states."""
+        system, scale = self.system, self.inertia.largest
+        field = system.field(q, v)
+        M, Q = self.inertia.terms(q, v)
+        gamma = system.gamma(field)
+        if system.drivers:
+            gamma += system.targets(t)[2]
+        solve = self.saddle.solver(M / scale, system.jacobian(field), _SOFTNESS, _ROUNDS)
+        return solve(gamma, Q / scale)
+
+    def project(self, t: Any, q: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
+        """The nearest states that meet the constraints, and the largest gap that each had.
+
+        Nearest is by kinetic energy, so that the correction does no work to first order.
+        """
+        system, targets = self.system, self.system.targets(t)
+        M = self.inertia.terms(q, v)[0] / self.inertia.largest
+        field = system.field(q)
+        gaps, J = system.constraints(field) - targets[0], system.jacobian(field)
+        solve = self.saddle.solver(M, J, _SOFTNESS, _ROUNDS)
+        q = q - solve(gaps)
+        J = system.jacobian(system.field(q))
+        v = v - solve(system.pattern.times(J, v) - targets[1])
+        return q, v, abs(gaps).max(axis=1, initial=0.0)
+
+    def _rates(self, t: float, y: Floats) -> Floats:
+        q, v = y.reshape(2, 1, -1)
+        return np.concatenate([v[0], self.acceleration(t, q, v)[0]])
+
+    def reach(self, end: float, progress: Progress | None = None) -> None:
+        """Integrate up to `end`, or to a lock."""
+        import scipy.integrate
+
+        if end <= self.knots[-1] or self.lock:
+            return
+        v, a = abs(self._rates(self.knots[-1], self.state)).reshape(2, -1).max(axis=1)
+        pace = max(v, np.sqrt(a), 1 / end)  # So that the unit of time does not matter.
+        options = {
+            # Angles grow without bound, and their error must not grow with them.
+            "rtol": np.repeat([3e-14, self.tolerance], self.size),
+            "atol": np.repeat([self.tolerance, self.tolerance * pace], self.size),
+        }
+        if self.method == "Radau":
+            options["rtol"] = self.tolerance  # type: ignore[assignment]
+        has_law = any(driver.law for driver in self.system.drivers.values())
+        integrator, step = getattr(scipy.integrate, self.method), 0.01 / pace
+        while (t := self.knots[-1]) < end:
+            longest = end / 250 if has_law else np.inf
+            solver = integrator(
+                self._rates,
+                t,
+                self.state,
+                end,
+                first_step=min(step, end - t),
+                max_step=longest,
+                **options,
+            )
+            solver.step()
+            if solver.status == "failed":
+                return self._stop(t)
+            q, v, gap = self.project(solver.t, *solver.y.reshape(2, 1, -1))
+            if not gap[0] < 1e-7 + 1e3 * self.tolerance * (1 + abs(q).max()):
+                return self._stop(t)
+            self.state, step = np.concatenate([q[0], v[0]]), solver.h_abs
+            self.knots.append(solver.t)
+            self.pieces.append(solver.dense_output())
+            self._require_headway(end)
+            if progress:
+                progress(int(1000 * solver.t / end), 1000)
+
+    def _require_headway(self, end: float) -> None:
+        steps = len(self.pieces)
+        if steps % 2000 == 0 and steps * end / self.knots[-1] > _MOST_STEPS:
+            cure = ', or pass method="Radau" if a damper is very stiff' * (self.method != "Radau")
+            raise FourBarError(
+                f"{steps:,} steps have reached only t = {self.knots[-1]:.4g}, and the limit is "
+                f"{_MOST_STEPS:,}: ask for a shorter time or a larger tolerance{cure}"
+            )
+
+    def _stop(self, t: float) -> None:
+        if self.system.drivers:
+            self.lock = lock_error(self.system, t)
+        else:
+            self.lock = AssemblyError(
+                f"the motion cannot be followed past t = {t:.4g}, where its speed grows without "
+                "bound: give mass and inertia to the bodies that have none"
+            )
+
+    def _jets(self, t: Floats) -> Floats:
+        from scipy.integrate import OdeSolution
+
+        y = (
+            OdeSolution(self.knots, self.pieces)(t).T
+            if self.pieces
+            else self.state + 0 * t[:, None]
+        )
+        q, v, _ = self.project(t, y[:, : self.size], y[:, self.size :])
+        return np.array([q, v, self.acceleration(t, q, v)])
+
+    def run(self, t: Floats, progress: Progress | None) -> Run:
+        """The motion at the times t."""
+        self.reach(t.max(), progress)
+        lock, t = self.lock, t[t <= self.knots[-1]]
+        jets = np.empty((3, len(t), self.size))
+        for part in chunks(len(t), 2 * self.size) if len(t) else ():
+            jets[:, part] = self._jets(t[part])
+        self._mend_flat_positions(t, jets)
+        return Run(t, jets, lock)
+
+    def _mend_flat_positions(self, t: Floats, jets: Floats) -> None:
+        """Where the constraints lose rank, take the motion from the times on either side."""
+        gain = Balance(self.system, self.rank).gain
+        gains = gain(jets[0])
+        todo = gains > 300
+        for i in np.argsort(-gains)[: todo.sum()]:
+            if not todo[i]:
+                continue
+            _, v, a = abs(jets[:, i]).max(axis=1)
+            half = min(0.5 / max(v, np.sqrt(a), 1e-300), t[i])
+            around = supports(t[i], half)
+            self.reach(around[-1])
+            if not half or around[-1] > self.knots[-1]:
+                continue
+            beside = self._jets(around)
+            if 3 * gain(beside[0]).max() < gains[i]:
+                near = todo & (abs(t - t[i]) < 0.5 * half)
+                jets[:, near], todo[near] = Bridge.through(t[i], half, beside).at(t[near]), False
+
+
+def _require_mass(start: Start, inertia: Inertia) -> None:
+    M = inertia.pattern.dense(inertia.terms(start.q, 0 * start.q)[0])[0]
+    masses, modes = np.linalg.eigh(start.free @ M @ start.free.T)
+    if (light := masses <= 1e-14 * inertia.largest).any():
+        names = checks.listed(inertia.layout.body_names(modes.T[light] @ start.free))
+        raise FourBarError(
+            f"{names} can move freely with no mass or inertia to resist: give a mass and an "
+            "inertia, or add a driver or a joint"
+        )

@@ -1,0 +1,116 @@
+"""Degrees of freedom: Kutzbach's count, and the true number from the Jacobian's rank."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Floats
+from fourbar.errors import AssemblyError, FourBarError
+from fourbar.multibody.assembly import CLOSED, assemble, close_gaps
+from fourbar.multibody.layout import Layout
+from fourbar.multibody.linear import null_space
+from fourbar.multibody.mechanism import Mechanism, labelled, require_mechanism, title
+from fourbar.multibody.system import System
+from fourbar.results import Result
+
+
+@dataclass(frozen=True, repr=False)
+class Mobility(Result):
+    """A mechanism's degrees of freedom, drivers aside.
+
+    Attributes:
+        kutzbach: Three for each body, less one for each of the joints' equations.
+        actual: The number of independent motions that it has.
+        redundant: The number of equations that repeat what others say.
+    """
+
+    kutzbach: int
+    actual: int
+    redundant: int
+
+
+def kutzbach(links: int, pairs: Mapping[int, int], *, spatial: bool = False) -> int:
+    """The mobility by counting. `links` includes the ground; `pairs` maps freedoms to a count.
+
+    >>> kutzbach(4, {1: 4}), kutzbach(5, {1: 3, 3: 1}, spatial=True)
+    (1, 6)
+    """
+    each = 6 if spatial else 3
+    total = each * (checks.count("links", links) - 1)
+    if not isinstance(pairs, Mapping):
+        raise FourBarError("pairs must map a pair's freedoms to a count, as in {1: 4}")
+    for freedoms, count in pairs.items():
+        if checks.count("a pair's freedoms", freedoms) >= each:
+            raise FourBarError(
+                f"a {'spatial' if spatial else 'planar'} pair has from 1 to {each - 1} freedoms, "
+                f"not {freedoms}{'' if spatial else ': pass spatial=True for a pair in space'}"
+            )
+        total -= (each - int(freedoms)) * checks.count("a count of pairs", count, least=0)
+    return total
+
+
+@np.errstate(all="ignore")
+def mobility(mechanism: Mechanism) -> Mobility:
+    """Kutzbach's count beside the true one, which is right for special dimensions too."""
+    layout = Layout(require_mechanism(mechanism))
+    try:
+        start = assemble(layout)
+    except AssemblyError:
+        start = assemble(layout, driven=False)
+    joints = System(layout, labelled(mechanism, "joints"), start)
+    count, actual = layout.size - joints.count, freedoms(joints, start)
+    return Mobility(count, actual, actual - count)
+
+
+def freedoms(system: System, q: Floats) -> int:
+    """The number of finite motions from q that keep the system's rows as they are.
+
+    Where links lie flat, the rank at q itself counts motions that end as they begin. So the
+    rank is taken a short way along each of a few trial motions.
+    """
+    free = null_space(system.matrix(q))
+    if len(free) == max(system.layout.size - system.count, 0):
+        return len(free)
+    trials = np.random.default_rng(0).normal(size=(4, len(free))) @ free
+    trials *= 0.05 / abs(trials).max(axis=1, keepdims=True)
+    moved, gaps = close_gaps(system, q + trials, system.constraints(system.field(q)))
+    went = (abs(gaps).max(axis=1) <= CLOSED) & (abs(moved - q).max(axis=1) > 2e-3)
+    return min((len(null_space(system.matrix(x[None]))) for x in moved[went]), default=0)
+
+
+def require_regular(system: System, q: Floats, free: Floats) -> None:
+    """Refuse a start from which the motion is undecided. `free` is the null space there."""
+    if len(free) and len(free) > freedoms(system, q):
+        raise AssemblyError(
+            f"the mechanism starts at a dead point or a change point, where the joints and "
+            f"drivers do not decide how {checks.listed(system.layout.body_names(free))} will "
+            "move: start it a little before or after"
+        )
+
+
+def require_agreement(system: System, q: Floats) -> None:
+    """Refuse drivers whose velocities or accelerations the joints cannot meet."""
+    targets = system.targets(0.0)
+    J = system.matrix(q)
+    spare = null_space(J.T)
+    involved = abs(spare[:, system.driver_rows]).max(axis=0, initial=0.0) > 1e-6
+    if not involved.any():
+        return
+    v = np.linalg.lstsq(J, targets[1, 0], rcond=1e-9)[0]
+    gamma = system.gamma(system.field(q, v[None]))[0] + targets[2, 0]
+    for wanted, noise in ((targets[1, 0], 0.0), (gamma, v @ v)):
+        if abs(spare @ wanted).max() > 1e-7 * (abs(wanted).max() + noise):
+            names = [
+                title(*item) for item, x in zip(system.drivers.items(), involved, strict=True) if x
+            ]
+            if len(names) > 1:
+                raise FourBarError(
+                    f"{checks.listed(names)} conflict: the joints tie their motions together. "
+                    "Take one away"
+                )
+            raise AssemblyError(
+                f"{names[0]} cannot move: the joints hold it still, or it starts at a dead "
+                "point. Check the mobility, or start it a little way off"
+            )

@@ -1,0 +1,180 @@
+"""Linear solves for many matrices of one pattern: dense when small, sparse when large.
+
+A matrix that is exactly singular is nudged by a rounding error. The huge answer then fails
+the caller's own test, as it does a hair's breadth away, and the rest of the batch is unharmed.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import Floats, Ints
+
+_LARGEST_DENSE = 64
+
+
+class Factors(NamedTuple):
+    """`solve` takes states × rows, and gives the least-squares solutions."""
+
+    solve: Callable[[Floats], Floats]
+    # log √det(AᵀA) for each matrix, up to a constant. It falls to −∞ where rank is lost.
+    log_volume: Callable[[], Floats]
+
+
+class Pattern(NamedTuple):
+    """Where a matrix may have values other than zero."""
+
+    rows: Ints
+    columns: Ints
+    shape: tuple[int, int]
+
+    def transposed(self) -> "Pattern":
+        return Pattern(self.columns, self.rows, self.shape[::-1])
+
+    def dense(self, values: Floats) -> Floats:
+        """The matrices, shaped states × rows × columns."""
+        matrices = np.zeros((len(values), *self.shape))
+        matrices[:, self.rows, self.columns] = values
+        return matrices
+
+    def times(self, values: Floats, x: Floats) -> Floats:
+        """A·x for each state."""
+        cells = self.rows + self.shape[0] * np.arange(len(x))[:, None]
+        products = values * x.take(self.columns, axis=1)
+        sums = np.bincount(cells.ravel(), products.ravel(), len(x) * self.shape[0])
+        return sums.reshape(len(x), self.shape[0])
+
+    def factor(self, values: Floats, *, reused: bool = False) -> Factors:
+        """Factor square or tall matrices. `reused` promises several solves with each."""
+        square = self.shape[0] == self.shape[1]
+        if self.shape[1] > _LARGEST_DENSE:
+            return _sparse(self, values) if square else _sparse_tall(self, values)
+        matrices = self.dense(values)
+        if not square:
+            Q, R = np.linalg.qr(matrices)
+            solve, log_volume = _dense(R)
+            return Factors(lambda b: solve((b[:, None] @ Q)[:, 0]), log_volume)
+        return _single(matrices[0]) if reused and len(values) == 1 else _dense(matrices)
+
+
+def chunks(count: int, size: int) -> Iterator[slice]:
+    """Split many states of `size` coordinates into batches that stay in the cache."""
+    step = max(8, 8192 // size)
+    return (slice(start, start + step) for start in range(0, max(count, 1), step))
+
+
+def _nudged(values: Floats) -> Floats:
+    noise = np.random.default_rng(0).uniform(-1e-15, 1e-15, values.shape)
+    return np.nan_to_num(values, posinf=0, neginf=0) * (1 + noise) + noise
+
+
+def _dense(matrices: Floats) -> Factors:
+    def solve(b: Floats) -> Floats:
+        try:
+            return np.linalg.solve(matrices, b[..., None])[..., 0]
+        except np.linalg.LinAlgError:
+            return np.linalg.solve(_nudged(matrices), b[..., None])[..., 0]
+
+    return Factors(solve, lambda: np.linalg.slogdet(matrices)[1])
+
+
+def _single(matrix: Floats) -> Factors:
+    """numpy cannot keep a factorisation, and scipy's own checks cost more than the work."""
+    from scipy.linalg import lapack
+
+    lu, pivots, _ = lapack.dgetrf(matrix)
+    return Factors(
+        lambda b: lapack.dgetrs(lu, pivots, b[0])[0][None],
+        lambda: np.log(abs(lu.diagonal())).sum(keepdims=True),
+    )
+
+
+def _sparse(pattern: Pattern, values: Floats) -> Factors:
+    """All the matrices as the blocks of one, which takes a single call."""
+    from scipy.sparse import csc_array
+    from scipy.sparse.linalg import splu
+
+    size, count = pattern.shape[0], len(values)
+    offsets = size * np.arange(count)[:, None]
+    cells = (pattern.rows + offsets).ravel(), (pattern.columns + offsets).ravel()
+
+    def factored(values: Floats) -> Any:
+        matrix = csc_array((values.ravel(), cells), shape=(size * count,) * 2)
+        matrix.eliminate_zeros()
+        return splu(matrix, relax=1, panel_size=1)  # The blocks are too thin for supernodes.
+
+    try:
+        lu = factored(np.nan_to_num(values, posinf=0, neginf=0))
+    except RuntimeError:
+        try:
+            lu = factored(_nudged(values))
+        except RuntimeError:  # The pattern itself is singular.
+            return _dense(pattern.dense(values))
+    return Factors(
+        lambda b: lu.solve(b.ravel()).reshape(count, size),
+        lambda: np.log(abs(lu.U.diagonal()))[lu.perm_c].reshape(count, size).sum(axis=1),
+    )
+
+
+def _sparse_tall(pattern: Pattern, values: Floats) -> Factors:
+    """Least squares by [[αI, A], [Aᵀ, 0]], which a small α keeps about as well posed as A."""
+    rows, columns = pattern.shape
+    saddle = Saddle(pattern.transposed(), *np.diag_indices(rows))
+    solve, log_volume = _sparse(saddle.pattern, saddle.values(1e-4, values, 0.0))
+    return Factors(
+        lambda b: solve(np.pad(b, ((0, 0), (0, columns))))[:, rows:], lambda: log_volume() / 2
+    )
+
+
+class Saddle:
+    """W·x + Jᵀ·λ = f and J·x = g, where J may have rows to spare or may lose rank.
+
+    The solve is that of J·x − softness·λ = g, which is regular. Each further round takes away
+    that error, by a factor of softness/σ² for a singular value σ of J. So sound constraints
+    hold exactly, and one that is vanishing lets go smoothly in place of blowing up.
+    """
+
+    def __init__(self, jacobian: Pattern, rows: Ints, columns: Ints) -> None:
+        """`rows` and `columns` are W's pattern."""
+        self.count, self.size = jacobian.shape
+        self._filled = len(rows)
+        below, corner = jacobian.rows + self.size, np.arange(self.count) + self.size
+        self.pattern = Pattern(
+            np.concatenate([rows, below, jacobian.columns, corner]),
+            np.concatenate([columns, jacobian.columns, below, corner]),
+            (self.count + self.size,) * 2,
+        )
+
+    def values(self, W: Any, J: Floats, softness: Any) -> Floats:
+        """The values of the whole matrix."""
+        values = np.empty((len(J), len(self.pattern.rows)))
+        start, each = self._filled, J.shape[1]
+        values[:, :start], values[:, start + 2 * each :] = W, -softness
+        values[:, start : start + each] = values[:, start + each : start + 2 * each] = J
+        return values
+
+    def solver(self, W: Any, J: Floats, softness: Any, rounds: int = 1) -> Callable[..., Floats]:
+        """A function from g and f to x."""
+        solve = self.pattern.factor(self.values(W, J, softness), reused=rounds > 1).solve
+
+        def least(g: Floats, f: Any = 0.0) -> Floats:
+            b = np.empty((len(g), self.size + self.count))
+            b[:, : self.size], b[:, self.size :] = f, g
+            x = solve(b)
+            for _ in range(rounds - 1):
+                b[:, self.size :] = g - softness * x[:, self.size :]
+                x = solve(b)
+            return x[:, : self.size]
+
+        return least
+
+
+def null_space(matrix: Floats, tolerance: float = 1e-7) -> Floats:
+    """Orthonormal rows that span what the matrix sends to zero."""
+    if not matrix.size:
+        return np.eye(matrix.shape[1])
+    if (np.linalg.svd(matrix, compute_uv=False) > tolerance).sum() == matrix.shape[1]:
+        return np.empty((0, matrix.shape[1]))
+    _, sigma, Vt = np.linalg.svd(matrix)
+    return Vt[(sigma > tolerance).sum() :]

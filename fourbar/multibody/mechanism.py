@@ -1,0 +1,185 @@
+"""`Mechanism`: bodies, and the joints, drivers and loads between them."""
+
+import reprlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from fourbar.errors import FourBarError
+from fourbar.multibody.drivers import Driver
+from fourbar.multibody.entries import (
+    GROUND,
+    Body,
+    Checked,
+    Entry,
+    FrozenTable,
+    Name,
+    Pair,
+    Places,
+    body_of,
+    hint,
+    plain_name,
+)
+from fourbar.multibody.joints import Joint
+from fourbar.multibody.loads import Load
+from fourbar.results import notebook_picture
+
+# The rank is found by a dense factorisation, whose cost grows as the cube of the size.
+MOST_BODIES, MOST_ENTRIES = 300, 1200
+
+FAMILIES: dict[str, type[Entry]] = {"joints": Joint, "drivers": Driver, "loads": Load}
+
+
+@dataclass(frozen=True, repr=False, kw_only=True)
+class Mechanism(Checked):
+    """A planar mechanism, in any consistent units. `dataclasses.replace` gives a changed copy.
+
+    Args:
+        ground: The fixed points, by name.
+        bodies: Each `Body` by name. A point is then named "body.point" or "ground.point".
+        joints, drivers, loads: One without a name is called "joint 1", "driver 2" and so on.
+        gravity: Its acceleration, as (x, y).
+        name: A title for plots.
+    """
+
+    ground: Places = field(default_factory=dict)
+    bodies: Mapping[str, Body]
+    joints: Sequence[Joint] = ()
+    drivers: Sequence[Driver] = ()
+    loads: Sequence[Load] = ()
+    gravity: Pair = (0.0, 0.0)
+    name: Name = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        vars(self)["bodies"] = _checked_bodies(self.bodies)
+        for key, family in FAMILIES.items():
+            vars(self)[key] = _checked_entries(key, getattr(self, key), family)
+        taken = set()
+        for key in FAMILIES:
+            for label, entry in labelled(self, key).items():
+                with blaming(title(label, entry)):
+                    _check_markers(self, entry)
+            for label in _labels(self, key):
+                if label in taken:
+                    raise FourBarError(f"two entries are named {label!r}: rename one")
+                taken.add(label)
+
+    def _repr_svg_(self) -> str | None:
+        """A notebook shows a picture, if there is an assembly to draw."""
+        try:
+            return notebook_picture("mechanism", self)
+        except FourBarError:
+            return None
+
+    def __repr__(self) -> str:
+        counts = ", ".join(f"{key}: {len(getattr(self, key))}" for key in ("bodies", *FAMILIES))
+        return f"<Mechanism {f'{self.name!r} ' if self.name else ''}with {counts}>"
+
+
+def _checked_bodies(bodies: Any) -> FrozenTable:
+    if not isinstance(bodies, Mapping) or not bodies:
+        raise FourBarError("bodies must hold at least one body, under its name")
+    if len(bodies) > MOST_BODIES:
+        raise FourBarError(
+            f"a mechanism may have {MOST_BODIES} bodies at most, not {len(bodies):,}: split it, "
+            "or put rod joints in place of massless links"
+        )
+    for name, body in bodies.items():
+        if plain_name("a body's name", name) == GROUND:
+            raise FourBarError("no body may be named ground: the fixed points have their own key")
+        if not isinstance(body, Body):
+            raise FourBarError(f"body {name} must be a Body, not {reprlib.repr(body)}")
+    return FrozenTable(bodies)
+
+
+def _checked_entries(key: str, entries: Any, family: type[Entry]) -> tuple[Entry, ...]:
+    if not isinstance(entries, list | tuple):
+        raise FourBarError(f"{key} must be a list, not {reprlib.repr(entries)}")
+    if len(entries) > MOST_ENTRIES:
+        raise FourBarError(f"a mechanism may have {MOST_ENTRIES:,} {key} at most: split it")
+    for number, entry in enumerate(entries, 1):
+        if not isinstance(entry, family):
+            kinds = ", ".join(cls.__name__ for cls in family.types.values())
+            raise FourBarError(
+                f"{key[:-1]} {number} must be one of {kinds}, not {reprlib.repr(entry)}"
+            )
+    return tuple(entries)
+
+
+def _check_markers(mechanism: Mechanism, entry: Entry) -> None:
+    for names in entry.markers():
+        checked_names(mechanism, names)
+        if len(names) > 1 and len({body_of(name) for name in names}) == 1:
+            raise FourBarError(f"it joins {body_of(names[0])} to itself: name two different bodies")
+
+
+def points_of(mechanism: Mechanism, body: str) -> Mapping[str, Sequence[float]]:
+    """The points of a body, or of the ground."""
+    if body == GROUND:
+        return mechanism.ground
+    if not isinstance(body, str) or body not in mechanism.bodies:
+        known = [*mechanism.bodies, GROUND]
+        raise FourBarError(f"there is no body {body!r}: {hint(body, known, 'bodies')}")
+    return mechanism.bodies[body].points
+
+
+def place_of(mechanism: Mechanism, name: str) -> complex:
+    """The point "body.point", in its body's frame."""
+    if not isinstance(name, str) or "." not in name:
+        raise FourBarError(f'a point is named with its body, as in "crank.A", not {name!r}')
+    body, _, point = name.partition(".")
+    points = points_of(mechanism, body)
+    if point not in points:
+        raise FourBarError(
+            f"there is no point {name!r}: {hint(point, points, f'points of {body}')}"
+        )
+    return complex(*points[point])
+
+
+def checked_names(mechanism: Mechanism, names: Any) -> list[str]:
+    """Names of bodies and points, from one name or several."""
+    names = list(names) if isinstance(names, list | tuple) else [names]
+    for name in names:
+        (place_of if isinstance(name, str) and "." in name else points_of)(mechanism, name)
+    return names
+
+
+def _labels(mechanism: Mechanism, key: str) -> list[str]:
+    return [x.name or f"{key[:-1]} {i}" for i, x in enumerate(getattr(mechanism, key), 1)]
+
+
+def labelled(mechanism: Mechanism, key: str) -> dict[str, Any]:
+    """The "joints", "drivers" or "loads", each under its name or else its number."""
+    return dict(zip(_labels(mechanism, key), getattr(mechanism, key), strict=True))
+
+
+def held_drivers(mechanism: Mechanism) -> dict[str, Driver]:
+    """The drivers that do not let go."""
+    return {label: x for label, x in labelled(mechanism, "drivers").items() if not x.release}
+
+
+def title(label: str, entry: Entry) -> str:
+    """An entry as a message names it: "joint 2 (slot)"."""
+    return f"{label!r} ({entry.type})" if entry.name else f"{label} ({entry.type})"
+
+
+@contextmanager
+def blaming(where: str) -> Iterator[None]:
+    """Put a place before the message of any error within."""
+    try:
+        yield
+    except FourBarError as error:
+        error.args = (f"{where}: {error}",)
+        raise
+
+
+def require_mechanism(mechanism: Any) -> Mechanism:
+    """Refuse anything but a `Mechanism`."""
+    if not isinstance(mechanism, Mechanism):
+        raise FourBarError(
+            f"expected a Mechanism, not {type(mechanism).__name__}: build one, or read a "
+            "mechanism file with fourbar.load"
+        )
+    return mechanism
