@@ -1,0 +1,132 @@
+"""From a real solution to its three designs, one for each cognate."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import TURN, Complexes, Floats, cross, to_complex, to_points
+from fourbar.curves.circuits import poses
+from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.position import Loop
+from fourbar.linkage import FourBar, Position, branch_of
+from fourbar.synthesis.checking import check_path
+from fourbar.synthesis.design import Defect, Design
+from fourbar.synthesis.nine.equations import parts
+from fourbar.synthesis.nine.symmetry import cognate
+from fourbar.synthesis.targets import PathTarget, spread
+from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel, turns_fully
+
+# A linkage with a part longer than this many times the points' size is unwieldy.
+_WIELDY = 4.0
+
+# Two directions are parallel if the sine of the angle between them is below this.
+_PARALLEL = 1e-9
+
+
+class _Chain(NamedTuple):
+    """A real linkage in the letters of `equations`, with its link vectors at the nine points."""
+
+    a0: complex
+    b0: complex
+    k: complex
+    u: Complexes
+    v: Complexes
+    w: Complexes
+
+    def reversed(self) -> "_Chain":
+        """The same links, driven from the other side."""
+        return _Chain(self.b0, self.a0, 1 - self.k, -self.w, -self.v, -self.u)
+
+    @property
+    def on_one_branch(self) -> bool:
+        return bool(np.ptp(np.sign(cross(self.v, self.w))) < 2)
+
+
+def designs_of(x: Complexes, middle: complex, scale: float, target: PathTarget) -> list[Design]:
+    """The designs of a real solution for the points (target − middle) / scale."""
+    second = cognate(x)
+    places, _, links = parts(np.array([x, second, cognate(second)]))
+    designs = []
+    for (a0, b0, k), vectors in zip(places[..., 0], links[..., 0], strict=True):
+        chain = _Chain(middle + scale * a0, middle + scale * b0, k, *(scale * vectors.T))
+        designs.append(_best_side(chain, target))
+    return designs
+
+
+def merit(design: Design) -> tuple[bool, int, bool, float, float]:
+    """A sort key: by defects, then a wieldy size, then the transmission angle."""
+    frame = frame_of(design.linkage)
+    longest = max(*design.linkage.lengths, abs(frame.e), abs(frame.f))
+    unwieldy = longest > _WIELDY * spread(design.target.points)
+    return *_gravity(design), unwieldy, -design.min_transmission_angle, longest
+
+
+def _gravity(design: Design) -> tuple[bool, int]:
+    """How bad the defects are. No drive and no order of the points mends a circuit defect."""
+    return Defect.CIRCUIT in design.defects, len(design.defects)
+
+
+def _best_side(chain: _Chain, target: PathTarget) -> Design:
+    """Either link on the ground can be the crank. Take the one that drives the linkage best."""
+    sides = sorted([chain, chain.reversed()], key=lambda side: abs(side.u[0]))
+    # A point on the focal circle is a double point, which may be met on either of two passes.
+    from_a0, from_b0 = chain.u / chain.k + chain.v, chain.w / (1 - chain.k) + chain.v
+    if np.any(abs(cross(from_a0, from_b0)) <= _PARALLEL * abs(from_a0 * from_b0)):
+        designs = [check_path(_linkage(side), target) for side in sides]
+    else:
+        hopeful = [side for side in sides if side.on_one_branch] or sides[:1]
+        designs = [_check_positions(side, target) for side in hopeful]
+    return min(designs, key=_drive)
+
+
+def _drive(design: Design) -> tuple[bool, int, bool, float]:
+    rocks = not turns_fully(frame_of(design.linkage).loop)
+    return *_gravity(design), rocks, -design.min_transmission_angle
+
+
+def _linkage(chain: _Chain) -> FourBar:
+    # The vectors keep the digits that b0 − a0 loses far from the origin.
+    ground = chain.u[0] + chain.v[0] + chain.w[0]
+    d, a, c, b = abs(ground), abs(chain.u[0]), abs(chain.v[0]), abs(chain.w[0])
+    return FourBar(d, a, c, b, to_points(chain.k * c), to_points(chain.a0), np.angle(ground))
+
+
+def _check_positions(chain: _Chain, target: PathTarget) -> Design:
+    """What `check_path` gives, with no search for the positions, since they are known."""
+    linkage = _linkage(chain)
+    frame = frame_of(linkage)
+    loop = frame.loop
+    theta, sign = np.angle(chain.u / frame.axis), np.where(cross(chain.w, chain.v) < 0, -1.0, 1.0)
+    curves, t = locate(loop, theta, sign)
+    main = int(np.bincount(curves).argmax())
+    defects: tuple[Defect, ...]
+    if np.all(curves == main):
+        t, way, defects = _judge(loop, main, t, target.closed)
+    else:
+        way, defects = shortest_cover(loop, main, t[curves == main])[1], (Defect.CIRCUIT,)
+
+    errors = np.empty(len(t))
+    for curve in set(curves):
+        on = curves == curve
+        at = poses(loop, curve, t[on])
+        theta[on], sign[on] = at.theta, at.sign
+        errors[on] = abs(frame.coupler_point(at.U, at.T) - to_complex(target.points)[on])
+    vars(linkage)["drawn"] = Position(float(theta[0]), branch_of(sign[0]))
+    measures = errors, way.transmission, defects
+    return Design(linkage, main, theta, branch_of(sign), *measures, target, way.span)
+
+
+def _judge(
+    loop: Loop, curve: int, t: Floats, closed: bool
+) -> tuple[Floats, Travel, tuple[Defect, ...]]:
+    """The unwrapped parameters of positions on one motion, the travel, and its defects."""
+    for direction in (1, -1):
+        ahead = direction * (t - t[0]) % TURN
+        if np.all(np.diff(ahead) > 0):
+            t = t[0] + direction * ahead
+            way = travel(loop, curve, t, closed)
+            return t, way, (Defect.BRANCH,) * way.singular
+    t, way = shortest_cover(loop, curve, t)
+    if closed:
+        way = travel(loop, curve, t, closed)
+    return t, way, (Defect.BRANCH,) * way.singular + (Defect.ORDER,)

@@ -1,0 +1,181 @@
+"""The equations of a four-bar whose coupler point P visits nine points.
+
+With the pivots A0 and B0, the coupler's shape k = e/c, and at each point the link vectors
+u = A0→A, v = A→B and w = B→B0:
+
+    A0 + u + k·v = P         B0 − w − (1 − k)·v = P
+    u·ū = a²                 v·v̄ = c²                  w·w̄ = b²
+
+In isotropic coordinates a barred letter (`u_` in the code) is an unknown of its own, and the
+first two equations have barred twins. That makes 63 quadratic equations in 63 unknowns:
+
+    A0 Ā0 B0 B̄0 k k̄ a² c² b², then u ū v v̄ w w̄ for each point
+
+Eliminating the link vectors would leave nine equations, but of high degree and far worse
+conditioned. So they stay, and are eliminated from each linear solve instead.
+"""
+
+import numpy as np
+
+from fourbar.arrays import Complexes, Ints
+from fourbar.compiler import kernel
+from fourbar.synthesis.nine.numerics import (
+    fused,
+    lu_factor,
+    lu_solve,
+    plus,
+    plus_product,
+    reciprocal,
+    size,
+)
+
+POINTS = 9
+SHARED = 9  # the unknowns that describe the linkage, and not one of its positions
+UNKNOWNS = SHARED + 6 * POINTS
+
+# The LU factors of the shared unknowns' matrix, its row swaps, and for each point three rows
+# that combine its length equations: to cancel dv and dv̄, to give dv, and to give dv̄.
+Factors = tuple[Complexes, Ints, Complexes]
+
+
+@kernel(forceinline=True)
+def _links(x: Complexes, j: int) -> tuple[complex, ...]:
+    """u, ū, v, v̄, w and w̄ at point j."""
+    i = SHARED + 6 * j
+    return x[i], x[i + 1], x[i + 2], x[i + 3], x[i + 4], x[i + 5]
+
+
+@kernel(fastmath=False)
+def residual(x: Complexes, points: Complexes, out: Complexes) -> None:
+    """The equations' values, seven to a point; `points` has a row (P, P̄) for each.
+
+    They are summed in twice the precision. Newton's method then reaches the last digit even
+    where the Jacobian's condition number is 1e14, as it is on some paths of most problems.
+    """
+    for j in range(POINTS):
+        i = SHARED + 6 * j
+        for bar in range(2):
+            u, v, w, p = x[i + bar], x[i + 2 + bar], x[i + 4 + bar], points[j, bar]
+            arm = plus_product((-p, 0j), x[4 + bar], v)
+            high, low = plus(plus(arm, x[bar]), u)
+            out[7 * j + bar] = high + low
+            high, low = plus(plus(plus(arm, x[2 + bar]), -w), -v)
+            out[7 * j + 2 + bar] = high + low
+        for link in range(3):
+            high, low = plus_product((-x[6 + link], 0j), x[i + 2 * link], x[i + 2 * link + 1])
+            out[7 * j + 4 + link] = high + low
+
+
+@fused
+def series_term(series: Complexes, n: int, velocity: Complexes, out: Complexes) -> None:
+    """The equations' coefficient of sⁿ, from the rows of x(s) = Σ series[i]·sⁱ below n.
+
+    The points move by `velocity`·s.
+    """
+    for j in range(POINTS):
+        i = SHARED + 6 * j
+        kv, kv_ = (-velocity[j, 0], -velocity[j, 1]) if n == 1 else (0j, 0j)
+        uu = vv = ww = 0j
+        for low in range(1, n):
+            high = n - low
+            kv += series[low, 4] * series[high, i + 2]
+            kv_ += series[low, 5] * series[high, i + 3]
+            uu += series[low, i] * series[high, i + 1]
+            vv += series[low, i + 2] * series[high, i + 3]
+            ww += series[low, i + 4] * series[high, i + 5]
+        for row, value in enumerate((kv, kv_, kv, kv_, uu, vv, ww)):
+            out[7 * j + row] = value
+
+
+@kernel
+def new_factors() -> Factors:
+    """Room for `factor` to write in."""
+    matrix = np.empty((POINTS, SHARED), np.complex128)
+    return matrix, np.empty(POINTS, np.intp), np.empty((POINTS, 3, 3), np.complex128)
+
+
+@fused
+def factor(x: Complexes, factors: Factors) -> None:
+    """Factor the Jacobian at x.
+
+    The loop equations give du and dw. A point's three length equations then hold only dv and
+    dv̄ of its own, so one combination of them is an equation in the shared unknowns alone.
+    """
+    matrix, swaps, mix = factors
+    k, k_ = x[4], x[5]
+    for j in range(POINTS):
+        u, u_, v, v_, w, w_ = _links(x, j)
+        by_v = (-k * u_, v_, (k - 1) * w_)
+        by_v_ = (-k_ * u, v, (k_ - 1) * w)
+        spare = 0
+        for link in range(3):
+            p, q = (link + 1) % 3, (link + 2) % 3
+            mix[j, 0, link] = by_v[p] * by_v_[q] - by_v[q] * by_v_[p]
+            if size(mix[j, 0, link]) > size(mix[j, 0, spare]):
+                spare = link
+        # The two equations with the largest determinant give dv and dv̄.
+        p, q = (spare + 1) % 3, (spare + 2) % 3
+        inverse = reciprocal(mix[j, 0, spare])
+        mix[j, 1, spare], mix[j, 1, p], mix[j, 1, q] = 0, by_v_[q] * inverse, -by_v_[p] * inverse
+        mix[j, 2, spare], mix[j, 2, p], mix[j, 2, q] = 0, -by_v[q] * inverse, by_v[p] * inverse
+        for link in range(3):
+            mix[j, 0, link] *= inverse
+            matrix[j, 6 + link] = -mix[j, 0, link]
+        crank, rocker = mix[j, 0, 0], mix[j, 0, 2]
+        matrix[j, 0], matrix[j, 1] = -crank * u_, -crank * u
+        matrix[j, 2], matrix[j, 3] = rocker * w_, rocker * w
+        matrix[j, 4] = (matrix[j, 0] + matrix[j, 2]) * v
+        matrix[j, 5] = (matrix[j, 1] + matrix[j, 3]) * v_
+    lu_factor(matrix, swaps)
+
+
+@fused
+def solve(x: Complexes, factors: Factors, values: Complexes, dx: Complexes) -> None:
+    """The dx with Jacobian·dx = −values, from the factors at x."""
+    matrix, swaps, mix = factors
+    for j in range(POINTS):
+        u, u_, _, _, w, w_ = _links(x, j)
+        e = 7 * j
+        crank = u_ * values[e] + u * values[e + 1] - values[e + 4]
+        rocker = -w_ * values[e + 2] - w * values[e + 3] - values[e + 6]
+        dx[j] = mix[j, 0, 0] * crank - mix[j, 0, 1] * values[e + 5] + mix[j, 0, 2] * rocker
+    lu_solve(matrix, swaps, dx)
+    k, k_ = x[4], x[5]
+    for j in range(POINTS):
+        u, u_, v, v_, w, w_ = _links(x, j)
+        e, i = 7 * j, SHARED + 6 * j
+        # First du and dw as if dv were 0, then the dv that restores the three lengths.
+        du, du_ = -values[e] - dx[0] - v * dx[4], -values[e + 1] - dx[1] - v_ * dx[5]
+        dw, dw_ = values[e + 2] + dx[2] + v * dx[4], values[e + 3] + dx[3] + v_ * dx[5]
+        crank = dx[6] - values[e + 4] - u_ * du - u * du_
+        coupler = dx[7] - values[e + 5]
+        rocker = dx[8] - values[e + 6] - w_ * dw - w * dw_
+        dv = mix[j, 1, 0] * crank + mix[j, 1, 1] * coupler + mix[j, 1, 2] * rocker
+        dv_ = mix[j, 2, 0] * crank + mix[j, 2, 1] * coupler + mix[j, 2, 2] * rocker
+        dx[i], dx[i + 1] = du - k * dv, du_ - k_ * dv_
+        dx[i + 2], dx[i + 3] = dv, dv_
+        dx[i + 4], dx[i + 5] = dw + (k - 1) * dv, dw_ + (k_ - 1) * dv_
+
+
+def parts(solutions: Complexes) -> tuple[Complexes, Complexes, Complexes]:
+    """Views of n solutions, with a letter and its bar along the last axis.
+
+    They are (A0, B0, k), n × 3 × 2; (a², c², b²), n × 3; and (u, v, w), n × 9 × 3 × 2.
+    """
+    links = solutions[:, SHARED:].reshape(-1, POINTS, 3, 2)
+    return solutions[:, :6].reshape(-1, 3, 2), solutions[:, 6:SHARED], links
+
+
+def with_links(shared: Complexes, points: Complexes) -> Complexes:
+    """Whole solutions from their shared unknowns, n × 9.
+
+    Given c², the crank's and the rocker's length equations are linear in v and v̄.
+    """
+    solutions = np.pad(shared, ((0, 0), (0, UNKNOWNS - SHARED)))
+    places, squares, links = parts(solutions)
+    pivots, k = places[:, None, :2], places[:, None, 2:]
+    reach, arm = points[:, None] - pivots, np.concatenate([k, k - 1], axis=2)
+    known = reach.prod(-1) + arm.prod(-1) * squares[:, None, 1:2] - squares[:, None, ::2]
+    v = np.linalg.solve(arm * reach[..., ::-1], known[..., None])[..., None, :, 0]
+    links[:, :, 1:2], links[:, :, ::2] = v, (reach - arm * v) * [[1], [-1]]
+    return solutions
