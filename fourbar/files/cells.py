@@ -1,0 +1,163 @@
+"""Numbers in a table's cells, with either decimal mark, grouped digits or a unit beside them."""
+
+import math
+import re
+import reprlib
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import Floats
+from fourbar.files.units import fold, unit_named
+
+_SIGNS = str.maketrans("−–—‐‑‒’", "------'", "\u200b\u200e\u200f")
+_PARTS = re.compile(r"([+-]?) ?([\d.,](?:[\d.,]|[ '](?=\d))*+)(e[+-]?\d+)? ?([^\d.,].*)?")
+_DIGITS = {
+    ".": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:[, ']\d{3})+)(?:\.\d*)?|\.\d+"),
+    ",": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?|,\d+"),
+}
+_PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
+_MARK_NAMES = {".": "point", ",": "comma"}
+
+
+class Stored(str):
+    """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
+
+
+class Number(NamedTuple):
+    """A cell's value under each decimal mark that fits it, and the unit beside it."""
+
+    values: dict[str, float]
+    unit: str | None = None
+
+
+class AmbiguousCell(Exception):
+    """The cell in this column and row has two readings, and nothing else tells which is meant."""
+
+    def __init__(self, column: int, row: int, cell: str) -> None:
+        small, large = sorted(parse(cell).values.values(), key=abs)
+        super().__init__(f"{cell.strip()!r} may mean {small:g} or {large:g}")
+        self.column, self.row = column, row
+
+
+def parse(cell: str) -> Number:
+    """Every reading of a cell: none if it is no number, and two if it is like 1,234.
+
+    >>> parse("−1.234,5 mm"), parse("1,234").values
+    (Number(values={',': -1234.5}, unit='mm'), {'.': 1234.0, ',': 1.234})
+    """
+    if isinstance(cell, Stored):
+        return Number(dict.fromkeys(".,", float(cell)))
+    # Folding would turn the power in 10² into another digit.
+    text = "" if len(cell) > 400 or re.search("[¹²³⁰-₉]", cell) else fold(cell).translate(_SIGNS)
+    if not (parts := _PARTS.fullmatch(text.partition("#")[0].rstrip())):
+        return Number({})
+    sign, digits, exponent, rest = parts.groups("")
+    if not (unit := unit_named(rest) if rest else None) and rest:
+        return Number({})
+    marks = [mark for mark, form in _DIGITS.items() if form.fullmatch(digits)]
+    if exponent:  # Nobody groups the digits before an exponent.
+        marks = [mark for mark in marks if mark in digits] or marks
+    return Number({x: float(sign + digits.translate(_PLAIN[x]) + exponent) for x in marks}, unit)
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell reads as a number with either decimal mark."""
+    return bool(parse(cell).values)
+
+
+class NumberReader:
+    """Reads a table's columns block by block, and learns its decimal mark and units on the way.
+
+    Args:
+        decimal: The user's decimal mark. Then no other is accepted.
+        delimiter: What separates the cells, which hints at the mark. None in a workbook.
+        units: Each column's unit, where its heading has one.
+    """
+
+    def __init__(self, decimal: str | None, delimiter: str | None, units: list[str | None]) -> None:
+        self.mark, self.imposed = decimal, decimal is not None
+        self.delimiter, self.units = delimiter, units
+
+    def read(self, columns: Sequence[Sequence[str]]) -> tuple[Floats, dict[tuple[int, int], str]]:
+        """The values as columns × rows, NaN where there is none, and why, by (row, column)."""
+        texts = ["\0".join(column) for column in columns]
+        self.mark = self.mark or self._find_mark(columns, texts)
+        values, faults = np.empty((len(columns), len(columns[0]))), {}
+        for i, (column, text) in enumerate(zip(columns, texts, strict=True)):
+            values[i] = self._plain_values(column, text)
+            for row in np.flatnonzero(~np.isfinite(values[i])).tolist():
+                values[i, row], fault = self._value(column[row], i, row)
+                if fault:
+                    faults[row, i] = fault
+        return values, faults
+
+    def _find_mark(self, columns: Sequence[Sequence[str]], texts: list[str]) -> str | None:
+        """The mark that some cell proves, or that the kind of file makes safe to assume."""
+        used = [mark for mark in ".," if any(mark in text for text in texts)]
+        if not used:
+            return None
+        typed = [cell for column in columns for cell in column if not isinstance(cell, Stored)]
+        proved: set[str] = set()
+        for mark in used:
+            readings = (parse(cell).values for cell in typed if mark in cell)
+            proved.update(next((values for values in readings if len(values) == 1), ()))
+        if proved:
+            return proved.pop() if len(proved) == 1 else None
+        if used == [","] and self.delimiter == ";":
+            return ","
+        if used == ["."] and self.delimiter != ";":
+            # Beside 800, 1.200 is likelier grouped than padded. Commas between cells rule that out.
+            padded = any("." in cell and cell.rstrip().endswith("0") for cell in typed)
+            whole = any(re.fullmatch(r"-?[1-9]\d\d", cell.strip()) for cell in typed)
+            return None if padded and whole and self.delimiter != "," else "."
+        return None
+
+    def _plain_values(self, column: Sequence[str], text: str) -> Floats | float:
+        """The quick way, for the cells that Python reads as they stand. The others get NaN."""
+        if self.mark == "," and "." not in text:
+            column = text.replace(",", ".").replace("−", "-").split("\0")
+        elif "_" in text or (self.mark != "." and "." in text):
+            return math.nan
+        elif "−" in text:
+            column = text.replace("−", "-").split("\0")
+        try:
+            return math.nan if "_" in text else np.fromiter(map(float, column), float, len(column))
+        except ValueError:
+            return np.fromiter(map(_float_or_nan, column), float, len(column))
+
+    def _value(self, cell: str, column: int, row: int) -> tuple[float, str | None]:
+        """The careful way. An empty cell is NaN without a fault."""
+        if not cell.strip():
+            return math.nan, None
+        values, unit = parse(cell)
+        shown = reprlib.repr(cell.strip())
+        if not values:
+            is_date = re.match(r"\d{4}-\d\d-\d\d|\d\d?[.-] ?[A-Z][a-z][a-z]", cell.strip())
+            hint = ": a spreadsheet took it for a date, so type it again" if is_date else ""
+            return math.nan, f"{shown} is not a number{hint}"
+        if self.mark in values:
+            value = values[self.mark]
+        elif self.imposed:
+            return (
+                math.nan,
+                f"{shown} is not a number with a decimal {_MARK_NAMES[self.mark or '']}",
+            )
+        elif len(set(values.values())) == 1:
+            value = values.popitem()[1]
+        else:
+            raise AmbiguousCell(column, row, cell)
+        if not math.isfinite(value):
+            return math.nan, f"{shown} is too large"
+        self.units[column] = self.units[column] or unit
+        if unit and unit != self.units[column]:
+            return math.nan, f"{shown} is in {unit}, and its column is in {self.units[column]}"
+        return value, None
+
+
+def _float_or_nan(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return math.nan

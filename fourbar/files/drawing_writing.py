@@ -1,0 +1,122 @@
+"""Shapes as DXF and SVG, at true scale and on named layers."""
+
+import math
+from pathlib import Path
+from xml.etree import ElementTree
+
+import numpy as np
+
+from fourbar.files.shapes import LAYERS, Circle, Polyline, Shape, bounds, moved
+from fourbar.files.units import MILLIMETRES
+
+# DXF's $INSUNITS for each unit that CAD programs offer.
+DXF_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "um": 13, "dm": 14}
+
+_INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
+
+
+def write_dxf_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
+    """Write AutoCAD 2000 DXF, the oldest version that states its unit."""
+    from ezdxf.enums import TextEntityAlignment
+    from ezdxf.filemanagement import new
+
+    if unit not in DXF_UNITS:
+        shapes, unit = [moved(shape, scale=MILLIMETRES[unit]) for shape in shapes], "mm"
+    document = new("R2000", units=DXF_UNITS[unit])
+    space = document.modelspace()
+    for layer, members in _by_layer(shapes).items():
+        document.layers.add(layer, color=LAYERS[layer].index)
+        on = {"layer": layer}
+        for shape in members:
+            if isinstance(shape, Polyline):
+                line = space.add_lwpolyline([], close=shape.closed, dxfattribs=on)
+                rows = np.zeros((len(shape.vertices), 5))  # x, y, two widths and the bulge
+                rows[:, 0], rows[:, 1] = shape.vertices.real, shape.vertices.imag
+                rows[:, 4] = 0 if shape.bulges is None else shape.bulges
+                line.lwpoints.set(rows)  # Adding them one by one takes quadratic time.
+            elif isinstance(shape, Circle):
+                space.add_circle(_xy(shape.center), shape.radius, dxfattribs=on)
+            else:
+                text = space.add_text(shape.text, height=shape.height, dxfattribs=on)
+                text.set_placement(_xy(shape.center), align=TextEntityAlignment.MIDDLE_CENTER)
+    low, high = bounds(shapes)
+    space.reset_extents((*_xy(low), 0), (*_xy(high), 0))
+    document.set_modelspace_vport(1.1 * max(_xy(high - low)), _xy((low + high) / 2))
+    document.saveas(path)
+
+
+def write_svg_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
+    """Write SVG whose coordinates are the linkage's, with y negated, on a page of true size."""
+    low, high = bounds(shapes)
+    size = max(_xy(high - low))
+    low, high = low - 0.03 * size * (1 + 1j), high + 0.03 * size * (1 + 1j)
+    width, height = _xy(high - low)
+    decimals = max(0, 9 - math.floor(math.log10(size)))
+
+    def text(*values: float) -> str:
+        trimmed = (np.format_float_positional(round(x, decimals) + 0.0, trim="-") for x in values)
+        return " ".join(trimmed)
+
+    def place(z: complex) -> str:
+        return text(z.real, -z.imag)
+
+    page_unit, scale = ("in", 1.0) if unit == "in" else ("mm", MILLIMETRES[unit])
+    svg = ElementTree.Element(
+        "svg",
+        {"xmlns": "http://www.w3.org/2000/svg", "xmlns:inkscape": _INKSCAPE},
+        version="1.1",
+        width=f"{width * scale:.10g}{page_unit}",
+        height=f"{height * scale:.10g}{page_unit}",
+        viewBox=text(low.real, -high.imag, width, height),
+    )
+    for layer, members in _by_layer(shapes).items():
+        ink = LAYERS[layer].rgb
+        style = {"fill": "none", "stroke": ink, "stroke-linejoin": "round"}
+        style["stroke-width"] = text(size / (1000 if layer in ("parts", "holes") else 400))
+        if layer == "labels":
+            style = {"fill": ink, "font-family": "sans-serif", "text-anchor": "middle"}
+        names = {"id": layer, "inkscape:groupmode": "layer", "inkscape:label": layer}
+        group = ElementTree.SubElement(svg, "g", names | style)
+        for shape in members:
+            if isinstance(shape, Polyline):
+                z = shape.vertices.tolist()
+                bulges = [0.0] * len(z) if shape.bulges is None else shape.bulges.tolist()
+                steps = [f"M {place(z[0])}"]
+                for start, end, bulge in zip(z, z[1:], bulges, strict=False):
+                    steps += [
+                        f"{verb} {text(*sizes)} {place(to)}".replace("  ", " ")
+                        for verb, sizes, to in _svg_steps(start, end, bulge)
+                    ]
+                data = " ".join(steps) + " Z" * shape.closed
+                ElementTree.SubElement(group, "path", id=f"{layer}-{shape.name}", d=data)
+            elif isinstance(shape, Circle):
+                x, y = place(shape.center).split()
+                ElementTree.SubElement(group, "circle", cx=x, cy=y, r=text(shape.radius))
+            else:
+                # Browsers round small font sizes, so the text is set large and scaled down.
+                at = f"translate({place(shape.center)}) scale({shape.height / 72:.6g})"
+                label = ElementTree.SubElement(group, "text", {"font-size": "100"}, y="30")
+                label.set("transform", at)
+                label.text = shape.text
+    ElementTree.indent(svg)
+    ElementTree.ElementTree(svg).write(path, encoding="utf-8", xml_declaration=True)
+
+
+def _svg_steps(
+    start: complex, end: complex, bulge: float
+) -> list[tuple[str, list[float], complex]]:
+    """A line, or an arc in two halves: one half circle would lose digits in its centre."""
+    if not bulge:
+        return [("L", [], end)]
+    radius = abs((end - start) * (bulge + 1 / bulge)) / 4
+    middle = (start + end) / 2 - 0.5j * bulge * (end - start)
+    return [("A", [radius, radius, 0, 0, int(bulge < 0)], to) for to in (middle, end)]
+
+
+def _by_layer(shapes: list[Shape]) -> dict[str, list[Shape]]:
+    members = {layer: [shape for shape in shapes if shape.layer == layer] for layer in LAYERS}
+    return {layer: found for layer, found in members.items() if found}
+
+
+def _xy(z: complex) -> tuple[float, float]:
+    return float(z.real), float(z.imag)

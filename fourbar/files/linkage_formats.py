@@ -1,0 +1,144 @@
+"""The formats in which `save` writes a `FourBar`."""
+
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import to_complex
+from fourbar.curves.circuits import require_curve
+from fourbar.curves.tracing import trace
+from fourbar.files.drawing_writing import write_dxf_shapes, write_svg_shapes
+from fourbar.files.linkage_tables import linkages_as_table
+from fourbar.files.linkage_toml import write_toml
+from fourbar.files.parts import flat_parts, part_sizes
+from fourbar.files.saving import Writer
+from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
+from fourbar.files.table_writing import TABLE_WRITERS
+from fourbar.files.units import MILLIMETRES
+from fourbar.kinematics.frame import frame_of
+from fourbar.linkage import FourBar, require_single
+
+
+def write_drawing(
+    linkage: FourBar,
+    path: Path,
+    *,
+    parts: bool | None = None,
+    link_width: float | None = None,
+    hole: float | None = None,
+    unit: str | None = None,
+    curve: int | None = None,
+    samples: int | None = None,
+    crank_angle: float | None = None,
+    branch: str | None = None,
+    target: ArrayLike | None = None,
+) -> None:
+    """Write a DXF or an SVG at true scale.
+
+    Args:
+        parts: True for the flat parts alone, False for the drawing alone. By default a DXF has
+            the parts beside the drawing, and an SVG has them if a size is given for them.
+        link_width, hole: The parts' width and their holes' diameter.
+        unit: The unit that the lengths are in. By default "mm".
+        curve: The index in `trace` of the one curve to draw. By default all are drawn.
+        samples: The number of vertices on each curve.
+        crank_angle, branch: The position in which the linkage is drawn.
+        target: Points to mark, n × 2.
+    """
+    require_single(linkage, "a drawing")
+    unit = checks.choice("unit", "mm" if unit is None else unit, MILLIMETRES)
+    sizes = part_sizes(linkage, link_width, hole)
+    is_dxf = path.suffix == ".dxf"
+    if parts:
+        shapes = flat_parts(linkage, *sizes)
+    else:
+        shapes = _curves(linkage, curve, samples) + _skeleton(linkage, crank_angle, branch)
+        if target is not None:
+            marks = np.ravel(to_complex(checks.points("target", target)))
+            shapes += [Circle("target", z, max(linkage.lengths) / 250) for z in marks]
+        if parts is None and (is_dxf or link_width or hole):
+            low, high = bounds(shapes)
+            beside = complex(high.real + 2 * sizes[0], low.imag)
+            shapes += [moved(shape, beside) for shape in flat_parts(linkage, *sizes)]
+    (write_dxf_shapes if is_dxf else write_svg_shapes)(shapes, path, unit)
+
+
+def _curves(linkage: FourBar, curve: int | None, samples: int | None) -> list[Shape]:
+    traced = trace(linkage, 720 if samples is None else samples, spacing="motion")
+    chosen = range(len(traced)) if curve is None else [require_curve(frame_of(linkage).loop, curve)]
+    return [Polyline("curves", str(i), to_complex(traced[i].points), closed=True) for i in chosen]
+
+
+def _skeleton(linkage: FourBar, crank_angle: float | None, branch: str | None) -> list[Shape]:
+    """The links as lines between their joints, and the joints' names."""
+    from fourbar.plot.four_bar import joints_at, showing_position
+
+    a, b, p = joints_at(linkage, *showing_position(linkage, crank_angle, branch))
+    a0, b0 = to_complex(linkage.crank_pivot), to_complex(linkage.rocker_pivot)
+    lines = {"ground": [a0, b0], "crank": [a0, a], "coupler": [a, b, p], "rocker": [b0, b]}
+    shapes: list[Shape] = [
+        Polyline("linkage", name, np.array(z), closed=len(z) > 2) for name, z in lines.items()
+    ]
+    joints = {"A0": a0, "A": a, "B": b, "B0": b0, "P": p}
+    radius, middle = max(linkage.lengths) / 70, np.mean(list(joints.values()))
+    for name, z in joints.items():
+        away = -1j if name == "P" and min(abs(p - a), abs(p - b)) < 5 * radius else 1
+        away *= np.exp(1j * np.angle(z - middle))
+        shapes += [
+            Circle("linkage", z, radius),
+            Label("labels", z + 4 * radius * away, 2.4 * radius, name),
+        ]
+    return shapes
+
+
+def write_table(linkage: FourBar, path: Path, *, unit: str | None = None) -> None:
+    """Write one row for each linkage of a batch."""
+    TABLE_WRITERS[path.suffix](linkages_as_table(linkage, unit), path)
+
+
+def write_picture(
+    linkage: FourBar,
+    path: Path,
+    *,
+    crank_angle: float | None = None,
+    branch: str | None = None,
+    curve: int | None = None,
+    dpi: float = 150,
+) -> None:
+    """Write the plot of the linkage over its curves."""
+    from fourbar.files.pictures import write_figure
+    from fourbar.plot import four_bar, style
+
+    ax = style.new_figure().add_subplot()
+    write_figure(four_bar.linkage(linkage, crank_angle, branch, curve=curve, ax=ax), path, dpi=dpi)
+
+
+def write_animation(
+    linkage: FourBar,
+    path: Path,
+    *,
+    curve: int = 0,
+    frames: int | None = None,
+    dpi: float = 90,
+    fps: float = 25,
+) -> None:
+    """Write the linkage running through one closed motion."""
+    from fourbar.files.pictures import write_gif
+    from fourbar.plot import four_bar, style
+
+    ax = style.new_figure().add_subplot()
+    write_gif(four_bar.animate(linkage, curve=curve, frames=frames, ax=ax), path, dpi=dpi, fps=fps)
+
+
+LINKAGE_WRITERS: dict[str, Writer] = {
+    ".toml": write_toml,
+    ".dxf": write_drawing,
+    ".svg": write_drawing,
+    ".csv": write_table,
+    ".xlsx": write_table,
+    ".png": write_picture,
+    ".pdf": write_picture,
+    ".gif": write_animation,
+}

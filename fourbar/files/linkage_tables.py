@@ -1,0 +1,132 @@
+"""A batch of linkages as a table, in and out."""
+
+import warnings
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Bools, Floats, Ints
+from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.files.table_reading import Readings, row_message
+from fourbar.files.table_writing import Table, unguarded
+from fourbar.files.units import MILLIMETRES
+from fourbar.linkage import LINKS, FourBar, can_close
+from fourbar.results import Result
+
+_PAIRS = {"point": ("along", "across"), "origin": ("origin x", "origin y")}
+
+
+class RowProblem(NamedTuple):
+    """A row that gives no linkage: its number in the file, why, and its other columns."""
+
+    row: int
+    message: str
+    columns: dict[str, str]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LinkageTable(Result):
+    """What `read_linkages` found.
+
+    Attributes:
+        linkages: The good rows, as a batch with one axis.
+        rows: Their numbers in the file, from 1.
+        columns: Their names and other columns as text, by heading.
+        problems: The bad rows, each with `.row`, `.message` and `.columns`.
+        unit: The unit of length, if the table states one.
+    """
+
+    linkages: FourBar
+    rows: Ints
+    columns: dict[str, list[str]]
+    problems: tuple[RowProblem, ...]
+    unit: str | None
+
+
+def linkages_from(table: Readings) -> LinkageTable:
+    """Sort a table's rows into linkages and problems."""
+    count, faults = len(table.rows), dict(table.faults)
+    nothing = np.full(count, np.nan)
+
+    def note(bad: Bools, fault: str) -> None:
+        for i in np.flatnonzero(bad).tolist():
+            faults.setdefault(i, fault)
+
+    fields = {name: table.values[name] for name in LINKS}
+    fields["angle"] = np.nan_to_num(table.values.get("ground angle", nothing))
+    for field, names in _PAIRS.items():
+        first, second = (table.values.get(name, nothing) for name in names)
+        if (names[0] in table.values) != (names[1] in table.values):
+            raise FourBarError(
+                f"{table.source} has a column for only one of {checks.listed(names)}: add the other"
+            )
+        note(np.isnan(first) != np.isnan(second), f"give both {checks.listed(names)}, or neither")
+        default = fields["coupler"] / 2 if field == "point" else 0.0
+        fields[field] = np.column_stack(
+            [np.where(np.isnan(first), default, first), np.where(np.isnan(second), 0.0, second)]
+        )
+    for i in np.flatnonzero(~_surely_good(fields)).tolist():
+        if i not in faults:
+            try:
+                FourBar(**{name: values[i] for name, values in fields.items()})
+            except FourBarError as error:
+                faults[i] = str(error)
+
+    if len(faults) == count:
+        message = row_message(table.source, table.rows[0], faults[0])
+        raise FourBarError(message + ". No other row gives a linkage either" * (count > 1))
+    columns = {unguarded(name): _as_typed(texts) for name, texts in table.others.items()}
+    _warn_of_guess(table, columns)
+    problems = tuple(
+        RowProblem(int(table.rows[i]), faults[i], {name: x[i] for name, x in columns.items()})
+        for i in sorted(faults)
+    )
+    good = np.delete(np.arange(count), list(faults)) if faults else slice(None)
+    if faults:
+        columns = {
+            name: [text for i, text in enumerate(texts) if i not in faults]
+            for name, texts in columns.items()
+        }
+    linkages = FourBar(**{name: values[good] for name, values in fields.items()})
+    return LinkageTable(linkages, table.rows[good], columns, problems, table.unit)
+
+
+def _surely_good(fields: dict[str, Floats]) -> Bools:
+    """The rows that `FourBar` will take. It words the refusal of the others itself."""
+    with np.errstate(all="ignore"):
+        good = can_close(*(fields[name] for name in LINKS))
+    for name in LINKS:
+        good &= (fields[name] >= checks.SMALLEST) & (fields[name] <= checks.LARGEST)
+    for name in _PAIRS:
+        good &= (abs(fields[name]) <= checks.LARGEST).all(axis=1)
+    return good
+
+
+def _as_typed(texts: list[str]) -> list[str]:
+    return list(map(unguarded, texts)) if "'" in "".join(texts) else texts
+
+
+def _warn_of_guess(table: Readings, columns: dict[str, list[str]]) -> None:
+    if table.guessed_encoding:
+        texts = (text for name, column in columns.items() for text in (name, *column))
+        if example := next((text for text in texts if not text.isascii()), None):
+            warnings.warn(
+                f"{table.source} is not UTF-8, and was read as {table.guessed_encoding}. If "
+                f"{example[:40]!r} is wrong, name the code page with --encoding",
+                FourBarWarning,
+                stacklevel=2,
+            )
+
+
+def linkages_as_table(linkage: FourBar, unit: str | None = None) -> Table:
+    """One row a linkage, which `read_linkages` reads back."""
+    flat = linkage.ravel()
+    names, columns = [*LINKS, *_PAIRS["point"]], [*flat.lengths, flat.point]
+    if placed := flat.origin.any() or flat.angle.any():
+        names += _PAIRS["origin"]
+        columns += [flat.origin, np.degrees(flat.angle)]
+    suffix = "" if unit is None else f" ({checks.choice('unit', unit, MILLIMETRES)})"
+    header = [name + suffix for name in names] + (["ground angle (deg)"] if placed else [])
+    return Table(header, np.column_stack(columns))

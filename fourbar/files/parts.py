@@ -1,0 +1,114 @@
+"""The links as flat parts with pin holes, laid out for cutting."""
+
+import math
+import warnings
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import TURN, Complexes, cross, to_complex
+from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
+from fourbar.linkage import LINKS, FourBar
+
+_ROUND_SIZES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
+_WIDTH_PER_HOLE = 2.5
+
+
+def check_sizes(link_width: float | None = None, hole: float | None = None) -> None:
+    """Refuse sizes that suit no linkage."""
+    for name, size in (("the link width", link_width), ("the hole", hole)):
+        if size is not None:
+            checks.lengths(name, checks.number(name, size))
+    if link_width is not None and hole is not None and hole >= link_width:
+        raise FourBarError(
+            f"a hole of {hole:g} cuts through a link {link_width:g} wide: make the links wider "
+            "or the hole smaller"
+        )
+
+
+def part_sizes(
+    linkage: FourBar, link_width: float | None, hole: float | None
+) -> tuple[float, float]:
+    """The links' width and the holes' diameter: as given, or round sizes that suit the rest."""
+    check_sizes(link_width, hole)
+    shortest = min(linkage.lengths)
+    if link_width is None:
+        link_width = _round_down(min(0.6 * shortest, 0.15 * max(linkage.lengths)))
+        link_width = max(link_width, _WIDTH_PER_HOLE * (hole or 0))
+    if hole is None:
+        hole = _round_down(min(link_width / _WIDTH_PER_HOLE, shortest / 2))
+    if hole >= shortest:
+        raise FourBarError(
+            f"holes of {hole:g} run into each other in the {LINKS[np.argmin(linkage.lengths)]}, "
+            f"which is {shortest:g} long: choose a smaller hole, in the unit of the lengths"
+        )
+    return float(link_width), float(hole)
+
+
+def _round_down(size: float) -> float:
+    power = math.floor(math.log10(size))
+    return max(x for step in _ROUND_SIZES if (x := float(f"{step}e{power}")) <= size * (1 + 1e-9))
+
+
+def flat_parts(linkage: FourBar, width: float, hole: float) -> list[Shape]:
+    """The four links, one above the other, in a box whose lower left corner is the origin."""
+    shapes: list[Shape] = []
+    floor = 0.0
+    for name, length in zip(LINKS, linkage.lengths, strict=True):
+        pins = np.array([0, length], complex)
+        if name == "coupler":
+            part = _coupler(pins, complex(to_complex(linkage.point)), width, hole)
+        else:
+            part = _part(name, pins, pins, width, hole)
+        low, high = bounds(part[:1])
+        shapes += [moved(shape, 1j * floor - low) for shape in part]
+        floor += (high - low).imag + width / 2
+    return shapes
+
+
+def _coupler(pins: Complexes, p: complex, width: float, hole: float) -> list[Shape]:
+    """A plate around A, B and P."""
+    corners = np.append(pins, p)
+    gap = abs(pins - p).min()
+    if gap <= 1e-9 * abs(pins[1]):
+        return _part("coupler", pins, pins, width, hole)
+    if gap <= hole:
+        warnings.warn(
+            f"the coupler point is only {gap:.3g} from a pin, so the coupler has no hole for it: "
+            "choose a smaller hole to get one",
+            FourBarWarning,
+            stacklevel=2,
+        )
+    return _part("coupler", corners, corners if gap > hole else pins, width, hole)
+
+
+def _part(name: str, corners: Complexes, pins: Complexes, width: float, hole: float) -> list[Shape]:
+    """An outline, its holes and its name. The first two corners lie on the x axis."""
+    shapes: list[Shape] = [_rounded(name, corners, width / 2)]
+    shapes += [Circle("holes", pin, hole / 2) for pin in pins]
+    # The name goes in the longest stretch between the holes that lie near the axis.
+    stops = np.sort(corners.real[abs(corners.imag) < width / 2])
+    stops = stops[(stops >= 0) & (stops <= corners[1].real) | (abs(corners.imag).max() == 0)]
+    i = np.diff(stops).argmax()
+    height = min(0.4 * width, (stops[i + 1] - stops[i] - hole) / len(name))
+    if height > 0:
+        shapes.append(Label("labels", complex(stops[i] + stops[i + 1]) / 2, height, name))
+    return shapes
+
+
+def _rounded(name: str, corners: Complexes, radius: float) -> Polyline:
+    """The outline at `radius` around two or three points: straight sides and true arcs."""
+    size = abs(corners).max()
+    area = cross(corners[1] - corners[0], corners[-1] - corners[0])
+    if abs(area) <= 1e-9 * size * abs(corners[1]):
+        corners = corners[[corners.real.argmin(), corners.real.argmax()]]
+    elif area < 0:
+        corners = corners[::-1]
+    sides = np.roll(corners, -1) - corners
+    after = -1j * sides / abs(sides)  # the outward normal of the side that leaves each corner
+    before = np.roll(after, 1)
+    vertices = np.column_stack([corners + radius * before, corners + radius * after])
+    turns = np.angle(after / before) % TURN
+    bulges = np.column_stack([np.tan(turns / 4), np.zeros(len(corners))])
+    return Polyline("parts", name, vertices.ravel(), True, bulges.ravel())

@@ -1,0 +1,45 @@
+"""Units of length and angle, as people spell them."""
+
+import math
+import unicodedata
+
+# A pixel is the one of CSS and Inkscape, 96 to the inch.
+MILLIMETRES = {
+    "um": 1e-3,
+    "mm": 1.0,
+    "cm": 10.0,
+    "dm": 100.0,
+    "m": 1000.0,
+    "in": 25.4,
+    "ft": 304.8,
+    "pt": 25.4 / 72,
+    "px": 25.4 / 96,
+}
+RADIANS = {"deg": math.pi / 180, "rad": 1.0, "gon": math.pi / 200, "turn": math.tau}
+
+_SPELLINGS = {
+    "um": "μm micron microns",
+    "mm": "millimeter millimeters millimetre millimetres мм",
+    "cm": "centimeter centimeters centimetre centimetres см",
+    "m": "meter meters metre metres м",
+    "in": "inch inches zoll \" ′′ ''",
+    "ft": "foot feet",
+    "px": "pixel pixels",
+    "deg": "° degs degree degrees degré degrés grad grados gradi град 度",
+    "rad": "rads radian radians",
+    "turn": "turns rev revs",
+}
+_UNITS = {unit: unit for unit in MILLIMETRES | RADIANS} | {
+    word: unit for unit, words in _SPELLINGS.items() for word in words.split()
+}
+
+
+def fold(text: str) -> str:
+    """Text without differences of case, width or composition."""
+    # The ordinal sign is typed for degrees on many keyboards, and would fold to the letter o.
+    return unicodedata.normalize("NFKC", text.replace("º", "°")).casefold().strip()
+
+
+def unit_named(text: str) -> str | None:
+    """The key in `MILLIMETRES` or `RADIANS` that some text spells, if any."""
+    return _UNITS.get(fold(text).strip("()[]. ").removeprefix("in "))
