@@ -9,7 +9,18 @@ import importlib as _importlib
 import typing as _typing
 
 from fourbar import kinematics
+from fourbar.curves.algebraic import Circle, Degeneracy, FocalCircle, Sextic, focal_circle, sextic
+from fourbar.curves.bending import (
+    BallsPoint,
+    InflectionCircle,
+    balls_point,
+    curvature,
+    inflection_circle,
+)
+from fourbar.curves.centers import Centrodes, InstantCenters, centrodes, instant_centers
 from fourbar.curves.cognate import cognate_positions, cognates
+from fourbar.curves.cusp import Cusp, cusps, with_cusp
+from fourbar.curves.singular import DoublePoint, PointKind, double_points, self_crossings
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, NoResultError
 from fourbar.kinematics.classification import Classification, Configuration, classify
@@ -48,25 +59,47 @@ def __getattr__(name: str) -> _typing.Any:
 
 __all__ = [
     "AssemblyError",
+    "BallsPoint",
     "Barker",
     "Branch",
+    "Centrodes",
+    "Circle",
     "Classification",
     "Configuration",
     "Curve",
+    "Cusp",
+    "Degeneracy",
+    "DoublePoint",
+    "FocalCircle",
     "FourBar",
     "FourBarError",
     "FourBarWarning",
     "Grashof",
+    "InflectionCircle",
+    "InstantCenters",
     "Kind",
     "LinkMotion",
     "NoResultError",
+    "PointKind",
     "PointMotion",
+    "Sextic",
     "State",
+    "balls_point",
+    "centrodes",
     "classify",
     "cognate_positions",
     "cognates",
     "coupler_points",
+    "curvature",
+    "cusps",
+    "double_points",
+    "focal_circle",
+    "inflection_circle",
+    "instant_centers",
     "kinematics",
+    "self_crossings",
+    "sextic",
     "solve",
     "trace",
+    "with_cusp",
 ]

@@ -26,8 +26,10 @@ def to_complex(points: Floats) -> Values:
     return np.ascontiguousarray(points, dtype=float).view(complex)[..., 0][()]
 
 
-def to_points(z: Values) -> Floats:
-    """Complex numbers as points shaped `(..., 2)`."""
+def to_points(z: Values, *, infinite: Values = None) -> Floats:
+    """Complex numbers as points shaped `(..., 2)`; (inf, inf) where `infinite` is true."""
+    if infinite is not None:
+        z = np.where(infinite, complex(np.inf, np.inf), z)
     return np.asarray(z, dtype=complex, order="C")[..., None].view(float)
 
 

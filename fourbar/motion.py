@@ -51,8 +51,7 @@ class LinkMotion(Result):
         omega, alpha = (np.where(unbounded, 0.0, x) for x in (self.velocity, self.acceleration))
 
         def rate(at_origin: Floats, factor: Values) -> Floats:
-            value = to_complex(at_origin) + factor * r
-            return to_points(np.where(unbounded & (r != 0), complex(np.inf, np.inf), value))
+            return to_points(to_complex(at_origin) + factor * r, infinite=unbounded & (r != 0))
 
         return PointMotion(
             to_points(to_complex(self.origin.position) + r),

@@ -5,6 +5,7 @@ changes branch at each dead point, which leaves no gap there. At a change point 
 motion changes branch too: keeping it would draw a corner.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -92,6 +93,13 @@ def poses(loop: Loop, curve: int, t: Values) -> Poses:
     return Poses(theta, sign, U, T)
 
 
+def curve_of(loop: Loop, theta: Values, sign: Values) -> Values:
+    """The index of the motion that has the crank moving through θ on branch `sign`."""
+    S, C = half_angles(theta)
+    side = np.where(loop.inner_least < 0, 1.0, sign) * np.where(loop.inner_least > 0, 1.0, S * C)
+    return np.where((driven_count(loop) == 2) & (side < 0), 1, 0)
+
+
 def even_steps(samples: int) -> Values:
     """Values of t at even steps, the first not repeated."""
     return np.arange(samples) * (TURN / samples)
@@ -103,13 +111,20 @@ def steps_by_motion(loop: Loop, curve: int, samples: int) -> Floats:
     Near a kite the coupler swings half round while the crank hardly moves, and even steps
     of t would jump that part of the curve.
     """
-    t = np.linspace(0, TURN, 1025)
-    while True:
-        at = poses(loop, curve, t)
-        moved = np.hypot(abs(np.diff(at.U)), abs(np.diff(at.T)))
-        coarse = (moved > 0.01) & (np.diff(t) > 1e-14)
-        if not coarse.any():
-            break
-        t = np.union1d(t, (t[:-1] + t[1:])[coarse] / 2)
+    t, moved = refined_steps(lambda t: poses(loop, curve, t)[2:])
     travel = np.concatenate([[0.0], np.cumsum(moved)])
     return np.interp(np.arange(samples) * (travel[-1] / samples), travel, t)
+
+
+def refined_steps(course: Callable[[Floats], Values]) -> tuple[Floats, Floats]:
+    """Halve steps of t until the complex numbers in `course(t)` move little in each.
+
+    Gives t from 0 to 2π, both included, and how far they move in each step.
+    """
+    t = np.linspace(0, TURN, 1025)
+    while True:
+        moved = np.linalg.norm(np.diff(course(t)), axis=0)
+        coarse = (moved > 0.02) & (np.diff(t) > 1e-14)
+        if not coarse.any():
+            return t, moved
+        t = np.union1d(t, (t[:-1] + t[1:])[coarse] / 2)

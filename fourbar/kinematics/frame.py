@@ -1,5 +1,6 @@
 """A linkage's numbers, ready to broadcast against crank angles and to place in the world."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -36,6 +37,16 @@ class Frame(NamedTuple):
     @property
     def on_b(self) -> Values:
         return abs(self.f) <= TOLERANCE * self.c
+
+    @property
+    def on_line(self) -> Values:
+        """Whether P is on the line AB."""
+        return abs(self.e.imag) <= TOLERANCE * self.c
+
+    @property
+    def size(self) -> Values:
+        """The longest of the links and AP."""
+        return functools.reduce(np.maximum, self[:4], abs(self.e))
 
     def to_world(self, z: Values) -> Values:
         return self.origin + self.axis * z

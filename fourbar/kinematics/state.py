@@ -8,14 +8,11 @@ from numpy.typing import ArrayLike
 from fourbar.arrays import Values, to_points, widen, wrap
 from fourbar.kinematics import position
 from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.rates import slopes
+from fourbar.kinematics.rates import STILL, by_crank
 from fourbar.kinematics.reach import check_request, fit_to, refuse_unreachable
 from fourbar.linkage import FourBar
 from fourbar.motion import LinkMotion, PointMotion
 from fourbar.results import Result
-
-# A rocker that turns this much slower than the crank stands still but for rounding.
-_STILL = 1e-13
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,10 +83,11 @@ def solve(
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         _, T = position.directions(loop, S, C, s)
         mu = position.transmission_angle(inner, outer)
-        by = slopes(loop, S, C, s)
-        advantage = np.where(abs(by.rocker) < _STILL, np.inf, 1 / by.rocker)
-        coupler_rates = by.coupler * omega, by.coupler * alpha + by.coupler_change * omega**2
-        rocker_rates = by.rocker * omega, by.rocker * alpha + by.rocker_change * omega**2
+        by = by_crank(loop, S, C, s)
+        advantage = np.where(abs(by.rocker[0]) < STILL, np.inf, 1 / by.rocker[0])
+        coupler_rates, rocker_rates = (
+            (slope * omega, slope * alpha + bend * omega**2) for slope, bend, _ in by[1:]
+        )
 
     def masked(value: Values) -> Values:
         return np.where(missed, np.nan, value)[()]

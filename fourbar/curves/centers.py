@@ -1,0 +1,153 @@
+"""Instant centres, and their paths: the centrodes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar.arrays import Floats, Values, to_points
+from fourbar.curves.circuits import Poses, driven_count
+from fourbar.curves.tracing import trace
+from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.kinematics.position import directions, half_angles
+from fourbar.kinematics.rates import STILL, Jet, Rates, by_motion, spin
+from fourbar.kinematics.reach import check_request, refuse_unreachable
+from fourbar.linkage import FourBar, require_single
+from fourbar.results import Result
+
+
+class Instant(NamedTuple):
+    """A position and the way the links move through it, in the linkage's own frame."""
+
+    frame: Frame
+    U: Values
+    T: Values
+    rates: Rates
+
+    def derivatives(self, e: Values) -> Jet:
+        """The first three derivatives of the path of the coupler's point e."""
+        pairs = zip(spin(self.rates.crank), spin(self.rates.coupler), strict=True)
+        first, second, third = (x * self.frame.a * self.U + y * e * self.T for x, y in pairs)
+        return first, second, third
+
+    @property
+    def shifts(self) -> Values:
+        """Whether the coupler moves without turning, so that its centre is at infinity."""
+        return abs(self.rates.coupler[0]) * self.frame.c <= STILL * self.frame.a
+
+    @property
+    def turning(self) -> Values:
+        """The coupler's rate, safe to divide by. Mask what comes of it by `shifts`."""
+        return np.where(self.shifts, 1.0, self.rates.coupler[0])
+
+    @property
+    def pole(self) -> Values:
+        """The coupler's instant centre in its own frame: the e that stands still."""
+        return -self.frame.a * self.U / self.T * self.rates.crank[0] / self.turning
+
+    def in_world(self, e: Values) -> Values:
+        """Where the coupler's point e is."""
+        return self.frame._replace(e=e).coupler_point(self.U, self.T)
+
+
+def instant_along(frame: Frame, at: Poses) -> Instant:
+    """The instants of a motion in which the crank moves."""
+    return Instant(frame, at.U, at.T, by_motion(frame.loop, *half_angles(at.theta), at.sign))
+
+
+def instant_at(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike) -> Instant:
+    """The instants that a caller asks for, checked."""
+    theta, s = check_request(linkage, crank_angle, branch, "raise", bytes_each=600)
+    frame = frame_of(linkage, theta.ndim)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        U, T = directions(frame.loop, *half_angles(theta), s)
+    if np.any(missed := np.isnan(T)):
+        refuse_unreachable(linkage, theta, missed, hint="")
+    return instant_along(frame, Poses(theta, s, U, T))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class InstantCenters(Result):
+    """For each pair of links, the point of the world where they have the same velocity.
+
+    Four are the joints. The other two can be at infinity, and then read (inf, inf); their
+    directions, which are unit vectors along the line from A0 that holds each, say where.
+    """
+
+    ground_crank: Floats
+    crank_coupler: Floats
+    coupler_rocker: Floats
+    ground_rocker: Floats
+    ground_coupler: Floats
+    crank_rocker: Floats
+    ground_coupler_direction: Floats
+    crank_rocker_direction: Floats
+
+
+def instant_centers(
+    linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open"
+) -> InstantCenters:
+    """The six instant centres, shaped as `solve` shapes a point.
+
+    At a change point, where the lines that would locate them coincide, they are those of
+    the asked branch just past that angle.
+
+    >>> instant_centers(FourBar(4, 1, 5, 4), np.pi / 2).ground_coupler
+    array([inf, inf])
+    """
+    now = instant_at(linkage, crank_angle, branch)
+    frame, shape = now.frame, np.shape(now.T)
+    crank, rocker = now.rates.crank[0], now.rates.rocker[0]
+    in_step = abs(rocker - crank) <= STILL
+    on_ground = frame.d * rocker / np.where(in_step, 1.0, rocker - crank)
+
+    def points(z: Values, infinite: Values = False) -> Floats:
+        return to_points(np.broadcast_to(z, shape), infinite=infinite)
+
+    return InstantCenters(
+        points(frame.origin),
+        points(now.in_world(0)),
+        points(now.in_world(frame.c)),
+        points(frame.to_world(frame.d)),
+        points(now.in_world(now.pole), now.shifts),
+        points(frame.to_world(on_ground), in_step),
+        points(frame.axis * now.U),
+        points(frame.axis),
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Centrodes(Result):
+    """The path of the coupler's instant centre over one motion, at the samples of `trace`.
+
+    The motion is the moving centrode rolling on the fixed one. Both pass through infinity
+    where the coupler stops turning; a sample that falls there reads (inf, inf).
+
+    Attributes:
+        fixed: The path in the world, `samples` × 2.
+        moving: The path on the coupler, as (along, across).
+        crank_angle: The crank's angle at each sample.
+    """
+
+    fixed: Floats
+    moving: Floats
+    crank_angle: Floats
+
+
+def centrodes(
+    linkage: FourBar, samples: int = 360, *, spacing: str = "crank"
+) -> tuple[Centrodes, ...]:
+    """The centrodes of one linkage, a pair for each curve of `trace` with these arguments."""
+    frame = frame_of(require_single(linkage, "centrodes"))
+    found = []
+    for index, curve in enumerate(trace(linkage, samples, spacing=spacing)):
+        if index < driven_count(frame.loop):
+            now = instant_along(frame, curve._poses)
+            fixed, moving = (
+                to_points(z, infinite=now.shifts) for z in (now.in_world(now.pole), now.pole)
+            )
+        else:  # The crank rests, and the coupler turns about A.
+            fixed, moving = curve.crank_pin, np.zeros_like(curve.points)
+        found.append(Centrodes(fixed, moving, curve.crank_angle))
+    return tuple(found)

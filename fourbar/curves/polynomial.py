@@ -1,0 +1,79 @@
+"""Polynomials in x and y whose coefficients may be arrays, so that one formula gives a
+value, a gradient or a batch of equations."""
+
+from itertools import product
+
+import numpy as np
+
+from fourbar.arrays import Floats, Values
+
+
+class Polynomial:
+    """Complex coefficients by (power of x, power of y), cut off above degree `order`."""
+
+    __array_ufunc__ = None  # So that array * polynomial comes here.
+
+    def __init__(self, terms: dict[tuple[int, int], Values], order: int) -> None:
+        self.terms, self.order = terms, order
+
+    def __add__(self, other: Values) -> "Polynomial":
+        terms = dict(self.terms)
+        for powers, x in self._terms_of(other).items():
+            terms[powers] = terms[powers] + x if powers in terms else x
+        return Polynomial(terms, self.order)
+
+    def __sub__(self, other: Values) -> "Polynomial":
+        return self + other * -1.0
+
+    def __mul__(self, other: Values) -> "Polynomial":
+        terms: dict[tuple[int, int], Values] = {}
+        for ((i, j), x), ((k, m), y) in product(self.terms.items(), self._terms_of(other).items()):
+            if i + j + k + m <= self.order:
+                powers = i + k, j + m
+                terms[powers] = terms[powers] + x * y if powers in terms else x * y
+        return Polynomial(terms, self.order)
+
+    __rmul__ = __mul__
+
+    def conjugate(self) -> "Polynomial":
+        return Polynomial({powers: x.conjugate() for powers, x in self.terms.items()}, self.order)
+
+    @property
+    def real(self) -> "Polynomial":
+        return Polynomial({powers: x.real for powers, x in self.terms.items()}, self.order)
+
+    @property
+    def imag(self) -> "Polynomial":
+        return Polynomial({powers: x.imag for powers, x in self.terms.items()}, self.order)
+
+    def table(self, shape: tuple[int, ...]) -> Floats:
+        """Real coefficients, where `[..., i, j]` multiplies xⁱyʲ."""
+        size = 1 + max(map(sum, self.terms))
+        table = np.zeros((*shape, size, size))
+        for (i, j), x in self.terms.items():
+            table[..., i, j] = x
+        return table
+
+    @staticmethod
+    def _terms_of(value: Values) -> dict[tuple[int, int], Values]:
+        return value.terms if isinstance(value, Polynomial) else {(0, 0): value}
+
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def equation(table: Floats, *, latex: bool, digits: int) -> str:
+    """`table`'s polynomial set to zero, from the highest degree down."""
+
+    def power(base: str, exponent: int) -> str:
+        return f"{base}^{{{exponent}}}" if latex else base + str(exponent).translate(_RAISED)
+
+    text = ""
+    for i, j in sorted(np.argwhere(table).tolist(), key=lambda ij: (-sum(ij), -ij[0])):
+        size, _, tens = f"{abs(table[i, j]):.{digits}g}".partition("e")
+        if tens:
+            size += (r"\cdot " if latex else "·") + power("10", int(tens)) + " " * (i + j > 0)
+        letters = "".join(x if n == 1 else power(x, n) for x, n in (("x", i), ("y", j)) if n)
+        sign = " + " if table[i, j] > 0 else " - " if latex else " − "
+        text += sign + (letters if size == "1" and letters else size + letters)
+    return text.removeprefix(" + ").strip() + " = 0"
