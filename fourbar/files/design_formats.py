@@ -26,6 +26,12 @@ def mounting(design: Design) -> dict[str, float]:
     return {}
 
 
+def structural_error(design: Design) -> dict[str, float]:
+    """The structural error in degrees, if the design has one."""
+    error = getattr(design, "structural_error", None)
+    return {} if error is None else {"structural_error": math.degrees(error)}
+
+
 def design_table(designs: Sequence[Design]) -> Table:
     """A row for each design, which `read_linkages` reads back."""
     rows = []
@@ -44,7 +50,7 @@ def design_table(designs: Sequence[Design]) -> Table:
             "min_transmission_angle": math.degrees(design.min_transmission_angle),
             "defects": " ".join(design.defects),
         }
-        rows.append(row | mounting(design))
+        rows.append(row | mounting(design) | structural_error(design))
     return Table(list(rows[0]), [list(row.values()) for row in rows])
 
 

@@ -4,6 +4,11 @@ import importlib as _importlib
 import typing as _typing
 
 from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
+from fourbar.synthesis.precision.burmester import BurmesterCurves, burmester_curves
+from fourbar.synthesis.precision.foci import from_sextic
+from fourbar.synthesis.precision.generating import chebyshev_spacing, function, function_generator
+from fourbar.synthesis.precision.guiding import motion
+from fourbar.synthesis.precision.quick_return import crank_rocker
 from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget
 
 # These load on first use, since they need the compiler and the other methods do not.
@@ -25,6 +30,7 @@ def __dir__() -> list[str]:
 
 
 __all__ = [
+    "BurmesterCurves",
     "Defect",
     "Design",
     "FunctionDesign",
@@ -33,6 +39,13 @@ __all__ = [
     "MotionTarget",
     "NinePoints",
     "PathTarget",
+    "burmester_curves",
+    "chebyshev_spacing",
+    "crank_rocker",
+    "from_sextic",
+    "function",
+    "function_generator",
+    "motion",
     "nine_points",
     "path",
 ]

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, to_complex, wrap
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, cross, to_complex, wrap
 from fourbar.curves.circuits import Poses, circuit_count, crank_path, poses, steps_by_motion
 from fourbar.kinematics.frame import Frame, frame_of
 from fourbar.kinematics.position import Loop, directions, half_angles
@@ -18,7 +18,7 @@ from fourbar.linkage import FourBar, Position, branch_of
 from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
 from fourbar.synthesis.feet import Feet, find_feet
 from fourbar.synthesis.ordering import orderly_passes
-from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget, spread
+from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget, spread, swept
 from fourbar.synthesis.travel import (
     Travel,
     locate,
@@ -29,6 +29,7 @@ from fourbar.synthesis.travel import (
 )
 
 _SAMPLES = 384
+_NOTHING = 1e-12  # An error below this share of the perimeter is given as zero.
 _ROUNDING = 1e-7  # of the target's size, or of a radian
 
 
@@ -68,7 +69,7 @@ def check_path(
         )
         if target.timing is not None:  # The crank meets a dead point before it has swung so far.
             fit = fit._replace(defects=tuple(x for x in Defect if x in (*fit.defects, "branch")))
-    return Design(**_fields(linkage, fit), target=target)
+    return Design(**_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 
 def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> MotionDesign:
@@ -76,14 +77,14 @@ def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> M
     frame = frame_of(linkage)
     z = frame.from_world(to_complex(target.points))
     heading = np.exp(1j * (target.poses[:, 2] - body_angle)) / frame.axis
-    fit, reached = _fit_nearest(
+    fit, reached = _fit_exact(frame, z, heading, target.radius) or _fit_nearest(
         frame.loop,
         lambda at: np.stack([frame.a * at.U + frame.e * at.T, target.radius * at.T], axis=-1),
         np.stack([z, target.radius * heading], axis=-1),
         max(spread(target.points), target.radius),
     )
     return MotionDesign(
-        **_fields(linkage, fit),
+        **_fields(linkage, fit, sum(linkage.lengths)),
         target=target,
         body_angle=float(wrap(body_angle)),
         position_errors=abs(reached[:, 0] - z),
@@ -92,27 +93,48 @@ def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> M
 
 
 def check_function(
-    linkage: FourBar, target: FunctionTarget, crank_offset: float = 0.0, rocker_offset: float = 0.0
+    linkage: FourBar,
+    target: FunctionTarget,
+    crank_offset: float = 0.0,
+    rocker_offset: float = 0.0,
+    closed: bool = False,
 ) -> FunctionDesign | None:
-    """Measure a linkage against pairs of angles. None if its crank cannot reach them all."""
+    """Measure a linkage against pairs of angles. None if its crank cannot reach them all.
+
+    With `closed`, the crank's whole turn is judged.
+    """
     frame = frame_of(linkage)
-    theta, wanted = target.crank_angles + crank_offset, target.rocker_angles + rocker_offset
-    misses = wrap(np.angle(_on_both_branches(frame._replace(e=frame.c), theta) - frame.d) - wanted)
+
+    def misses_at(theta: Floats, psi: Floats) -> Floats:
+        rockers = _on_both_branches(frame._replace(e=frame.c), theta + crank_offset) - frame.d
+        return wrap(np.angle(rockers) - psi - rocker_offset)
+
+    theta, misses = target.crank_angles, misses_at(target.crank_angles, target.rocker_angles)
     if np.isnan(misses).any():
         return None
-    _, side = _share_out(abs(misses), 1.0)
+    main, side = _share_out(abs(misses), 1.0)
     miss = misses[side, np.arange(len(theta))]
+    fit = _fit_at(frame.loop, theta + crank_offset, 1.0 - 2 * side, abs(miss), closed)
+    structural = None
+    if target.whole is not None:
+        structural, ends = misses_at(*target.whole.T)[main], target.whole[[0, -1], 0] + crank_offset
+        if not fit.defects and np.isnan(structural).any():
+            fit = fit._replace(travel=Travel(fit.travel.span, True, 0.0), defects=(Defect.BRANCH,))
+        elif not fit.defects:
+            whole = _fit_at(frame.loop, ends, fit.sign[:2], fit.errors)
+            fit = fit._replace(travel=whole.travel, defects=whole.defects)
     return FunctionDesign(
-        **_fields(linkage, _fit_at(frame.loop, theta, 1.0 - 2 * side, abs(miss))),
+        **_fields(linkage, fit, 1.0),
         target=target,
         crank_offset=float(crank_offset),
         rocker_offset=float(rocker_offset),
-        rocker_angles=wanted + miss,
+        rocker_angles=target.rocker_angles + rocker_offset + miss,
+        structural_errors=structural,
     )
 
 
-def _fields(linkage: FourBar, fit: _Fit) -> dict[str, Any]:
-    """What all designs have."""
+def _fields(linkage: FourBar, fit: _Fit, scale: float) -> dict[str, Any]:
+    """What all designs have. `scale` is the size of the numbers that the errors came from."""
     linkage = copy.copy(linkage)
     vars(linkage)["drawn"] = Position(float(fit.theta[0]), branch_of(fit.sign[0]))
     return {
@@ -120,7 +142,7 @@ def _fields(linkage: FourBar, fit: _Fit) -> dict[str, Any]:
         "curve": int(fit.curve),
         "crank_angles": fit.theta,
         "branches": branch_of(fit.sign),
-        "errors": fit.errors,
+        "errors": np.where(fit.errors < _NOTHING * scale, 0.0, fit.errors),
         "min_transmission_angle": fit.travel.transmission,
         "defects": fit.defects,
         "_span": fit.travel.span,
@@ -168,6 +190,28 @@ def _fit_nearest(
         at = poses(loop, indices[row], t[rows == row])
         theta[rows == row], sign[rows == row], reached[rows == row] = at.theta, at.sign, place(at)
     return _Fit(indices[main], theta, sign, distances[rows, columns], way, defects), reached
+
+
+def _fit_exact(
+    frame: Frame, z: Complexes, heading: Complexes, radius: float
+) -> tuple[_Fit, Complexes] | None:
+    """Poses that the linkage meets to rounding show where its crank is, and need no search."""
+    loop, crank_pins = frame.loop, z - frame.e * heading
+    theta, sign = np.angle(crank_pins), np.where(cross(frame.d - crank_pins, heading) < 0, -1, 1)
+    with np.errstate(invalid="ignore"):
+        U, T = directions(loop, *half_angles(theta), sign)
+    reached = np.stack([frame.a * U + frame.e * T, T], axis=-1)
+    errors = np.hypot(abs(reached[:, 0] - z), radius * abs(T - heading))
+    if not errors.max() < 100 * _NOTHING * (frame.d + frame.a + frame.c + frame.b):
+        return None
+    curves, t = locate(loop, theta, sign)
+    main = int(np.bincount(curves).argmax())
+    if np.any(curves != main):
+        way = _cover_circuit(loop, main, t[curves == main])
+        return _Fit(main, theta, sign, errors, way, (Defect.CIRCUIT,)), reached
+    t, way, defects = _follow(loop, main, Feet(np.arange(len(t)), t, 0 * t, t, TURN), 1e-5, False)
+    theta += TURN * np.rint((crank_path(loop, main, t)[0] - theta) / TURN)
+    return _Fit(main, theta, sign, errors, way, defects), reached
 
 
 def _follow(
@@ -239,20 +283,18 @@ def _fit_at(loop: Loop, theta: Floats, sign: Floats, errors: Floats, closed: boo
     """Judge positions whose crank angles were asked for, and so set the order themselves."""
     curves, t = locate(loop, theta, sign)
     main = int(np.bincount(curves).argmax())
-    steps = np.diff(theta)
-    # Angles that rise and fall may have been wrapped, so the crank takes the short way.
-    swept = theta if np.all(steps >= 0) or np.all(steps <= 0) else np.unwrap(theta)
+    run = swept(theta)
     defects: tuple[Defect, ...] = ()
     if turns_fully(loop) and np.all(sign == sign[0]):
         main = int(curves[0])
         rate = crank_path(loop, main, np.ones(1))[0][0]
-        way = travel(loop, main, t[0] + (swept - swept[0]) / rate, closed)
+        way = travel(loop, main, t[0] + (run - run[0]) / rate, closed)
     elif np.any(curves != main):
         way, defects = _cover_circuit(loop, main, t[curves == main]), (Defect.CIRCUIT,)
     else:
         t, way = shortest_cover(loop, main, t)
         way = travel(loop, main, t, closed)
-        if not way.singular and np.ptp(crank_path(loop, main, t)[0] - swept) > np.pi:
+        if not way.singular and np.ptp(crank_path(loop, main, t)[0] - run) > np.pi:
             defects = (Defect.ORDER,)  # The crank gets there only the other way round.
     if way.singular and not defects:
         defects = (Defect.BRANCH,)

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from fourbar.arrays import Floats, Values, frozen, to_complex, to_points
+from fourbar.arrays import Complexes, Floats, Values
 from fourbar.curves.circuits import poses
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar
@@ -38,7 +38,7 @@ class Design(Result):
             The angles run on without wrapping, so they show which way the crank turns.
         errors: How far it misses each entry. For a path that is the distance to the curve or,
             with timing, to P at the entry's crank angle. With a circuit defect, each entry
-            is measured on the circuit that suits it.
+            is measured on the circuit that suits it. Mere rounding is given as 0.
         min_transmission_angle: The least acute angle between coupler and rocker: over the
             whole motion for a closed path, and otherwise from the first entry to the last.
         defects: Empty, or some of "circuit", "branch" and "order".
@@ -99,15 +99,24 @@ class FunctionDesign(Design):
         crank_offset, rocker_offset: What to add to the target's angles to get the links'
             own: the angles at which the links are fixed to their shafts.
         rocker_angles: The rocker's own angle at each of `crank_angles`.
-        structural_error: The largest error over the whole range of a function y = f(x),
-            as a rocker angle. None for a design from pairs of angles.
+        structural_errors: For a function y = f(x), the rocker's angle less the wanted one at
+            each row of `target.whole`; NaN where the crank cannot get there. Otherwise None.
     """
 
     target: FunctionTarget
     crank_offset: float
     rocker_offset: float
     rocker_angles: Floats
-    structural_error: float | None = None
+    structural_errors: Floats | None = None
+
+    @property
+    def structural_error(self) -> float | None:
+        """The largest of `structural_errors`, and infinite if the crank cannot cover the range."""
+        if self.structural_errors is None:
+            return None
+        return float(
+            np.where(np.isnan(self.structural_errors), np.inf, abs(self.structural_errors)).max()
+        )
 
     def _shown(self) -> list[str]:
         known = [] if self.structural_error is None else ["structural_error"]
@@ -128,10 +137,9 @@ def ranked(designs: Iterable[AnyDesign], exact: float = 0.0) -> list[AnyDesign]:
     )
 
 
-def joints_in_use(design: Design, samples: int) -> Floats:
-    """A, B and P from the start to the end of the motion that is used, `samples` × 3 × 2."""
-    frame = frame_of(design.linkage)
-    at = poses(frame.loop, design.curve, np.linspace(*design._span, samples))
-    places = 0, frame.c, to_complex(design.linkage.point)
-    joints = [frame._replace(e=e).coupler_point(at.U, at.T) for e in places]
-    return frozen(to_points(np.stack(joints, axis=-1)))
+def joints_in_use(design: Design, shares: Floats) -> Complexes:
+    """A, B and P, shaped n × 3, at shares from 0 to 1 of the motion that is used."""
+    frame, (start, end) = frame_of(design.linkage), design._span
+    at = poses(frame.loop, design.curve, start + shares * (end - start))
+    joints = [frame._replace(e=e).coupler_point(at.U, at.T) for e in (0, frame.c, frame.e)]
+    return np.stack(joints, axis=-1)

@@ -1,6 +1,5 @@
 """What a design is asked to do. A target holds numbers that have been checked already."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
@@ -50,15 +49,24 @@ class FunctionTarget(Result):
 
     Attributes:
         crank_angles, rocker_angles: The pairs.
-        law: The wanted rocker angle at any crank angle between them, if that is known.
+        whole: For a function y = f(x), the pairs at even steps over its whole range, m × 2.
     """
 
     crank_angles: Floats
     rocker_angles: Floats
-    law: Callable[[Floats], Floats] | None = field(default=None, repr=False)
+    whole: Floats | None = field(default=None, repr=False)
 
 
 Target: TypeAlias = PathTarget | MotionTarget | FunctionTarget
+
+
+def swept(angles: Floats) -> Floats:
+    """Crank angles as the crank runs through them.
+
+    Angles that both rise and fall may have been wrapped, so there it takes the short way.
+    """
+    steps = np.diff(angles)
+    return angles if np.all(steps >= 0) or np.all(steps <= 0) else np.unwrap(angles)
 
 
 def spread(points: Values) -> float:

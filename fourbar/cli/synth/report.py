@@ -66,20 +66,24 @@ def report(
 
 def design_json(design: "Design") -> dict[str, Any]:
     """One design, with every angle in degrees."""
-    from fourbar.files.design_formats import error_scale, mounting
+    from fourbar.files.design_formats import error_scale, mounting, structural_error
 
     scale = error_scale(design)
-    return {
-        "linkage": output.linkage_json(design.linkage),
-        "kind": fb.classify(design.linkage).kind,
-        "curve": design.curve,
-        "crank_angles": np.degrees(design.crank_angles),
-        "branches": design.branches,
-        "rms_error": design.rms_error * scale,
-        "max_error": design.max_error * scale,
-        "min_transmission_angle": math.degrees(design.min_transmission_angle),
-        "defects": design.defects,
-    } | mounting(design)
+    return (
+        {
+            "linkage": output.linkage_json(design.linkage),
+            "kind": fb.classify(design.linkage).kind,
+            "curve": design.curve,
+            "crank_angles": np.degrees(design.crank_angles),
+            "branches": design.branches,
+            "rms_error": design.rms_error * scale,
+            "max_error": design.max_error * scale,
+            "min_transmission_angle": math.degrees(design.min_transmission_angle),
+            "defects": design.defects,
+        }
+        | mounting(design)
+        | structural_error(design)
+    )
 
 
 def _print_designs(designs: Sequence["Design"], pick: int) -> None:
@@ -87,13 +91,16 @@ def _print_designs(designs: Sequence["Design"], pick: int) -> None:
 
     scale = error_scale(designs[0])
     mark = "" if scale == 1 else "°"
-    header = ["#", *LINKS, "kind", f"rms error{mark}", f"max error{mark}", "transmission°"]
+    errors = {f"rms error{mark}": "rms_error", f"max error{mark}": "max_error"}
+    if getattr(designs[0], "structural_error", None) is not None:
+        errors = {"structural error°": "structural_error"}
+    header = ["#", *LINKS, "kind", *errors, "transmission°"]
     rows = [
         [
             rank,
             *(_rounded(length, 5) for length in x.linkage.lengths),
             fb.classify(x.linkage).kind,
-            *(_rounded(error * scale, 3) for error in _errors(x)),
+            *(_rounded(getattr(x, name) * scale, 3) for name in errors.values()),
             round(math.degrees(x.min_transmission_angle), 1),
             ", ".join(x.defects) or "none",
         ]
@@ -101,14 +108,6 @@ def _print_designs(designs: Sequence["Design"], pick: int) -> None:
     ]
     output.print_table([*header, "defects"], rows)
     print(f"\nDesign {pick}: {_placement(designs[pick - 1])}")
-
-
-def _errors(design: "Design") -> tuple[float, float]:
-    """The RMS and the largest error, with rounding shown as the zero that it stands for."""
-    from fourbar.files.design_formats import error_scale
-
-    size = max(design.linkage.lengths) if error_scale(design) == 1 else 1.0
-    return (0.0, 0.0) if design.max_error < 1e-10 * size else (design.rms_error, design.max_error)
 
 
 def _rounded(value: float, digits: int) -> float:
@@ -126,9 +125,9 @@ def _placement(design: "Design") -> str:
         return "({:.12g}, {:.12g})".format(*(np.round(point, digits) + 0.0))
 
     first, last = np.degrees(design.crank_angles[[0, -1]]).round(2) + 0.0
+    point = f", coupler point {pair(linkage.point)}" * hasattr(design.target, "points")
     lines = [
-        f"pivots {pair(linkage.crank_pivot)} and {pair(linkage.rocker_pivot)}, "
-        f"coupler point {pair(linkage.point)}",
+        f"pivots {pair(linkage.crank_pivot)} and {pair(linkage.rocker_pivot)}{point}",
         f"crank from {first:g}° to {last:g}°, starting on the {design.branches[0]} branch",
     ]
     angles = [f"{name} {round(x, 4) + 0.0:g}°" for name, x in mounting(design).items()]

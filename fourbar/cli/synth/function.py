@@ -1,0 +1,90 @@
+"""`fourbar synth function`: linkages whose rocker follows their crank by a law."""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+import typer
+
+import fourbar as fb
+from fourbar import checks
+from fourbar.cli import output
+from fourbar.cli.file_options import takes_cutting_options, takes_table_options
+from fourbar.cli.linkage_options import Pair
+from fourbar.cli.synth import limit_options as flags
+from fourbar.cli.synth.formula import parse_formula
+from fourbar.cli.synth.limit_options import option
+from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
+from fourbar.errors import FourBarError
+
+_ENDS = "FIRST LAST"
+_FREE = "Whether the links' starting angles are free. By default only for four or five pairs."
+
+
+@takes_cutting_options
+@takes_table_options
+def command(
+    file: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PAIRS]", help="A table of crank and rocker angles in degrees."),
+    ] = None,
+    formula: Annotated[
+        str | None, option("TEXT", 'In place of a table: y as a formula in x, such as "log10(x)".')
+    ] = None,
+    x_range: Annotated[Pair, option(_ENDS, "With --formula: the range of x.")] = None,
+    crank_range: Annotated[Pair, option(_ENDS, "The crank's angles at its two ends.")] = None,
+    rocker_range: Annotated[Pair, option(_ENDS, "The rocker's angles there.")] = None,
+    points: Annotated[
+        int | None, option("N", "With --formula: how many precision points. By default 3.")
+    ] = None,
+    ground: Annotated[float, typer.Option(metavar="LENGTH", help="The ground link.")] = 1.0,
+    free_start: Annotated[
+        bool | None, typer.Option("--free-start/--fixed-start", help=_FREE, show_default=False)
+    ] = None,
+    full_turn: flags.FullTurn = False,
+    min_transmission_angle: flags.MinTransmission = 0.0,
+    max_ratio: flags.MaxRatio = None,
+    approximate: flags.Approximate = False,
+    count: flags.Count = 10,
+    outputs: Outputs = None,
+    pick: Pick = 1,
+    compare: Compare = False,
+    as_json: output.Json = False,
+    *,
+    reading: dict[str, Any],
+    cutting: dict[str, Any],
+) -> None:
+    """Find linkages for pairs of crank and rocker angles, or for y = f(x)."""
+    from fourbar.files.loading import read_angle_pairs
+
+    check_request(outputs, pick)
+    options: dict[str, Any] = {
+        "ground": ground,
+        "free_start": free_start,
+        "full_turn": full_turn,
+        "min_transmission_angle": math.radians(min_transmission_angle),
+        "max_ratio": max_ratio,
+        "approximate": approximate,
+        "count": count,
+    }
+    ranges = {"--x-range": x_range, "--crank-range": crank_range, "--rocker-range": rocker_range}
+    if file is not None and formula is None:
+        if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
+            raise FourBarError(f"a table of pairs has no use for {checks.listed(given)}")
+        designs = fb.synthesis.function(*read_angle_pairs(file, **reading).T, **options)
+    elif formula is not None and file is None:
+        if missing := [name for name, x in ranges.items() if x is None]:
+            raise FourBarError(f"--formula also needs {checks.listed(missing)}")
+        xs, cranks, rockers = (checks.numbers(name, x) for name, x in ranges.items())
+        designs = fb.synthesis.function_generator(
+            parse_formula(formula),
+            xs,
+            np.radians(cranks),
+            np.radians(rockers),
+            points=3 if points is None else points,
+            **options,
+        )
+    else:
+        raise FourBarError("give either a table of crank and rocker angles, or --formula")
+    report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)

@@ -1,0 +1,220 @@
+"""Designs from synthesis, drawn against what was asked of them."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.animation import FuncAnimation
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fourbar import checks
+from fourbar.arrays import TURN, Complexes, to_complex
+from fourbar.curves.tracing import trace
+from fourbar.errors import FourBarError
+from fourbar.kinematics.state import solve
+from fourbar.plot import function_graphs, style, symbols
+from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving
+from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, joints_in_use
+from fourbar.synthesis.precision.burmester import BurmesterCurves
+from fourbar.synthesis.targets import FunctionTarget, PathTarget, spread
+
+_FEW = 12  # Up to this many entries of a target are numbered.
+_MOST_PANELS = 60
+
+
+def design(design: Design, *, ax: Axes | None = None) -> Axes:
+    """Draw a design against its target.
+
+    For a path or a motion that is the linkage in its first position, with the curve over the
+    points or the poses. For a function it is the graph of the rocker's angle.
+    """
+    if isinstance(_require_design(design), FunctionDesign):
+        ax = function_graphs.angles(design, ax)
+    else:
+        ax = _mechanism(design, ax)
+    style.legend(ax)
+    return ax
+
+
+def design_sheet(designs: Sequence[Design] | Design) -> Figure:
+    """A figure of designs side by side, each with its measurements; of one design, in detail."""
+    designs = designs if isinstance(designs, Sequence) else [designs]
+    if not 1 <= len(designs) <= _MOST_PANELS:
+        raise FourBarError(
+            f"a sheet shows from 1 to {_MOST_PANELS} designs, not {len(designs)}: "
+            "pass a part of the list, as in designs[:12]"
+        )
+    if len([_require_design(x) for x in designs]) == 1:
+        return _detail(designs[0])
+    columns = (
+        len(designs) if len(designs) < 4 else 2 if len(designs) == 4 else 3 + (len(designs) > 9)
+    )
+    rows = math.ceil(len(designs) / columns)
+    figure = style.new_figure((3.1 * columns, 2.9 * rows))
+    for rank, each in enumerate(designs, start=1):
+        ax = _mechanism(each, figure.add_subplot(rows, columns, rank), scale=0.65)
+        ax.set_title(f"{rank}: {_verdict(each)}", fontsize=8.5, loc="left", color=style.INK)
+    return figure
+
+
+def animate_design(design: Design, *, frames: int = 72, ax: Axes | None = None) -> FuncAnimation:
+    """The linkage running through its target: round a closed path, or else there and back."""
+    frames = checks.count("frames", frames, least=3)
+    checks.fits_memory(4e6 * frames, f"{frames:,} frames", "ask for fewer")
+    start, end = _require_design(design)._span
+    steps = np.arange(frames) / frames
+    shares = steps if abs(end - start) > TURN - 1e-9 else (1 - np.cos(TURN * steps)) / 2
+    joints = joints_in_use(design, shares)
+    ax = _backdrop(design, ax)
+    sketch = _sketch(ax, design, joints[0])
+    style.include(ax, joints)
+    body = symbols.bar(ax, [], style.CURVES[0], 0.6)
+
+    def draw(frame: int) -> list[Any]:
+        if isinstance(design, MotionDesign):
+            a, b, p = joints[frame]
+            heading = np.exp(1j * (np.angle(b - a) + design.body_angle))
+            z = p + np.array([0, _arrow_length(design.target.poses)]) * heading
+            body.set_data(z.real, z.imag)
+        return [body, *sketch.move(joints[frame])]
+
+    return moving(ax, draw, frames)
+
+
+def burmester_curves(curves: BurmesterCurves, *, ax: Axes | None = None) -> Axes:
+    """Draw the centre-point and circle-point curves about their four poses."""
+    if not isinstance(curves, BurmesterCurves):
+        raise FourBarError(
+            f"expected the result of synthesis.burmester_curves, not a {type(curves).__name__}"
+        )
+    ax = style.drawing_axes(ax)
+    for pieces, color, dashes, name in (
+        (curves.center_points, style.CURVES[0], "-", "centre points: fixed pivots"),
+        (curves.circle_points, style.COUPLER, (0, (5, 2)), "circle points: pins in pose 1"),
+    ):
+        z = np.concatenate([[], *(np.append(to_complex(x), np.nan) for x in pieces)])
+        style.line(ax, z, color=color, linestyle=dashes, linewidth=1.3, label=name)
+    _poses(ax, curves.poses)
+    style.legend(ax)
+    return ax
+
+
+def _require_design(design: Any) -> Design:
+    if not isinstance(design, Design):
+        raise FourBarError(
+            f"expected a design, not a {type(design).__name__}: synthesis gives a list of them, "
+            "so pick one, as in designs[0]"
+        )
+    return design
+
+
+def _verdict(design: Design) -> str:
+    error = f"{design.rms_error:.3g}"
+    if isinstance(design, FunctionDesign):
+        error = f"{math.degrees(design.structural_error or design.rms_error):.3g}°"
+    words = "exact" if error.rstrip("°") == "0" else f"error {error}"
+    if design.defects:
+        return f"{words}, {checks.listed(design.defects)} defect"
+    return f"{words}, transmission ≥ {math.floor(math.degrees(design.min_transmission_angle))}°"
+
+
+def _detail(one: Design) -> Figure:
+    """The linkage, beside a closer look at how it meets its target."""
+    figure = style.new_figure((9.0, 4.4))
+    lengths = "ground {:.4g}, crank {:.4g}, coupler {:.4g}, rocker {:.4g}"
+    title = f"{lengths.format(*one.linkage.lengths)}: {_verdict(one)}"
+    figure.suptitle(title, fontsize=10, color=style.INK)
+    if isinstance(one, FunctionDesign):
+        axes = figure.subplot_mosaic("ma;me" if function_graphs.has_errors(one) else "ma")
+        _mechanism(one, axes["m"])
+        design(one, ax=axes["a"])
+        if "e" in axes:
+            axes["e"].sharex(axes["a"])
+            function_graphs.errors(one, axes["e"]).set_xlabel(axes["a"].get_xlabel(), fontsize=9)
+            axes["a"].set_xlabel("")
+    else:
+        whole, close = figure.subplots(1, 2)
+        _mechanism(one, whole)
+        style.legend(_backdrop(one, close, whole_curve=False))
+    return figure
+
+
+def _mechanism(design: Design, ax: Axes | None, scale: float = 1.0) -> Axes:
+    """The linkage in its first position, with a trace of it in a few of the others."""
+    ax = _backdrop(design, ax, scale=scale)
+    linkage = design.linkage
+    sketch = _sketch(
+        ax, design, joints_at(linkage, design.crank_angles[0], design.branches[0]), scale
+    )
+    if not isinstance(design.target, PathTarget):
+        others = slice(1, None) if len(design.errors) <= 5 else slice(-1, None)
+        for position in zip(design.crank_angles[others], design.branches[others], strict=True):
+            a, b, p = joints_at(linkage, *position)
+            z = [sketch.a0, a, b, sketch.b0] + [np.nan, a, p, b] * isinstance(design, MotionDesign)
+            style.line(ax, z, color=style.MUTED, alpha=0.45, lw=0.9 * scale, zorder=2)
+    return ax
+
+
+def _sketch(ax: Axes, design: Design, joints: Complexes, scale: float = 1.0) -> Sketch:
+    sketch = Sketch(ax, design.linkage, joints, scale=scale)
+    sketch.lines[-1].set_visible(not isinstance(design, FunctionDesign))  # P plays no part there.
+    return sketch
+
+
+def _backdrop(
+    design: Design, ax: Axes | None, *, scale: float = 1.0, whole_curve: bool = True
+) -> Axes:
+    """The target, and the way that the linkage takes through it."""
+    ax, target = style.drawing_axes(ax), design.target
+    used = joints_in_use(design, np.linspace(0, 1, SMOOTH))
+    if isinstance(target, FunctionTarget):
+        for z, color in ((used[:, 0], style.CRANK), (used[:, 1], style.ROCKER)):
+            style.line(ax, z, color=color, linewidth=scale, linestyle=(0, (4, 2)))
+        return ax
+    color = style.CURVES[0]
+    style.line(ax, used[:, 2], color=color, linewidth=1.5 * scale, label="result", zorder=3.5)
+    if whole_curve or design.defects:
+        curves = trace(design.linkage, SMOOTH, spacing="motion")
+        for curve in curves if "circuit" in design.defects else [curves[design.curve]]:
+            # The rest of the curve may be far larger than the target, so it sets no limits.
+            limits = ax.dataLim.frozen()
+            style.line(ax, to_complex(curve.points), closed=True, color=color, lw=0.6, alpha=0.4)
+            ax.dataLim.set(limits)
+    if isinstance(target, PathTarget):
+        z = to_complex(target.points)
+        size = scale * (4 if len(z) <= 80 else 1.5)
+        style.line(ax, z, ls="", marker="o", ms=size, mew=0, c=style.INK, label="target", zorder=5)
+        _number(ax, z, -1j * _headings(design) if len(z) <= _FEW else 1j, scale)
+    else:
+        _poses(ax, target.poses, scale)
+    return ax
+
+
+def _headings(design: Design) -> Complexes:
+    """The direction in which P passes each point, or east where that is not known."""
+    at = solve(design.linkage, design.crank_angles, design.branches, unreachable="nan")
+    velocity = np.nan_to_num(at.coupler_point.velocity, posinf=0.0, neginf=0.0)
+    return np.exp(1j * np.angle(to_complex(velocity)))
+
+
+def _arrow_length(poses: np.ndarray) -> float:
+    return spread(poses[:, :2]) * (0.3 if len(poses) <= 5 else 0.15)
+
+
+def _poses(ax: Axes, poses: np.ndarray, scale: float = 1.0) -> None:
+    """Each pose as an arrow along the body's own axis."""
+    z, heading = to_complex(poses[:, :2]), np.exp(1j * poses[:, 2])
+    some = slice(None, None, math.ceil(len(z) / 40))
+    arrow = _arrow_length(poses) * np.array([0, 1, 0.85 + 0.07j, 1, 0.85 - 0.07j, np.nan])
+    strokes = z[some, None] + heading[some, None] * arrow
+    style.line(ax, strokes, color=style.INK, linewidth=1.2 * scale, label="poses", zorder=5)
+    style.line(ax, z[some], ls="", marker="o", ms=4 * scale, mew=0, c=style.INK, zorder=5)
+    _number(ax, z, -heading, scale)
+
+
+def _number(ax: Axes, z: Complexes, away: Any, scale: float) -> None:
+    if len(z) <= _FEW and scale == 1:
+        for rank, (place, side) in enumerate(np.broadcast(z, away), start=1):
+            symbols.label(ax, str(rank), place, side)

@@ -1,0 +1,1 @@
+"""Synthesis by precision positions, and by least squares where there are too many."""

@@ -1,0 +1,52 @@
+"""Levenberg-Marquardt from many starts at once.
+
+scipy's solvers take one start a call. These problems are so small that a call costs the same
+for one start as for all of them with all their finite differences.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from fourbar.arrays import Floats, Ints
+
+_STEP = 1e-7
+_DAMPINGS = np.array([0.03, 1.0, 30.0])  # Each round tries these multiples, and keeps the best.
+
+
+def descend(
+    residuals: Callable[[Floats, Ints], Floats], x: Floats, rounds: int = 80
+) -> tuple[Floats, Floats]:
+    """Minimise a sum of squares from each row of x. Gives the rows and their sums.
+
+    `residuals(x, starts)` takes parameters shaped (starts, trials, unknowns), of about unit size,
+    and the starts' indices. It may give NaN where there is no linkage.
+    """
+    x, identity = x.copy(), np.eye(x.shape[1])
+    active, damping = np.arange(len(x)), np.full(len(x), 1e-3)
+
+    def costs(trials: Floats) -> Floats:
+        return np.nan_to_num(
+            (residuals(trials, active) ** 2).sum(axis=-1), nan=np.inf, posinf=np.inf
+        )
+
+    with np.errstate(all="ignore"):
+        cost = costs(x[:, None])[:, 0]
+        active = active[np.isfinite(cost)]
+        for _ in range(rounds):
+            if not active.size:
+                break
+            r = residuals(x[active, None] + _STEP * np.vstack([0 * identity[0], identity]), active)
+            slopes = np.nan_to_num((r[:, 1:] - r[:, :1]) / _STEP, posinf=0.0, neginf=0.0)
+            left, weights, right = np.linalg.svd(slopes, full_matrices=False)
+            dampings = damping[active, None] * _DAMPINGS
+            gains = weights[:, None] / (weights[:, None] ** 2 + dampings[..., None])
+            trials = x[active, None] - (gains * (r[:, :1] @ right.mT)) @ left.mT
+            tried = costs(trials)
+            best = np.arange(len(active)), tried.argmin(axis=1)
+            gain = 1 - tried[best] / cost[active]
+            better = gain > 0
+            x[active[better]], cost[active[better]] = trials[best][better], tried[best][better]
+            damping[active] = np.where(better, dampings[best], 1e3 * damping[active])
+            active = active[np.where(better, gain > 1e-9, damping[active] < 1e9)]
+    return x, cost

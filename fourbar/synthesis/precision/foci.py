@@ -1,0 +1,163 @@
+"""`from_sextic`: from the equation of a coupler curve back to its linkages.
+
+The curve's three foci are the fixed pivots A0, B0 and C0 of the three cognates. Given those,
+with d = |B0 − A0| and a bar for the conjugate, the sextic at P is
+
+    |(|P − A0|² + m)·F − (|P − B0|² + n)·E|² − 4c²·Im(Ē·F)²
+    E = (P − A0)·conj(C0 − A0) / d,   F = (P − B0)·conj(C0 − B0) / d
+
+where m = |e|² − a² and n = |f|² − b². That is linear in m, n, c², m², n² and mn.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.polynomial.polynomial import polyroots, polyval2d
+
+from fourbar import checks
+from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points, wrap
+from fourbar.curves.algebraic import Sextic, sextic
+from fourbar.curves.cognate import cognates
+from fourbar.curves.polynomial import Polynomial
+from fourbar.errors import FourBarError
+from fourbar.linkage import FourBar, can_close, require_single
+from fourbar.synthesis.precision.descent import descend
+from fourbar.synthesis.precision.families import scatter
+
+_DEGREE = np.add.outer(range(7), range(7))
+_PROBES = scatter(80, 1.3)  # Where two equations are compared, in units of the curve's size.
+
+
+def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar, FourBar, FourBar]:
+    """The three linkages that trace the coupler curve with this equation.
+
+    The curve cannot tell which of two grounded links drives, so each has the shorter as its crank.
+
+    Args:
+        coefficients: 7 × 7, where `[i, j]` multiplies xⁱyʲ, in any scale; or a `Sextic`.
+        tolerance: The relative error that the coefficients may have: 1e-4 for five digits.
+
+    >>> linkages = from_sextic(sextic(FourBar(4, 1, 3, 3, point=(2, 1.5))).coefficients)
+    >>> np.round(linkages[0].lengths, 9).tolist()
+    [4.0, 1.0, 3.0, 3.0]
+    """
+    table = _check_table(coefficients)
+    if not 0 < (tolerance := checks.number("tolerance", tolerance)) < 0.1:
+        raise FourBarError(f"tolerance must be between 0 and 0.1, not {tolerance:g}")
+    leading = np.array([table[6 - j, j] for j in range(7)])
+    if table[6, 0] == 0 or abs(leading / table[6, 0] - [1, 0, 3, 0, 3, 0, 1]).max() > 6 * tolerance:
+        raise _no_coupler_curve("its terms of degree six are not a multiple of (x² + y²)³")
+    with np.errstate(all="ignore"):
+        table = table / table[6, 0]
+        middle, size, local = _centered(table)
+        points = middle + size * _PROBES
+        # What the coefficients' own errors may add up to at each probe.
+        slack = polyval2d(abs(points.real), abs(points.imag), abs(table)) / size**6
+    if not (np.isfinite(slack).all() and 1e-14 * slack.max() < 1e-2):
+        raise FourBarError(
+            "this curve is so small for its distance from the origin that its coefficients "
+            "cannot hold its shape: give them about a point near the curve"
+        )
+    wanted = polyval2d(_PROBES, _PROBES.conj(), local).real
+    foci = polyroots(local[:4, 3])
+    gaps = abs(np.roll(foci, -1) - foci)
+    if gaps.min() < 1e-6:
+        raise FourBarError(
+            "two of this sextic's foci coincide, so it is no coupler curve, or only the circle "
+            "of a point on a pin, which does not settle a linkage"
+        )
+    x = _fit(np.roll(foci, -gaps.argmax()), wanted, slack)
+    misfit = (abs(_values(x) - wanted) / (slack + abs(wanted).max())).max()
+    if not misfit <= tolerance:
+        raise _no_coupler_curve(
+            f"the nearest one found differs from it by {misfit:.1e}. If the coefficients are "
+            "rounded, raise tolerance"
+        )
+    linkage = _linkage(x, middle, size)
+    # The analysis code has the last word.
+    found = sextic(linkage)(to_points(points)) / size**6
+    if not (abs(found - wanted) <= (2 * tolerance + 1e-12) * (slack + abs(wanted).max())).all():
+        raise _no_coupler_curve("the linkage that its foci give has another equation")
+    first, second, third = map(_driven_by_shorter, (linkage, *cognates(linkage)))
+    return first, second, third
+
+
+def _check_table(coefficients: Any) -> Floats:
+    if isinstance(coefficients, Sextic):
+        require_single(coefficients.linkage, "from_sextic")
+        coefficients = coefficients.coefficients
+    table = checks.numbers("coefficients", coefficients)
+    if table.shape != (7, 7):
+        raise FourBarError(
+            f"coefficients must be 7 × 7, where [i, j] multiplies xⁱyʲ, not of shape {table.shape}"
+        )
+    if table[_DEGREE > 6].any():
+        raise _no_coupler_curve("it has terms above degree six ([i, j] multiplies xⁱyʲ)")
+    return table
+
+
+def _no_coupler_curve(reason: str) -> FourBarError:
+    return FourBarError(f"this is no coupler curve of a four-bar: {reason}")
+
+
+def _centered(table: Floats) -> tuple[complex, float, Complexes]:
+    """The foci's middle, a size, and the coefficients of zʲz̄ᵏ with those as zero and unit."""
+    # The terms of degree five are −6·(x² + y²)²·(middle·P).
+    middle = complex(table[5, 0], table[0, 5]) / -6
+    x = Polynomial({(0, 0): middle.real, (1, 0): 0.5, (0, 1): 0.5}, 6)
+    y = Polynomial({(0, 0): middle.imag, (1, 0): -0.5j, (0, 1): 0.5j}, 6)
+    total = zero = Polynomial({}, 6)
+    for row in table[::-1]:  # Horner's rule in both letters
+        in_y = zero
+        for coefficient in row[::-1]:
+            in_y = in_y * y + coefficient
+        total = total * x + in_y
+    local = total.real.table(()) + 1j * total.imag.table(())
+    lower = _DEGREE < 6
+    size = (abs(local[lower]) ** (1 / (6 - _DEGREE[lower]))).max() or np.float64(1)
+    return middle, size, local * size ** np.minimum(_DEGREE - 6, 0)
+
+
+def _parts(a0: Values, b0: Values, c0: Values) -> tuple[Values, Values, Values]:
+    """E, F, and the complex cubic as it would be with m = n = 0, at the probes."""
+    E, F = ((_PROBES - z) * np.conj(c0 - z) / abs(b0 - a0) for z in (a0, b0))
+    return E, F, abs(_PROBES - a0) ** 2 * F - abs(_PROBES - b0) ** 2 * E
+
+
+def _values(x: Floats) -> Floats:
+    """The sextic at the probes, from the foci's six coordinates, m, n and c²."""
+    x = np.moveaxis(x, -1, 0)[..., None]
+    E, F, cubic = _parts(*(x[:6:2] + 1j * x[1:6:2]))
+    return abs(cubic + x[6] * F - x[7] * E) ** 2 - 4 * x[8] * cross(E, F) ** 2
+
+
+def _fit(foci: Complexes, wanted: Floats, slack: Floats) -> Floats:
+    """The nine numbers of `_values`: by the linear equations, and then all refined together."""
+    E, F, cubic = _parts(*foci)
+    columns = [2 * dot(cubic, F), -2 * dot(cubic, E), -4 * cross(E, F) ** 2]
+    columns += [dot(E, E), dot(F, F), dot(E, F)]
+    linear = np.linalg.lstsq(np.transpose(columns), wanted - dot(cubic, cubic))[0]
+    start = np.append(to_points(foci), linear[:3])
+    weights = 1 / (1 + slack / slack.mean())
+    return descend(lambda x, _: (_values(x) - wanted) * weights, start[None])[0][0]
+
+
+def _linkage(x: Floats, middle: complex, size: float) -> FourBar:
+    (a0, b0, c0), (m, n, cc) = x[:6].view(complex), x[6:]
+    k = (c0 - a0) / (b0 - a0)
+    squares = np.array([abs(b0 - a0) ** 2, abs(k) ** 2 * cc - m, cc, abs(k - 1) ** 2 * cc - n])
+    if squares.min() <= 0 or not can_close(*np.sqrt(squares)):
+        raise _no_coupler_curve(
+            "it has the form of one, but its links are not real or cannot close"
+        )
+    lengths = size * np.sqrt(squares)
+    point, origin = to_points([k * lengths[2], middle + size * a0])
+    return FourBar(*lengths, point=point, origin=origin, angle=np.angle(b0 - a0))
+
+
+def _driven_by_shorter(linkage: FourBar) -> FourBar:
+    ground, crank, coupler, rocker = linkage.lengths
+    if crank <= rocker * (1 + 1e-9):
+        return linkage
+    point, angle = np.array([coupler, 0]) - linkage.point, wrap(linkage.angle + np.pi)
+    return FourBar(ground, rocker, coupler, crank, point, linkage.rocker_pivot, angle)

@@ -1,0 +1,260 @@
+"""`function` and `function_generator`: linkages whose rocker follows their crank by a law."""
+
+import dataclasses
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats, wrap
+from fourbar.errors import FourBarError, FourBarWarning, NoResultError
+from fourbar.linkage import FourBar, can_close
+from fourbar.synthesis.checking import check_function
+from fourbar.synthesis.design import FunctionDesign
+from fourbar.synthesis.precision import freudenstein, screening
+from fourbar.synthesis.precision.families import thinned
+from fourbar.synthesis.precision.freudenstein import Links, inversion, links_of, measure
+from fourbar.synthesis.precision.screening import Limits, distinct, screen, survivors
+from fourbar.synthesis.targets import FunctionTarget, swept
+
+_WHAT = "these angles"
+_SEEDS, _SEED_PAIRS = 24, 40
+_WHOLE = 1001  # The even steps of x at which the structural error is measured.
+
+
+def function(
+    crank_angles: ArrayLike,
+    rocker_angles: ArrayLike,
+    *,
+    ground: float = 1.0,
+    free_start: bool | None = None,
+    full_turn: bool = False,
+    min_transmission_angle: float = 0.0,
+    max_ratio: float | None = None,
+    approximate: bool = False,
+    count: int = 10,
+) -> list[FunctionDesign]:
+    """Linkages whose rocker stands at given angles when their crank does.
+
+    Three pairs are met exactly as given. Four and five are met exactly with free starting
+    angles: the design's `crank_offset` and `rocker_offset` are added to all the pairs. More are
+    met by least squares in the rocker's angle. Designs free of defects come first, then those of
+    least error.
+
+    Args:
+        crank_angles, rocker_angles: The pairs, in radians from the ground line.
+        ground: The length of the ground link.
+        free_start: Whether the offsets are free. By default only for four or five pairs. Even
+            fixed ones are π for a link that must point the opposite way.
+        full_turn: Whether the crank must be able to go all the way round.
+        min_transmission_angle: The least allowed, over the crank's range in the pairs.
+        max_ratio: The most for the longest link over the shortest.
+        approximate: Fit by least squares even where exact solutions are to be expected: the way
+            out when there is none, or none without a defect.
+        count: The most designs to give.
+
+    >>> best = function(np.radians([45, 90, 135]), np.radians([52, 82, 112]))[0]
+    >>> np.round(best.linkage.lengths, 4).tolist(), best.max_error
+    """
+    theta, psi = (
+        np.array(checks.numbers(name, value))
+        for name, value in (("crank_angles", crank_angles), ("rocker_angles", rocker_angles))
+    )
+    if theta.ndim != 1 or theta.shape != psi.shape:
+        raise FourBarError(
+            "crank_angles and rocker_angles must be two lists of one length, not of the shapes "
+            f"{theta.shape} and {psi.shape}"
+        )
+    limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio)
+    return _designs(FunctionTarget(theta, psi), ground, free_start, limits, approximate, count)
+
+
+def chebyshev_spacing(start: float, stop: float, count: int) -> Floats:
+    """Precision points in a range, placed so that the error between them is nearly the least.
+
+    >>> chebyshev_spacing(1, 3, 3).round(4).tolist()
+    [1.134, 2.0, 2.866]
+    """
+    start, stop = checks.number("start", start), checks.number("stop", stop)
+    count = checks.count("count", count)
+    checks.fits_memory(1000.0 * count, f"{count:,} points", "ask for fewer")
+    return (start + stop) / 2 + (stop - start) / 2 * np.polynomial.chebyshev.chebpts1(count)
+
+
+def function_generator(
+    f: Callable[[float], float],
+    x_range: ArrayLike,
+    crank_range: ArrayLike,
+    rocker_range: ArrayLike,
+    *,
+    points: int = 3,
+    ground: float = 1.0,
+    free_start: bool | None = None,
+    full_turn: bool = False,
+    min_transmission_angle: float = 0.0,
+    max_ratio: float | None = None,
+    approximate: bool = False,
+    count: int = 10,
+) -> list[FunctionDesign]:
+    """Linkages that compute y = f(x), with x on the crank's dial and y on the rocker's.
+
+    The precision points have Chebyshev's spacing. Each design's defects, transmission angle and
+    `structural_error` cover the whole range, and that error sorts those free of defects.
+
+    Args:
+        f: The function. It is called with one number at a time.
+        x_range: The first and last x.
+        crank_range, rocker_range: The links' angles at those two, in radians. Where f ends as it
+            starts, the rocker's are those at the least and the greatest y.
+        points: The number of precision points. It and the other options act as in `function`.
+
+    >>> ranges = np.radians([(45, 105), (135, 225)])
+    >>> best = function_generator(np.log10, (1, 2), *ranges, points=5)[0]
+    >>> print(f"{np.degrees(best.structural_error):.3f}°")
+    """
+    if not callable(f):
+        raise FourBarError(f"f must be a function such as math.log, not a {type(f).__name__}")
+    xs = _range("x_range", x_range)
+    cranks, rockers = _range("crank_range", crank_range), _range("rocker_range", rocker_range)
+    precise = chebyshev_spacing(*xs, checks.count("points", points, least=3))
+    x = np.append(np.linspace(*xs, _WHOLE), precise)
+    y = np.array([_value(f, each) for each in x.tolist()])
+    if np.ptp(y) <= 1e-13 * abs(y).max():
+        raise FourBarError("f is constant over x_range, so the rocker would stand still")
+    ys = y[0], y[_WHOLE - 1]
+    if abs(ys[1] - ys[0]) < 1e-9 * np.ptp(y):
+        ys = y.min(), y.max()
+    theta, psi = (
+        angles[0] + (values - ends[0]) / (ends[1] - ends[0]) * (angles[1] - angles[0])
+        for values, ends, angles in ((x, xs, cranks), (y, ys, rockers))
+    )
+    target = FunctionTarget(theta[_WHOLE:], psi[_WHOLE:], np.stack([theta, psi], -1)[:_WHOLE])
+    limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio)
+    designs = _designs(target, ground, free_start, limits, approximate, count)
+    return sorted(designs, key=lambda x: (bool(x.defects), x.structural_error))
+
+
+def _range(name: str, value: ArrayLike) -> tuple[float, float]:
+    ends = checks.numbers(name, value)
+    if ends.shape != (2,) or ends[0] == ends[1]:
+        raise FourBarError(f"{name} must be two different numbers, the first and the last")
+    return float(ends[0]), float(ends[1])
+
+
+def _value(f: Callable[[float], float], x: float) -> float:
+    try:
+        with np.errstate(all="ignore"):
+            return checks.number("its value", f(x))
+    except (ArithmeticError, ValueError) as error:
+        raise FourBarError(f"f fails at x = {x:g} ({error}): choose another range of x") from None
+
+
+def _designs(
+    target: FunctionTarget,
+    ground: Any,
+    free_start: bool | None,
+    limits: Limits,
+    approximate: bool,
+    count: Any,
+) -> list[FunctionDesign]:
+    ground, count = screening.check_length("ground", ground), checks.count("count", count)
+    pairs = _different_pairs(target)
+    free = pairs in (4, 5) if free_start is None else bool(free_start)
+    crowded = pairs > (5 if free else 3)
+    designs: list[FunctionDesign] = []
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        try:
+            if not approximate:
+                designs = _checked(target, _exact(target, free, limits, count), ground)
+        except NoResultError:
+            if not crowded:
+                raise
+        if approximate or (crowded and not designs):
+            designs = _checked(target, _fitted(target, free, limits), ground)
+    designs = screening.finish(designs, limits, count, _WHAT)
+    flipped = [x for x in ("crank", "rocker") if getattr(designs[0], f"{x}_offset")]
+    if flipped and not free:
+        warnings.warn(
+            f"the {checks.listed(flipped)} must point the opposite way from the given angles: "
+            "the design's offsets add the half turn",
+            FourBarWarning,
+            stacklevel=3,
+        )
+    return designs
+
+
+def _different_pairs(target: FunctionTarget) -> int:
+    """The number of different pairs, if they make a function at all."""
+    turns = np.exp(1j * np.stack([target.crank_angles, target.rocker_angles], axis=-1)).round(10)
+    pairs = len(np.unique(turns + 0.0, axis=0))
+    if pairs < 3:
+        raise FourBarError(f"a function needs at least 3 different pairs of angles, not {pairs}")
+    for link, column in zip(("crank", "rocker"), turns.T, strict=True):
+        if np.all(column == column[0]):
+            raise FourBarError(f"the {link}'s angles are all the same: it must move between pairs")
+    return pairs
+
+
+def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Links:
+    """The best linkages that meet every pair, with the one that needs no offsets first."""
+    guidance = inversion(target)
+    given = links_of(guidance, guidance.exact(freudenstein.as_given(target)))
+    links = given
+    if free:
+        others = links_of(guidance, freudenstein.with_free_start(guidance))
+        links = Links(*map(np.concatenate, zip(given, others, strict=True)))
+    if not len(links.coupler):
+        way = "change a pair" if free else "change a pair, free the starting angles"
+        raise NoResultError(
+            f"no linkage with links of finite length meets these pairs exactly: {way}, or ask for "
+            "an approximate fit"
+        )
+    kept, merit = screen(measure(target, links), limits)
+    endless = len(merit) > 4
+    passed = survivors(kept, _WHAT)
+    if endless and np.any(passed & (merit > 0)):
+        passed &= (merit > 0) | (np.arange(len(merit)) < (len(given.coupler) == 1))
+    unturned = (np.angle(links.crank) == 0) & (np.angle(links.rocker) == 0)
+    links, merit = links.take(passed), (merit + np.where(unturned, 1e9, 0))[passed]
+    return links.take(distinct(links.features, merit, max(count, 4), 0.25 if endless else 1e-6))
+
+
+def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
+    """The best local fits, from seeds that are promising and different."""
+    some = thinned(np.argsort(target.crank_angles), _SEED_PAIRS)
+    few = target
+    if len(some) < len(target.crank_angles):
+        few = dataclasses.replace(
+            target,
+            crank_angles=swept(target.crank_angles)[some],
+            rocker_angles=target.rocker_angles[some],
+        )
+    guidance = inversion(few)
+    links = links_of(guidance, freudenstein.rough_dyads(few, guidance, free))
+    links = freudenstein.closing(few, links)
+    cost = (freudenstein.misses(few, links, freudenstein.branch_signs(few, links)) ** 2).sum(-1)
+    links = links.take(distinct(links.features, -np.nan_to_num(cost, nan=np.inf), _SEEDS, 0.4))
+    links, cost = freudenstein.fit_links(few, links, limits, free)
+    if few is not target:
+        links = links.take(distinct(links.features, -cost, _SEEDS // 3, 0.1))
+        links, cost = freudenstein.fit_links(target, links, limits, free)
+    passed = survivors(screen(measure(target, links), limits)[0], _WHAT)
+    links, cost = links.take(passed), cost[passed]
+    return links.take(distinct(links.features, -cost, _SEEDS, 0.1))
+
+
+def _checked(target: FunctionTarget, links: Links, ground: float) -> list[FunctionDesign]:
+    designs = []
+    for a, b, c in zip(*links, strict=True):
+        lengths = ground * abs(np.array([1, a, c, b]))
+        if can_close(*lengths):
+            designs.append(check_function(FourBar(*lengths), target, *wrap(np.angle([a, b]))))
+    if not any(designs):
+        raise NoResultError(
+            "no linkage was found whose crank reaches all these angles: narrow their range, or "
+            "free the starting angles"
+        )
+    return [design for design in designs if design]

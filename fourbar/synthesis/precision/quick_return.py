@@ -1,0 +1,117 @@
+"""`crank_rocker`: the linkage for a swing and a time ratio that transmits force best."""
+
+import math
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, cross
+from fourbar.errors import FourBarError, NoResultError
+from fourbar.linkage import FourBar
+from fourbar.synthesis.checking import check_function
+from fourbar.synthesis.design import FunctionDesign
+from fourbar.synthesis.precision.screening import Candidates, check_length, check_limits
+from fourbar.synthesis.targets import FunctionTarget
+
+
+def crank_rocker(
+    swing: float,
+    time_ratio: float = 1.0,
+    *,
+    ground: float | None = None,
+    rocker: float | None = None,
+    max_ratio: float | None = None,
+) -> FunctionDesign:
+    """The crank-rocker with this swing and time ratio whose worst transmission angle is best.
+
+    The design's two `crank_angles` and `rocker_angles` are the rocker's limit positions: first
+    with crank and coupler stretched out, then folded.
+
+    Args:
+        swing: The angle through which the rocker swings, in radians.
+        time_ratio: The time of one stroke over that of the other, at a steady crank speed.
+        ground, rocker: One of these lengths sets the size. By default the ground is 1.
+        max_ratio: The most for the longest link over the shortest. Near a time ratio of 1 the
+            transmission angle improves for ever as the coupler grows, so there is always a
+            limit: by default 10, or twice the least that can do the job if that is more.
+
+    >>> design = crank_rocker(np.radians(40), 1.2, rocker=50)
+    >>> np.round(design.linkage.lengths, 1).tolist()
+    >>> print(f"{np.degrees(design.min_transmission_angle):.1f}°")
+    """
+    swing, time_ratio = checks.number("swing", swing), checks.number("time_ratio", time_ratio)
+    if not 1e-6 <= swing < math.pi:
+        raise FourBarError(
+            "a crank-rocker's swing must be between zero and half a turn, not "
+            f"{swing:g} rad ({math.degrees(swing):g}°)"
+        )
+    if time_ratio <= 0:
+        raise FourBarError(f"time_ratio must be above zero, not {time_ratio:g}")
+    if ground is not None and rocker is not None:
+        raise FourBarError("ground and rocker each set the size: give only one of them")
+    limit = check_limits(True, 0.0, max_ratio).max_ratio
+    # The strokes take half a turn of the crank plus and less this angle.
+    imbalance = math.pi * abs(time_ratio - 1) / (time_ratio + 1)
+    if imbalance >= (most := (math.pi + swing) / 2):
+        raise NoResultError(
+            f"with a swing of {math.degrees(swing):g}° a crank-rocker's time ratio stays below "
+            f"{(math.pi + most) / (math.pi - most):.4g}: lower time_ratio or widen the swing"
+        )
+
+    fold, lead = _best_shape(swing, imbalance, limit)
+    lengths, pivot = _linkages(swing, lead, fold)
+    if rocker is None:
+        size = check_length("ground", 1.0 if ground is None else ground) / lengths[0]
+    else:
+        size = check_length("rocker", rocker) / lengths[3]
+    theta, psi = np.angle([1 / pivot, (1 - pivot) / pivot])
+    target = FunctionTarget(np.array([theta, theta + np.pi + lead]), np.array([psi, psi + swing]))
+    design = check_function(FourBar(*(size * lengths)), target, closed=True)
+    assert design is not None  # The crank turns fully.
+    return design
+
+
+def _linkages(swing: float, lead: Values, fold: Values) -> tuple[Floats, Values]:
+    """The lengths, and B0, of the linkages whose limit positions have B at 1 and fold·e^{i·lead}.
+
+    A0 is at 0, so coupler + crank = 1 and coupler − crank = `fold`. The swing about B0 takes
+    the first place of B to the second.
+    """
+    turn = np.exp(1j * swing)
+    pivot = (fold * np.exp(1j * lead) - turn) / (1 - turn)
+    lengths = np.broadcast_arrays(abs(pivot), (1 - fold) / 2, (1 + fold) / 2, abs(1 - pivot))
+    return np.stack(lengths), pivot
+
+
+def _rate(swing: float, lead: Values, fold: Values) -> tuple[Floats, Floats]:
+    """The worst |cos μ| and the ratio of the links; infinite unless it is such a crank-rocker."""
+    lengths, pivot = _linkages(swing, lead, fold)
+    candidates = Candidates(lengths, lengths[0], (0 * fold, 0 * fold), 0 * fold)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        cosine, ratio = candidates.worst_cosine(whole_turn=True), candidates.ratio
+    one_circuit = (cross(pivot, 1 + 0j) > 0) & (cross(pivot, np.exp(1j * lead)) > 0)
+    sound = one_circuit & (cosine < 1 - 1e-12) & (lengths.argmin(axis=0) == 1)
+    return np.where(sound, cosine, np.inf), np.where(sound, ratio, np.inf)
+
+
+def _best_shape(swing: float, imbalance: float, limit: float) -> tuple[float, float]:
+    """`fold` and `lead` of the best linkage. Either stroke may be the slow one."""
+    folds = 1 / (1 + np.exp(np.linspace(18, -18, 20001)))
+    leads = np.array([[imbalance], [-imbalance]])
+    cosine, ratio = _rate(swing, leads, folds)
+    if np.isinf(least := ratio.min()):
+        raise NoResultError("only a linkage at a change point comes near this: lower time_ratio")
+    limit = max(10.0, 2 * least) if math.isinf(limit) else limit
+    if least > limit:
+        raise NoResultError(
+            f"this swing and time ratio need a link at least {least:.4g} times as long as the "
+            "crank: relax max_ratio"
+        )
+    row, column = np.unravel_index(np.where(ratio <= limit, cosine, np.inf).argmin(), ratio.shape)
+    lead = leads[row, 0]
+    for _ in range(5):  # Each round looks closer around the best so far.
+        low, best, high = folds.take([column - 1, column, column + 1], mode="clip")
+        folds = np.append(np.linspace(low, best, 50, endpoint=False), np.linspace(best, high, 50))
+        cosine, ratio = _rate(swing, lead, folds)
+        column = np.where(ratio <= limit, cosine, np.inf).argmin()
+    return folds[column], lead

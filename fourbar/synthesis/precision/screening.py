@@ -1,0 +1,138 @@
+"""The user's limits, and a quick look at many candidates before a few are checked in full."""
+
+import math
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import TURN, Bools, Floats, Ints, Values
+from fourbar.errors import FourBarError, NoResultError
+from fourbar.kinematics.position import half_angles, loop_of, margins
+from fourbar.synthesis.design import AnyDesign
+
+# Least squares would stretch some links without end, towards sliders, unless held to this.
+_FITTED_RATIO = 20.0
+# A fit aims this far inside each limit, since a penalty lets it slip a little.
+_MARGIN = 2e-3
+_LEAST_FITTED_ANGLE = math.radians(3)
+
+
+class Limits(NamedTuple):
+    """What a design must keep to."""
+
+    full_turn: bool
+    min_transmission_angle: float
+    max_ratio: float
+    max_length: float
+
+
+def check_limits(full_turn: Any, min_angle: Any, max_ratio: Any, max_length: Any = None) -> Limits:
+    """Limits from a caller's arguments, with infinity for None."""
+    angle = checks.number("min_transmission_angle", min_angle)
+    if not 0 <= angle < math.pi / 2:
+        raise FourBarError(
+            "min_transmission_angle must be from 0 to below a right angle, not "
+            f"{angle:g} rad ({math.degrees(angle):g}°)"
+        )
+    ratio = math.inf if max_ratio is None else checks.number("max_ratio", max_ratio)
+    if ratio <= 1:
+        raise FourBarError(
+            f"max_ratio is the longest link over the shortest, so it must be above 1, not {ratio:g}"
+        )
+    length = math.inf if max_length is None else check_length("max_length", max_length)
+    return Limits(bool(full_turn), angle, ratio, length)
+
+
+def check_length(name: str, value: Any) -> float:
+    """One length above zero."""
+    return float(checks.lengths(name, checks.number(name, value)))
+
+
+class Candidates(NamedTuple):
+    """Many linkages, with the target's entries along the last axis of `sines`."""
+
+    lengths: Floats  # ground, crank, coupler and rocker, along the first axis
+    longest: Floats  # of those and the coupler's sides
+    sweep: tuple[Floats, Floats]  # the crank's least and greatest angle; NaN if out of order
+    sines: Floats  # of the transmission angle, positive on the open branch
+
+    @property
+    def ratio(self) -> Floats:
+        return self.lengths.max(axis=0) / self.lengths.min(axis=0)
+
+    def worst_cosine(self, whole_turn: bool = False) -> Floats:
+        """The largest |cos μ| over the sweep. Above 1, the crank cannot get through."""
+        low, high = (0.0, np.pi) if whole_turn else self.sweep
+        # μ follows cos θ: look at the ends, and on the ground line where the sweep crosses it.
+        crossings = (np.minimum(low + (x - low) % TURN, high) for x in (0.0, np.pi))
+        loop = loop_of(*self.lengths)
+        ends = (margins(loop, *half_angles(theta)) for theta in (low, high, *crossings))
+        return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
+
+
+def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Floats]:
+    """Which candidates keep to each limit, and their merit: below zero if they have a defect.
+
+    The merit is the sine of the worst transmission angle, marked down for size, in units of the
+    target's, and for unequal links. Without that the best would be the largest allowed.
+    """
+    cosine = np.nan_to_num(candidates.worst_cosine(), nan=2.0)
+    sound = (cosine < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
+    sine = np.sqrt(1 - np.minimum(cosine, 1) ** 2)
+    penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
+    kept = {
+        "max_ratio": candidates.ratio <= limits.max_ratio,
+        "max_length": candidates.longest <= limits.max_length,
+        "min_transmission_angle": sine >= math.sin(limits.min_transmission_angle),
+    }
+    if limits.full_turn:
+        kept["full_turn"] = candidates.worst_cosine(whole_turn=True) < 1
+    return kept, np.where(sound, sine / penalty, -penalty)
+
+
+def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
+    """How far candidates are beyond the limits, or off the branch `sign` if given, as residuals."""
+    least = max(limits.min_transmission_angle + _MARGIN, _LEAST_FITTED_ANGLE)
+    ratio = limits.max_ratio if math.isfinite(limits.max_ratio) else _FITTED_RATIO
+    logs = np.log(candidates.lengths)
+    beyond = [
+        *(logs - logs.min(axis=0) - math.log(ratio) + _MARGIN),
+        candidates.longest / limits.max_length - 1 + _MARGIN,
+        (candidates.worst_cosine() - math.cos(least)) / math.sin(max(least, 0.3)),
+    ]
+    if sign is not None:
+        beyond.append(-(sign[..., None] * candidates.sines).min(axis=-1))
+    if limits.full_turn:
+        beyond.append(candidates.worst_cosine(whole_turn=True) - 1 + _MARGIN)
+    return np.maximum(np.stack(beyond, axis=-1), 0.0)
+
+
+def survivors(kept: dict[str, Bools], what: str) -> Bools:
+    """Those that keep to every limit. If there are none, the error names what to relax."""
+    passed = np.all(list(kept.values()), axis=0)
+    if passed.any():
+        return passed
+    alone = [x for x in kept if np.all([kept[y] for y in kept if y != x], axis=0).any()]
+    names = (
+        checks.listed(alone, "or") if alone else checks.listed(x for x in kept if not kept[x].all())
+    )
+    raise NoResultError(f"no linkage found for {what} keeps to the limits: relax {names}")
+
+
+def distinct(features: np.ndarray, merit: Floats, count: int, gap: float) -> Ints:
+    """The indices of the best rows of `features` that are more than `gap` from each other."""
+    left, chosen = np.argsort(-merit, kind="stable"), []
+    while left.size and len(chosen) < count:
+        chosen.append(left[0])
+        left = left[abs(features[left] - features[left[0]]).max(axis=1) > gap]
+    return np.array(chosen, dtype=np.intp)
+
+
+def finish(designs: Iterable[AnyDesign], limits: Limits, count: int, what: str) -> list[AnyDesign]:
+    """Hold checked designs to the limits once more, and sort them. Ties keep their order."""
+    designs = sorted(designs, key=lambda x: (bool(x.defects), x.rms_error))
+    angles = np.array([x.min_transmission_angle for x in designs])
+    passed = survivors({"min_transmission_angle": angles >= limits.min_transmission_angle}, what)
+    return [design for design, ok in zip(designs, passed, strict=True) if ok][:count]
