@@ -1,5 +1,8 @@
 """How large a file may be. Each limit is far above real use; docs/files.md states them."""
 
+from collections.abc import Callable, Iterable
+from typing import Any
+
 from fourbar.errors import FourBarError
 
 MEGABYTE = 1_000_000
@@ -12,10 +15,42 @@ MAX_ROWS = 5_000_000
 MAX_COLUMNS = 1_000
 MAX_CELLS = 100_000_000
 MAX_DEPTH = 64  # TOML arrays and tables, SVG groups and clones, DXF blocks
-MAX_PIECES = 500_000  # a drawing's elements and segments, with every clone and block counted
+MAX_PIECES = 1_000_000  # the elements and points of a drawing, counted in every clone and block
+MAX_SAMPLES = 1_000_000
 
 
 def require_within(amount: float, limit: int, what: str, source: str, remedy: str) -> None:
     """Refuse a file that has more of something than `limit`."""
     if amount > limit:
         raise FourBarError(f"{source} is over the limit of {limit:,} {what}: {remedy}")
+
+
+def require_expandable(
+    root: Any, content: Callable[[Any], tuple[int, Iterable[tuple[Any, int]]]], source: str
+) -> None:
+    """Refuse a drawing that nests too deeply or grows too large, without expanding it.
+
+    `content(node)` gives a node's own size, and each of its children with its number of copies.
+    """
+    known: dict[int, tuple[int, int]] = {}
+    nesting = "levels of nesting", source, "ungroup it, and look for a part that holds itself"
+
+    def measure(node: Any, level: int) -> tuple[int, int]:
+        require_within(level, MAX_DEPTH, *nesting)
+        if id(node) not in known:
+            (size, children), depth = content(node), 0
+            for child, copies in children:
+                child_size, child_depth = measure(child, level + 1)
+                size, depth = size + copies * child_size, max(depth, child_depth + 1)
+            require_within(depth, MAX_DEPTH, *nesting)
+            require_few_pieces(size, source)
+            known[id(node)] = size, depth
+        return known[id(node)]
+
+    measure(root, 0)
+
+
+def require_few_pieces(count: int, source: str) -> None:
+    """Refuse a drawing with too much in it."""
+    remedy = "copy the path into a drawing of its own"
+    require_within(count, MAX_PIECES, "elements and points", source, remedy)

@@ -70,6 +70,11 @@ def load(path: FilePath) -> Any:
     return linkage_from_toml(data, source)
 
 
+def read_unit(path: FilePath) -> str | None:
+    """The unit of length that a linkage file states, if it does."""
+    return read_toml(path).get("unit")
+
+
 def read_linkages(
     path: FilePath,
     *,
@@ -168,12 +173,9 @@ def _path(
     is_drawing = Path(source).suffix.lower() in _DRAWINGS
     data = read_bytes(path, MAX_DRAWING_BYTES if is_drawing else MAX_BYTES)
     if kind := _drawing_format(data, source):
-        from fourbar.files.outlines import read_outline
-
         _refuse_options(source, "a drawing", **options._replace(encoding=None)._asdict())
         require_size(len(data), MAX_DRAWING_BYTES, source)
-        z, closed, unit = read_outline(data, source, kind, options.encoding, outline, samples)
-        return PathData(to_points(z), None, closed, unit)
+        return _drawn_path(data, source, kind, options.encoding, outline, samples)
     _refuse_options(source, "a table", samples=samples)
     table = require_sound(read_table(data, source, schema, options))
     rows = _one_curve(table, outline)
@@ -190,6 +192,28 @@ def _path(
         message = f"{table.source}: the points differ in z, which is left out"
         warnings.warn(message, FourBarWarning, stacklevel=3)
     return PathData(_stacked(table, "x", "y")[rows], timing, None, table.unit)
+
+
+def _drawn_path(
+    data: bytes,
+    source: str,
+    kind: str,
+    encoding: str | None,
+    outline: str | int | None,
+    samples: int | None,
+) -> PathData:
+    from fourbar.files.outlines import sample_drawing
+
+    if kind == ".svg":
+        from fourbar.files.svg_reading import read_svg as read
+    else:
+        from fourbar.files.dxf_reading import read_dxf as read
+
+    # Overflow in a damaged drawing ends as infinity or NaN, which the sampling refuses.
+    with np.errstate(all="ignore"):
+        drawing = read(data, source, encoding)
+        z, closed = sample_drawing(drawing, source, outline, samples)
+    return PathData(to_points(z) + 0.0, None, closed, drawing.unit)
 
 
 def _column(table: Readings, word: str) -> list[str] | None:

@@ -1,0 +1,230 @@
+"""The strokes in a DXF drawing's model space, in its own unit."""
+
+import io
+import itertools
+import logging
+from collections.abc import Callable, Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+from ezdxf import recover, units
+from ezdxf.document import Drawing as Document
+from ezdxf.lldxf.tagger import binary_tags_loader
+from ezdxf.math import OCS
+
+from fourbar.arrays import TURN, Complexes, Floats
+from fourbar.errors import FourBarError
+from fourbar.files import limits
+from fourbar.files.drawing_writing import DXF_UNITS
+from fourbar.files.pieces import Drawing, Piece
+from fourbar.files.shapes import arc_points
+from fourbar.files.text import decode
+
+# ezdxf logs each flaw that it mends, and without a handler Python would print them all.
+logging.getLogger("ezdxf").addHandler(logging.NullHandler())
+
+# A function from a number of steps to n × 3 points, the number of curves, and whether it is closed.
+_Stroke: TypeAlias = tuple[Callable[[int], Floats], int, bool]
+
+_SPLINE_FRAME = 16  # the flag of a polyline's vertex that only steers a fitted spline
+
+
+def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
+    """The visible strokes, with every block in its place."""
+    try:
+        document = _open(data, source, encoding)
+        code = document.header.get("$INSUNITS", 0)
+        unit = {number: name for name, number in DXF_UNITS.items()}.get(code)
+        matrix = np.eye(4)
+        if code and not unit and units.METER_FACTOR[code]:  # yards, miles and the like
+            unit, matrix = "mm", matrix * units.conversion_factor(code, units.MM)
+            matrix[3, 3] = 1
+        hidden = {x.dxf.name.lower() for x in document.layers if x.is_off() or x.is_frozen()}
+        space = document.modelspace()
+        limits.require_expandable(space, _content, source)
+        found = list(_walk(space, matrix, (), hidden | {"defpoints"}))
+    except (FourBarError, MemoryError):
+        raise
+    except Exception:  # ezdxf lets many kinds of error out of a damaged file.
+        raise FourBarError(
+            f"{source} is damaged, or is not a DXF drawing: export it again"
+        ) from None
+    pieces = [x for x in found if isinstance(x, Piece)]
+    return Drawing(pieces, unit, [x for x in found if not isinstance(x, Piece)])
+
+
+def _open(data: bytes, source: str, encoding: str | None) -> Any:
+    if data.startswith(b"AutoCAD Binary DXF"):
+        return Document.load(binary_tags_loader(data))
+    if encoding or b"\0" in data[:100] or data.startswith(b"\xef\xbb\xbf") or b"\n" not in data:
+        data = decode(data, source, encoding).text.encode()
+    # Half a file would read as part of the path.
+    if b"EOF" not in data[-200:]:
+        raise FourBarError(f"{source} is cut short, or is not a DXF drawing: export it again")
+    document, audit = recover.read(io.BytesIO(data.lstrip()), errors="ignore")
+    if b"$INSUNITS" not in data:  # ezdxf supplies metres where the header is missing.
+        document.header["$INSUNITS"] = 0
+    return document
+
+
+def _content(block: Any) -> tuple[int, list[tuple[Any, int]]]:
+    size, inserts = 0, []
+    for entity in block:
+        kind = entity.dxftype()
+        if kind == "INSERT" and entity.block() is not None:
+            inserts.append((entity.block(), max(1, entity.mcount)))
+            size += max(1, entity.mcount)
+        elif kind == "SPLINE":
+            size += 1 + entity.control_point_count() + entity.fit_point_count()
+        else:
+            size += 1 + (len(entity) if kind.endswith("POLYLINE") else 0)
+    return size, inserts
+
+
+def _walk(
+    block: Any, matrix: Floats, outer: tuple[str, ...], hidden: set[str]
+) -> Iterator[Piece | complex]:
+    """The pieces and single points in a block. `outer` has the layers that it is inserted on."""
+    for entity in block:
+        kind = entity.dxftype()
+        if kind not in _STROKES and kind not in ("INSERT", "POINT"):
+            continue
+        # In a block, layer 0 stands for the layer that the block is inserted on.
+        layers = outer if outer and entity.dxf.layer == "0" else (*outer, entity.dxf.layer)
+        if entity.dxf.invisible or layers[-1].lower() in hidden:
+            continue
+        if kind == "POINT":
+            yield complex(*_placed(np.array([entity.dxf.location.xyz]), matrix)[0, :2])
+        elif kind == "INSERT":
+            for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
+                inner = np.reshape(list(copy.matrix44()), (4, 4)) @ matrix
+                yield from _walk(entity.block() or (), inner, layers, hidden)
+        elif stroke := _STROKES[kind](entity):
+            yield _piece(stroke, matrix, block.name if outer else "", layers)
+
+
+def _placed(points: Floats, matrix: Floats) -> Floats:
+    return points @ matrix[:3, :3] + matrix[3, :3]
+
+
+def _piece(stroke: _Stroke, matrix: Floats, name: str, layers: tuple[str, ...]) -> Piece:
+    points, curves, closed = stroke
+
+    def flatten(steps: int) -> Complexes:
+        xyz = _placed(points(steps), matrix)
+        return xyz[:, 0] + 1j * xyz[:, 1]
+
+    width, depth, height = np.ptp(_placed(points(4), matrix), axis=0)
+    return Piece(flatten, curves, closed, name, layers, bool(height <= 1e-4 * max(width, depth)))
+
+
+def _from_plane(entity: Any, flatten: Callable[[int], Complexes]) -> Callable[[int], Floats]:
+    """Arcs and flat polylines have coordinates in their own plane, which mirroring turns over."""
+    plane = OCS(entity.dxf.extrusion)
+
+    def points(steps: int) -> Floats:
+        z = flatten(steps)
+        return np.outer(z.real, plane.ux.xyz) + np.outer(z.imag, plane.uy.xyz)
+
+    return points
+
+
+def _line(entity: Any) -> _Stroke:
+    ends = np.array([entity.dxf.start.xyz, entity.dxf.end.xyz])
+    return lambda _: ends, 0, False
+
+
+def _sweep(start: float, end: float) -> float:
+    """The counter-clockwise turn from one angle to another. Equal angles make a full turn."""
+    sweep = (end - start) % TURN
+    return TURN if min(sweep, TURN - sweep) < 1e-9 else sweep
+
+
+def _arc(entity: Any) -> _Stroke | None:
+    center, radius = complex(*entity.dxf.center.vec2), entity.dxf.radius
+    start, end = 0.0, TURN
+    if entity.dxftype() == "ARC":
+        start, end = np.radians([entity.dxf.start_angle, entity.dxf.end_angle])
+    if start == end:
+        return None
+    sweep = _sweep(start, end)
+
+    def flatten(steps: int) -> Complexes:
+        return center + radius * np.exp(1j * (start + np.linspace(0, sweep, 4 * steps + 1)))
+
+    return _from_plane(entity, flatten), 4, sweep == TURN
+
+
+def _ellipse(entity: Any) -> _Stroke:
+    dxf = entity.dxf
+    sweep = _sweep(dxf.start_param, dxf.end_param)
+    axes = np.array([dxf.major_axis.xyz, entity.minor_axis.xyz])
+
+    def points(steps: int) -> Floats:
+        t = dxf.start_param + np.linspace(0, sweep, 4 * steps + 1)
+        return np.column_stack([np.cos(t), np.sin(t)]) @ axes + dxf.center.xyz
+
+    return points, 4, sweep == TURN
+
+
+def _polyline(entity: Any) -> _Stroke | None:
+    if entity.dxftype() == "LWPOLYLINE":
+        rows = [(x, y, 0.0, bulge) for x, y, bulge in entity.get_points("xyb")]
+    elif entity.is_2d_polyline or entity.is_3d_polyline:
+        vertices = (x.dxf for x in entity.vertices if not x.dxf.flags & _SPLINE_FRAME)
+        rows = [(*vertex.location.xyz, vertex.bulge) for vertex in vertices]
+    else:
+        return None
+    if len(rows) < 2:
+        return None
+    table = np.array(rows + rows[:1] * entity.is_closed)
+    if getattr(entity, "is_3d_polyline", False):
+        return lambda _: table[:, :3], 0, entity.is_closed
+    z, bulges = table[:, 0] + 1j * table[:, 1], table[:-1, 3]
+
+    def flatten(steps: int) -> Complexes:
+        if not bulges.any():
+            return z
+        spans = zip(itertools.pairwise(z), bulges, strict=True)
+        arcs = (arc_points(*ends, bulge, 2 * steps + 1)[:-1] for ends, bulge in spans)
+        return np.concatenate([*arcs, z[-1:]])
+
+    return _from_plane(entity, flatten), 2 * np.count_nonzero(bulges), entity.is_closed
+
+
+def _spline(entity: Any) -> _Stroke:
+    from scipy.interpolate import BSpline, make_interp_spline
+
+    if entity.closed and not entity.control_point_count():
+        # ezdxf would fit an open curve through the points.
+        fit = np.array(entity.fit_points)
+        fit = np.vstack([fit[:-1] if np.allclose(fit[0], fit[-1]) else fit, fit[:1]])
+        chords = np.append(0, np.cumsum(np.linalg.norm(np.diff(fit, axis=0), axis=1)))
+        curve = make_interp_spline(
+            chords, np.column_stack([fit, np.ones(len(fit))]), bc_type="periodic"
+        )
+    else:
+        tool = entity.construction_tool()
+        control = np.array([(*point.xyz, 1.0) for point in tool.control_points])
+        weights = np.reshape(tool.weights() or [1.0], (-1, 1))
+        curve = BSpline(np.array(tool.knots()), control * weights, tool.degree)
+    # The knots beyond these only shape the ends of a periodic spline. A corner is always at a knot.
+    knots = np.unique(curve.t[curve.k : -curve.k])
+
+    def points(steps: int) -> Floats:
+        spans = np.linspace(0, len(knots) - 1, (len(knots) - 1) * steps + 1)
+        weighted = curve(np.interp(spans, np.arange(len(knots)), knots))
+        return weighted[:, :3] / weighted[:, 3:]
+
+    return points, len(knots) - 1, False  # If its ends meet, joining finds that.
+
+
+_STROKES: dict[str, Callable[[Any], _Stroke | None]] = {
+    "LINE": _line,
+    "ARC": _arc,
+    "CIRCLE": _arc,
+    "ELLIPSE": _ellipse,
+    "LWPOLYLINE": _polyline,
+    "POLYLINE": _polyline,
+    "SPLINE": _spline,
+}

@@ -1,0 +1,230 @@
+"""The strokes of an SVG drawing, in its own coordinates with y negated.
+
+svgelements parses the path data and the transforms. The tree is walked here, because its own
+walk takes markers, masks and symbols for drawn shapes and expands clones without a limit.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import svgelements as svg
+
+from fourbar.arrays import Complexes
+from fourbar.errors import FourBarError
+from fourbar.files.pieces import Drawing, Piece
+from fourbar.files.svg_document import NUMBER, Document
+from fourbar.files.units import MILLIMETRES
+
+_SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
+_PIXELS = {unit: size / MILLIMETRES["px"] for unit, size in MILLIMETRES.items()} | {"": 1, "pc": 16}
+_LENGTH = re.compile(rf"\s*({NUMBER.pattern})\s*([a-z%]*)\s*")
+_TRANSFORM = re.compile(
+    r"(?i)(?:[\s,]*+(?:matrix|rotate|(?:translate|scale|skew)[xy]?)\s*\([^()]+\))*+\s*"
+)
+
+
+class _Context(NamedTuple):
+    """What an element inherits."""
+
+    matrix: Any
+    viewport: tuple[float, float]
+    style: dict[str, str]
+    layers: tuple[str, ...] = ()
+
+
+def read_svg(data: bytes, source: str, encoding: str | None) -> Drawing:
+    """The visible strokes: in mm if the page has a physical size, and else in px."""
+    document = Document(data, source, encoding)
+    try:
+        context, unit = _page(document.root)
+    except (ValueError, ArithmeticError):
+        raise FourBarError(
+            f"{source}: the page's width, height or viewBox cannot be read. Set the page's size "
+            "in mm, and save it again"
+        ) from None
+    found = list(_walk(document, document.root, context))
+    # A shape without fill or stroke is a frame that nobody sees, unless all the shapes are such.
+    painted = [piece for piece, is_painted in found if is_painted]
+    return Drawing(painted or [piece for piece, _ in found], unit)
+
+
+def _page(root: Element) -> tuple[_Context, str]:
+    given = [root.get(side, "100%").replace("auto", "100%") for side in ("width", "height")]
+    physical = any(re.search("mm|cm|in|pt|pc", text) for text in given)
+    width, height = (None if "%" in text else _length(text, 0) for text in given)
+    x_scale = y_scale = 1.0
+    viewport = width or 100.0, height or 100.0
+    if box := _view_box(root):
+        viewport = box[2], box[3]
+        scales = [size / span for size, span in zip((width, height), box[2:], strict=True) if size]
+        fit = root.get("preserveAspectRatio", "")
+        if len(scales) == 2 and fit.strip() == "none":
+            x_scale, y_scale = scales
+        else:
+            x_scale = y_scale = (max if "slice" in fit else min)(scales, default=1.0)
+    size = MILLIMETRES["px"] if physical else 1.0
+    # Rounding makes a page of 210mm over a viewBox of 210 exactly one to one.
+    x_scale, y_scale = (float(f"{scale * size:.14g}") for scale in (x_scale, y_scale))
+    return _Context(svg.Matrix.scale(x_scale, -y_scale), viewport, {}), "mm" if physical else "px"
+
+
+def _view_box(element: Element) -> list[float]:
+    box = [float(x) for x in NUMBER.findall(element.get("viewBox") or element.get("viewbox", ""))]
+    if box and (len(box) != 4 or min(box[2:]) <= 0):
+        raise ValueError
+    return box
+
+
+def _length(text: str, whole: float) -> float:
+    """A length in user units. A percentage is of `whole`."""
+    if not (parts := _LENGTH.fullmatch(text.lower())) or parts[2] not in (*_PIXELS, "%"):
+        raise ValueError
+    return float(parts[1]) * (whole / 100 if parts[2] == "%" else _PIXELS[parts[2]])
+
+
+def _walk(
+    document: Document, element: Element, context: _Context, clone: Element | None = None
+) -> Iterator[tuple[Piece, bool]]:
+    """The pieces in an element, each with whether it has a fill or a stroke."""
+    if element.get("display") == "none" or (element.tag == "symbol" and clone is None):
+        return
+    name = element.get("inkscape:label") or element.get("data-name") or element.get("id", "")
+    children = document.children(element)
+    if not children and element.tag not in _SHAPES:
+        return
+    try:
+        context = _entered(element, context, clone, element is document.root)
+        strokes = _subpaths(_path_data(element, context.viewport)) if not children else []
+    except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
+        raise FourBarError(
+            f"{document.source}: the numbers or the transform of the <{element.tag}> "
+            f"{name[:40]!r} cannot be read".replace(" ''", "")
+            + ". Draw it again, or save the drawing as plain SVG"
+        ) from None
+    if context.style.get("visibility") not in ("hidden", "collapse"):
+        fill = "none" if element.tag == "line" else context.style.get("fill")
+        painted = fill != "none" or context.style.get("stroke", "none") != "none"
+        for start, segments, closed in strokes:
+            yield _piece(start, segments, closed, name, context), painted
+    if name and element is not document.root:
+        context = context._replace(layers=(*context.layers, name))
+    for child in children:
+        yield from _walk(document, child, context, element if element.tag == "use" else None)
+
+
+def _entered(element: Element, context: _Context, clone: Element | None, is_root: bool) -> _Context:
+    """The context inside an element."""
+    matrix, (width, height) = context.matrix, context.viewport
+    if (transform := element.get("transform", "none")) != "none":
+        origin = NUMBER.findall(text := element.get("transform-origin", "0"))
+        if not _TRANSFORM.fullmatch(transform) or any(map(float, origin)) or (text and not origin):
+            raise ValueError
+        matrix = svg.Matrix(transform) * matrix
+    if element.tag in ("use", "svg", "symbol") and not is_root:
+        x, y = _length(element.get("x", "0"), width), _length(element.get("y", "0"), height)
+        matrix = svg.Matrix.translate(x, y) * matrix
+    if element.tag in ("svg", "symbol") and not is_root:
+        sizes = element.attrib | ({} if clone is None else clone.attrib)
+        width = _length(sizes.get("width", "100%"), width)
+        height = _length(sizes.get("height", "100%"), height)
+        if box := _view_box(element):
+            fit = element.get("preserveAspectRatio")
+            matrix = (
+                svg.Matrix(svg.Viewbox.viewbox_transform(0, 0, width, height, *box, fit)) * matrix
+            )
+            width, height = box[2:]
+    own = {x: element.attrib[x] for x in ("fill", "stroke", "visibility") if x in element.attrib}
+    return _Context(matrix, (width, height), context.style | own, context.layers)
+
+
+def _path_data(element: Element, viewport: tuple[float, float]) -> str:
+    """Any basic shape as path data."""
+
+    def lengths(*names: str) -> list[float]:
+        wholes = {"r": math.hypot(*viewport) / math.sqrt(2), "height": viewport[1]}
+        return [
+            _length(element.get(name, "0"), wholes.get(name, viewport["y" in name]))
+            for name in names
+        ]
+
+    if element.tag == "path":
+        return element.get("d", "")
+    if element.tag in ("polyline", "polygon"):
+        points = element.get("points", "").strip()
+        return points and f"M {points}" + " Z" * (element.tag == "polygon")
+    if element.tag == "line":
+        return "M {} {} L {} {}".format(*lengths("x1", "y1", "x2", "y2"))
+    radii = [name for name in ("rx", "ry") if element.get(name, "auto") != "auto"] or ["rx"]
+    rx, ry = lengths("r", "r") if element.tag == "circle" else lengths(radii[0], radii[-1])
+    if element.tag == "rect":
+        x, y, width, height = lengths("x", "y", "width", "height")
+        rx, ry = (min(rx, width / 2), min(ry, height / 2)) if min(rx, ry) > 0 else (0, 0)
+    else:
+        cx, cy = lengths("cx", "cy")
+        x, y, width, height = cx - rx, cy - ry, 2 * rx, 2 * ry
+    if min(width, height) <= 0:
+        return ""
+    across, down, arc = width - 2 * rx, height - 2 * ry, f"a {rx} {ry} 0 0 1"
+    return (
+        f"M {x + rx} {y} h {across} {arc} {rx} {ry} v {down} {arc} {-rx} {ry} "
+        f"h {-across} {arc} {-rx} {-ry} v {-down} {arc} {rx} {-ry} Z"
+    )
+
+
+def _subpaths(data: str) -> list[tuple[complex, list[Any], bool]]:
+    """Each subpath's start, its segments, and whether it is closed.
+
+    A line is its end point, a Bézier curve its control points, and an arc svgelements' own.
+    """
+    path, lexer = svg.Path(), svg.SVGLexicalParser()
+    lexer.parse(path, data)
+    if data[lexer.pos :].strip():  # The lexer stops without a word at what it does not know.
+        raise ValueError
+    found: list[tuple[complex, list[Any], bool]] = []
+    for segment in path:
+        end = complex(segment.end)
+        if isinstance(segment, svg.Move):
+            found.append((end, [], False))
+            continue
+        if found[-1][2]:  # Drawing on after a close starts another subpath.
+            found.append((found[-1][0], [], False))
+        start, segments, _ = found[-1]
+        if isinstance(segment, svg.QuadraticBezier | svg.CubicBezier):
+            segments.append([complex(point) for point in segment])
+        else:
+            segments.append(segment if isinstance(segment, svg.Arc) and segment.sweep else end)
+        if isinstance(segment, svg.Close):
+            found[-1] = start, segments, True
+    return [subpath for subpath in found if subpath[1]]
+
+
+def _piece(
+    start: complex, segments: list[Any], closed: bool, name: str, context: _Context
+) -> Piece:
+    m = context.matrix
+    curves = sum(not isinstance(segment, complex) for segment in segments)
+
+    def flatten(steps: int) -> Complexes:
+        t = np.arange(1, steps + 1) / steps
+        z = np.concatenate([[start], *(_points(segment, t) for segment in segments)])
+        return z.real * complex(m.a, m.b) + z.imag * complex(m.c, m.d) + complex(m.e, m.f)
+
+    return Piece(flatten, curves, closed, name, context.layers)
+
+
+def _points(segment: Any, t: Any) -> Any:
+    """A segment's points after its start."""
+    if isinstance(segment, complex):
+        return [segment]
+    if isinstance(segment, list):
+        n = len(segment) - 1
+        return sum(math.comb(n, i) * z * t**i * (1 - t) ** (n - i) for i, z in enumerate(segment))
+    center = complex(segment.center)
+    u, v = complex(segment.prx) - center, complex(segment.pry) - center
+    offset = complex(segment.start) - center
+    angle = math.atan2((offset / v).real, (offset / u).real) + segment.sweep * t[:-1]
+    return np.append(center + u * np.cos(angle) + v * np.sin(angle), complex(segment.end))
