@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import TURN, Complexes, Floats, cross, to_complex, to_points
-from fourbar.curves.circuits import poses
+from fourbar.curves.circuits import is_hinged, poses
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import Loop
 from fourbar.linkage import FourBar, Position, branch_of
@@ -19,8 +19,8 @@ from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel, tur
 # A linkage with a part longer than this many times the points' size is unwieldy.
 _WIELDY = 4.0
 
-# Two directions are parallel if the sine of the angle between them is below this.
-_PARALLEL = 1e-9
+# An error below this share of the points' size is rounding, and so is a sine below it.
+_ROUNDING = 1e-9
 
 
 class _Chain(NamedTuple):
@@ -41,6 +41,12 @@ class _Chain(NamedTuple):
     def on_one_branch(self) -> bool:
         return bool(np.ptp(np.sign(cross(self.v, self.w))) < 2)
 
+    @property
+    def meets_double_point(self) -> bool:
+        """Whether one of the points is on the focal circle."""
+        from_a0, to_b0 = self.u / self.k + self.v, self.w / (1 - self.k) + self.v
+        return bool(np.any(abs(cross(from_a0, to_b0)) <= _ROUNDING * abs(from_a0 * to_b0)))
+
 
 def designs_of(x: Complexes, middle: complex, scale: float, target: PathTarget) -> list[Design]:
     """The designs of a real solution for the points (target − middle) / scale."""
@@ -53,11 +59,11 @@ def designs_of(x: Complexes, middle: complex, scale: float, target: PathTarget) 
     return designs
 
 
-def merit(design: Design) -> tuple[bool, int, bool, float, float]:
-    """A sort key: by defects, then a wieldy size, then the transmission angle."""
+def merit(design: Design, size: float) -> tuple[bool, int, bool, float, float]:
+    """A sort key: by defects, then a wieldy size beside the points', then the transmission angle."""
     frame = frame_of(design.linkage)
     longest = max(*design.linkage.lengths, abs(frame.e), abs(frame.f))
-    unwieldy = longest > _WIELDY * spread(design.target.points)
+    unwieldy = longest > _WIELDY * size
     return *_gravity(design), unwieldy, -design.min_transmission_angle, longest
 
 
@@ -69,19 +75,22 @@ def _gravity(design: Design) -> tuple[bool, int]:
 def _best_side(chain: _Chain, target: PathTarget) -> Design:
     """Either link on the ground can be the crank. Take the one that drives the linkage best."""
     sides = sorted([chain, chain.reversed()], key=lambda side: abs(side.u[0]))
-    # A point on the focal circle is a double point, which may be met on either of two passes.
-    from_a0, from_b0 = chain.u / chain.k + chain.v, chain.w / (1 - chain.k) + chain.v
-    if np.any(abs(cross(from_a0, from_b0)) <= _PARALLEL * abs(from_a0 * from_b0)):
-        designs = [check_path(_linkage(side), target) for side in sides]
-    else:
-        hopeful = [side for side in sides if side.on_one_branch] or sides[:1]
-        designs = [_check_positions(side, target) for side in hopeful]
-    return min(designs, key=_drive)
+    hopeful = [side for side in sides if side.on_one_branch] or sides[:1]
+    designs = [_check_positions(side, target) for side in hopeful]
+    # The solution took one pass through a double point, and the other may mend a defect. And in
+    # a kite, crank angles do not fix the positions. Either way the whole curve must be searched.
+    if chain.meets_double_point or any(is_hinged(_loop(design)) for design in designs):
+        designs += [check_path(_linkage(side), target) for side in sides]
+    exact = max(_ROUNDING * spread(target.points), 10 * min(design.max_error for design in designs))
+    return min((design for design in designs if design.max_error <= exact), key=_drive)
 
 
 def _drive(design: Design) -> tuple[bool, int, bool, float]:
-    rocks = not turns_fully(frame_of(design.linkage).loop)
-    return *_gravity(design), rocks, -design.min_transmission_angle
+    return *_gravity(design), not turns_fully(_loop(design)), -design.min_transmission_angle
+
+
+def _loop(design: Design) -> Loop:
+    return frame_of(design.linkage).loop
 
 
 def _linkage(chain: _Chain) -> FourBar:

@@ -18,10 +18,12 @@ Sum = tuple[complex, complex]
 fused = kernel(fastmath={"contract"})
 
 
-@intrinsic
-def _fma(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once."""
+def _emit_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
     return float64(float64, float64, float64), lambda _, builder, __, args: builder.fma(*args)
+
+
+# a·b + c, rounded once.
+_fma: Any = intrinsic(_emit_fma)
 
 
 @kernel(fastmath=False, forceinline=True)

@@ -73,7 +73,8 @@ def nine_points(
     solutions = find_curves((z - middle) / scale, _BLUR * abs(z).max() / scale, progress)
     real = solutions[is_real(solutions)]
     designs = [design for x in real for design in designs_of(x, middle, scale, target)]
-    order = sorted(range(len(designs)), key=lambda i: merit(designs[i]))
+    size = spread(target.points)
+    order = sorted(range(len(designs)), key=lambda i: merit(designs[i], size))
     numbers: dict[int, int] = {}
     result = NinePoints(
         designs=tuple(designs[i] for i in order),
@@ -97,13 +98,13 @@ def _shortfall(found: int) -> str:
 
 def _checked(points: ArrayLike) -> Floats:
     """A copy of the points, if a finite number of curves can pass through them."""
-    array = np.array(checks.points("points", points))
+    array = np.array(checks.numbers("points", points))
     if array.shape != (POINTS, 2):
-        given = len(array) if array.ndim == 2 else f"an array of shape {array.shape}"
+        given = len(array) if array.shape[1:] == (2,) else f"an array of shape {array.shape}"
         raise FourBarError(
             f"exactly nine points are needed, not {given}: for any other number, {_USE_PATH}"
         )
-    z, size = to_complex(array), spread(array)
+    z, size = to_complex(checks.points("points", array)), spread(array)
     near = max(_TOUCH * size, _BLUR * abs(z).max())
     pairs = list(itertools.combinations(range(POINTS), 2))
     for i, j in pairs:

@@ -16,8 +16,9 @@ from fourbar.synthesis.nine.numerics import reciprocal, size
 # The cognate on the longest sides of the foci's triangles has |k| and |k̄| of 2 at most.
 _LARGEST_K = 4.0
 
-# Solutions are polished to 1e-14 or better, so those that agree to this are the same.
-_SAME = 1e-12
+# Solutions are exact to 1e-14, and distinct ones differ by 1e-4 or so. But a curve with a node
+# on one of the points is found twice, and the points' own rounding sets those two apart.
+_SAME = 1e-7
 
 
 @kernel

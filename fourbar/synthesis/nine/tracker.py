@@ -89,6 +89,8 @@ def _follow(x: Complexes, start: Complexes, target: Complexes, care: Care) -> bo
             end = start if left else target
             if not _correct(x, end, factors, values, dx, weights, 0.0)[0]:
                 return False
+        if left == 0:  # A path can run smoothly into a singularity, so probe another direction.
+            velocity = start.conjugate()
 
         factor(x, factors)
         for n in range(1, _ORDER + 1):
