@@ -30,7 +30,8 @@ def design(design: Design, *, ax: Axes | None = None) -> Axes:
     For a path or a motion that is the linkage in its first position, with the curve over the
     points or the poses. For a function it is the graph of the rocker's angle.
     """
-    if isinstance(_require_design(design), FunctionDesign):
+    _require_design(design)
+    if isinstance(design, FunctionDesign):
         ax = function_graphs.angles(design, ax)
     else:
         ax = _mechanism(design, ax)

@@ -126,15 +126,9 @@ class FunctionDesign(Design):
 AnyDesign = TypeVar("AnyDesign", bound=Design)
 
 
-def ranked(designs: Iterable[AnyDesign], exact: float = 0.0) -> list[AnyDesign]:
-    """Those free of defects first, then by error.
-
-    Errors below `exact` are rounding, and the better transmission angle decides among them.
-    """
-    return sorted(
-        designs,
-        key=lambda x: (bool(x.defects), max(x.rms_error, exact), -x.min_transmission_angle),
-    )
+def ranked(designs: Iterable[AnyDesign]) -> list[AnyDesign]:
+    """Those free of defects first, then by error. Exact designs keep their order."""
+    return sorted(designs, key=lambda x: (bool(x.defects), x.rms_error))
 
 
 def joints_in_use(design: Design, shares: Floats) -> Complexes:

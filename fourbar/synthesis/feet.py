@@ -117,9 +117,8 @@ def _descend(
         trusted = (bend > 0) & (low <= newton) & (newton <= high)
         moved = np.where(trusted, newton, (low + high) / 2)
         going, settled = ~settled, abs(moved - t) <= np.where(trusted, 1e-4, 1e-9) * h
-        active, t, low, high, h, settled = (
-            x[going] for x in (active, moved, low, high, h, settled)
-        )
+        active, settled = active[going], settled[going]
+        t, low, high, h = (x[going] for x in (moved, low, high, h))
     return best_t, best
 
 

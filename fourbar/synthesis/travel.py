@@ -37,13 +37,13 @@ def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
         not turns_fully(loop) and _multiples(low, high, _TOUCH).size
     ):
         return Travel(span, True, 0.0)
-    ends = np.sort(crank_path(loop, curve, np.array([low, high]))[0])
+    low, high = np.sort(crank_path(loop, curve, np.array([low, high]))[0])
     # The transmission angle follows cos θ, so its extremes are at the ends or on the ground line.
-    theta = np.append(ends, np.pi * _multiples(*ends, 0.0))
+    theta = np.append([low, high], np.pi * _multiples(low, high, 0.0))
     inner, outer = np.maximum(margins(loop, *half_angles(theta)), 0.0)
     mu = transmission_angle(inner, outer)
-    flat = np.where(_multiples(*ends, _TOUCH) % 2, loop.outer_least, loop.inner_least) == 0
-    return Travel(span, bool(flat.any()), float(np.minimum(mu, np.pi - mu).min()))
+    flat = np.where(_multiples(low, high, _TOUCH) % 2, loop.outer_least, loop.inner_least) == 0
+    return Travel(span, bool(np.any(flat)), float(np.minimum(mu, np.pi - mu).min()))
 
 
 def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:

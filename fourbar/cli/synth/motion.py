@@ -60,7 +60,7 @@ def command(
     from fourbar.files.loading import read_poses
 
     check_request(outputs, pick)
-    output.check_outputs(curves and [curves], output.PICTURES, "the Burmester curves")
+    output.check_outputs([curves] if curves else None, output.PICTURES, "the Burmester curves")
     data = read_poses(file, **reading)
     if curves:
         from fourbar.plot.style import new_figure

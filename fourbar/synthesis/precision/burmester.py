@@ -64,7 +64,7 @@ def burmester_curves(poses: ArrayLike, *, reach: float | None = None) -> Burmest
     Args:
         poses: 4 × 3: x, y and the body's world angle in radians.
         reach: The curves run to infinity, and are cut off this far to each side of the poses.
-            By default four times the poses' own size.
+            By default twice the poses' own size.
 
     >>> poses = [(0, 0, 0), (2, 1, 0.4), (3, 3, 1.0), (3, 4, 1.5)]
     >>> pivot, pin = burmester_curves(poses).dyad(pivot=(0, 3))
@@ -76,7 +76,7 @@ def burmester_curves(poses: ArrayLike, *, reach: float | None = None) -> Burmest
             f"{stage.guidance.rank + 1}{' or more' * (stage.guidance.rank > 4)}: "
             "`motion` takes any number"
         )
-    extent = 4.0 if reach is None else check_length("reach", reach) / stage.size
+    extent = 2.0 if reach is None else check_length("reach", reach) / stage.size
     centers, circles = (
         tuple(
             frozen(to_points(stage.to_world(piece, of_pins)))

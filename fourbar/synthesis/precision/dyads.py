@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Complexes, Floats, Values, to_points
+from fourbar.arrays import Complexes, Floats, Values, to_complex, to_points
 
 # A relative size below which an equation adds nothing, and a dyad's length does not vary.
 DEPENDENT, EXACT = 1e-11, 1e-9
@@ -82,8 +82,8 @@ class Guidance:
         start = to_points(np.broadcast_to(near, known.shape))[..., None]
         slopes = lines[..., :2]
         other = start - np.linalg.pinv(slopes, DEPENDENT) @ (slopes @ start + lines[..., 2:])
-        other = other[..., 0, 0] + 1j * other[..., 1, 0]
-        return Dyads(other, known) if of_pins else Dyads(known, other)
+        ends = to_complex(other[..., 0])
+        return Dyads(ends, known) if of_pins else Dyads(known, ends)
 
     def cubic(self, z: Complexes, of_pins: bool) -> Floats:
         """For rank 3: zero on the centre-point curve or, for pins, on the circle-point curve."""
@@ -121,7 +121,7 @@ class Guidance:
         return dyads.take(~np.tril(apart < 1e-6, -1).any(axis=1))
 
 
-_MONOMIALS = list(combinations_with_replacement(range(3), 3))
+_MONOMIALS: list[tuple[int, ...]] = list(combinations_with_replacement(range(3), 3))
 # The column of the monomial xᵢ·xⱼ·xₖ.
 _COLUMN = np.reshape(
     [_MONOMIALS.index(tuple(sorted(x))) for x in product(range(3), repeat=3)], (3, 9)

@@ -16,9 +16,9 @@ def scatter(count: int, reach: float) -> Complexes:
     return reach * (index + 0.5) / count * np.exp(2j * np.pi * _GOLDEN * index)
 
 
-def shuffled(points: Complexes) -> Complexes:
-    """The same points in a fixed order that has nothing to do with their own."""
-    return np.random.default_rng(0).permutation(points)
+def shuffled(values: np.ndarray) -> np.ndarray:
+    """The same values in a fixed order that has nothing to do with their own."""
+    return np.random.default_rng(0).permutation(values)
 
 
 def sample_dyads(guidance: Guidance, count: int, reach: float, cells: int = 120) -> Dyads:

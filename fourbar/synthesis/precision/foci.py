@@ -131,7 +131,7 @@ def _values(x: Floats) -> Floats:
     return abs(cubic + x[6] * F - x[7] * E) ** 2 - 4 * x[8] * cross(E, F) ** 2
 
 
-def _fit(foci: Complexes, wanted: Floats, slack: Floats) -> Floats:
+def _fit(foci: Complexes, wanted: Values, slack: Floats) -> Floats:
     """The nine numbers of `_values`: by the linear equations, and then all refined together."""
     E, F, cubic = _parts(*foci)
     columns = [2 * dot(cubic, F), -2 * dot(cubic, E), -4 * cross(E, F) ** 2]
@@ -150,9 +150,9 @@ def _linkage(x: Floats, middle: complex, size: float) -> FourBar:
         raise _no_coupler_curve(
             "it has the form of one, but its links are not real or cannot close"
         )
-    lengths = size * np.sqrt(squares)
-    point, origin = to_points([k * lengths[2], middle + size * a0])
-    return FourBar(*lengths, point=point, origin=origin, angle=np.angle(b0 - a0))
+    d, a, c, b = size * np.sqrt(squares)
+    point, origin = to_points([k * c, middle + size * a0])
+    return FourBar(d, a, c, b, point, origin, np.angle(b0 - a0))
 
 
 def _driven_by_shorter(linkage: FourBar) -> FourBar:

@@ -32,7 +32,7 @@ class Links(NamedTuple):
     coupler: Floats
 
     def take(self, index: Ints | Bools) -> "Links":
-        return Links(*(x[index] for x in self))
+        return Links._make(x[index] for x in self)
 
     @property
     def features(self) -> Complexes:
@@ -77,9 +77,9 @@ def rough_dyads(target: FunctionTarget, guidance: Guidance, free_start: bool) ->
         spread = Dyads(scatter(400, _REACH), shuffled(scatter(400, _REACH)))
         algebraic = [guidance.burmester_points()] if guidance.rank >= 4 else []
         return joined(as_given(target), *algebraic, sample_dyads(guidance, 800, _REACH), spread)
-    sizes = np.geomspace(0.1, _REACH, 12) + 0j
-    grid = np.meshgrid(*[np.append(sizes, -sizes)] * 2)
-    return joined(as_given(target), Dyads(grid[0].ravel(), grid[1].ravel()))
+    a, b = np.meshgrid(*[np.geomspace(0.06, 2 * _REACH, 20) + 0j] * 2)
+    dyads = joined(as_given(target), Dyads(b.ravel(), a.ravel()))
+    return dyads.take((dyads.pivot.real > 0) & (dyads.pin.real > 0))
 
 
 def measure(target: FunctionTarget, links: Links) -> Candidates:
@@ -87,7 +87,7 @@ def measure(target: FunctionTarget, links: Links) -> Candidates:
     a, b = (z[..., None] for z in links[:2])
     rocker = b * np.exp(1j * target.rocker_angles)
     coupler = 1 + rocker - a * np.exp(1j * target.crank_angles)
-    lengths = abs(np.stack([np.ones_like(links.coupler), links.crank, links.coupler, links.rocker]))
+    lengths = np.abs([np.ones_like(links.coupler), links.crank, links.coupler, links.rocker])
     theta = swept(target.crank_angles if target.whole is None else target.whole[:, 0])
     sweep = np.angle(links.crank) + theta.min(), np.angle(links.crank) + theta.max()
     return Candidates(
@@ -138,4 +138,4 @@ def fit_links(
     x = np.hstack([logs.real, logs.imag[:, : 2 * free_start]])
     x, _ = descend(lambda x, i: residuals(x, i, 0.03), x, rounds=150)
     x, cost = descend(lambda x, i: residuals(x, i, 5.0), x, rounds=40)
-    return Links(*(z[:, 0] for z in unpack(x[:, None], np.arange(len(x))))), cost
+    return Links._make(z[:, 0] for z in unpack(x[:, None], np.arange(len(x)))), cost

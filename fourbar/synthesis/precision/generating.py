@@ -47,8 +47,8 @@ def function(
     Args:
         crank_angles, rocker_angles: The pairs, in radians from the ground line.
         ground: The length of the ground link.
-        free_start: Whether the offsets are free. By default only for four or five pairs. Even
-            fixed ones are π for a link that must point the opposite way.
+        free_start: Whether the offsets are free. By default only for four or five pairs. If an
+            exact solution has a link that points the opposite way, its offset is π even so.
         full_turn: Whether the crank must be able to go all the way round.
         min_transmission_angle: The least allowed, over the crank's range in the pairs.
         max_ratio: The most for the longest link over the shortest.
@@ -164,17 +164,17 @@ def _designs(
     pairs = _different_pairs(target)
     free = pairs in (4, 5) if free_start is None else bool(free_start)
     crowded = pairs > (5 if free else 3)
-    designs: list[FunctionDesign] = []
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        try:
-            if not approximate:
-                designs = _checked(target, _exact(target, free, limits, count), ground)
-        except NoResultError:
-            if not crowded:
-                raise
-        if approximate or (crowded and not designs):
-            designs = _checked(target, _fitted(target, free, limits), ground)
-    designs = screening.finish(designs, limits, count, _WHAT)
+    designs = screening.gather(
+        None
+        if approximate
+        else lambda: _checked(target, _exact(target, free, limits, count), ground),
+        (lambda: _checked(target, _fitted(target, free, limits), ground))
+        if crowded or approximate
+        else None,
+        limits,
+        count,
+        _WHAT,
+    )
     flipped = [x for x in ("crank", "rocker") if getattr(designs[0], f"{x}_offset")]
     if flipped and not free:
         warnings.warn(
@@ -205,7 +205,7 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
     links = given
     if free:
         others = links_of(guidance, freudenstein.with_free_start(guidance))
-        links = Links(*map(np.concatenate, zip(given, others, strict=True)))
+        links = Links._make(map(np.concatenate, zip(given, others, strict=True)))
     if not len(links.coupler):
         way = "change a pair" if free else "change a pair, free the starting angles"
         raise NoResultError(
@@ -213,18 +213,20 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
             "an approximate fit"
         )
     kept, merit = screen(measure(target, links), limits)
-    endless = len(merit) > 4
     passed = survivors(kept, _WHAT)
-    if endless and np.any(passed & (merit > 0)):
-        passed &= (merit > 0) | (np.arange(len(merit)) < (len(given.coupler) == 1))
-    unturned = (np.angle(links.crank) == 0) & (np.angle(links.rocker) == 0)
-    links, merit = links.take(passed), (merit + np.where(unturned, 1e9, 0))[passed]
-    return links.take(distinct(links.features, merit, max(count, 4), 0.25 if endless else 1e-6))
+    if len(merit) <= 4:  # These are all that there are.
+        return links.take(passed).take(distinct(links.features[passed], merit[passed], 4, 1e-6))
+    plain = passed & (np.arange(len(merit)) < (len(given.coupler) == 1))
+    if np.any(sound := passed & (merit > 0)):
+        passed = sound
+    chosen = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
+    chosen = np.append(np.flatnonzero(plain), chosen)
+    return links.take(chosen[distinct(links.features[chosen], np.zeros(len(chosen)), count, 0.01)])
 
 
 def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
     """The best local fits, from seeds that are promising and different."""
-    some = thinned(np.argsort(target.crank_angles), _SEED_PAIRS)
+    some = thinned(np.argsort(swept(target.crank_angles)), _SEED_PAIRS)
     few = target
     if len(some) < len(target.crank_angles):
         few = dataclasses.replace(

@@ -1,7 +1,9 @@
 """The user's limits, and a quick look at many candidates before a few are checked in full."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +12,7 @@ from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints, Values
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import half_angles, loop_of, margins
-from fourbar.synthesis.design import AnyDesign
+from fourbar.synthesis.design import AnyDesign, ranked
 
 # Least squares would stretch some links without end, towards sliders, unless held to this.
 _FITTED_RATIO = 20.0
@@ -72,24 +74,29 @@ class Candidates(NamedTuple):
         return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
 
 
-def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Floats]:
-    """Which candidates keep to each limit, and their merit: below zero if they have a defect.
+def merit_of(candidates: Candidates) -> Floats:
+    """How well each candidate drives, from 0 to 1; below zero if it has a defect.
 
-    The merit is the sine of the worst transmission angle, marked down for size, in units of the
+    This is the sine of the worst transmission angle, marked down for size, in units of the
     target's, and for unequal links. Without that the best would be the largest allowed.
     """
     cosine = np.nan_to_num(candidates.worst_cosine(), nan=2.0)
     sound = (cosine < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
-    sine = np.sqrt(1 - np.minimum(cosine, 1) ** 2)
     penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
+    return np.where(sound, np.sqrt(1 - np.minimum(cosine, 1) ** 2), -(penalty**2)) / penalty
+
+
+def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Floats]:
+    """Which candidates keep to each limit, and their merit."""
     kept = {
         "max_ratio": candidates.ratio <= limits.max_ratio,
         "max_length": candidates.longest <= limits.max_length,
-        "min_transmission_angle": sine >= math.sin(limits.min_transmission_angle),
     }
+    if least := limits.min_transmission_angle:
+        kept["min_transmission_angle"] = candidates.worst_cosine() <= math.cos(least)
     if limits.full_turn:
         kept["full_turn"] = candidates.worst_cosine(whole_turn=True) < 1
-    return kept, np.where(sound, sine / penalty, -penalty)
+    return kept, merit_of(candidates)
 
 
 def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
@@ -123,16 +130,47 @@ def survivors(kept: dict[str, Bools], what: str) -> Bools:
 
 def distinct(features: np.ndarray, merit: Floats, count: int, gap: float) -> Ints:
     """The indices of the best rows of `features` that are more than `gap` from each other."""
-    left, chosen = np.argsort(-merit, kind="stable"), []
+    left = np.argsort(-merit, kind="stable")
+    chosen: list[int] = []
     while left.size and len(chosen) < count:
         chosen.append(left[0])
         left = left[abs(features[left] - features[left[0]]).max(axis=1) > gap]
     return np.array(chosen, dtype=np.intp)
 
 
-def finish(designs: Iterable[AnyDesign], limits: Limits, count: int, what: str) -> list[AnyDesign]:
-    """Hold checked designs to the limits once more, and sort them. Ties keep their order."""
-    designs = sorted(designs, key=lambda x: (bool(x.defects), x.rms_error))
-    angles = np.array([x.min_transmission_angle for x in designs])
-    passed = survivors({"min_transmission_angle": angles >= limits.min_transmission_angle}, what)
-    return [design for design, ok in zip(designs, passed, strict=True) if ok][:count]
+def varied(features: np.ndarray, merit: Floats, count: int) -> Ints:
+    """The best `count` samples of a family, as different from each other as it allows."""
+    good = np.flatnonzero(merit >= merit.max() - abs(merit.max()) / 2)
+    for gap in (0.5, 0.25):
+        if len(chosen := distinct(features[good], merit[good], count, gap)) == count:
+            return good[chosen]
+    return distinct(features, merit, count, 0.12)
+
+
+Source = Callable[[], list[AnyDesign]] | None
+
+
+def gather(
+    exact: Source[AnyDesign], fitted: Source[AnyDesign], limits: Limits, count: int, what: str
+) -> list[AnyDesign]:
+    """The exact designs, and fitted ones too unless an exact one is free of defects; sorted."""
+
+    def within_limits(source: Source[AnyDesign]) -> list[AnyDesign]:
+        # A degenerate candidate gives NaN, which fails every test of the screen.
+        with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+            designs = ranked(source() if source else [])
+        angles = np.array([x.min_transmission_angle for x in designs])
+        kept = {"min_transmission_angle": angles >= limits.min_transmission_angle}
+        return list(compress(designs, survivors(kept, what)))
+
+    try:
+        designs = within_limits(exact)
+    except NoResultError:
+        if not fitted:
+            raise
+        return within_limits(fitted)[:count]
+    if fitted and designs[0].defects:
+        with suppress(NoResultError):
+            sound = [x for x in within_limits(fitted) if not x.defects]
+            designs = sound[: max(count - len(designs), 1)] + designs
+    return designs[:count]
