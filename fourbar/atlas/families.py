@@ -149,7 +149,7 @@ def random(
     (1000,)
     """
     count = checks.count("count", count)
-    _require_room(count)
+    require_room(count)
     given = (ground, crank, coupler, rocker, along, across)
     spans = [_span(name, x) for name, x in zip((*LINKS, "along", "across"), given, strict=True)]
     for name, span in zip(LINKS, spans, strict=False):
@@ -198,7 +198,8 @@ def _span(name: str, given: Any) -> tuple[float, float]:
     return low, high
 
 
-def _require_room(count: int) -> None:
+def require_room(count: int) -> None:
+    """Refuse an atlas that would not fit in memory."""
     checks.fits_memory(
         _BYTES_EACH * min(count, 10**30), f"an atlas of {count:,} curves", "ask for fewer"
     )
@@ -206,7 +207,7 @@ def _require_room(count: int) -> None:
 
 def _combinations(axes: dict[str, Floats], point_axes: int) -> list[Floats]:
     """The lengths' combinations as columns, then the last `point_axes` axes' as rows."""
-    _require_room(math.prod(map(len, axes.values())))
+    require_room(math.prod(map(len, axes.values())))
     values = list(axes.values())
     links, points = (
         np.meshgrid(*part, indexing="ij") for part in (values[:-point_axes], values[-point_axes:])

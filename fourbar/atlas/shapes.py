@@ -118,15 +118,14 @@ def best_similarity(even: Complexes, target: Complexes) -> tuple[Similarity, Val
 
 
 def varied(signatures: Values, count: int) -> Ints:
-    """The indices of `count` signatures that cover the rest: the most typical first.
+    """The indices of `count` signatures that cover the rest, beginning with the first.
 
     Each next one is the least like any before it, so every beginning of the list is well spread.
     """
-    sizes = abs(signatures)
-    chosen = [int((sizes @ sizes.mean(axis=0)).argmax())]
-    gap = np.full(len(signatures), np.inf)
+    chosen, gap = [0], np.full(len(signatures), np.inf)
+    gap[0] = -1.0
     while len(chosen) < min(count, len(signatures)):
         gap = np.minimum(gap, mismatch(signatures, signatures[chosen[-1]]))
-        gap[chosen[-1]] = -1.0
         chosen.append(int(gap.argmax()))
+        gap[chosen[-1]] = -1.0
     return np.array(chosen)

@@ -95,17 +95,18 @@ def survey(
 def _traits(
     linkages: FourBar, curve: int, found: Measures, limits: SoniThresholds
 ) -> dict[str, Values]:
-    diameter, perimeter, thickness, taper, tips, sharpest_turn, straights = found.table.T
+    diameter, perimeter, width, thickness, taper, tips, sharpest_turn, straights = found.table.T
     moves = diameter > 0
     exact = exact_cusps(linkages, curve) * moves
     crossings = self_crossings(linkages, curve) * moves
     striking = (crossings == 0) | (sharpest_turn >= limits.cusp_turn)
-    cusps = np.maximum(exact, tips * striking * (thickness >= limits.sliver_thickness))
+    solid = thickness >= limits.sliver_thickness
+    cusps = np.maximum(exact, tips * (striking & solid))
+    slender = (thickness <= limits.aerofoil_thickness) & (width <= limits.aerofoil_width)
     tests = {
         SoniClass.CUSP: cusps > 0,
         SoniClass.FIGURE_EIGHT: crossings > 0,
-        SoniClass.AEROFOIL: (thickness <= limits.aerofoil_thickness)
-        & (taper >= limits.aerofoil_taper),
+        SoniClass.AEROFOIL: solid & slender & (taper >= limits.aerofoil_taper),
         SoniClass.TWO_STRAIGHTS: straights >= 2,
         SoniClass.ONE_STRAIGHT: straights == 1,
     }
@@ -116,6 +117,7 @@ def _traits(
         "soni": np.select(list(tests.values()), list(tests), SoniClass.ARCS),
         "diameter": diameter,
         "perimeter": perimeter,
+        "width": width,
         "thickness": thickness,
         "taper": taper,
         "crossings": crossings,

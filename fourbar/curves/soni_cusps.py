@@ -45,7 +45,7 @@ def _rocks(loop: Loop) -> Values:
 
 
 def _stops(frame: Frame, curve: int, U: Values, T: Values) -> Values:
-    """Whether P stops on this motion, at the pose with the crank along U and the coupler along T."""
+    """Whether P stops on this motion, with the crank along U and the coupler along T."""
     # Lying flat, the two lines coincide, so every point of them has passed the test above.
     flat = (abs(U.imag) < 1e-7) & (abs(T.imag) < 1e-7)
     U, T = np.where(flat, np.sign(U.real), U), np.where(flat, np.sign(T.real), T)

@@ -45,6 +45,7 @@ _RANGES = {
     "cusp_span": (0.001, 0.1),
     "sliver_thickness": (0.0, 1.0),
     "aerofoil_thickness": (0.0, 1.0),
+    "aerofoil_width": (0.0, 1.0),
     "aerofoil_taper": (1.0, 100.0),
     "straight_length": (0.1, 1.0),
     "straightness": (0.001, 0.1),
@@ -55,26 +56,28 @@ _RANGES = {
 class SoniThresholds(Result):
     """The numbers that part the classes. Soni gives the shapes and no numbers.
 
-    The diameter is the curve's longest chord, and its thickness is measured across that.
+    The diameter is the curve's longest chord, and width and thickness are measured across that.
 
     Attributes:
         cusp_turn, cusp_span: A tip is a cusp if the direction turns by `cusp_turn` radians
             between the `cusp_span` of the perimeter before it and the same after it.
         teardrop_turn: This smaller turn is enough on a curve that does not cross itself and is
             too thick for an aerofoil. There a tip stands out; a slender curve's are sharp anyway.
-        sliver_thickness: The tips of a curve thinner than this share of its diameter are not
-            cusps, unless P truly stops there.
-        aerofoil_thickness, aerofoil_taper: An aerofoil is at most this thick, and at least
-            `aerofoil_taper` times as thick at 15% from one end as at 15% from the other.
+        sliver_thickness: A curve thinner than this share of its diameter is no aerofoil, and
+            its tips are not cusps unless P truly stops there.
+        aerofoil_thickness, aerofoil_width, aerofoil_taper: An aerofoil is at most this thick and,
+            with its camber, this wide. It is at least `aerofoil_taper` times as thick at 15%
+            from one end as at 15% from the other.
         straight_length, straightness: A straight stretch is at least `straight_length` of the
             diameter long, and stays in a band `straightness` of that length wide.
     """
 
     cusp_turn: float = math.radians(160)
-    teardrop_turn: float = math.radians(130)
+    teardrop_turn: float = math.radians(120)
     cusp_span: float = 0.01
     sliver_thickness: float = 0.05
     aerofoil_thickness: float = 0.35
+    aerofoil_width: float = 0.4
     aerofoil_taper: float = 2.0
     straight_length: float = 0.4
     straightness: float = 0.01
@@ -83,8 +86,10 @@ class SoniThresholds(Result):
         for name in (field.name for field in fields(self)):
             value, (low, high) = checks.number(name, getattr(self, name)), _RANGES[name]
             if not low <= value <= high:
-                unit = " radians" if name.endswith("turn") else ""
-                raise FourBarError(f"{name} must be from {low:g} to {high:g}{unit}, not {value:g}")
+                said = [f"{x:g}" for x in (low, high, value)]
+                if name.endswith("turn"):
+                    said = [f"{math.degrees(x):g}° ({x:.4g} rad)" for x in (low, high, value)]
+                raise FourBarError("{} must be from {} to {}, not {}".format(name, *said))
             vars(self)[name] = value
 
 

@@ -22,7 +22,7 @@ from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import loop_of
 from fourbar.linkage import FourBar
 
-# Python measures a curve in about 15 ms, and loading the compiled loop takes about a second.
+# Python measures a curve in about 10 ms, and loading the compiled loop takes about a second.
 COMPILE_FROM = 64
 EVEN_POINTS = 256
 _CHUNK = 1024
@@ -31,8 +31,8 @@ _COARSE = np.linspace(0, TURN, 33)
 _MOST_STRETCHES = 6
 
 # The columns of a table of measures.
-DIAMETER, PERIMETER, THICKNESS, TAPER, TIPS, SHARPEST_TURN, STRETCHES = range(7)
-_COLUMNS = 7
+DIAMETER, PERIMETER, WIDTH, THICKNESS, TAPER, TIPS, SHARPEST_TURN, STRETCHES = range(8)
+_COLUMNS = 8
 
 
 class Gauges(NamedTuple):
@@ -121,14 +121,14 @@ def measure_curves(
         one, other = farthest_pair(z)
         diameter = abs(other - one)
         if diameter <= 1e-10 * (a + abs(e[i])):  # P stands still, on a kite's resting pin.
-            row[THICKNESS] = row[TAPER] = 1.0
+            row[WIDTH] = row[THICKNESS] = row[TAPER] = 1.0
             out.even[i] = z[0]
             continue
         arc_lengths(z, arc)
         space_evenly(z, angle, arc, even, timing)
         out.even[i] = even[:EVEN_POINTS]
         row[DIAMETER], row[PERIMETER] = diameter, arc[n]
-        row[THICKNESS], row[TAPER] = profile(z, one, other)
+        row[WIDTH], row[THICKNESS], row[TAPER] = profile(z, one, other, arc[n])
         plump = row[THICKNESS] > gauges.aerofoil_thickness
         turn = min(gauges.cusp_turn, gauges.teardrop_turn if plump else np.pi)
         row[TIPS], row[SHARPEST_TURN] = tips(z, arc, gauges.cusp_span, turn)

@@ -22,6 +22,8 @@ _DEPTH = 64
 MOST_VERTICES = 4096
 # The thickness is taken at every 5% of the diameter. Soni's taper is judged at 15% and 85%.
 _STATIONS, _SHOULDER = 20, 3
+_MOST_CUTS = 12  # A line meets a coupler curve six times at most; its polygon, maybe more.
+_RIGHT_ROUND = math.cos(math.radians(160))
 
 
 def follow(
@@ -114,32 +116,44 @@ def farthest_pair(z: Complexes) -> tuple[complex, complex]:
     return z[one], z[other]
 
 
-def profile(z: Complexes, one: complex, other: complex) -> tuple[float, float]:
-    """The greatest thickness across the diameter, as a share of it, and the taper."""
-    low, high = np.full(_STATIONS + 1, np.inf), np.full(_STATIONS + 1, -np.inf)
+def profile(
+    z: Complexes, one: complex, other: complex, perimeter: float
+) -> tuple[float, float, float]:
+    """The width and the thickness across the diameter, as shares of it, and the taper."""
+    cuts, counts = np.empty((_STATIONS + 1, _MOST_CUTS)), np.zeros(_STATIONS + 1, np.intp)
     scale = _STATIONS / (other - one)
-    q = (z[0] - one) * scale
+    q, low, high = (z[0] - one) * scale, 0.0, 0.0
     for i in range(1, len(z)):
         p, q = q, (z[i] - one) * scale
+        low, high = min(low, q.imag), max(high, q.imag)
         left, right = min(p.real, q.real), max(p.real, q.real)
-        for x in range(max(int(left), 0) + 1, min(int(right), _STATIONS) + 1):
+        for x in range(int(left) + 1, min(int(right) + 1, _STATIONS)):
+            k = counts[x] = min(counts[x] + 1, _MOST_CUTS)
             y = p.imag + (q.imag - p.imag) * (x - p.real) / (q.real - p.real)
-            low[x], high[x] = min(low[x], y), max(high[x], y)
-    thickness = (high - low) / _STATIONS
-    head, tail = thickness[_SHOULDER], thickness[_STATIONS - _SHOULDER]
+            while k > 1 and cuts[x, k - 2] > y:  # Keep each station's cuts in order.
+                cuts[x, k - 1] = cuts[x, k - 2]
+                k -= 1
+            cuts[x, k - 1] = y
+    inside = np.zeros(_STATIONS + 1)
+    for x in range(_STATIONS):
+        for k in range(1, counts[x], 2):
+            inside[x] += (cuts[x, k] - cuts[x, k - 1]) / _STATIONS
+    # A cut runs along the arms of a C, not across them. Area over perimeter is not misled.
+    thickness = min(inside.max(), 4 * inside.sum() / _STATIONS * abs(other - one) / perimeter)
     # What the polygon cannot resolve counts as no taper.
-    taper = max(max(head, tail), _SAG) / max(min(head, tail), _SAG)
-    return thickness.max(), taper
+    head, tail = max(inside[_SHOULDER], _SAG), max(inside[_STATIONS - _SHOULDER], _SAG)
+    return (high - low) / _STATIONS, thickness, max(head / tail, tail / head)
 
 
 def tips(z: Complexes, arc: Floats, span: float, turn: float) -> tuple[int, float]:
     """How many places turn by `turn` or more, and the sharpest turn anywhere.
 
     A vertex's turn is from the chord over the `span` of the perimeter before it to the chord
-    over the `span` after it.
+    over the `span` after it. A tip that ends in a loop or a spike far smaller than that span
+    turns right round, by π.
     """
     whole, limit = arc[-1], math.cos(turn)
-    reach, least = span * whole, 1.0
+    reach, least, sharpest, side = span * whole, 1.0, 0, 0.0
     count, first, last, behind, ahead = 0, -1.0, -1.0, 0, 0
     for i in range(len(z) - 1):
         back = arc[i] - reach + (whole if arc[i] < reach else 0.0)
@@ -150,7 +164,8 @@ def tips(z: Complexes, arc: Floats, span: float, turn: float) -> tuple[int, floa
         after = z[ahead] + q * (z[ahead + 1] - z[ahead]) - z[i]
         lengths = math.sqrt(dot(before, before) * dot(after, after))
         cosine = dot(before, after) / lengths if lengths > 0 else 1.0
-        least = min(least, cosine)
+        if cosine < least:
+            least, sharpest, side = cosine, i, cross(before, after)
         if cosine <= limit:
             if count == 0:
                 count, first = 1, arc[i]
@@ -159,6 +174,11 @@ def tips(z: Complexes, arc: Floats, span: float, turn: float) -> tuple[int, floa
             last = arc[i]
     if count > 1 and first + whole - last <= reach:  # One tip lies on both sides of the start.
         count -= 1
+    before = z[sharpest] - z[sharpest - 1 if sharpest else -2]
+    after = z[sharpest + 1] - z[sharpest]
+    spike = dot(before, after) < _RIGHT_ROUND * abs(before) * abs(after)
+    if least < 0 and (spike or side * cross(before, after) < 0):
+        return max(count, 1), math.pi
     return count, math.acos(max(least, -1.0))
 
 

@@ -41,7 +41,9 @@ class SoniTraits(Result):
     Attributes:
         soni: The class.
         diameter, perimeter: The longest chord, and the length of the curve.
-        thickness: The greatest thickness across the diameter, as a share of it.
+        width: The band along the diameter that holds the whole curve, as a share of it.
+        thickness: The longest cut across the diameter through the curve's inside, as a share of
+            it. It is at most 4 × area / perimeter, so a thin C is thin however wide it is.
         taper: How many times as thick it is at 15% from one end as at 15% from the other.
         crossings: How often it crosses itself.
         cusps: The number of its cusps, exact or as sharp as the thresholds ask.
@@ -57,6 +59,7 @@ class SoniTraits(Result):
     soni: Values
     diameter: Values
     perimeter: Values
+    width: Values
     thickness: Values
     taper: Values
     crossings: Values
@@ -90,10 +93,8 @@ class SoniTraits(Result):
             case SoniClass.CUSP if self.exact_cusps:
                 return f"P stops dead and turns back {_times(self.exact_cusps)} in each cycle."
             case SoniClass.CUSP:
-                return (
-                    f"At its sharpest tip the curve turns by {math.degrees(self.sharpest_turn):.0f}°"
-                    f" within {_percent(2 * self.thresholds.cusp_span)} of its length."
-                )
+                turn, span = math.degrees(self.sharpest_turn), 2 * self.thresholds.cusp_span
+                return f"A tip turns by {turn:.0f}° within {_percent(span)} of the curve's length."
             case SoniClass.FIGURE_EIGHT:
                 return f"The curve crosses itself {_times(self.crossings)}."
             case SoniClass.AEROFOIL:
@@ -123,9 +124,10 @@ class SoniTraits(Result):
             )
 
 
-# The traits that are an array for a batch, and those of them that are whole numbers.
+# The traits that are an array for a batch, then those that are whole numbers, or radians.
 TRAITS = tuple(each.name for each in fields(SoniTraits) if each.repr)
 COUNTS = ("soni", "crossings", "cusps", "exact_cusps", "straights")
+ANGLES = ("sharpest_turn", "straight_sweep")
 
 
 def _times(count: int) -> str:

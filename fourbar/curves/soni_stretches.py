@@ -44,7 +44,7 @@ def band(even: Complexes, start: int, steps: float, limit: float) -> float:
 def find_stretches(
     even: Complexes, timing: Floats, steps: float, limit: float, table: Floats
 ) -> int:
-    """Put the separate stretches of at least `steps` into the table's rows; give their number.
+    """Put the separate stretches of at least `steps` into a table of zeros; give their number.
 
     Straight spans that overlap are one stretch, so a long, gentle arc does not count twice.
     """
@@ -57,12 +57,23 @@ def find_stretches(
     firsts = [k for k in range(len(starts)) if (starts[k] - starts[k - 1] - 1) % around + 1 > apart]
     if len(firsts) == 0:  # Limits so loose that the whole curve passes
         firsts.append(0)
-    count = min(len(firsts), len(table))
-    for row in range(count):
-        first, last = starts[firsts[row]], starts[firsts[(row + 1) % len(firsts)] - 1]
+    count = 0
+    for k in range(len(firsts)):
+        first, last = starts[firsts[k]], starts[firsts[(k + 1) % len(firsts)] - 1]
         start, longest = _longest(even, first, first + (last - first) % around, steps, limit)
-        _describe(even, timing, start, longest, table[row])
-    return len(firsts)
+        row = 0
+        while row < count and _shared(table[row], start, longest, around) <= steps - apart:
+            row += 1
+        if row < len(table) and longest > table[row, STEPS]:
+            _describe(even, timing, start, longest, table[row])
+            count = max(count, row + 1)
+    return count
+
+
+def _shared(row: Floats, start: int, steps: float, around: int) -> float:
+    """How far a span overlaps the one in a row of the table; below zero if they are apart."""
+    ahead = (start - row[START]) % around
+    return max(row[STEPS] - ahead, ahead + steps - around)
 
 
 def _longest(
@@ -98,4 +109,4 @@ def _describe(even: Complexes, timing: Floats, start: int, steps: float, row: Fl
     row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else np.inf
 
 
-FORMULAS = (point_at, band, find_stretches, _longest, _describe)
+FORMULAS = (point_at, band, find_stretches, _shared, _longest, _describe)

@@ -1,0 +1,176 @@
+"""`Atlas`: many linkages, with the class, the traits and the shape of each one's first curve."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar.arrays import Ints, Progress, Values
+from fourbar.atlas import shapes
+from fourbar.atlas.families import Family, require_room
+from fourbar.atlas.matching import Match, find_matches
+from fourbar.atlas.selection import chosen_rows
+from fourbar.curves.soni import survey
+from fourbar.curves.soni_labels import SoniClass, SoniThresholds, require_thresholds
+from fourbar.curves.soni_measuring import Measures
+from fourbar.curves.soni_results import TRAITS, SoniTraits
+from fourbar.errors import FourBarError, NoResultError
+from fourbar.linkage import FourBar, require_linkage
+from fourbar.results import Result
+
+_LONGEST_TITLE = 200
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Atlas(Result):
+    """The first coupler curve of each of many linkages. Make one with `build`, or `load` one.
+
+    Attributes:
+        linkages: A flat batch.
+        traits: Their `SoniTraits`, as arrays in the same order.
+        title: The heading of its PDF and its page.
+        left_out: How many linkages of its family could not be assembled.
+    """
+
+    linkages: FourBar
+    traits: SoniTraits
+    title: str
+    left_out: int
+    _signatures: Values = field(repr=False)
+
+    def __len__(self) -> int:
+        return len(self.linkages)
+
+    @property
+    def soni(self) -> Values:
+        """The class of each curve, from 1 to 6."""
+        return self.traits.soni
+
+    @property
+    def counts(self) -> dict[SoniClass, int]:
+        """The number of curves in each class."""
+        return dict(zip(SoniClass, np.bincount(self.soni, minlength=7)[1:].tolist(), strict=True))
+
+    def select(
+        self,
+        where: ArrayLike | None = None,
+        *,
+        soni: Any = None,
+        kind: Any = None,
+        min_transmission_angle: float | None = None,
+        **limits: Any,
+    ) -> "Atlas":
+        """The atlas of the curves that meet every condition. It raises if there are none.
+
+        Args:
+            where: True or False for each curve, for any condition of your own.
+            soni: A class, or a list of them.
+            kind: A kind such as "crank-rocker", or a list of them.
+            min_transmission_angle: How near coupler and rocker may come to one line, in radians.
+            **limits: For a trait, a length, `along` or `across`: a value, or a pair (low, high)
+                in which None is no limit. As in `crossings=0, straight_length=(0.8, None)`.
+        """
+        rows = chosen_rows(
+            self.linkages, self.traits, where, soni, kind, min_transmission_angle, limits
+        )
+        traits = replace(self.traits, **{x: getattr(self.traits, x)[rows] for x in TRAITS})
+        return replace(
+            self, linkages=self.linkages[rows], traits=traits, _signatures=self._signatures[rows]
+        )
+
+    def nearest(self, points: ArrayLike, count: int = 10) -> list[Match]:
+        """The curves most like a closed path, with their linkages placed on it, the best first.
+
+        The path's position, size, rotation, mirroring, direction, starting point and spacing
+        do not matter. Fewer than ten points are taken as the corners of a polygon.
+
+        Args:
+            points: n × 2, in order along the path.
+            count: How many matches to give.
+        """
+        return find_matches(self.linkages, self.soni, self._signatures, points, count)
+
+    def with_title(self, title: str) -> "Atlas":
+        """The same atlas under another heading."""
+        return replace(self, title=require_title(title))
+
+    def __repr__(self) -> str:
+        return f"<Atlas {self.title!r} of {len(self):,} curve{'s' * (len(self) != 1)}>"
+
+
+def build(
+    linkages: FourBar,
+    *,
+    title: str | None = None,
+    thresholds: SoniThresholds | None = None,
+    progress: Progress | None = None,
+) -> Atlas:
+    """Trace and classify the first curve of each linkage.
+
+    A Grashof linkage's second curve is the mirror image of its first with `across` negated.
+
+    Args:
+        linkages: A family, or any batch.
+        title: By default the family's name.
+        thresholds: The numbers that part Soni's classes.
+        progress: Called with the number of curves done and the number in all.
+    """
+    thresholds, count = require_thresholds(thresholds), math.prod(require_linkage(linkages).shape)
+    if not count:
+        raise NoResultError("the batch is empty: an atlas needs at least one linkage")
+    require_room(count)
+    name, left_out = (
+        (linkages.name, linkages.left_out)
+        if isinstance(linkages, Family)
+        else ("Coupler curves", 0)
+    )
+    title = require_title(name if title is None else title)
+    flat, signatures = linkages.ravel(), np.empty((count, 2 * shapes.HARMONICS), np.complex64)
+
+    def sign(part: slice, found: Measures) -> None:
+        signatures[part] = shapes.signature(found.even[:, ::2])
+
+    traits = SoniTraits(**survey(flat, 0, thresholds, sign, progress), thresholds=thresholds)
+    return Atlas(flat, traits, title, left_out, signatures)
+
+
+def require_title(title: Any) -> str:
+    """A title as one line of printable text."""
+    if not isinstance(title, str):
+        raise FourBarError(f"the title must be text, not a {type(title).__name__}")
+    if len(title) > _LONGEST_TITLE:
+        raise FourBarError(f"the title has {len(title):,} characters: cut it to {_LONGEST_TITLE}")
+    return " ".join("".join(x if x.isprintable() else " " for x in title).split())
+
+
+def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> Ints:
+    """The rows of up to `count` curves of a class, as unlike each other as may be.
+
+    The least alike of all would be its borderline cases, so they are taken from the `share` of
+    the class that shows it most clearly.
+    """
+    rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
+    turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
+    clearness = {
+        SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
+        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
+        SoniClass.CUSP: turn + traits.thickness[rows] * 2,
+        SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
+    }.get(soni, -turn)
+    slivers = traits.thickness[rows] < 0.1
+    rows = rows[np.lexsort((-clearness, slivers))[: max(count, round(share * (~slivers).sum()))]]
+    if len(rows) > (enough := max(1000, 2 * count)):
+        rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
+    return rows[shapes.varied(atlas._signatures[rows], count)] if len(rows) else rows
+
+
+def by_lengths(linkages: FourBar) -> list[Ints]:
+    """The rows of a flat batch, grouped by their four lengths, in the order they first come."""
+    _, first, group = np.unique(
+        np.stack(linkages.lengths, axis=1), axis=0, return_index=True, return_inverse=True
+    )
+    key = first[group.ravel()]
+    order = np.argsort(key, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)

@@ -1,0 +1,115 @@
+"""An atlas as a numpy .npz archive of plain arrays. Nothing in it is pickled."""
+
+import zipfile
+import zlib
+from dataclasses import asdict, fields
+from pathlib import Path
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Progress, Values
+from fourbar.atlas.collection import Atlas, require_title
+from fourbar.atlas.shapes import HARMONICS
+from fourbar.curves.soni_labels import SoniThresholds
+from fourbar.curves.soni_results import COUNTS, TRAITS, SoniTraits
+from fourbar.errors import FourBarError
+from fourbar.linkage import FIELDS, FourBar
+
+FORMAT, VERSION = "fourbar atlas", 1
+
+_REMEDY = "make it again with `fourbar atlas -o`"
+# What zipfile and numpy raise for a file that is cut short, garbled, locked or pickled.
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    OSError,
+    ValueError,
+    RuntimeError,
+    SyntaxError,
+    MemoryError,
+    OverflowError,
+)
+
+
+def write_archive(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
+    """Write everything that `select` and `nearest` need, so that loading traces nothing."""
+    arrays = {
+        "format": FORMAT,
+        "version": VERSION,
+        "title": atlas.title,
+        "left_out": atlas.left_out,
+    }
+    arrays |= {name: getattr(atlas.linkages, name) for name in FIELDS}
+    arrays |= {name: getattr(atlas.traits, name) for name in TRAITS}
+    arrays |= {f"threshold_{k}": x for k, x in asdict(atlas.traits.thresholds).items()}
+    np.savez(path, signatures=atlas._signatures, **arrays)  # type: ignore[arg-type]
+    if progress:
+        progress(1, 1)
+
+
+def read_atlas(path: Path | str) -> Atlas:
+    """Read an atlas, and check all of it."""
+    try:
+        file = open(path, "rb")  # noqa: SIM115 - a missing file is not a damaged one
+    except OSError as error:
+        raise FourBarError(f"cannot read {path}: {error.strerror}. Check the name.") from None
+    try:
+        with file, zipfile.ZipFile(file) as archive:
+            return _atlas_in(archive)
+    except FourBarError as error:
+        raise FourBarError(f"cannot read {path}: {error}") from None
+    except _DAMAGE:
+        raise FourBarError(f"cannot read {path}: it is damaged or no atlas; {_REMEDY}") from None
+
+
+def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
+    def array(name: str, kinds: str, shape: tuple[int, ...] | None = ()) -> Values:
+        if f"{name}.npy" not in archive.namelist():
+            raise FourBarError(f"it is damaged or no atlas, for it has no {name}; {_REMEDY}")
+        with archive.open(f"{name}.npy") as member:
+            values = np.lib.format.read_array(member, allow_pickle=False)
+        if values.dtype.kind not in kinds or shape not in (None, values.shape):
+            raise _damaged(name)
+        return values
+
+    unpacked = sum(member.file_size for member in archive.infolist())
+    checks.fits_memory(1.5 * unpacked, "this atlas", "open it on a larger computer")
+    if array("format", "U").item() != FORMAT:
+        raise FourBarError(f"it is no atlas; {_REMEDY}")
+    if (version := array("version", "iu").item()) > VERSION:
+        raise FourBarError(
+            f"it is an atlas of version {version}, and this fourbar reads up to version "
+            f"{VERSION}: upgrade fourbar, or {_REMEDY}"
+        )
+    count = array("soni", "iu", None).size
+    traits = {name: array(name, "iu" if name in COUNTS else "f", (count,)) for name in TRAITS}
+    signatures = array("signatures", "c", (count, 2 * HARMONICS)).astype(np.complex64, copy=False)
+    left_out = array("left_out", "iu").item()
+    sound = {
+        "version": version > 0,
+        "soni": count and 1 <= traits["soni"].min() <= traits["soni"].max() <= 6,
+        "signatures": count and abs(signatures).max() <= 1.001,
+        "left_out": left_out >= 0,
+    }
+    may_lack = ("straight_sweep", "straight_speed_ratio")
+    sound |= {x: np.isfinite(traits[x]).all() for x in TRAITS[1:] if x not in may_lack}
+    for name, is_sound in sound.items():
+        if not is_sound:
+            raise _damaged(name)
+
+    pairs = ("point", "origin")
+    numbers = {x: array(x, "f", (count, 2) if x in pairs else (count,)) for x in FIELDS}
+    limits = {x.name: array(f"threshold_{x.name}", "f") for x in fields(SoniThresholds)}
+    title = array("title", "U").item()
+    traits["soni"] = traits["soni"].astype(np.int8)
+    try:
+        measured = SoniTraits(**traits, thresholds=SoniThresholds(**limits))
+        return Atlas(FourBar(**numbers), measured, require_title(title), left_out, signatures)
+    except FourBarError as error:
+        raise FourBarError(f"it is damaged ({error}); {_REMEDY}") from None
+
+
+def _damaged(name: str) -> FourBarError:
+    return FourBarError(f"it is damaged, in its {name}; {_REMEDY}")
