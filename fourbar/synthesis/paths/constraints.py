@@ -9,6 +9,7 @@ from fourbar.synthesis.paths.model import (
     COUPLER,
     CRANK,
     GROUND,
+    LEAST_CRANK,
     PIVOT,
     ROCKER,
     UNKNOWNS,
@@ -24,13 +25,13 @@ share(cross, dot, diagonal, square)
 
 # A row of the table is a gradient, the value, the kind, and the slopes by the two end stations.
 VALUE, KIND, FIRST, LAST = range(UNKNOWNS, UNKNOWNS + 4)
-TABLE = (26, UNKNOWNS + 4)
+TABLE = (27, UNKNOWNS + 4)
 AT_MOST, EXACTLY, WALL = 0.0, 1.0, 2.0  # A wall is never crossed: see `keep_turning`.
 
 # A limit with more room than this is left out of the table.
 _FAR = -0.5
 # A pivot off its place by a fifth of the target counts as much as a link of twice the length.
-PIVOT_WEIGHT = 5.0
+_PIVOT_WEIGHT = 5.0
 
 
 @kernel
@@ -88,7 +89,9 @@ def _sizes(x: Floats, length: float, ratio: float, table: Floats) -> int:
     _, alpha, beta = vectors(x)
     crank, spread = math.log(square(alpha) / length**2) / 2, math.log(ratio)
     logs = (0.0, x[GROUND], x[COUPLER], x[ROCKER])
-    count = 0
+    row = _new_row(table, 0, math.log(LEAST_CRANK / length) - crank, AT_MOST)
+    put(row, CRANK, alpha * (-1 / square(alpha)))
+    count = 1
     for i in range(4):
         if crank + logs[i] > _FAR:
             row = _new_row(table, count, crank + logs[i], AT_MOST)
@@ -153,7 +156,7 @@ def _pivots(x: Floats, edges: Complexes, crank_edges: int, table: Floats, count:
         # Outside a corner, a move to either side leads away as well.
         pinned = corner and not inside
         for turn in range(2 if pinned else 1):
-            slope = PIVOT_WEIGHT * outward * (1j if turn else 1 + 0j)
+            slope = _PIVOT_WEIGHT * outward * (1j if turn else 1 + 0j)
             row = _new_row(
                 table, count, dot(slope, pivot - nearest), EXACTLY if pinned else AT_MOST
             )

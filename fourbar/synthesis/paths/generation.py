@@ -2,6 +2,7 @@
 
 import logging
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from fourbar.arrays import Floats, Progress
 from fourbar.errors import FourBarError
 from fourbar.synthesis.design import Design
 from fourbar.synthesis.paths.limits import check_limits
+from fourbar.synthesis.paths.overlap import in_own_order, lap_order
 from fourbar.synthesis.paths.search import search
 from fourbar.synthesis.paths.selection import select
 from fourbar.synthesis.paths.standard import diameter, one_way, standardise
@@ -79,11 +81,14 @@ def path(
         )
     sizes, pivots = (max_length, max_ratio), (crank_pivot, rocker_pivot)
     limits = check_limits(points, size, full_turn or closed, min_transmission_angle, *sizes, pivots)
-    course, placement = standardise(target, size, limits.marks)
+    order = lap_order(target, size)
+    lap = replace(target, points=points[order])
+    course, placement = standardise(lap, size, limits.marks)
     rough, exact = (limits.bounds(placement, exact) for exact in (False, True))
     with event.install_listener("numba:compile", _NOTICE):
-        pool, _ = search(course, closed, rough, exact, count, _generator(rng), progress)
-    return select(pool, target, limits, placement, count)
+        pools = search(course, rough, exact, count, _generator(rng), progress)
+        designs = select(pools, lap, limits, placement, count)
+    return [in_own_order(design, order, target) for design in designs]
 
 
 def _points(value: Any) -> Floats:

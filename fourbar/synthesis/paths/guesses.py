@@ -38,9 +38,7 @@ _TRIES = 12  # placements of each linkage
 _ANCHOR = 1.0  # A pivot's weight in the fit, against that of all the points.
 
 
-def guess(
-    course: Course, bounds: Bounds, closed: bool, count: int, rng: np.random.Generator
-) -> Pool:
+def guess(course: Course, bounds: Bounds, count: int, rng: np.random.Generator) -> Pool:
     """About `count` candidates, best first."""
     x, windows = _turning_shapes(bounds, count, rng)
     if not bounds.full_turn:
@@ -53,17 +51,17 @@ def guess(
     tries = rng.random((len(x), _TRIES, 4))
     # Each try is where the target starts on the curve, how much of it the target covers, and
     # a first idea of the coupler point, as the logarithm of β/α.
-    if closed:  # The way back to the start is seldom much longer than its chord.
+    if course.closed:  # The way back to the start is seldom much longer than its chord.
         gap = abs(course.z[0] - course.z[-1]) / chords.sum()
         tries[..., 1] = 1 / (1 + gap * (1 + 3 * tries[..., 1] ** 4))
     else:
         tries[..., 1] = 0.08 + 0.92 * tries[..., 1]
     tries[..., 2], tries[..., 3] = 3.5 * tries[..., 2] - 1.2, TURN * tries[..., 3]
 
-    pool = Pool(x, np.zeros((len(x), len(shares))), np.full(len(x), np.inf))
+    pool = Pool(x, np.zeros((len(x), len(shares))), np.full(len(x), np.inf), np.zeros(len(x), bool))
 
     def work(start: int, stop: int) -> None:
-        part = (array[start:stop] for array in (*pool, windows, tries))
+        part = (array[start:stop] for array in (x, pool.stations, pool.merit, windows, tries))
         _match(*part, shares, course, bounds)
 
     in_threads(work, len(x), 1000)
@@ -116,7 +114,7 @@ def _match(
     bounds: Bounds,
 ) -> None:
     """Complete each candidate with the best of its tries."""
-    z, weights, timing = course
+    z, weights, timing, _ = course
     n = len(z)
     motion = np.empty((2, 2 * _STEPS + 2), np.complex128)  # U and T; a full turn is there twice.
     run, ticks = np.empty(2 * _STEPS + 2), np.empty(n)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Complexes, Floats, Values
+from fourbar.arrays import Bools, Complexes, Floats, Values
 from fourbar.compiler import kernel
 
 # The columns of a candidate. The first three are complex, and take two columns each.
@@ -28,7 +28,10 @@ COLUMNS = 11
 OFFSET = 9
 UNKNOWNS = 10
 
+# Without this, the best fit to a circle is a speck of a linkage that whirls a long arm.
+LEAST_CRANK = 0.01
 EXACT = 1e-22  # A mean squared error below this is rounding.
+_DETOUR = 10  # A candidate with a detour must be this many times nearer than one without.
 
 
 class Course(NamedTuple):
@@ -37,6 +40,7 @@ class Course(NamedTuple):
     z: Complexes
     weights: Floats  # They add up to 1.
     timing: Floats  # The stations less the first one's; empty if they are free.
+    closed: bool
 
 
 class Bounds(NamedTuple):
@@ -56,14 +60,16 @@ class Pool(NamedTuple):
     x: Floats
     stations: Floats
     merit: Floats  # The mean squared error, and a penalty for each limit that is not met.
+    detour: Bools
 
     def take(self, rows: Values) -> "Pool":
         """A copy of some rows."""
-        return Pool(self.x[rows], self.stations[rows], self.merit[rows])
+        return Pool(*(column[rows] for column in self))
 
     def ranked(self) -> "Pool":
         """Best first, and without those that came apart. Exact fits keep their order."""
-        order = np.argsort(np.maximum(self.merit, EXACT), kind="stable")
+        score = np.maximum(self.merit, EXACT) * np.where(self.detour, _DETOUR**2, 1)
+        order = np.argsort(score, kind="stable")
         return self.take(order[np.isfinite(self.merit[order])])
 
 

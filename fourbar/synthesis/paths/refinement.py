@@ -18,6 +18,7 @@ from fourbar.synthesis.paths.constraints import (
     tabulate,
     violation,
 )
+from fourbar.synthesis.paths.detours import has_detour
 from fourbar.synthesis.paths.model import (
     COLUMNS,
     EXACT,
@@ -44,7 +45,9 @@ def refine(pool: Pool, course: Course, bounds: Bounds, steps: int, stiffness: fl
 
     def work(start: int, stop: int) -> None:
         for k in range(start, stop):
-            pool.merit[k] = _descend(pool.x[k], pool.stations[k], course, bounds, steps, stiffness)
+            x, u = pool.x[k], pool.stations[k]
+            pool.merit[k] = merit = _descend(x, u, course, bounds, steps, stiffness)
+            pool.detour[k] = merit < math.inf and has_detour(x, u, course.closed)
 
     in_threads(work, len(pool.x), max(1, 100_000 // (steps * len(course.z))))
     return pool.ranked()
@@ -55,7 +58,7 @@ def _descend(
     x: Floats, u: Floats, course: Course, bounds: Bounds, steps: int, stiffness: float
 ) -> float:
     """Improve one candidate and its stations in place, and give its merit."""
-    z, weights, timing = course
+    z, weights, timing, _ = course
     n, timed = len(z), len(timing) > 0
     at, trial_at = np.empty((KEPT, n), np.complex128), np.empty((KEPT, n), np.complex128)
     table, trial_table = np.empty(TABLE), np.empty(TABLE)

@@ -1,5 +1,6 @@
 """The global search: many guesses, and rounds in which ever fewer are refined ever further."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -30,32 +31,54 @@ _ROUNDS = (
 )
 # These rounds see every digit of the points and the limits.
 _FINISH = (Round(40, 0.1, 256, 40, 1e6), Round(30, 0.1, 4096, 15, 1e9))
+# Spares are brought within the limits, in too few steps to slide into an optimum that is taken.
+_SPARES = (Round(30, 0.0, 64, 4, 1e5), Round(30, 0.0, 256, 6, 1e9))
+_SPARES_APART = 0.4
+
+
+class _Field(NamedTuple):
+    """A pool, and the places along the course of the points that its stations belong to."""
+
+    pool: Pool
+    places: Floats
 
 
 def search(
     course: Course,
-    closed: bool,
     rough: Bounds,
     exact: Bounds,
     count: int,
     rng: np.random.Generator,
     progress: Progress | None,
-) -> tuple[Pool, Floats]:
-    """Local optima, best first and enough for `count` designs, and their points' places."""
-    coarse = Course(rounded(course.z), course.weights, rounded(course.timing))
+) -> Iterator[Pool]:
+    """Local optima, best first; and then, if `count` designs need more, other good linkages."""
+    coarse = course._replace(z=rounded(course.z), timing=rounded(course.timing))
     plan = [(x, coarse, rough) for x in _ROUNDS] + [(x, course, exact) for x in _FINISH]
     report = progress or (lambda done, total: None)
     report(0, len(plan) + 1)
     few, places = thin(coarse, _GUESS_POINTS)
-    pool = guess(few, rough, closed, _GUESSES, rng)
-    for done, (stage, points, bounds) in enumerate(plan, start=1):
-        report(done, len(plan) + 1)
-        pool = pool.take(distinct(features(pool.x), stage.apart, max(stage.candidates, 3 * count)))
-        few, new_places = thin(points, stage.points)
-        pool = pool._replace(stations=_restation(pool.stations, places, new_places, few.timing))
-        pool, places = refine(pool, few, bounds, stage.steps, stage.stiffness), new_places
-    report(len(plan) + 1, len(plan) + 1)
-    return pool, places
+    fields = [_Field(guess(few, rough, _GUESSES, rng), places)]
+    for stage, points, bounds in plan:
+        report(len(fields), len(plan) + 1)
+        fields.append(_play(fields[-1], stage, points, bounds, count))
+    report(len(fields), len(plan) + 1)
+    best = fields[-1].pool
+    yield best
+
+    early, places = fields[1]
+    rows = distinct(features(np.vstack([best.x, early.x])), _SPARES_APART, 100 + 3 * count)
+    field = _Field(early.take(rows[rows >= len(best.x)] - len(best.x)), places)
+    for stage in _SPARES:
+        field = _play(field, stage, course, exact, count)
+    yield field.pool
+
+
+def _play(field: _Field, stage: Round, course: Course, bounds: Bounds, count: int) -> _Field:
+    rows = distinct(features(field.pool.x), stage.apart, max(stage.candidates, 3 * count))
+    pool = field.pool.take(rows)
+    few, places = thin(course, stage.points)
+    pool = pool._replace(stations=_restation(pool.stations, field.places, places, few.timing))
+    return _Field(refine(pool, few, bounds, stage.steps, stage.stiffness), places)
 
 
 def features(x: Floats) -> Floats:

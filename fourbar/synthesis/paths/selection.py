@@ -1,6 +1,8 @@
 """From the search's candidates to checked designs, with their cognates, best first."""
 
+import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -13,7 +15,7 @@ from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
 from fourbar.synthesis.design import Design
 from fourbar.synthesis.paths.limits import Limits
-from fourbar.synthesis.paths.model import EXACT, Pool
+from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Pool
 from fourbar.synthesis.paths.search import features
 from fourbar.synthesis.paths.standard import Placement
 from fourbar.synthesis.targets import PathTarget
@@ -24,59 +26,83 @@ _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the sam
 
 
 def select(
-    pool: Pool, target: PathTarget, limits: Limits, placement: Placement, count: int
+    pools: Iterable[Pool], target: PathTarget, limits: Limits, placement: Placement, count: int
 ) -> list[Design]:
-    """The best `count` designs that are free of defects and strictly within the limits."""
-    size = abs(placement.axis)
-    faults: Counter[str] = Counter()
-    families: list[list[Design]] = []
-    taken: list[FourBar] = []
+    """The best `count` designs that are free of defects and strictly within the limits.
 
-    def admit(linkage: FourBar) -> Design | list[str]:
-        """The design, or what is wrong with it."""
-        if broken := limits.broken_by(linkage):
-            return broken
-        design = check_path(linkage, target)
-        if design.defects:
-            return ["defects"]
-        if design.min_transmission_angle < limits.transmission:
-            return ["min_transmission_angle"]
-        return design
-
-    for row, merit in zip(features(pool.x), pool.merit, strict=True):
-        if len(taken) >= count and merit > max(EXACT, 1.1 * _cutoff(families, count) / size**2):
+    A later pool is asked for only while there are too few.
+    """
+    chosen = _Choice(target, limits, abs(placement.axis))
+    detours_serve = True
+    for pool in pools:
+        for row, merit, detour in zip(features(pool.x), pool.merit, pool.detour, strict=True):
+            # The check may find a candidate a little nearer than the search did.
+            if merit > max(EXACT, 1.1 * chosen.error_to_beat(count) ** 2):
+                break
+            linkage = _linkage(row, placement, limits)
+            if linkage and (detours_serve or not detour) and chosen.add(linkage):
+                detours_serve = bool(detour)  # Only those that outrank all others do.
+        if len(chosen.designs) >= count:
             break
-        linkage = _linkage(row, placement, limits)
-        if linkage is None or any(_alike(linkage, other) for other in taken):
-            continue
-        design = admit(linkage)
-        if not isinstance(design, Design):
-            faults.update(design)
-            continue
-        family = [design]
-        taken.append(linkage)
-        for cognate in _cognates(linkage, target):
-            twin = None if any(_alike(cognate, other) for other in taken) else admit(cognate)
-            if isinstance(twin, Design) and abs(twin.errors - design.errors).max() < _EQUAL * size:
+    if not chosen.designs:
+        raise NoResultError(_advice(chosen.faults))
+    return chosen.designs[:count]
+
+
+class _Choice:
+    """The designs so far, in families of cognates, and what was wrong with the rest."""
+
+    def __init__(self, target: PathTarget, limits: Limits, size: float) -> None:
+        self.target, self.limits, self.size = target, limits, size
+        self.families: list[list[Design]] = []
+        self.faults: Counter[str] = Counter()
+
+    @property
+    def designs(self) -> list[Design]:
+        """All of them, best first."""
+        return [design for family in self.families for design in family]
+
+    def error_to_beat(self, count: int) -> float:
+        """The error of design number `count`, as a share of the target's size."""
+        designs = self.designs
+        return designs[count - 1].rms_error / self.size if len(designs) >= count else math.inf
+
+    def add(self, linkage: FourBar) -> bool:
+        """Take a linkage with its cognates, if it is new and sound."""
+        design = self._admit(linkage, self.designs)
+        if design is None:
+            return False
+        family, equal = [design], _EQUAL * self.size
+        for cognate in _cognates(linkage, self.target):
+            twin = self._admit(cognate, self.designs + family)
+            if twin and abs(twin.errors - design.errors).max() < equal:
                 # One curve has one error: rounding must not set the cognates' order.
                 family.append(replace(twin, errors=design.errors))
-                taken.append(cognate)
-        families.append(sorted(family, key=lambda x: _drive(x, size)))
-    if not families:
-        raise NoResultError(_advice(faults))
-    families.sort(key=lambda x: (max(x[0].rms_error, _EQUAL * size), _drive(x[0], size)))
-    return [design for family in families for design in family][:count]
+        self.families.append(sorted(family, key=_drive))
+        self.families.sort(key=lambda x: (max(x[0].rms_error, equal), _drive(x[0])))
+        return True
+
+    def _admit(self, linkage: FourBar, others: list[Design]) -> Design | None:
+        speck = linkage.crank < LEAST_CRANK / 2 * self.size
+        if speck or any(_alike(linkage, other.linkage) for other in others):
+            return None
+        faults = self.limits.broken_by(linkage)
+        if not faults:
+            design = check_path(linkage, self.target)
+            if design.defects:
+                faults = ["defects"]
+            elif design.min_transmission_angle < self.limits.transmission:
+                faults = ["min_transmission_angle"]
+            else:
+                return design
+        self.faults.update(faults)
+        return None
 
 
-def _cutoff(families: list[list[Design]], count: int) -> float:
-    """The mean squared error of the last design that would be returned."""
-    return sorted(x.rms_error for family in families for x in family)[count - 1] ** 2
-
-
-def _drive(design: Design, size: float) -> tuple[float, float]:
+def _drive(design: Design) -> tuple[float, float]:
     """The better transmission comes first. Two cognates often share it: then the smaller."""
     bulk = sum(design.linkage.lengths) + float(np.hypot(*design.linkage.point))
-    return -round(design.min_transmission_angle, 9), bulk / size
+    return -round(design.min_transmission_angle, 9), bulk
 
 
 def _linkage(row: Floats, placement: Placement, limits: Limits) -> FourBar | None:

@@ -61,7 +61,7 @@ def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Cour
     """
     z, timing = _without_repeats(target, size)
     center = complex(z.mean())
-    forms = []
+    weights, forms = np.full(len(z), 1 / len(z)), []
     for order in _orders(z / size, timing, target.closed):
         arms = z[order] - center
         far = arms[rounded(abs(arms) / size).argmax()]
@@ -75,7 +75,7 @@ def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Cour
             stations += TURN * (stations < -_SAME)
         for mirrored in mirrors:
             placement = Placement(center, size * far / abs(far), mirrored)
-            course = Course(placement.from_world(z[order]), np.full(len(z), 1 / len(z)), stations)
+            course = Course(placement.from_world(z[order]), weights, stations, target.closed)
             key = np.append(to_points(np.append(course.z, placement.from_world(marks))), stations)
             forms.append((rounded(key).tobytes(), course, placement))
     return min(forms, key=lambda form: form[0])[1:]
@@ -161,4 +161,4 @@ def thin(course: Course, count: int) -> tuple[Course, Floats]:
     kept = np.unique(np.rint(np.interp(np.linspace(0, 1, count), places, np.arange(n))).astype(int))
     weights = np.diff(np.concatenate([[-0.5], (kept[1:] + kept[:-1]) / 2, [n - 0.5]])) / n
     timing = course.timing[kept] if len(course.timing) else course.timing
-    return Course(z[kept], weights, timing), places[kept]
+    return Course(z[kept], weights, timing, course.closed), places[kept]
