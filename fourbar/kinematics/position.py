@@ -22,7 +22,7 @@ from fourbar.arrays import Values
 from fourbar.linkage import TOLERANCE
 
 # A crank this near a dead point, as a share of the perimeter, is at it.
-_ROUNDING = 2e-15
+_ROUNDING = 4e-15
 # A half-angle sine or cosine below the first value is zero but for rounding, and is
 # replaced by the second.
 _FLAT, JUST_PAST = 1e-14, 1e-60
@@ -39,6 +39,7 @@ class Loop(NamedTuple):
     sweep: Values  # 4ad: how far g² varies over a turn
     inner_least: Values  # `inner` at θ = 0; below zero, the crank cannot get there
     outer_least: Values  # `outer` at θ = π; likewise
+    outer_most: Values  # `outer` at θ = 0
     inner_noise: Values  # the rounding in each at a dead point; zero if there is none
     outer_noise: Values
 
@@ -64,9 +65,9 @@ def loop_of(d: Values, a: Values, c: Values, b: Values) -> Loop:
     coupler_excess = (t1 - t2) / 2
     inner_noise = _ROUNDING * abs(coupler_excess) * (t1 * t2 < 0)
     outer_noise = _ROUNDING * (b + c) * (t3 < 0)
-    return Loop(
-        a, c, b, (t1 + t2) / 2, coupler_excess, 4 * a * d, t1 * t2, t3, inner_noise, outer_noise
-    )
+    inner_least = t1 * t2
+    ends = inner_least, t3, 4 * b * c - inner_least, inner_noise, outer_noise
+    return Loop(a, c, b, (t1 + t2) / 2, coupler_excess, 4 * a * d, *ends)
 
 
 def half_angles(theta: Values) -> tuple[Values, Values]:
@@ -89,7 +90,10 @@ def margins(loop: Loop, S: Values, C: Values) -> tuple[Values, Values]:
     They are 4bc·sin²(μ/2) and 4bc·cos²(μ/2), where μ is the transmission angle.
     """
     inner = loop.inner_least + loop.sweep * (S * S)
-    outer = loop.outer_least + loop.sweep * (C * C)
+    # Count from the end at which `outer` is nearer zero, so that no large terms cancel.
+    from_pi = loop.outer_least + loop.outer_most >= 0
+    outer = (loop.outer_least + loop.sweep * (C * C)) * from_pi
+    outer = outer + (loop.outer_most - loop.sweep * (S * S)) * (1 - from_pi)
     return inner * (abs(inner) > loop.inner_noise), outer * (abs(outer) > loop.outer_noise)
 
 
@@ -123,7 +127,7 @@ def crank_limits(loop: Loop) -> tuple[Values, Values]:
     near, far = np.maximum(-loop.inner_least, 0.0), np.maximum(-loop.outer_least, 0.0)
     return (
         2 * np.arctan2(np.sqrt(near), np.sqrt(loop.sweep - near)),
-        2 * np.arctan2(np.sqrt(loop.sweep - far), np.sqrt(far)),
+        2 * np.arctan2(np.sqrt(loop.outer_most), np.sqrt(far)),
     )
 
 
