@@ -79,6 +79,13 @@ class NumberReader:
     def __init__(self, decimal: str | None, delimiter: str | None, units: list[str | None]) -> None:
         self.mark, self.imposed = decimal, decimal is not None
         self.delimiter, self.units = delimiter, units
+        self._grouped: str | None = None
+        self._groups_digits = decimal is not None
+
+    @property
+    def doubt(self) -> str | None:
+        """A cell like 2.828 among decimal commas, unless the table clearly groups its digits."""
+        return None if self._groups_digits else self._grouped
 
     def read(self, columns: Sequence[Sequence[str]]) -> tuple[Floats, dict[tuple[int, int], str]]:
         """The values as columns × rows, NaN where there is none, and why, by (row, column)."""
@@ -139,6 +146,9 @@ class NumberReader:
             return math.nan, f"{shown} is not a number{hint}"
         if self.mark in values:
             value = values[self.mark]
+            self._groups_digits |= "." in cell and "," in cell
+            if abs(value) > min(map(abs, values.values())):
+                self._grouped = self._grouped or f"{shown} is read as {value:g}"
         elif self.imposed:
             return (
                 math.nan,

@@ -25,7 +25,7 @@ def write_dxf_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
     document = new("R2000", units=DXF_UNITS[unit])
     space = document.modelspace()
     for layer, members in _by_layer(shapes).items():
-        document.layers.add(layer, color=LAYERS[layer].index)
+        document.layers.add(layer, color=LAYERS[layer].number)
         on = {"layer": layer}
         for shape in members:
             if isinstance(shape, Polyline):

@@ -3,12 +3,14 @@
 import io
 import itertools
 import logging
+import re
 from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
 from ezdxf import recover, units
 from ezdxf.document import Drawing as Document
+from ezdxf.lldxf.const import DXFStructureError
 from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import OCS
 
@@ -18,7 +20,7 @@ from fourbar.files import limits
 from fourbar.files.drawing_writing import DXF_UNITS
 from fourbar.files.pieces import Drawing, Piece
 from fourbar.files.shapes import arc_points
-from fourbar.files.text import decode
+from fourbar.files.text import caution, decode
 
 # ezdxf logs each flaw that it mends, and without a handler Python would print them all.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -33,11 +35,14 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
     """The visible strokes, with every block in its place."""
     try:
         document = _open(data, source, encoding)
-        code = document.header.get("$INSUNITS", 0)
+        # Where the header is missing, ezdxf supplies one that says metres.
+        code = (
+            document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
+        )
         unit = {number: name for name, number in DXF_UNITS.items()}.get(code)
         matrix = np.eye(4)
-        if code and not unit and units.METER_FACTOR[code]:  # yards, miles and the like
-            unit, matrix = "mm", matrix * units.conversion_factor(code, units.MM)
+        if not unit and (per_metre := units.METER_FACTOR[code]):  # yards, miles and the like
+            unit, matrix = "mm", matrix * 1000 / per_metre
             matrix[3, 3] = 1
         hidden = {x.dxf.name.lower() for x in document.layers if x.is_off() or x.is_frozen()}
         space = document.modelspace()
@@ -56,14 +61,20 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
 def _open(data: bytes, source: str, encoding: str | None) -> Any:
     if data.startswith(b"AutoCAD Binary DXF"):
         return Document.load(binary_tags_loader(data))
-    if encoding or b"\0" in data[:100] or data.startswith(b"\xef\xbb\xbf") or b"\n" not in data:
-        data = decode(data, source, encoding).text.encode()
+    page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data[:10_000])
+    text = decode(data, source, encoding, declared=f"cp{page[1].decode()}" if page else None).text
+    text = "\n".join(map(str.rstrip, text.strip().split("\n"))) + "\n"
     # Half a file would read as part of the path.
-    if b"EOF" not in data[-200:]:
+    if not re.search(r"(EOF|ENDSEC)\s*(999\n.*\s*)*\Z", text[-2000:]):
         raise FourBarError(f"{source} is cut short, or is not a DXF drawing: export it again")
-    document, audit = recover.read(io.BytesIO(data.lstrip()), errors="ignore")
-    if b"$INSUNITS" not in data:  # ezdxf supplies metres where the header is missing.
-        document.header["$INSUNITS"] = 0
+    try:
+        return Document.read(io.StringIO(text + "0\nEOF\n"))
+    except DXFStructureError:
+        document, _ = recover.read(io.BytesIO(text.encode()), errors="ignore")
+    caution(
+        f"{source} breaks the rules of DXF, and was read as well as could be: check the result, "
+        "or export it again"
+    )
     return document
 
 
@@ -189,7 +200,7 @@ def _polyline(entity: Any) -> _Stroke | None:
         arcs = (arc_points(*ends, bulge, 2 * steps + 1)[:-1] for ends, bulge in spans)
         return np.concatenate([*arcs, z[-1:]])
 
-    return _from_plane(entity, flatten), 2 * np.count_nonzero(bulges), entity.is_closed
+    return _from_plane(entity, flatten), 2 * int(np.count_nonzero(bulges)), entity.is_closed
 
 
 def _spline(entity: Any) -> _Stroke:

@@ -31,6 +31,10 @@ class Schema(NamedTuple):
     unnamed_counts: tuple[int, ...]
     trusts_order: bool = True
 
+    @property
+    def needed(self) -> list[str]:
+        return [field.name for field in self.fields[: self.required]]
+
 
 _X, _Y = Field("x", "x px xp"), Field("y", "y py yp")
 _CRANK_ANGLE = "crankangle crank crankdegrees inputangle input kurbelwinkel theta2 θ2"
@@ -57,11 +61,11 @@ POSES = Schema(
 ANGLE_PAIRS = Schema(
     "angle pairs",
     (
-        Field("crank", f"{_CRANK_ANGLE} in", is_angle=True),
+        Field("crank", f"{_CRANK_ANGLE} in anglein thetain θin phiin φin", is_angle=True),
         Field(
             "rocker",
             "rockerangle rocker rockerdegrees outputangle output followerangle follower "
-            "schwingenwinkel theta4 θ4 out",
+            "schwingenwinkel theta4 θ4 out angleout thetaout θout phiout φout",
             is_angle=True,
         ),
     ),
@@ -109,7 +113,8 @@ def parse_heading(text: str) -> Heading:
     if re.search(r"/\s*(s|sec|min)\b|rpm", text):  # a rate, as in "x (mm/s)"
         return Heading(("rate",), None)
     words = re.findall(r"[^\W_]+", re.sub(r"[(\[][^()\[\]]*[)\]]", " ", text))
-    if not unit and words and (unit := unit_named(words[-1])):
+    is_input = words[-1:] == ["in"] and words[0] in ("angle", "theta", "θ", "phi", "φ")
+    if not unit and words and not is_input and (unit := unit_named(words[-1])):
         if len(words) > 1:
             words = words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1]
         elif unit not in ("deg", "rad"):  # Alone, "px" and "in" are names.

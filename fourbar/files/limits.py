@@ -16,7 +16,7 @@ MAX_COLUMNS = 1_000
 MAX_CELLS = 100_000_000
 MAX_DEPTH = 64  # TOML arrays and tables, SVG groups and clones, DXF blocks
 MAX_PIECES = 1_000_000  # the elements and points of a drawing, counted in every clone and block
-MAX_SAMPLES = 1_000_000
+MAX_SAMPLES = 1_000_000  # the points taken from a drawn path
 
 
 def require_within(amount: float, limit: int, what: str, source: str, remedy: str) -> None:

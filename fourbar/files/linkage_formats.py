@@ -82,7 +82,8 @@ def _skeleton(linkage: FourBar, crank_angle: float | None, branch: str | None) -
         Polyline("linkage", name, np.array(z), closed=len(z) > 2) for name, z in lines.items()
     ]
     joints = {"A0": a0, "A": a, "B": b, "B0": b0, "P": p}
-    radius, middle = max(linkage.lengths) / 70, np.mean(list(joints.values()))
+    middle = np.mean(list(joints.values()))
+    radius = max(abs(z - middle) for z in joints.values()) / 40
     for name, z in joints.items():
         away = -1j if name == "P" and min(abs(p - a), abs(p - b)) < 5 * radius else 1
         away *= np.exp(1j * np.angle(z - middle))

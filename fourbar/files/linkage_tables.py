@@ -1,6 +1,5 @@
 """A batch of linkages as a table, in and out."""
 
-import warnings
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,9 +7,10 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError
 from fourbar.files.table_reading import Readings, row_message
 from fourbar.files.table_writing import Table, unguarded
+from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES
 from fourbar.linkage import LINKS, FourBar, can_close
 from fourbar.results import Result
@@ -67,7 +67,14 @@ def linkages_from(table: Readings) -> LinkageTable:
         fields[field] = np.column_stack(
             [np.where(np.isnan(first), default, first), np.where(np.isnan(second), 0.0, second)]
         )
-    for i in np.flatnonzero(~_surely_good(fields)).tolist():
+    in_range = _in_range(fields)
+    lengths = np.column_stack([fields[name][in_range] for name in LINKS])
+    stuck = ~can_close(*lengths.T)
+    for i, row in zip(
+        np.flatnonzero(in_range)[stuck].tolist(), lengths[stuck].tolist(), strict=True
+    ):
+        faults.setdefault(i, _why_stuck(row))
+    for i in np.flatnonzero(~in_range).tolist():
         if i not in faults:
             try:
                 FourBar(**{name: values[i] for name, values in fields.items()})
@@ -93,10 +100,18 @@ def linkages_from(table: Readings) -> LinkageTable:
     return LinkageTable(linkages, table.rows[good], columns, problems, table.unit)
 
 
-def _surely_good(fields: dict[str, Floats]) -> Bools:
-    """The rows that `FourBar` will take. It words the refusal of the others itself."""
-    with np.errstate(all="ignore"):
-        good = can_close(*(fields[name] for name in LINKS))
+def _why_stuck(lengths: list[float]) -> str:
+    """A random table has many such rows, so this is quicker than asking `FourBar` of each."""
+    *others, longest = sorted(lengths)
+    return (
+        f"the links cannot close and move: the {LINKS[lengths.index(longest)]} is {longest:.12g} "
+        f"long, and must be shorter than the other three together, {sum(others):.12g}"
+    )
+
+
+def _in_range(fields: dict[str, Floats]) -> Bools:
+    """The rows whose numbers `FourBar` will take. It words the refusal of the others itself."""
+    good = np.ones(len(fields["ground"]), bool)
     for name in LINKS:
         good &= (fields[name] >= checks.SMALLEST) & (fields[name] <= checks.LARGEST)
     for name in _PAIRS:
@@ -112,11 +127,9 @@ def _warn_of_guess(table: Readings, columns: dict[str, list[str]]) -> None:
     if table.guessed_encoding:
         texts = (text for name, column in columns.items() for text in (name, *column))
         if example := next((text for text in texts if not text.isascii()), None):
-            warnings.warn(
+            caution(
                 f"{table.source} is not UTF-8, and was read as {table.guessed_encoding}. If "
-                f"{example[:40]!r} is wrong, name the code page with --encoding",
-                FourBarWarning,
-                stacklevel=2,
+                f"{example[:40]!r} is wrong, name the code page with --encoding"
             )
 
 

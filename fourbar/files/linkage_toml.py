@@ -30,10 +30,11 @@ def linkage_from_toml(data: dict[str, Any], source: str) -> FourBar:
 
 def _build(data: dict[str, Any]) -> FourBar:
     version = data.get("format", FORMAT)
-    if version != FORMAT or isinstance(version, bool):
+    if type(version) is not int or version != FORMAT:
+        is_newer = type(version) is int and version > FORMAT
         raise FourBarError(
-            f"this fourbar reads `format = {FORMAT}`, not {reprlib.repr(version)}: upgrade "
-            "fourbar, or correct that line"
+            f"this fourbar reads `format = {FORMAT}`, not {reprlib.repr(version)}: "
+            + ("upgrade fourbar" if is_newer else "correct that line")
         )
     _require_known(data, _KEYS)
     if missing := [name for name in LINKS if name not in data]:

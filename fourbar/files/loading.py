@@ -4,7 +4,6 @@ The path "-" is standard input. The content tells a drawing, a workbook and text
 """
 
 import re
-import warnings
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -12,14 +11,14 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, to_points
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError
 from fourbar.files import headings
 from fourbar.files.limits import MAX_BYTES, MAX_DRAWING_BYTES
 from fourbar.files.linkage_tables import LinkageTable, linkages_from
 from fourbar.files.linkage_toml import linkage_from_toml
-from fourbar.files.table_layout import Columns
+from fourbar.files.table_columns import Columns
 from fourbar.files.table_reading import Readings, TableOptions, read_table, require_sound
-from fourbar.files.text import FilePath, name_of, read_bytes, require_size
+from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
 from fourbar.files.toml_reading import read_toml
 
 _DRAWINGS = (".svg", ".dxf")
@@ -190,7 +189,7 @@ def _path(
         )
     if not options.columns and len(set(_column(table, "z") or ())) > 1:
         message = f"{table.source}: the points differ in z, which is left out"
-        warnings.warn(message, FourBarWarning, stacklevel=3)
+        caution(message)
     return PathData(_stacked(table, "x", "y")[rows], timing, None, table.unit)
 
 

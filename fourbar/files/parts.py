@@ -1,14 +1,14 @@
 """The links as flat parts with pin holes, laid out for cutting."""
 
 import math
-import warnings
 
 import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, cross, to_complex
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError
 from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
+from fourbar.files.text import caution
 from fourbar.linkage import LINKS, FourBar
 
 _ROUND_SIZES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
@@ -74,11 +74,9 @@ def _coupler(pins: Complexes, p: complex, width: float, hole: float) -> list[Sha
     if gap <= 1e-9 * abs(pins[1]):
         return _part("coupler", pins, pins, width, hole)
     if gap <= hole:
-        warnings.warn(
+        caution(
             f"the coupler point is only {gap:.3g} from a pin, so the coupler has no hole for it: "
-            "choose a smaller hole to get one",
-            FourBarWarning,
-            stacklevel=2,
+            "choose a smaller hole to get one"
         )
     return _part("coupler", corners, corners if gap > hole else pins, width, hole)
 

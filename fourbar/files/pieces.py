@@ -66,7 +66,8 @@ def join(pieces: list[Piece]) -> list[Chain]:
     """The paths, in the order of their first pieces. A fork ends every path that meets it."""
     pieces = _distinct([piece for piece in pieces if (piece.rough != piece.rough[0]).any()])
     partner = _partners(pieces)  # Piece i starts at end 2i, and finishes at end 2i + 1.
-    chains, seen = [], set()
+    chains = []
+    seen: set[int] = set()
     for first, piece in enumerate(pieces):
         if first in seen:
             continue

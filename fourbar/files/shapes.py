@@ -39,14 +39,14 @@ Shape: TypeAlias = Polyline | Circle | Label
 class Pen(NamedTuple):
     """A layer's colour: AutoCAD's number for it, and its RGB."""
 
-    index: int
+    number: int
     rgb: str
 
 
 # In the order of drawing. Holes come before outlines, since a part that is cut free may shift.
 # Laser cutters tell jobs apart by pure colours.
 LAYERS = {
-    "curves": Pen(1, "#c2352b"),
+    "curves": Pen(6, "#c2352b"),
     "target": Pen(3, "#009e73"),
     "linkage": Pen(7, "#22272e"),
     "labels": Pen(8, "#6b7480"),

@@ -12,7 +12,7 @@ from fourbar.files import limits
 from fourbar.files.cells import is_number
 from fourbar.files.text import decode
 
-COMMENT_MARKS = ("#", "%", "//", "```")
+COMMENT_MARKS = ("#", "%", "//")
 
 _NAMED = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # Between spaces, a unit in brackets or a degree sign belongs to the word before it.
@@ -53,10 +53,8 @@ def _lines(text: str, source: str) -> Iterator[str]:
     start = 0
     while start < len(text):
         end = text.find("\n", start + limits.MEGABYTE) + 1 or len(text)
-        remedy = "a table has one row a line"
-        limits.require_within(
-            end - start - limits.MEGABYTE, limits.MEGABYTE, "characters a line", source, remedy
-        )
+        overrun, remedy = end - start - limits.MEGABYTE, "a table has one row a line"
+        limits.require_within(overrun, limits.MEGABYTE, "characters a line", source, remedy)
         yield from io.StringIO(text[start:end])
         start = end
 

@@ -18,10 +18,9 @@ class Document:
 
     def __init__(self, data: bytes, source: str, encoding: str | None) -> None:
         declared = re.match(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]+)""", data)
-        if declared and not declared[1].lower().startswith(b"utf"):
-            encoding = encoding or declared[1].decode()
-        text = decode(data, source, encoding).text.strip()
-        self.root = _parse(re.sub(r"\A```.*\s*|```\Z", "", text), source)
+        page = declared[1].decode() if declared else None
+        text = decode(data, source, encoding, declared=page).text.strip()
+        self.root = _parse(text, source)
         if self.root.tag != "svg":
             raise FourBarError(f"{source} is not an SVG drawing: save the path as plain SVG")
         self.source = source

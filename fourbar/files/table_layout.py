@@ -1,22 +1,19 @@
-"""Where a sheet's table starts, and which of its columns holds what."""
+"""Where a sheet's table starts, below any title, and which row is its header."""
 
 import re
-import reprlib
 import statistics
-import warnings
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from fourbar.checks import listed
-from fourbar.errors import FourBarError, FourBarWarning
-from fourbar.files.cells import is_number, parse
+from fourbar.errors import FourBarError
+from fourbar.files.cells import is_number
 from fourbar.files.headings import Schema, matching_columns, parse_heading
 from fourbar.files.sheets import COMMENT_MARKS, Sheet
+from fourbar.files.table_columns import Columns, find_columns, wanted_columns
 from fourbar.files.units import fold, unit_named
 
-Columns = str | Sequence[str | int]
-
 _SAMPLE = 100  # the rows of data that show which columns hold numbers
+_FAILED_NUMBER = re.compile(r"(?i)[+-]?(nan|inf|infinity)|n/?a|#.*|[([+-]*[\d.,]+[)\]%-]*")
 _ERROR_VALUE = re.compile(r"#(N/?[AV]|NULL|[A-Z/0]+[!?]|#+)$")
 
 
@@ -38,11 +35,6 @@ class Layout(NamedTuple):
     header: list[str]
     columns: dict[str, int]
     units: list[str | None]
-
-    def label(self, column: int) -> str:
-        """What a message calls a column."""
-        heading = self.header[column]
-        return f"column {column + 1}" + (f" ({reprlib.repr(heading)[1:-1]})" if heading else "")
 
 
 def is_comment(row: list[str]) -> bool:
@@ -71,17 +63,17 @@ def find_layout(
     head: list[list[str]], sheet: Sheet, schema: Schema, chosen: Columns | None
 ) -> Layout:
     """The layout, from a sheet's first rows."""
-    wanted = _wanted_columns(chosen, schema)
+    wanted = wanted_columns(chosen, schema)
     data = _rows_of_numbers(head, schema.required)
     at = _named_header(head, data, sheet, schema, wanted)
     if at is None and not data:
-        names = listed(field.name for field in schema.fields[: schema.required])
+        names = listed(schema.needed)
         raise NoTableError(
             f"{sheet.source} has no {schema.what}: no row has numbers for {names}. Give each its "
             "own column, or name the separator with --delimiter"
         )
     if at is None:
-        at = _unnamed_header(head, data[0])
+        at = _unnamed_header(head, data[0], sheet)
     sample = [without_remark(head[i]) for i in data if at is None or i > at]
     width = statistics.mode(map(len, sample)) if sample else 0
     if at is None:
@@ -91,14 +83,9 @@ def find_layout(
     if sheet.delimiter is None:  # In a workbook, a cell cannot spill into the next column.
         header += [""] * (max(map(len, head[start:]), default=0) - len(header))
 
-    layout = Layout(start, header, {}, [])
-    if wanted:
-        places = [_column_named(word, layout, sheet) for word in wanted]
-        columns = {field.name: i for field, i in zip(schema.fields, places, strict=False)}
-        if len(set(places)) < len(places):
-            raise FourBarError("--columns names a column twice: name each once")
-    else:
-        columns = _by_heading(layout, sheet, schema) or _by_order(layout, sample, sheet, schema)
+    columns = find_columns(
+        header, sample, schema, wanted, f"{sheet.source}, row {start + (at is None)}"
+    )
     units = [parse_heading(header[i]).unit for i in columns.values()]
     if at is None:
         start = _first_row(head, start, columns)
@@ -108,27 +95,10 @@ def find_layout(
     return Layout(start, header, columns, units)
 
 
-def _wanted_columns(chosen: Columns | None, schema: Schema) -> list[str]:
-    if chosen is None:
-        return []
-    words = [str(x).strip() for x in (chosen.split(",") if isinstance(chosen, str) else chosen)]
-    if not schema.required <= len(words) <= len(schema.fields):
-        names = [field.name for field in schema.fields]
-        extra = f", then perhaps {listed(names[schema.required :])}" * (
-            names[schema.required :] > []
-        )
-        raise FourBarError(
-            f"--columns takes the headings or numbers of the columns for "
-            f"{listed(names[: schema.required])}{extra}, with commas between them"
-        )
-    return words
-
-
 def _rows_of_numbers(head: list[list[str]], least: int) -> list[int]:
-    found = []
+    found: list[int] = []
     for i, row in enumerate(head):
-        # pandas heads unnamed columns with their numbers, after an empty cell for its index.
-        is_header = not found and row == ["", *map(str, range(len(row) - 1))]
+        is_header = not found and _is_pandas_header(row)
         if not (is_comment(row) or is_header) and sum(map(is_number, row)) >= least:
             found.append(i)
             if len(found) == _SAMPLE:
@@ -141,7 +111,7 @@ def _named_header(
 ) -> int | None:
     """The row that names the needed columns. A title may name them too, so the last one counts."""
     names = {fold(word) for word in wanted if not word.isdigit()}
-    needed = {field.name for field in schema.fields[: schema.required]}
+    needed = set(schema.needed)
     found, numeric = None, set(data)
     for i, row in enumerate(head[: data[-1] if data else _SAMPLE]):
         if i in numeric and found is not None:
@@ -159,16 +129,29 @@ def _named_header(
     return found
 
 
-def _unnamed_header(head: list[list[str]], first: int) -> int | None:
+def _unnamed_header(head: list[list[str]], first: int, sheet: Sheet) -> int | None:
     """The row of words above the first row of numbers, if it has a word for most of them."""
-    numeric = [i for i, cell in enumerate(without_remark(head[first])) if is_number(cell)]
-    for at in reversed(range(first)):
-        row = head[at]
-        if is_blank(row) or is_comment(row):
-            continue
-        words = [i for i in numeric if i < len(row) and row[i].strip() and not is_number(row[i])]
-        return at if len(words) >= max(2, len(numeric) - 1) else None
-    return None
+    below = without_remark(head[first])
+    at = next((i for i in reversed(range(first)) if not _is_filler(head[i])), None)
+    if at is None or (sheet.delimiter == " " and len(_header_cells(head[at], sheet)) != len(below)):
+        return None
+    above = [x for x, cell in zip(head[at], below, strict=False) if x.strip() and is_number(cell)]
+    most = max(2, sum(map(is_number, below)) - 1)
+    return at if len(above) >= most and not any(map(_is_value, above)) else None
+
+
+def _is_filler(row: list[str]) -> bool:
+    return is_blank(row) or is_comment(row)
+
+
+def _is_value(cell: str) -> bool:
+    """Whether a cell is a number, or a bad attempt at one."""
+    return is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell.strip()))
+
+
+def _is_pandas_header(row: list[str]) -> bool:
+    """pandas heads unnamed columns with their numbers, after an empty cell for its index."""
+    return row == ["", *map(str, range(len(row) - 1))]
 
 
 def _header_cells(row: list[str], sheet: Sheet) -> list[str]:
@@ -177,93 +160,22 @@ def _header_cells(row: list[str], sheet: Sheet) -> list[str]:
         cells[0] = cells[0].lstrip("#%/ ")
         cells = cells if cells[0] else cells[1:]
     if sheet.delimiter == " ":  # "crank angle" is one heading.
-        cells = [
-            x.replace("\0", " ")
-            for x in re.sub(r"(?i)\n(angle|length)\b", "\0\\1", "\n".join(cells)).split("\n")
-        ]
+        cells = re.sub(
+            r"(?i)(crank|rocker|coupler|ground)\n(?=angle|length)", r"\1 ", "\n".join(cells)
+        ).split("\n")
     return cells
-
-
-def _column_named(word: str, layout: Layout, sheet: Sheet) -> int:
-    header = layout.header
-    if word.isdecimal() and 1 <= int(word) <= len(header):
-        return int(word) - 1
-    for key in (fold, lambda text: parse_heading(text).words):
-        if len(found := [i for i, text in enumerate(header) if key(text) == key(word)]) == 1:
-            return found[0]
-    offer = ", ".join(map(layout.label, range(min(len(header), 20))))
-    raise FourBarError(f"{sheet.source} has no single column {word!r}: choose from {offer}")
-
-
-def _by_heading(layout: Layout, sheet: Sheet, schema: Schema) -> dict[str, int]:
-    """The columns that the header names, or none if it names none."""
-    found = matching_columns(layout.header, schema)
-    where = f"{sheet.source}, row {layout.start}"
-    for name, columns in found.items():
-        if len(columns) > 1:
-            both = listed(map(layout.label, columns[:6]))
-            raise FourBarError(f"{where}: {both} could each be {name}. {_advice(schema, 'Choose')}")
-    missing = [field.name for field in schema.fields[: schema.required] if field.name not in found]
-    named = [i for i, text in enumerate(layout.header) if text]
-    if not missing:
-        return {name: columns[0] for name, columns in found.items()}
-    # With just the needed columns, and the known ones in their usual places, the rest is plain.
-    usual = dict(zip((x.name for x in schema.fields[: schema.required]), named, strict=False))
-    in_place = len(named) == schema.required and all([usual.get(x)] == found[x] for x in found)
-    if named and not (schema.trusts_order and (in_place or not found)):
-        raise FourBarError(
-            f"{where}: no column is headed {listed(missing, 'or')}. The headings are "
-            f"{listed(reprlib.repr(layout.header[i]) for i in named[:20])}. "
-            f"{_advice(schema, 'Rename them, or choose')}"
-        )
-    return {}
-
-
-def _by_order(
-    layout: Layout, rows: list[list[str]], sheet: Sheet, schema: Schema
-) -> dict[str, int]:
-    """The columns of numbers, in the usual order."""
-    cells = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(layout.header))]
-    values = [[next(iter(parse(x).values.values()), None) for x in column] for column in cells]
-    numeric = [i for i, x in enumerate(values) if 2 * x.count(None) <= len(x)]
-    if len(numeric) - 1 in schema.unnamed_counts and len(rows) > 2:
-        counts = values[numeric[0]] in (list(range(len(rows))), list(range(1, len(rows) + 1)))
-        flat = schema.what == "points" and not any(values[numeric[-1]])  # z, from a CAD program
-        if flat and not counts:
-            numeric.pop()
-        elif counts and not flat:
-            warnings.warn(
-                f"{sheet.source}: {layout.label(numeric.pop(0))} counts the rows, and is left "
-                f"out. {_advice(schema, 'If it is data, choose')}",
-                FourBarWarning,
-                stacklevel=2,
-            )
-    if len(numeric) not in schema.unnamed_counts:
-        raise FourBarError(
-            f"{sheet.source}, row {layout.start + 1}: {len(numeric)} columns hold numbers, and no "
-            f"header says which is which. {_advice(schema, 'Add one, or choose')}"
-        )
-    return {field.name: i for field, i in zip(schema.fields, numeric, strict=False)}
-
-
-def _advice(schema: Schema, verb: str) -> str:
-    names = listed(field.name for field in schema.fields[: schema.required])
-    example = ",".join(str(i + 1) for i in range(schema.required))
-    return f"{verb} the columns for {names}, as in --columns {example}"
 
 
 def _first_row(head: list[list[str]], start: int, columns: dict[str, int]) -> int:
     """Without a header, a faulty first row must be reported, and not pass for a title."""
     for at in reversed(range(start)):
         row = head[at]
-        if is_blank(row) or is_comment(row):
+        if is_comment(row):
             continue
-        is_count = len(row) == 1 and row[0].strip().isdigit()
-        is_pandas = row == ["", *map(str, range(len(row) - 1))]
-        is_detail = row[0].rstrip().endswith(":")
-        if is_count or is_pandas or is_detail:
+        if is_blank(row) or _is_pandas_header(row) or row[0].rstrip().endswith(":"):
             break
-        if not any(is_number(row[i]) for i in columns.values() if i < len(row)):
+        is_count = len(row) == 1 and row[0].strip().isdigit()
+        if is_count or not any(_is_value(row[i]) for i in columns.values() if i < len(row)):
             break
         start = at
     return start
@@ -278,4 +190,5 @@ def _units_row(
         return None
     cells = [head[at][i] if i < len(head[at]) else "" for i in columns.values()]
     units = [unit_named(cell) for cell in cells]
-    return (at + 1, units) if any(units) and not any(map(is_number, cells)) else None
+    dashes = all(cell.strip("()[] ") == "-" for cell in cells)  # "no unit"
+    return (at + 1, units) if dashes or (any(units) and not any(map(_is_value, cells))) else None

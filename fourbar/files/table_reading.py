@@ -2,7 +2,6 @@
 
 import itertools
 import re
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,13 +10,13 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, Ints
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError
 from fourbar.files import limits
 from fourbar.files.cells import AmbiguousCell, NumberReader, is_number
 from fourbar.files.headings import Schema
 from fourbar.files.sheets import Sheet, text_sheet
+from fourbar.files.table_columns import Columns, label
 from fourbar.files.table_layout import (
-    Columns,
     Layout,
     NoTableError,
     find_layout,
@@ -25,6 +24,7 @@ from fourbar.files.table_layout import (
     is_comment,
     without_remark,
 )
+from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES, RADIANS, fold
 from fourbar.files.workbooks import is_workbook, workbook_sheets
 
@@ -80,13 +80,13 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         except AmbiguousCell as cell:
             raise FourBarError(
                 f"{sheet.source}, row {block_numbers[cell.row]}, "
-                f"{layout.label(places[cell.column])}: {cell}. Name the decimal mark with "
+                f"{label(layout.header, places[cell.column])}: {cell}. Name the decimal mark with "
                 "--decimal point or --decimal comma"
             ) from None
         for row, i in np.argwhere(np.isnan(values[: schema.required].T)).tolist():
             bad_cells.setdefault((row, i), "the cell is empty")
         for (row, i), fault in sorted(bad_cells.items(), reverse=True):
-            faults[done + row] = f"{layout.label(places[i])}: {fault}"
+            faults[done + row] = f"{label(layout.header, places[i])}: {fault}"
         faults.update({done + row: fault for row, fault in misshapen.items()})
         for i, texts in others.items():
             texts.extend(map(str.strip, cells[i]))
@@ -97,6 +97,11 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     if not blocks:
         raise FourBarError(f"{sheet.source} has a header but no {schema.what}: add rows below it")
 
+    if reader.doubt:
+        caution(
+            f"{sheet.source}: {reader.doubt}, going by the decimal mark of the other numbers. If "
+            "that is wrong, give all the numbers the same mark"
+        )
     fields = dict(zip(layout.columns, np.hstack(blocks), strict=True))
     unit = _convert(fields, dict(zip(fields, reader.units, strict=True)), schema, sheet.source)
     named = _by_unique_heading(others, layout.header)
@@ -151,7 +156,8 @@ def _blocks(
     starts_with_name = 0 not in layout.columns.values()
     numbered = enumerate(sheet.rows, layout.start + 1)
     while block := list(itertools.islice(numbered, _BLOCK)):
-        numbers, rows, faults = [], [], {}
+        numbers, faults = [], {}
+        rows: list[list[str]] = []
         for number, row in block:
             if len(row) != width or not row[0].removeprefix("-")[:1].isalnum():
                 is_numbered = starts_with_name and len(row) == width and re.match(r"#\d", row[0])
@@ -195,6 +201,11 @@ def _convert(
     stated = [unit for name, unit in units.items() if unit and name not in angles]
     for name, unit in units.items():
         if name in angles:
+            if not unit and _look_like_radians(values[name]):
+                caution(
+                    f"{source}: the {name} column is read as degrees, though its numbers are "
+                    f'small. Head it "{name} (rad)" or "{name} (deg)" to say which'
+                )
             values[name] *= RADIANS[unit or "deg"]
         elif unit and unit != stated[0]:
             with np.errstate(over="ignore"):
@@ -205,6 +216,11 @@ def _convert(
                 f'{name}: add one to its heading, as in "{name} ({stated[0]})"'
             )
     return stated[0] if stated else None
+
+
+def _look_like_radians(angles: Floats) -> bool:
+    angles = angles[~np.isnan(angles)]
+    return len(angles) > 1 and abs(angles).max() < 6.3 and (angles != angles.round(1)).any()
 
 
 def _by_unique_heading(columns: dict[int, list[str]], header: list[str]) -> dict[str, list[str]]:
@@ -222,10 +238,9 @@ def _drop_totals(table: Readings) -> None:
     """A last row of sums would pass for one more point or linkage."""
     last = len(table.rows) - 1
     labels = [texts[last] for texts in table.others.values()]
-    if last < 2 or not any(_SUMMARY.fullmatch(fold(label)) for label in labels):
+    if last < 2 or not any(_SUMMARY.fullmatch(fold(text)) for text in labels):
         return
-    message = f"{table.source}, row {table.rows[last]}: this row of totals is left out"
-    warnings.warn(message, FourBarWarning, stacklevel=2)
+    caution(f"{table.source}, row {table.rows[last]}: this row of totals is left out")
     table.rows = table.rows[:last]
     table.values = {name: column[:last] for name, column in table.values.items()}
     table.others = {name: texts[:last] for name, texts in table.others.items()}

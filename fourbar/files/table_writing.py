@@ -16,7 +16,7 @@ EXCEL_ROWS, EXCEL_COLUMNS, EXCEL_TEXT = 1_048_576, 16_384, 32_767
 
 # Text that a spreadsheet would run on opening a CSV file. A signed number is harmless. Text that
 # only looks guarded is guarded again, so that `unguarded` gives every text back.
-_FORMULA = re.compile(r"'*\s*(?:[=@＝＠＋－]|[+-](?!(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?\Z))")
+_FORMULA = re.compile(r"'*\s*(?:[=@＝＠＋－]|[+-](?!(?:\d*+\.?\d*+)(?:[eE][+-]?\d+)?\Z))")
 _NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -40,7 +40,11 @@ def write_csv(table: Table, path: Path) -> None:
     with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
         writer = csv.writer(file)
         writer.writerow(map(_csv_cell, table.header))
-        writer.writerows(map(_csv_cell, row) for row in _rows(table))
+        rows = table.rows
+        if isinstance(rows, np.ndarray) and rows.dtype == float and not np.isnan(rows).any():
+            file.writelines(",".join(map(repr, row.tolist())) + "\r\n" for row in rows + 0.0)
+        else:
+            writer.writerows(map(_csv_cell, row) for row in _rows(table))
 
 
 def _csv_cell(value: Any) -> Any:

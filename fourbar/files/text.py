@@ -1,13 +1,15 @@
 """A user's file as bytes and as text, within a limit on its size."""
 
 import codecs
+import contextlib
 import os
 import re
 import sys
+import warnings
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.files.limits import MAX_BYTES, MEGABYTE, require_within
 
 FilePath: TypeAlias = str | os.PathLike[str]
@@ -24,10 +26,9 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", 
 
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password: save it as .xlsx or .csv",
-    b"%PDF": "a PDF: save the drawing as .svg or .dxf, or the table as .csv",
-    b"AC10": "a DWG drawing: save it as .dxf",
-    b"\x89PNG": "a picture: trace the path in a drawing program, and save it as .svg",
-    b"\xff\xd8\xff": "a picture: trace the path in a drawing program, and save it as .svg",
+    rb"%PDF-\d": "a PDF: save the drawing as .svg or .dxf, or the table as .csv",
+    rb"AC10\d\d\0": "a DWG drawing: save it as .dxf",
+    b"\x89PNG|\xff\xd8\xff": "a picture: trace the path in a drawing program, and save it as .svg",
     b"\x1f\x8b": "compressed: unpack it first",
     b"PK\x03\x04": "a workbook or a zip archive, not a text file",
 }
@@ -45,6 +46,14 @@ def name_of(path: FilePath) -> str:
     if not isinstance(path, str | os.PathLike):
         raise FourBarError(f"expected the name of a file, not a {type(path).__name__}")
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+
+
+def caution(message: str) -> None:
+    """Warn of a doubtful reading, in the name of the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FourBarWarning, stacklevel=level)
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
@@ -85,10 +94,15 @@ def _standard_input(limit: int) -> bytes:
     return data.encode() if isinstance(data, str) else data
 
 
-def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
-    """Text in the encoding that the file marks, else in the given one, else in the likeliest."""
+def decode(
+    data: bytes, source: str, encoding: str | None = None, *, declared: str | None = None
+) -> Text:
+    """Text in the encoding that the file marks, else in the given one, else in UTF-8.
+
+    If it is not UTF-8, the code page is the one `declared` in the file, or the likeliest.
+    """
     for start, what in _OTHER_FORMATS.items():
-        if data.startswith(start) and b"\0" in data[:4096] + b"\0" * (start == b"%PDF"):
+        if re.match(start, data):
             raise FourBarError(f"{source} is {what}")
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
     encoding, guess = marked or encoding or _unmarked_utf16(data), None
@@ -103,11 +117,14 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             raise FourBarError(
                 f"{source} is damaged, or is not in {encoding}: save it again as UTF-8"
             ) from None
-        text, guess = _legacy_text(data)
+        text, guess = _legacy_text(data, declared)
     if len(re.findall("[\0-\x08\x0e-\x1a]", text[:2000])) > 2 + len(text[:2000]) // 20:
         raise FourBarError(f"{source} is not a text file: save it as .csv, .xlsx, .svg or .dxf")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    return Text(text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a"), guess)
+    text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
+    if fence := re.match(r"\s*```.*", text):  # copied from a page with its code fence
+        text = text[fence.end() :].rstrip().removesuffix("```")
+    return Text(text, guess)
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -119,8 +136,11 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _legacy_text(data: bytes) -> Text:
+def _legacy_text(data: bytes, declared: str | None) -> Text:
     """Bytes that are not UTF-8. Numbers are ASCII in every code page, so only words can suffer."""
+    if declared:
+        with contextlib.suppress(LookupError, UnicodeError):
+            return Text(data.decode(declared), None)
     mixed = data[:MEGABYTE].decode("utf-8", "replace")
     if len(re.findall("[^\0-\x7f]", mixed)) > 2 * mixed.count("\ufffd"):
         # UTF-8 that an old editor has touched: each stray byte is a Western letter.

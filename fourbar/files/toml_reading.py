@@ -22,9 +22,9 @@ def read_toml(path: FilePath) -> dict[str, Any]:
     """The file's content."""
     source = name_of(path)
     text, guess = decode(read_bytes(path, MAX_TOML_BYTES), source)
-    if guess not in (None, "cp1252"):
+    pieces = _STRING_OR_COMMENT.split(text)
+    if guess not in (None, "cp1252") and not all(x.isascii() or x[0] == "#" for x in pieces):
         raise FourBarError(f"{source} is not in UTF-8, as TOML must be: save it as UTF-8")
-    pieces = _STRING_OR_COMMENT.split(re.sub(r"(?m)\A\s*```.*|^```\s*\Z", "", text))
     pieces[::2] = [code.translate(_TYPOGRAPHY) for code in pieces[::2]]
     depth = _depth("".join(pieces[::2]))
     require_within(depth, MAX_DEPTH, "levels of nesting", source, "check its brackets and keys")

@@ -1,6 +1,7 @@
 """An .xlsx workbook's sheets as rows of cells."""
 
 import io
+import re
 import warnings
 import zipfile
 from collections.abc import Iterator
@@ -12,7 +13,10 @@ from fourbar.errors import FourBarError
 from fourbar.files import limits
 from fourbar.files.cells import Stored
 from fourbar.files.sheets import Sheet
-from fourbar.files.text import require_size
+from fourbar.files.text import caution, require_size
+
+# A script writes a formula without its value. A formula that gives empty text has t="str".
+_UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -63,15 +67,19 @@ def _check_archive(data: bytes, source: str) -> None:
         members = archive.infolist()
         # zipfile never unpacks more than a member declares.
         require_size(sum(x.file_size for x in members), limits.MAX_BYTES, f"{source}, unpacked,")
-        for member in members:
+        for member in (x for x in members if x.filename.endswith((".xml", ".rels"))):
             with archive.open(member) as file:
-                if b"<!DOCTYPE" in file.read(4096).replace(b"\0", b"") and member.filename.endswith(
-                    (".xml", ".rels")
-                ):
-                    raise FourBarError(
-                        f"{source} declares XML entities, which no spreadsheet program writes: "
-                        "save it again as .xlsx or .csv"
-                    )
+                start = file.read(limits.MEGABYTE).replace(b"\0", b"")
+            if b"<!DOCTYPE" in start:
+                raise FourBarError(
+                    f"{source} declares XML entities, which no spreadsheet program writes: save "
+                    "it again as .xlsx or .csv"
+                )
+            if _UNCALCULATED.search(start):
+                caution(
+                    f"{source} has formulas without results, which read as empty cells: open it "
+                    "in a spreadsheet program, and save it again"
+                )
 
 
 def _rows(sheet: Any, source: str) -> Iterator[list[str]]:
