@@ -99,7 +99,9 @@ def _check_one(linkage: FourBar, samples: int) -> list[float]:
         clearance = np.sin(at.transmission_angle)
         # Next to a true change point the rates are bounded, and are compared like any others.
         beside_change = (kind.grashof == "change-point") & (abs(np.sin(theta)) < gap)
-        usable = ~at.dead_point & ((clearance >= _NEAREST * clearance.max()) | beside_change)
+        usable = ~at.dead_point & (
+            (clearance >= min(_NEAREST, clearance.max() / 2)) | beside_change
+        )
         for stretch in _stretches(theta, usable):
             worst = np.maximum(worst, _along(linkage, curve, stretch, clearance[stretch].argmax()))
             margin, compared = min(margin, gap[stretch].min()), compared + len(stretch)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, wrap
+from fourbar.arrays import TURN, Floats, Ints, wrap
 from fourbar.errors import AssemblyError
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.layout import Layout
@@ -17,8 +17,14 @@ from fourbar.multibody.system import System
 CLOSED = 1e-9
 
 
-def close_gaps(system: System, q: Floats, target: Floats) -> tuple[Floats, Floats]:
-    """Levenberg-Marquardt from many states: the best that each reaches, and its gaps."""
+def close_gaps(
+    system: System, q: Floats, target: Floats, held: Ints | None = None
+) -> tuple[Floats, Floats]:
+    """Levenberg-Marquardt from many states: the best that each reaches, and its gaps.
+
+    `held` names one coordinate of each state that must stay as it is.
+    """
+    loose = True if held is None else system.pattern.columns != held[:, None]
     layout = system.layout
     # Sliding a body is cheap and turning it dear, since its angle is what picks the branch.
     weights = np.where(layout.is_angle, 1.0, 1e-3)
@@ -32,8 +38,8 @@ def close_gaps(system: System, q: Floats, target: Floats) -> tuple[Floats, Float
         best[better], best_gaps[better], least[better] = q[better], gaps[better], worst[better]
         if settled.all():
             break
-        softness = 1e-2 * np.minimum(worst, 1.0)[:, None] ** 2 + 1e-13
-        step = system.saddle.solver(weights, system.jacobian(field), softness)(-gaps)
+        softness = 1e-2 * np.minimum(worst, 1.0)[:, None] ** 2 + 1e-14
+        step = system.saddle.solver(weights, system.jacobian(field) * loose, softness)(-gaps)
         q = q + step / np.maximum(1.0, abs(step[:, 2::3]).max(axis=1, keepdims=True) / 0.4)
     return best, best_gaps
 
@@ -48,20 +54,27 @@ def _distance(layout: Layout, q: Floats, guess: Floats) -> Floats:
     return np.sqrt(squares.max(axis=1) + squares.sum(axis=1))
 
 
+def _turned_by_drivers(system: System, guess: Floats, target: Floats) -> Floats:
+    """The guess, with the angles that drivers dictate in place of those guessed."""
+    rows = system.driver_rows[[driver.angular for driver in system.drivers.values()]]
+    if not len(rows):
+        return guess
+    J = system.matrix(guess)[rows]  # These rows are linear.
+    return guess + np.linalg.lstsq(J, target[rows] - J @ guess[0])[0]
+
+
+def _slid_together(system: System, q: Floats, target: Floats) -> Floats:
+    """The best that sliding alone can do. It keeps a free body at the angle it was given."""
+    field = system.field(q)
+    J = system.jacobian(field) * ~system.layout.is_angle[system.pattern.columns]
+    return q - system.saddle.solver(1.0, J, 1e-4, rounds=4)(system.constraints(field) - target)
+
+
 def _nearest(system: System, guess: Floats) -> tuple[Floats, Floats]:
     """The nearest pose that closes, or else the one that comes nearest to closing."""
     layout, target = system.layout, system.targets(0.0)[0]
-    start = guess.copy()
-    for _ in system.drivers:  # One driver may turn the base of another.
-        for row, driver in zip(system.driver_rows, system.drivers.values(), strict=True):
-            if driver.angular:
-                body, base = (3 * layout.index[name] + 2 for name in driver.markers()[0])
-                angles = np.append(start, (0, 0, 0))
-                lack = target[0, row] - (angles[body] - angles[base])
-                start[0, min(body, base) if body >= layout.size else body] += (
-                    -lack if body >= layout.size else lack
-                )
-    q, gaps = close_gaps(system, start, target)
+    start = _turned_by_drivers(system, guess, target[0])
+    q, gaps = close_gaps(system, _slid_together(system, start, target), target)
     radius = layout.radius[:-1][layout.radius[:-1] > 0].min(initial=layout.unit) / layout.unit
     if abs(gaps).max(initial=0) <= CLOSED and _distance(layout, q, start)[0] < 0.5 * radius:
         return q, gaps[0]

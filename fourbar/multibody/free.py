@@ -35,9 +35,10 @@ class Flight:
         self.tolerance, self.method = tolerance, method
         self.size = start.system.layout.size
         self.rank = self.size - len(start.free)
-        self.saddle = Saddle(self.system.pattern, inertia.pattern.rows, inertia.pattern.columns)
+        self.saddle = Saddle(self.system.pattern, *inertia.pattern[:2], often=True)
         _require_mass(start, inertia)
-        self.state = np.concatenate([start.q[0], self._first_velocity(start.q)[0]])
+        self._fastest = 1e-300
+        self._restart(start.q, self._first_velocity(start.q))
         self.knots: list[float] = [0.0]
         self.pieces: list[Any] = []
         self.lock: AssemblyError | None = None
@@ -48,20 +49,30 @@ class Flight:
         entries = labelled(mechanism, "joints") | labelled(mechanism, "drivers")
         system = System(self.system.layout, entries, q)
         require_agreement(system, q)
-        saddle = Saddle(system.pattern, self.inertia.pattern.rows, self.inertia.pattern.columns)
-        M = self.inertia.terms(q, 0 * q)[0] / self.inertia.largest
+        saddle = Saddle(system.pattern, *self.inertia.pattern[:2])
+        M = self.inertia.terms(q, 0 * q)[0] / self.inertia.typical
         solve = saddle.solver(M, system.jacobian(system.field(q)), 1e-13, _ROUNDS)
         return solve(system.targets(0.0)[1])
 
-    def acceleration(self, t: Any, q: Floats, v: Floats) -> Floats:
+    def _softness(self, v: Floats) -> Floats:
+        """Less for slower states, since a mechanism may come to rest lying flat."""
+        speed = abs(v).max(axis=1, keepdims=True)
+        return _SOFTNESS * np.clip(speed / self._fastest, 1e-4, 1.0)
+
+    def _restart(self, q: Floats, v: Floats) -> None:
+        """Take this state as the start of the next step."""
+        self.state, self._fastest = np.concatenate([q[0], v[0]]), max(self._fastest, abs(v).max())
+        self._step_softness = self._softness(v)
+
+    def acceleration(self, t: Any, q: Floats, v: Floats, softness: Any) -> Floats:
         """q̈ at many states."""
-        system, scale = self.system, self.inertia.largest
+        system, scale = self.system, self.inertia.typical
         field = system.field(q, v)
         M, Q = self.inertia.terms(q, v)
         gamma = system.gamma(field)
         if system.drivers:
             gamma += system.targets(t)[2]
-        solve = self.saddle.solver(M / scale, system.jacobian(field), _SOFTNESS, _ROUNDS)
+        solve = self.saddle.solver(M / scale, system.jacobian(field), softness, _ROUNDS)
         return solve(gamma, Q / scale)
 
     def project(self, t: Any, q: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
@@ -70,10 +81,10 @@ class Flight:
         Nearest is by kinetic energy, so that the correction does no work to first order.
         """
         system, targets = self.system, self.system.targets(t)
-        M = self.inertia.terms(q, v)[0] / self.inertia.largest
+        M = self.inertia.terms(q, v)[0] / self.inertia.typical
         field = system.field(q)
         gaps, J = system.constraints(field) - targets[0], system.jacobian(field)
-        solve = self.saddle.solver(M, J, _SOFTNESS, _ROUNDS)
+        solve = self.saddle.solver(M, J, self._softness(v), _ROUNDS)
         q = q - solve(gaps)
         J = system.jacobian(system.field(q))
         v = v - solve(system.pattern.times(J, v) - targets[1])
@@ -81,7 +92,7 @@ class Flight:
 
     def _rates(self, t: float, y: Floats) -> Floats:
         q, v = y.reshape(2, 1, -1)
-        return np.concatenate([v[0], self.acceleration(t, q, v)[0]])
+        return np.concatenate([v[0], self.acceleration(t, q, v, self._step_softness)[0]])
 
     def reach(self, end: float, progress: Progress | None = None) -> None:
         """Integrate up to `end`, or to a lock."""
@@ -117,9 +128,10 @@ class Flight:
             q, v, gap = self.project(solver.t, *solver.y.reshape(2, 1, -1))
             if not gap[0] < 1e-7 + 1e3 * self.tolerance * (1 + abs(q).max()):
                 return self._stop(t)
-            self.state, step = np.concatenate([q[0], v[0]]), solver.h_abs
             self.knots.append(solver.t)
             self.pieces.append(solver.dense_output())
+            self._restart(q, v)
+            step = solver.h_abs
             self._require_headway(end)
             if progress:
                 progress(int(1000 * solver.t / end), 1000)
@@ -151,7 +163,7 @@ class Flight:
             else self.state + 0 * t[:, None]
         )
         q, v, _ = self.project(t, y[:, : self.size], y[:, self.size :])
-        return np.array([q, v, self.acceleration(t, q, v)])
+        return np.array([q, v, self.acceleration(t, q, v, self._softness(v))])
 
     def run(self, t: Floats, progress: Progress | None) -> Run:
         """The motion at the times t."""

@@ -73,11 +73,12 @@ def freedoms(system: System, q: Floats) -> int:
     free = null_space(system.matrix(q))
     if len(free) == max(system.layout.size - system.count, 0):
         return len(free)
-    trials = np.random.default_rng(0).normal(size=(4, len(free))) @ free
-    trials *= 0.05 / abs(trials).max(axis=1, keepdims=True)
-    moved, gaps = close_gaps(system, q + trials, system.constraints(system.field(q)))
-    went = (abs(gaps).max(axis=1) <= CLOSED) & (abs(moved - q).max(axis=1) > 2e-3)
-    return min((len(null_space(system.matrix(x[None]))) for x in moved[went]), default=0)
+    trials = np.random.default_rng(0).normal(size=(8, len(free))) @ free
+    trials *= np.geomspace(0.05, 0.002, 8)[:, None] / abs(trials).max(axis=1, keepdims=True)
+    target = system.constraints(system.field(q))
+    moved, gaps = close_gaps(system, q + trials, target, held=abs(trials).argmax(axis=1))
+    went = moved[abs(gaps).max(axis=1) <= CLOSED][:3]
+    return min((len(null_space(system.matrix(x[None]))) for x in went), default=0)
 
 
 def require_regular(system: System, q: Floats, free: Floats) -> None:

@@ -39,7 +39,11 @@ class Inertia:
             (layout.size,) * 2,
         )
         self._diagonal = np.concatenate([*[self.mass * layout.unit**2] * 2, self.moment])
-        self.largest = float(self._diagonal.max())
+        heft = self._diagonal.reshape(3, -1).max(axis=0)
+        self.largest = float(heft.max())
+        lightest = max(heft[heft > 0].min(initial=self.largest), 1e-8 * self.largest)
+        # Halfway between the extremes, so that neither is far from it.
+        self.typical = float(np.sqrt(self.largest * lightest))
 
     def _first_moments(self, q: Floats) -> Values:
         """m·r, shaped states × bodies."""

@@ -135,8 +135,9 @@ class Saddle:
     hold exactly, and one that is vanishing lets go smoothly in place of blowing up.
     """
 
-    def __init__(self, jacobian: Pattern, rows: Ints, columns: Ints) -> None:
-        """`rows` and `columns` are W's pattern."""
+    def __init__(self, jacobian: Pattern, rows: Ints, columns: Ints, often: bool = False) -> None:
+        """`rows` and `columns` are W's pattern. `often` makes loading scipy worth its while."""
+        self.often = often
         self.count, self.size = jacobian.shape
         self._filled = len(rows)
         below, corner = jacobian.rows + self.size, np.arange(self.count) + self.size
@@ -156,7 +157,7 @@ class Saddle:
 
     def solver(self, W: Any, J: Floats, softness: Any, rounds: int = 1) -> Callable[..., Floats]:
         """A function from g and f to x."""
-        solve = self.pattern.factor(self.values(W, J, softness), reused=rounds > 1).solve
+        solve = self.pattern.factor(self.values(W, J, softness), reused=self.often).solve
 
         def least(g: Floats, f: Any = 0.0) -> Floats:
             b = np.empty((len(g), self.size + self.count))
@@ -170,7 +171,7 @@ class Saddle:
         return least
 
 
-def null_space(matrix: Floats, tolerance: float = 1e-7) -> Floats:
+def null_space(matrix: Floats, tolerance: float = 1e-6) -> Floats:
     """Orthonormal rows that span what the matrix sends to zero."""
     if not matrix.size:
         return np.eye(matrix.shape[1])

@@ -124,7 +124,8 @@ class Track:
         def guess(s: Floats) -> Floats:
             return hermite(s, np.array(last.s), np.array(ahead.s), last.jet, ahead.jet)
 
-        found = bridge.build(self.system, self.schedule, guess, last.s, ahead.s)
+        widest = max(abs(h), self._stride(last.jet), self._stride(ahead.jet))
+        found = bridge.build(self.system, self.schedule, guess, (last.s, ahead.s), widest)
         if found is None:
             return 0.45 * abs(h)
         ends = found.middle + np.sign(h) * found.half * np.array([-1.0, 1.0])

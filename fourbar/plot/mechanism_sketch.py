@@ -1,5 +1,6 @@
 """Any mechanism as a kinematic diagram, built from its bodies, joints and loads."""
 
+from collections import Counter
 from functools import singledispatchmethod
 from typing import Any
 
@@ -16,6 +17,7 @@ from fourbar.plot import style, symbols
 
 COLORS = (style.CRANK, style.COUPLER, style.ROCKER, "#cc79a7", "#56b4e9", "#d55e00", "#8c6d4f")
 _LOAD = style.CURVES[0]
+_TEETH: dict[str, Any] = {"ls": (0, (0.8, 0.7)), "dash_capstyle": "butt"}
 _CIRCLE = np.exp(1j * np.linspace(0, TURN, 97))
 _BOX = np.array([1 + 1j, -1 + 1j, -1 - 1j, 1 - 1j])
 
@@ -40,22 +42,17 @@ class Sketch:
         self.shapes: list[tuple[Any, Complexes]] = []
         mechanism = self.mechanism
         entries = [*mechanism.joints, *mechanism.drivers, *mechanism.loads]
-        guides = {name for x in entries for name in getattr(x, "line", ())}
-        used = [name for x in entries for names in x.markers() for name in names if "." in name]
-        held = [
-            name for name in used if name not in guides or used.count(name) > _uses(name, entries)
-        ]
+        # The points that something acts on, as against those that only mark a line.
+        used = Counter(name for x in entries for names in x.markers() for name in names)
+        used -= Counter(name for x in entries for name in getattr(x, "line", ()))
+        held = [name for name in used if "." in name]
         reach = [self.at(name) for name in [*point_names(mechanism), *held]]
-        reach += [
-            self.at(x.centers[i]) + r * _BOX
-            for x in entries
-            if isinstance(x, mb.Gear)
-            for i, r in enumerate(x.radii)
-        ]
+        for gear in (x for x in entries if isinstance(x, mb.Gear)):
+            reach += [self.at(z) + r * _BOX for z, r in zip(gear.centers, gear.radii, strict=True)]
         # The symbols that turn with a body are sized in the data's units, by this.
         self.em = 0.025 * (style.extent(np.hstack(reach)) if reach else 0.0) or 0.025
-        self.fixed = {complex(self.at(name)[0, 0]) for name in held if body_of(name) == GROUND}
-        for z in self.fixed:
+        fixed = {complex(self.at(name)[0, 0]) for name in held if body_of(name) == GROUND}
+        for z in fixed:
             symbols.ground(ax, z)
             style.include(ax, [z - 2.5j * self.em])
         for name in mechanism.bodies:
@@ -118,20 +115,21 @@ class Sketch:
         along = dot(u, self.at(point) - a)
         ends = np.array([along.min() - 2.5 * self.em, along.max() + 2.5 * self.em])
         if body_of(line[0]) != GROUND:  # It must reach its body.
-            ends = np.array([min(ends[0], 0), max(ends[1], 0)])
+            ends = np.array([min(ends[0], abs(self.at(line[1]) - a).max()), max(ends[1], 0)])
         return a + u * ends, u
 
     def _slot(self, joint: Any) -> Complexes:
         ends, u = self._guide(joint.point, joint.line)
         color = color_of(self.mechanism, joint.line[0])
-        self._line(ends, color, 8, 2.6, alpha=0.9)
-        self._line(ends, "white", 5.8, 2.7)
+        zorder = 2.4 if body_of(joint.line[0]) == GROUND else 4.1  # It is cut into its body.
+        self._line(ends, color, 9, zorder, snap=False)
+        self._line(ends, "white", 6, zorder, snap=False)
         return u
 
     def _wheel(self, center: str, radius: float) -> None:
         color, z = color_of(self.mechanism, center), self.at(center)
         self._plate(z + radius * _CIRCLE, color, 0.07, 2.2)
-        self._line(z + radius * self.turn(center) * _CIRCLE, color, 4, 2.3, ls=(0, (0.7, 0.7)))
+        self._line(z + radius * self.turn(center) * _CIRCLE, color, 4.5, 2.3, **_TEETH)
         self._line(z + radius * self.turn(center) * np.array([0, 1]), color, 1.2, 2.3)
 
     @singledispatchmethod
@@ -171,7 +169,7 @@ class Sketch:
     def _rack(self, joint: mb.Rack) -> None:
         self._wheel(joint.center, joint.radius)
         ends, _ = self._guide(joint.center, joint.line)
-        self._line(ends, color_of(self.mechanism, joint.line[0]), 4, 2.8, ls=(0, (0.7, 0.7)))
+        self._line(ends, color_of(self.mechanism, joint.line[0]), 4, 2.8, **_TEETH)
 
     @_entry.register
     def _cylinder(self, entry: mb.DistanceDriver | mb.Actuator) -> None:
@@ -222,8 +220,3 @@ class Sketch:
         s = np.linspace(0, 1, 90)
         spiral = self.em * (0.6 + 1.4 * s) * np.exp(3j * TURN * s) * self.turn(load.body)
         self._line(self._pivot(load.body, load.relative_to) + spiral, _LOAD, 1, 5)
-
-
-def _uses(name: str, entries: list[Any]) -> int:
-    """How often a point only marks a line."""
-    return sum(name in getattr(entry, "line", ()) for entry in entries)

@@ -51,13 +51,18 @@ def _key(ax: Axes, entries: dict[str, Any], columns: int = 4) -> None:
 def _draw(ax: Axes | None, motion: Motion, paths: Names, labels: bool) -> Sketch:
     ax, machine = style.drawing_axes(ax), motion.mechanism
     sketch = Sketch(ax, motion)
+    # Lines between times that are far apart would show paths that no point takes.
+    coarse = abs(np.diff(motion.coordinates[:, 2::3], axis=0)).max(initial=0.0) > 0.6
+    look: dict[str, Any] = {"ls": "", "marker": ".", "ms": 3} if coarse else {}
     drawn: list[Any] = []
     for name in point_names(machine) if paths is None else checked_names(machine, paths):
         z = sketch.at(name)
         if not any(abs(z - other).max() < 1e-3 * sketch.em for other in drawn):
             drawn.append(z)
             color = color_of(machine, name) if paths is None else style.CURVES[0]
-            style.line(ax, z, color=color, lw=0.7 if paths is None else 1.4, alpha=0.7, zorder=2)
+            style.line(
+                ax, z, color=color, lw=0.7 if paths is None else 1.4, alpha=0.7, zorder=2, **look
+            )
     if labels:
         swatches = {x: Line2D([], [], color=color_of(machine, x), lw=3) for x in machine.bodies}
         _key(ax, {name: ax.add_line(swatch) for name, swatch in swatches.items()}, 6)

@@ -86,3 +86,30 @@ def chain(loops, mass=0.0):
         joints=joints,
         drivers=[mb.AngleDriver("arm0", 1.5, velocity=1)],
     )
+
+
+def rescaled(mechanism, unit, shift=0.0):
+    """The same mechanism in another unit of length, moved by `shift` in x and in y."""
+
+    def scaled(thing):
+        powers = dict.fromkeys(["length", "radius", "radii", "at"], 1)
+        if isinstance(thing, mb.Body):
+            powers |= {"center": 1, "inertia": 2}
+        if isinstance(thing, mb.DistanceDriver):
+            powers |= {"velocity": 1, "acceleration": 1}
+        powers["value"] = 2 if isinstance(thing, mb.Torque) else 1
+        values = {
+            k: np.multiply(x, unit ** powers[k]) for k, x in vars(thing).items() if k in powers
+        }
+        if isinstance(thing, mb.Body):
+            values["points"] = {k: np.multiply(x, unit) for k, x in thing.points.items()}
+            values["at"] += shift
+        return replace(thing, **values)
+
+    return replace(
+        mechanism,
+        ground={name: np.multiply(xy, unit) + shift for name, xy in mechanism.ground.items()},
+        bodies={name: scaled(body) for name, body in mechanism.bodies.items()},
+        gravity=np.multiply(mechanism.gravity, unit),
+        **{k: list(map(scaled, getattr(mechanism, k))) for k in ("joints", "drivers", "loads")},
+    )
