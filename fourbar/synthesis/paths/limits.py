@@ -13,6 +13,7 @@ from fourbar.kinematics.classification import classify
 from fourbar.linkage import FourBar
 from fourbar.synthesis.paths.model import Bounds
 from fourbar.synthesis.paths.standard import Placement, rounded
+from fourbar.synthesis.precision import screening
 
 PIVOTS = ("crank_pivot", "rocker_pivot")
 
@@ -20,6 +21,7 @@ PIVOTS = ("crank_pivot", "rocker_pivot")
 _MARGIN = 1e-6
 # With no limit it still keeps off the dead points and change points, which are defects.
 _LEAST_TURNING, _LEAST_ROCKING = math.radians(0.1), math.radians(1)
+_MOST_RATIO = 1e3  # whatever is allowed
 
 
 class Limits(NamedTuple):
@@ -85,20 +87,9 @@ def check_limits(
     pivots: tuple[Any, Any],
 ) -> Limits:
     """Refuse limits that make no sense, and those that plainly nothing can meet."""
-    transmission = checks.number("min_transmission_angle", transmission)
-    if not 0 <= transmission < np.pi / 2:
-        raise FourBarError(
-            "min_transmission_angle must be from 0 to below π/2 radians (90°), "
-            f"not {transmission:g} ({math.degrees(transmission):g}°)"
-        )
-    if length is None:
-        length = 4 * size
-    length = float(checks.lengths("max_length", checks.number("max_length", length)))
-    ratio = checks.number("max_ratio", ratio)
-    if ratio <= 1:
-        raise FourBarError(
-            f"max_ratio is the longest link over the shortest, and must be above 1, not {ratio:g}"
-        )
+    asked = screening.check_limits(full_turn, transmission, ratio, length)
+    transmission, ratio = asked.min_transmission_angle, min(asked.max_ratio, _MOST_RATIO)
+    length = 4 * size if length is None else asked.max_length
     # The best is a crank-rocker with the longest ground, and coupler and rocker alike.
     best = np.pi / 2 - 2 * math.atan(1 / ratio)
     if full_turn and transmission >= best:
@@ -113,10 +104,10 @@ def check_limits(
             f"links of max_length {length:g} cannot reach across a path that is {size:g} wide: "
             f"raise max_length to {size:.3g} or so"
         )
-    places = tuple(_place(name, x, points, length) for name, x in zip(PIVOTS, pivots, strict=True))
-    if places[0] is not None and places[1] is not None:
-        _require_ground(*places, length)
-    return Limits(full_turn, transmission, length, ratio, (places[0], places[1]))
+    crank, rocker = (_place(*named, points, length) for named in zip(PIVOTS, pivots, strict=True))
+    if crank is not None and rocker is not None:
+        _require_ground(crank, rocker, length)
+    return Limits(full_turn, transmission, length, ratio, (crank, rocker))
 
 
 def _place(name: str, value: Any, points: Floats, length: float) -> Any:

@@ -64,7 +64,7 @@ class Pool(NamedTuple):
 
     def take(self, rows: Values) -> "Pool":
         """A copy of some rows."""
-        return Pool(*(column[rows] for column in self))
+        return Pool._make(column[rows] for column in self)
 
     def ranked(self) -> "Pool":
         """Best first, and without those that came apart. Exact fits keep their order."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Floats, to_complex, to_points
+from fourbar.arrays import Complexes, Floats, to_complex, to_points
 from fourbar.curves.cognate import cognates
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.linkage import FourBar
@@ -72,12 +72,16 @@ class _Choice:
         design = self._admit(linkage, self.designs)
         if design is None:
             return False
-        family, equal = [design], _EQUAL * self.size
+        family: list[Design] = []
+        equal = _EQUAL * self.size
         for cognate in _cognates(linkage, self.target):
-            twin = self._admit(cognate, self.designs + family)
-            if twin and abs(twin.errors - design.errors).max() < equal:
-                # One curve has one error: rounding must not set the cognates' order.
-                family.append(replace(twin, errors=design.errors))
+            drives = []
+            for option in (cognate, _other_way(cognate))[: 1 + (self.target.timing is None)]:
+                twin = design if option is linkage else self._admit(option, self.designs + family)
+                if twin and abs(twin.errors - design.errors).max() < equal:
+                    # One curve has one error: rounding must not set the cognates' order.
+                    drives.append(replace(twin, errors=design.errors))
+            family += sorted(drives, key=_drive)[:1]
         self.families.append(sorted(family, key=_drive))
         self.families.sort(key=lambda x: (max(x[0].rms_error, equal), _drive(x[0])))
         return True
@@ -120,18 +124,30 @@ def _linkage(row: Floats, placement: Placement, limits: Limits) -> FourBar | Non
 
 
 def _cognates(linkage: FourBar, target: PathTarget) -> tuple[FourBar, ...]:
-    """The cognates that could serve: only the second keeps the timing."""
+    """The linkage and those of its cognates that could serve: only the second keeps the timing."""
     try:
-        return cognates(linkage)[target.timing is not None :]
+        return linkage, *cognates(linkage)[target.timing is not None :]
     except FourBarError:  # P is on a pin.
-        return ()
+        return (linkage,)
+
+
+def _other_way(linkage: FourBar) -> FourBar:
+    """The same mechanism, driven by its rocker."""
+    d, a, c, b = linkage.lengths
+    angle = np.angle(-np.exp(1j * linkage.angle))
+    return FourBar(d, b, c, a, np.subtract((c, 0), linkage.point), linkage.rocker_pivot, angle)
+
+
+def _marks(linkage: FourBar) -> Complexes:
+    """What tells mechanisms apart, as one row for each side from which it may be driven."""
+    d, a, c, b = linkage.lengths
+    a0, b0, e = to_complex(np.array([linkage.origin, linkage.rocker_pivot, linkage.point]))
+    return np.array([[d, a, c, b, a0, b0, e], [d, b, c, a, b0, a0, c - e]])
 
 
 def _alike(one: FourBar, other: FourBar) -> bool:
-    def numbers(x: FourBar) -> Floats:
-        return np.array([*x.lengths, *to_complex(np.array([x.origin, x.rocker_pivot, x.point]))])
-
-    return bool(abs(numbers(one) - numbers(other)).max() < _APART * max(other.lengths))
+    gaps = abs(_marks(one) - _marks(other)[0]).max(axis=1)
+    return bool(gaps.min() < _APART * max(other.lengths))
 
 
 def _advice(faults: Counter[str]) -> str:

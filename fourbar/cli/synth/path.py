@@ -1,0 +1,164 @@
+"""`fourbar synth path`: linkages whose coupler point follows a path."""
+
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import numpy as np
+import typer
+
+import fourbar as fb
+from fourbar import checks
+from fourbar.arrays import Floats
+from fourbar.cli import output
+from fourbar.cli.file_options import takes_cutting_options, takes_path_options
+from fourbar.cli.linkage_options import Pair
+from fourbar.cli.synth.limit_options import option
+from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
+from fourbar.errors import FourBarError
+
+if TYPE_CHECKING:
+    from fourbar.files.loading import PathData
+
+Box = tuple[float, float, float, float] | None
+
+_CLOSED = "Whether the path returns to its start. A drawing says; a table is closed by default."
+_TURN = "Whether the crank must go all the way round (the default), or may rock on an open path."
+_STEP = "Timing: the crank's turn from each point to the next, negative for clockwise."
+_LENGTH = "The most for any link or side of the coupler. By default four times the path's size."
+
+
+@takes_cutting_options
+@takes_path_options
+def command(
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="POINTS", help="An SVG, a DXF, or a table of x, y and perhaps crank angles."
+        ),
+    ],
+    closed: Annotated[
+        bool | None, typer.Option("--closed/--open", help=_CLOSED, show_default=False)
+    ] = None,
+    step: Annotated[float | None, option("DEGREES", _STEP)] = None,
+    untimed: Annotated[
+        bool, typer.Option("--untimed", help="Ignore the table's crank angles.")
+    ] = False,
+    full_turn: Annotated[
+        bool, typer.Option("--full-turn/--rocking", help=_TURN, show_default=False)
+    ] = True,
+    min_transmission_angle: Annotated[
+        float, typer.Option(metavar="DEGREES", help="The least transmission angle to allow.")
+    ] = 20,
+    max_length: Annotated[float | None, option("LENGTH", _LENGTH)] = None,
+    max_ratio: Annotated[
+        float,
+        typer.Option(metavar="RATIO", help="The most for the longest link over the shortest."),
+    ] = 10,
+    crank_pivot: Annotated[Pair, option("X Y", "Where A0 must be.")] = None,
+    rocker_pivot: Annotated[Pair, option("X Y", "Where B0 must be.")] = None,
+    crank_region: Annotated[
+        Path | None, option("FILE", "An outline for A0 to be in: a drawing, or a table of corners.")
+    ] = None,
+    rocker_region: Annotated[Path | None, option("FILE", "The same for B0.")] = None,
+    pivot_box: Annotated[
+        Box, option("X0 Y0 X1 Y1", "Two corners of a box for each pivot that has no other place.")
+    ] = None,
+    count: Annotated[int, typer.Option(metavar="N", help="The most designs to list.")] = 10,
+    seed: Annotated[int, typer.Option(metavar="N", help="Another seed searches anew.")] = 0,
+    outputs: Outputs = None,
+    pick: Pick = 1,
+    compare: Compare = False,
+    as_json: output.Json = False,
+    *,
+    reading: dict[str, Any],
+    cutting: dict[str, Any],
+) -> None:
+    """Find linkages whose coupler point follows a path, from 3 points to thousands."""
+    from fourbar.files.loading import read_path
+
+    check_request(outputs, pick)
+    checks.count("--count", count)
+    checks.count("--seed", seed, least=0)
+    data = read_path(file, **reading)
+    closed = data.closed is not False if closed is None else closed
+    if closed and not full_turn:
+        raise FourBarError(
+            "a rocking crank cannot drive P round a closed path: add --open, or drop --rocking"
+        )
+    timing = _timing(data, step, untimed)
+    crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, data.unit)
+    rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, data.unit)
+    try:
+        with output.progress_bar("Searching") as progress:
+            designs = fb.synthesis.path(
+                data.points,
+                closed=closed,
+                timing=timing,
+                full_turn=full_turn,
+                min_transmission_angle=math.radians(min_transmission_angle),
+                max_length=max_length,
+                max_ratio=max_ratio,
+                crank_pivot=crank,
+                rocker_pivot=rocker,
+                count=count,
+                rng=seed,
+                progress=progress,
+            )
+    except FourBarError as error:
+        flags = {"crank_pivot": crank_flag, "rocker_pivot": rocker_flag}
+        raise type(error)(_with_flags(str(error), flags)) from None
+
+    facts = {"points": len(data.points), "closed": closed, "timed": timing is not None}
+    if not as_json:
+        words = [f"{len(data.points):,} points", "closed" if closed else "open"]
+        words += ["timed"] * facts["timed"] + [f"in {data.unit}"] * bool(data.unit)
+        print(f"Path: {', '.join(words)}\n")
+    cutting = {"unit": data.unit} | cutting
+    report(
+        designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting, extra=facts
+    )
+
+
+def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | None:
+    if step is None:
+        return None if untimed else data.timing
+    if untimed:
+        raise FourBarError("--step sets a timing and --untimed drops it: keep one")
+    most = 360 / max(len(data.points) - 1, 1)
+    if not 0 < abs(step) <= most * (1 + 1e-9):
+        raise FourBarError(
+            f"--step {step:g} must take the crank through {len(data.points)} points within one "
+            f"turn: choose a step that is not zero and at most ±{most:.6g}"
+        )
+    return math.radians(step) * np.arange(len(data.points), dtype=float)
+
+
+def _place(link: str, point: Pair, region: Path | None, box: Box, unit: str | None) -> tuple:
+    """The flag that places a pivot, and its point or polygon; None if it is free."""
+    import shapely
+
+    from fourbar.files.loading import read_path
+    from fourbar.files.units import MILLIMETRES
+
+    if point and region:
+        raise FourBarError(f"--{link}-pivot and --{link}-region each place that pivot: keep one")
+    if region:
+        outline = read_path(region)
+        if len(outline.points) < 3:
+            raise FourBarError(f"--{link}-region needs at least 3 corners, and {region} has fewer")
+        scale = MILLIMETRES[outline.unit] / MILLIMETRES[unit] if outline.unit and unit else 1
+        return f"--{link}-region", shapely.Polygon(scale * outline.points)
+    if box and not point:
+        return "--pivot-box", shapely.box(*checks.numbers("--pivot-box", box))
+    return f"--{link}-pivot", point
+
+
+def _with_flags(message: str, flags: dict[str, str]) -> str:
+    """A message of the library's, with its arguments named as on the command line."""
+    return re.sub(
+        r"\b(min_transmission_angle|max_length|max_ratio|crank_pivot|rocker_pivot|full_turn)\b",
+        lambda name: flags.get(name[0], "--" + name[0].replace("_", "-")),
+        message,
+    )
