@@ -91,7 +91,7 @@ def _measure_part(
     found = Measures(
         np.zeros((count, _COLUMNS)),
         np.zeros((count, _MOST_STRETCHES, stretches.COLUMNS)),
-        np.empty((count, EVEN_POINTS), complex),
+        np.zeros((count, EVEN_POINTS), complex),
     )
     e = np.array(frame.e)
     run(lengths, e, np.cumsum(fresh) - 1, theta, sign.astype(float), U, T, gauges, found)
@@ -118,15 +118,15 @@ def measure_curves(
         m, row = motion[i], out.table[i]
         n = follow(loop_of(d, a, c, b), a, e[i], theta[m], sign[m], U[m], T[m], vertices, angles)
         z, angle, arc = vertices[: n + 1], angles[: n + 1], arcs[: n + 1]
-        one, other = farthest_pair(z)
+        arc_lengths(z, arc)
+        one, other = farthest_pair(z, arc)
         diameter = abs(other - one)
         if diameter <= 1e-10 * (a + abs(e[i])):  # P stands still, on a kite's resting pin.
             row[WIDTH] = row[THICKNESS] = row[TAPER] = 1.0
-            out.even[i] = z[0]
             continue
-        arc_lengths(z, arc)
         space_evenly(z, angle, arc, even, timing)
-        out.even[i] = even[:EVEN_POINTS]
+        for k in range(EVEN_POINTS):  # Assigning a slice would take numba seconds to compile.
+            out.even[i, k] = even[k]
         row[DIAMETER], row[PERIMETER] = diameter, arc[n]
         row[WIDTH], row[THICKNESS], row[TAPER] = profile(z, one, other, arc[n])
         plump = row[THICKNESS] > gauges.aerofoil_thickness

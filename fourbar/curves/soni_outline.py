@@ -19,6 +19,7 @@ _SAG = 4e-4
 _SWING = 0.25
 _FINEST = 1e-13  # radians of the crank
 _DEPTH = 64
+_BLOCK = 8
 MOST_VERTICES = 4096
 # The thickness is taken at every 5% of the diameter. Soni's taper is judged at 15% and 85%.
 _STATIONS, _SHOULDER = 20, 3
@@ -42,12 +43,16 @@ def follow(
     The vertices go into z and their crank angles into `angle`, with the first repeated at the
     end. Dead and change points must be at even poses, so that the odd ones tell the branch.
     """
-    P = a * U + e * T
-    sag = (_SAG * max(np.ptp(P.real), np.ptp(P.imag)) + 1e-14 * (a + abs(e))) ** 2
-    ends, places, turns = np.empty(_DEPTH), np.empty(_DEPTH, P.dtype), np.empty(_DEPTH, P.dtype)
-    z[0], angle[0], turned, n = P[0], theta[0], T[0], 0
+    spread = 0.0
+    for k in range(len(theta)):
+        off = a * (U[k] - U[0]) + e * (T[k] - T[0])
+        spread = max(spread, dot(off, off))
+    sag = _SAG**2 * spread + 1e-28 * (a * a + dot(e, e))
+    # A stack of the far ends of steps still to be made.
+    ends, places, turns = np.empty(_DEPTH), np.empty(_DEPTH, z.dtype), np.empty(_DEPTH, z.dtype)
+    z[0], angle[0], turned, n = a * U[0] + e * T[0], theta[0], T[0], 0
     for k in range(len(theta) - 1):
-        ends[0], places[0], turns[0], top = theta[k + 1], P[k + 1], T[k + 1], 0
+        ends[0], places[0], turns[0], top = theta[k + 1], a * U[k + 1] + e * T[k + 1], T[k + 1], 0
         while top >= 0:
             middle = (angle[n] + ends[top]) / 2
             if theta[k] == theta[k + 1]:  # A kite's crank rests while its coupler turns.
@@ -99,20 +104,25 @@ def space_evenly(z: Complexes, angle: Floats, arc: Floats, even: Complexes, timi
         timing[k + count] = timing[k] + (angle[-1] - angle[0])
 
 
-def farthest_pair(z: Complexes) -> tuple[complex, complex]:
+def farthest_pair(z: Complexes, arc: Floats) -> tuple[complex, complex]:
     """The ends of the diameter."""
-    centre = z.sum() / len(z)
-    radius = np.sqrt((z.real - centre.real) ** 2 + (z.imag - centre.imag) ** 2)
-    first = int(radius.argmax())
-    best, one, other = 0.0, first, first
-    for k in range(len(z)):
-        i = (first + k) % len(z)
-        # The outer end of a longer chord is more than half its length from the centre.
-        if 4 * radius[i] ** 2 > best:
-            for j in range(len(z)):
-                square = dot(z[j] - z[i], z[j] - z[i])
-                if square > best:
-                    best, one, other = square, i, j
+    best, one, other, last = 0.0, 0, 0, len(z) - 1
+    for i in range(0, last, _BLOCK):
+        for j in range(i, last, _BLOCK):
+            best = max(best, dot(z[j] - z[i], z[j] - z[i]))
+    # Two blocks of vertices can only beat that if their middles come within their arcs of it.
+    for i in range(0, last, _BLOCK):
+        p, p_end = min(i + _BLOCK // 2, last), min(i + _BLOCK, last)
+        short = math.sqrt(best) - max(arc[p] - arc[i], arc[p_end] - arc[p])
+        for j in range(i, last, _BLOCK):
+            q, q_end = min(j + _BLOCK // 2, last), min(j + _BLOCK, last)
+            needed = max(short - max(arc[q] - arc[j], arc[q_end] - arc[q]), 0.0)
+            if dot(z[q] - z[p], z[q] - z[p]) >= 0.999 * needed * needed:
+                for m in range(i, p_end):
+                    for n in range(j, q_end):
+                        square = dot(z[n] - z[m], z[n] - z[m])
+                        if square >= best:
+                            best, one, other = square, m, n
     return z[one], z[other]
 
 
@@ -134,12 +144,13 @@ def profile(
                 cuts[x, k - 1] = cuts[x, k - 2]
                 k -= 1
             cuts[x, k - 1] = y
-    inside = np.zeros(_STATIONS + 1)
+    inside, longest, area = np.zeros(_STATIONS + 1), 0.0, 0.0
     for x in range(_STATIONS):
         for k in range(1, counts[x], 2):
             inside[x] += (cuts[x, k] - cuts[x, k - 1]) / _STATIONS
+        longest, area = max(longest, inside[x]), area + inside[x] / _STATIONS
     # A cut runs along the arms of a C, not across them. Area over perimeter is not misled.
-    thickness = min(inside.max(), 4 * inside.sum() / _STATIONS * abs(other - one) / perimeter)
+    thickness = min(longest, 4 * area * abs(other - one) / perimeter)
     # What the polygon cannot resolve counts as no taper.
     head, tail = max(inside[_SHOULDER], _SAG), max(inside[_STATIONS - _SHOULDER], _SAG)
     return (high - low) / _STATIONS, thickness, max(head / tail, tail / head)

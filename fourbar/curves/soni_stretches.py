@@ -49,18 +49,24 @@ def find_stretches(
     Straight spans that overlap are one stretch, so a long, gentle arc does not count twice.
     """
     around = len(even) // 2
-    starts = [i for i in range(around) if band(even, i, steps, limit) <= limit]
-    if len(starts) == 0:
-        return 0
+    starts, found = np.empty(2 * around, np.intp), 0
+    for i in range(around):
+        starts[found] = i
+        found += band(even, i, steps, limit) <= limit
     # Two sides of a sharp corner share a step or so, and are still two.
     apart = max(0.9 * steps, 1.5)
-    firsts = [k for k in range(len(starts)) if (starts[k] - starts[k - 1] - 1) % around + 1 > apart]
-    if len(firsts) == 0:  # Limits so loose that the whole curve passes
-        firsts.append(0)
-    count = 0
-    for k in range(len(firsts)):
-        first, last = starts[firsts[k]], starts[firsts[(k + 1) % len(firsts)] - 1]
-        start, longest = _longest(even, first, first + (last - first) % around, steps, limit)
+    count, first = 0, 0
+    # Spans just past the curve's start may continue those before it: move them to the end.
+    while first < found and starts[first] + around - starts[first + found - 1] <= apart:
+        starts[first + found] = starts[first] + around
+        first += 1
+    end = first + found
+    for k in range(first, end):
+        if k + 1 < end and starts[k + 1] - starts[k] <= apart:
+            continue
+        start, longest = _longest(even, starts[first], starts[k], steps, limit)
+        first = k + 1
+        # One that has grown into an earlier one competes for its row.
         row = 0
         while row < count and _shared(table[row], start, longest, around) <= steps - apart:
             row += 1
@@ -81,7 +87,7 @@ def _longest(
 ) -> tuple[int, float]:
     """The longest straight span that holds a shortest one starting from `first` to `last`."""
     around = len(even) // 2
-    start, good, bad = first, steps, around / 2
+    start, good, bad = first % around, steps, around / 2
     while bad - good > 0.25:
         trial, found = (good + bad) / 2, -1
         for i in range(first - int(trial - steps), last + 1):

@@ -1,0 +1,150 @@
+import csv
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+
+import fourbar as fb
+from fourbar.atlas.motions import run_of
+from fourbar.curves.soni_results import TRAITS
+from fourbar.kinematics.sampling import of_every_type
+
+MARKUP = r"<b>$\oops{$ & </title></script> ${title}"
+needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
+
+
+def pages_of(path):
+    text = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
+    return [" ".join(page.split()) for page in text.stdout.decode().split("\f")[:-1]]
+
+
+@pytest.fixture
+def saved(small, tmp_path):
+    fb.save(small, tmp_path / "atlas.npz")
+    return tmp_path / "atlas.npz"
+
+
+def test_an_archive_holds_everything(tmp_path):
+    limits = fb.SoniThresholds(straightness=0.02)
+    atlas = fb.atlas.build(of_every_type(70), title=MARKUP, thresholds=limits)
+    fb.save(atlas, tmp_path / "a.NPZ")
+    back = fb.load(tmp_path / "a.NPZ")
+    assert (back.linkages, back.title, back.traits.thresholds) == (atlas.linkages, MARKUP, limits)
+    for name in TRAITS:
+        np.testing.assert_array_equal(getattr(back.traits, name), getattr(atlas.traits, name))
+    points = fb.trace(atlas.linkages[5])[0].points
+    assert back.nearest(points, 1)[0].linkage == atlas.nearest(points, 1)[0].linkage
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"version": 2}, "version 2.*upgrade"),
+        ({"format": "other"}, "no atlas"),
+        ({"soni": None}, "has no soni"),
+        ({"soni": np.full(100, 9)}, "damaged, in its soni"),
+        ({"taper": np.ones(3)}, "damaged, in its taper"),
+        ({"thickness": np.full(100, np.nan)}, "damaged, in its thickness"),
+        ({"signatures": np.full((100, 16), np.nan, complex)}, "damaged, in its signatures"),
+        ({"ground": np.full(100, 99.0)}, "damaged.*cannot close"),
+        ({"title": np.array([{}], object)}, "damaged"),
+    ],
+)
+def test_a_changed_archive_is_refused(saved, change, message):
+    with np.load(saved) as archive:
+        arrays = dict(archive) | change
+    np.savez(saved, **{name: x for name, x in arrays.items() if x is not None})
+    with pytest.raises(fb.FourBarError, match=message):
+        fb.load(saved)
+
+
+def test_a_garbled_archive_is_refused_or_unharmed(small, saved):
+    whole, rng = saved.read_bytes(), np.random.default_rng(0)
+    for length in (0, 3, len(whole) // 2, len(whole) - 1):
+        saved.write_bytes(whole[:length])
+        with pytest.raises(fb.FourBarError, match="damaged"):
+            fb.load(saved)
+    refused = 0
+    for place in rng.integers(len(whole), size=300):
+        saved.write_bytes(
+            whole[:place] + bytes([whole[place] ^ rng.integers(1, 256)]) + whole[place + 1 :]
+        )
+        try:
+            assert fb.load(saved).linkages == small.linkages
+        except fb.FourBarError:
+            refused += 1
+    assert refused > 200
+
+
+def test_a_table_reads_back(tmp_path):
+    atlas = fb.atlas.build(of_every_type(70))
+    fb.save(atlas, tmp_path / "a.csv")
+    back = fb.read_linkages(tmp_path / "a.csv").linkages
+    assert back.replace(angle=0) == atlas.linkages.replace(angle=0)
+    assert back.angle == pytest.approx(atlas.linkages.angle)
+    rows = list(csv.DictReader((tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()))
+    assert [int(row["soni"]) for row in rows] == atlas.soni.tolist()
+    sweeps = [float(row["straight_sweep"] or "nan") for row in rows]
+    assert sweeps == pytest.approx(np.degrees(atlas.traits.straight_sweep), rel=1e-4, nan_ok=True)
+
+
+def test_dashes_start_at_every_five_degrees():
+    linkage = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
+    starts = run_of(linkage).dashes().curve(2 + 1.5j)[:, 0]
+    wanted = fb.coupler_points(linkage, np.radians(np.arange(0, 360, 5))) @ (1, 1j)
+    assert starts == pytest.approx(wanted, abs=2e-4)
+
+
+@needs_poppler
+def test_a_pdf_by_class_labels_its_curves_truly(small, tmp_path):
+    fb.save(small.with_title(MARKUP), tmp_path / "a.pdf", examples=3)
+    contents, key, *chapters = pages_of(tmp_path / "a.pdf")
+    assert key.startswith("Key to the dimensions")
+    assert MARKUP in key
+    assert b"/Subtype /Image" not in (tmp_path / "a.pdf").read_bytes()
+    for soni, page in zip(fb.SoniClass, chapters, strict=True):
+        heading = f"{soni:d} {soni.label.capitalize()}"
+        assert page.startswith(heading)
+        assert f"{heading} {soni + 2}" in contents
+        page = page.replace("−", "-")
+        lengths = np.array(re.findall(r"(\S+) · (\S+) · (\S+) · (\S+)", page), float)
+        points = np.array(re.findall(r"P ([-\d.]+), ([-\d.]+)", page), float)
+        assert len(points) == min(3, small.counts[soni])
+        assert (fb.soni_class(fb.FourBar(*lengths.T, points)) == soni).all()
+
+
+@needs_poppler
+def test_a_pdf_by_linkage_has_a_page_for_each(tmp_path):
+    # A rhombus with P standing on its pivot, a kite, a change point and a triple rocker
+    family = fb.atlas.grid(ground=[1, 3, 4], coupler=[1, 3], rocker=1, along=[0, 1], across=[0, 1])
+    fb.save(fb.atlas.build(family), tmp_path / "a.pdf", by="linkage")
+    pages = pages_of(tmp_path / "a.pdf")
+    assert len(pages) == 3 + len(family)
+    assert f"{family.left_out} more left out" in pages[0]
+    for number, linkage in enumerate(family[:, 0], 4):
+        entry = "{:g}·{:g}·{:g}·{:g} {}".format(*linkage.lengths, number)
+        assert entry in pages[2].replace(" · ", "·")
+        heading = "Ground {:g} crank {:g} coupler {:g} rocker {:g}".format(*linkage.lengths)
+        assert pages[number - 1].startswith(heading)
+
+
+@pytest.mark.parametrize("suffix", [".pdf", ".html", ".csv", ".npz"])
+def test_an_interrupt_keeps_the_old_file(small, tmp_path, suffix):
+    def interrupt(done, total):
+        raise KeyboardInterrupt
+
+    path = tmp_path / f"atlas{suffix}"
+    path.write_text("old")
+    with pytest.raises(KeyboardInterrupt):
+        fb.save(small, path, progress=interrupt)
+    assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]
+
+
+def test_the_sheet_of_classes(small):
+    words = [text.get_text() for text in fb.plot.soni_sheet(small, examples=2).axes[0].texts]
+    assert {soni.label.capitalize() for soni in fb.SoniClass} < set(words)
+    assert f"{small.counts[4]} of 100 curves" in words
+    with pytest.raises(fb.FourBarError, match="expected an Atlas"):
+        fb.plot.soni_sheet(small.linkages)
