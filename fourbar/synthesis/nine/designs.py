@@ -18,6 +18,8 @@ from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel, tur
 
 # A linkage with a part longer than this many times the points' size is unwieldy.
 _WIELDY = 4.0
+# So is one that misses by this share of their size from the rounding of its own lengths.
+_TOUCHY = 1e-6
 
 # An error below this share of the points' size is rounding, and so is a sine below it.
 _ROUNDING = 1e-9
@@ -60,11 +62,12 @@ def designs_of(x: Complexes, middle: complex, scale: float, target: PathTarget) 
 
 
 def merit(design: Design, size: float) -> tuple[bool, int, bool, float, float]:
-    """A sort key: by defects, then a wieldy size beside the points', then the transmission angle."""
+    """A sort key for points of a `size`: defects, then bulk, then the transmission angle."""
     frame = frame_of(design.linkage)
     longest = max(*design.linkage.lengths, abs(frame.e), abs(frame.f))
-    unwieldy = longest > _WIELDY * size
-    return *_gravity(design), unwieldy, -design.min_transmission_angle, longest
+    unwieldy = longest > _WIELDY * size or design.max_error > _TOUCHY * size
+    transmission = round(design.min_transmission_angle, 9)  # Cognates often tie.
+    return *_gravity(design), unwieldy, -transmission, longest
 
 
 def _gravity(design: Design) -> tuple[bool, int]:
