@@ -304,9 +304,9 @@ def can_close(ground: Values, crank: Values, coupler: Values, rocker: Values) ->
     return (ground < half) & (crank < half) & (coupler < half) & (rocker < half)
 
 
-def describe(linkage: FourBar) -> str:
+def describe(linkage: FourBar, digits: int = 12) -> str:
     """One linkage's lengths, in words for a message."""
-    return checks.listed(f"{name} {getattr(linkage, name):.12g}" for name in LINKS)
+    return checks.listed(f"{name} {getattr(linkage, name):.{digits}g}" for name in LINKS)
 
 
 def require_linkage(linkage: Any) -> FourBar:

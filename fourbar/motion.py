@@ -24,6 +24,12 @@ class PointMotion(Result):
         return np.hypot(self.velocity[..., 0], self.velocity[..., 1])
 
 
+def at_rest(z: Values) -> PointMotion:
+    """The motion of fixed points, given as complex numbers."""
+    rest = np.zeros((*np.shape(z), 2))
+    return PointMotion(to_points(z), rest, rest)
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class LinkMotion(Result):
     """A link's angle, angular velocity and angular acceleration, counter-clockwise.

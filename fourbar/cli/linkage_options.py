@@ -131,19 +131,33 @@ def _from_words(words: list[str]) -> FourBar:
     return FourBar(ground, crank, coupler, rocker)
 
 
+def _saved_unit(words: list[str]) -> str | None:
+    if len(words) != 1 or words[0] == "-":
+        return None
+    from fourbar.files.loading import read_unit
+
+    return read_unit(words[0])
+
+
 def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     """Put `read_linkage`'s arguments in place of a command's first parameter.
 
-    If that parameter has a default, the user may leave the linkage out.
+    If that parameter has a default, the user may leave the linkage out. A parameter named
+    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any.
     """
     first, *own = inspect.signature(command).parameters.values()
     words, *shared = inspect.signature(read_linkage).parameters.values()
+    wants_unit = any(p.name == "saved_unit" for p in own)
+    own = [p for p in own if p.name != "saved_unit"]
 
     @functools.wraps(command)
     def with_linkage(**given: Any) -> None:
+        source = given[words.name] or []
         linkage = read_linkage(**{p.name: given.pop(p.name) for p in (words, *shared)})
         if linkage is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
+        if wants_unit:
+            given["saved_unit"] = _saved_unit(source)
         command(linkage, **given)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

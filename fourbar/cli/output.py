@@ -67,7 +67,10 @@ def linkage_json(linkage: FourBar) -> dict[str, Any]:
     """One linkage as every command's JSON gives it."""
     lengths = dict(zip(LINKS, linkage.lengths, strict=True))
     degrees = math.degrees(linkage.angle)
-    return lengths | {"point": linkage.point, "origin": linkage.origin, "degrees": degrees}
+    found = lengths | {"point": linkage.point, "origin": linkage.origin, "degrees": degrees}
+    if drawn := linkage.drawn:
+        found["drawn"] = {"crank_angle": math.degrees(drawn.crank_angle), "branch": drawn.branch}
+    return found
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

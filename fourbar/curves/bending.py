@@ -92,7 +92,7 @@ def balls_point(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "o
     ):
         if np.any(mask):
             raise FourBarError(
-                f"there is no one Ball's point at this position{checks.at_index(checks.first(mask))}"
+                f"there is no one Ball's point here{checks.at_index(checks.first(mask))}"
                 f": {why}. Choose another crank angle."
             )
     direction = mix / abs(mix)

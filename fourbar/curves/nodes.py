@@ -12,6 +12,7 @@ import numpy as np
 from fourbar.arrays import Values, cross, dot
 from fourbar.curves.centers import instant_along
 from fourbar.curves.circuits import Poses, curve_of, driven_count, is_hinged
+from fourbar.curves.polynomial import cubic_roots
 from fourbar.kinematics import position
 from fourbar.kinematics.frame import Frame
 
@@ -21,6 +22,7 @@ _CUSP = 1e-9
 # Nearer than this share of the linkage's size, a root and a flat position are one point.
 _SAME = 1e-7
 _ROUNDING = 16 * np.finfo(float).eps
+_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class Nodes(NamedTuple):
@@ -48,8 +50,8 @@ def find_nodes(frame: Frame) -> list[Nodes]:
         return _merged(frame, roots, _flat_nodes(frame, loop))
 
 
-def _roots(frame: Frame) -> tuple[Values, Values]:
-    """The three roots as points, and which of them are real and no repeat of another.
+def _roots(frame: Frame) -> tuple[Values, Values, Values]:
+    """The three roots as points, which are real and no repeat, and how far rounding moves each.
 
     The cubic is N = λM at p = d·f̄/(f̄ − λē). It is solved for x = λ|e| − r, where
     r + iq = f·ē/|e|, because its coefficients in λ cancel when P is far off or near B.
@@ -67,30 +69,26 @@ def _roots(frame: Frame) -> tuple[Values, Values]:
     top, *lower = cubic(r, k, -1.0)
     # With AP as long as the crank, a root is infinite: the point is A0. A huge one does as well.
     top = np.where(top == 0, 1e-20 * a * a, top)
-    companion = np.zeros((*np.shape(top)[:-1], 3, 3))
-    companion[..., 1, 0] = companion[..., 2, 1] = 1
-    companion[..., 0, :] = np.stack(lower, axis=-1).reshape(companion.shape[:-1]) / -top
-    x = np.linalg.eigvals(companion)
+    x, real = cubic_roots(*(coefficient / top for coefficient in lower))
 
     # Roots that rounding alone could have split apart are one: the curve touches itself there.
     n3, n2, n1, n0 = cubic(abs(r), abs(k), 1.0)
     noise = _ROUNDING * (((n3 * abs(x) + n2) * abs(x) + n1) * abs(x) + n0)
     gap_next = abs(x - x[..., _NEXT])
     doubt = noise / (abs(top) * gap_next * gap_next[..., _PREVIOUS])
-    with_next = gap_next <= np.fmin(doubt, doubt[..., _NEXT])
-    with_previous = with_next[..., _PREVIOUS]
     p = -frame.d * f.conjugate() * (e / arm) / (x + 1j * q)
+    with_next = gap_next <= np.fmin(doubt, doubt[..., _NEXT])
+    with_next &= abs(p - p[..., _NEXT]) < 1e-3 * size  # An infinite root is all doubt.
+    with_previous = with_next[..., _PREVIOUS]
     mean = p + np.where(with_next, p[..., _NEXT], 0) + np.where(with_previous, p[..., _PREVIOUS], 0)
     mean /= 1 + with_next + with_previous
     triple = with_next.sum(axis=-1, keepdims=True) > 1
-    unique = np.where(triple, [True, False, False], ~with_previous & (with_next | (x.imag == 0)))
-    return np.where(triple, p.mean(axis=-1, keepdims=True), mean), unique
+    unique = np.where(triple, [True, False, False], ~with_previous & (with_next | real))
+    blur = doubt * abs(p) / abs(x + 1j * q)
+    return np.where(triple, p.mean(axis=-1, keepdims=True), mean), unique, blur
 
 
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
-
-
-def _passes(frame: Frame, loop: position.Loop, p: Values, exists: Values) -> Nodes:
+def _passes(frame: Frame, loop: position.Loop, p: Values, exists: Values, blur: Values) -> Nodes:
     """The two positions that put P at p: mirror images, about the line from a pivot to p."""
     d, a, c, b, e = frame[:5]
     # Work from the pivot whose triangle with its pin and p is the less flat.
@@ -115,7 +113,8 @@ def _passes(frame: Frame, loop: position.Loop, p: Values, exists: Values) -> Nod
     tangent = np.where(at.sign < 0, -tangent, tangent)
     passes = np.stack([spread > 0, spread > 0])
 
-    if np.any(narrow := exists & (abs(spread) <= _CUSP)):
+    blur = np.fmin(2 * blur * abs(reach) / (link * abs(side)), 1e-6)
+    if np.any(narrow := exists & (abs(spread) <= _CUSP + blur)):
         # The passes also close up near a flat position, but there P does not stop.
         tip = pose(np.sign(cosine))
         velocity, acceleration, _ = instant_along(frame, tip).derivatives(e)

@@ -1,11 +1,13 @@
-"""Polynomials in x and y whose coefficients may be arrays, so that one formula gives a
-value, a gradient or a batch of equations."""
+"""Polynomials whose coefficients may be arrays: their arithmetic, roots and printing.
+
+One formula written with them gives a value, a gradient or a batch of equations.
+"""
 
 from itertools import product
 
 import numpy as np
 
-from fourbar.arrays import Floats, Values
+from fourbar.arrays import Floats, Values, dot
 
 
 class Polynomial:
@@ -57,6 +59,33 @@ class Polynomial:
     @staticmethod
     def _terms_of(value: Values) -> dict[tuple[int, int], Values]:
         return value.terms if isinstance(value, Polynomial) else {(0, 0): value}
+
+
+_THIRDS = np.exp(2j * np.pi * np.arange(3) / 3)
+
+
+def cubic_roots(b: Values, c: Values, d: Values) -> tuple[Values, Values]:
+    """The roots of x³ + bx² + cx + d along the last axis, and which of them are real.
+
+    Cardano's formula is sound for the largest root alone, as are a companion matrix's
+    eigenvalues. Dividing that root out from the constant's end keeps the others' digits.
+    """
+    p, q = c / 3 - b * b / 9, b * c / 6 - b**3 / 27 - d / 2
+    u = (q + np.copysign(1, q) * np.sqrt(q * q + p**3 + 0j)) ** (1 / 3) * _THIRDS
+    rough = u - p / _nonzero(u) - b / 3
+    first = np.take_along_axis(rough, abs(rough).argmax(axis=-1)[..., None], axis=-1)
+    both = -d / _nonzero(first)
+    half = (c - both) / _nonzero(2 * first)
+    root = np.sqrt(half * half - both)
+    second = half + np.where(dot(half, root) < 0, -root, root)
+    x = np.concatenate([first, second, both / _nonzero(second)], axis=-1)
+    # A real root is nearer to its own conjugate than any other root is.
+    return x, abs(x[..., None] - x[..., None, :].conjugate()).min(axis=-1) >= 2 * abs(x.imag)
+
+
+def _nonzero(divisor: Values) -> Values:
+    """For quotients that are 0 wherever their divisor is."""
+    return divisor + (divisor == 0)
 
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -78,6 +78,12 @@ def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
     )
 
 
+def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
+    """For reports and plots: `double_points`, or none where a whole arc is traced twice."""
+    frame = frame_of(linkage)
+    return () if frame.on_a or frame.on_b else double_points(linkage)
+
+
 def _double_point(frame: Frame, nodes: Nodes, i: int) -> DoublePoint:
     curves = nodes.curve[:, i].tolist()
     angles = [theta % TURN % TURN for theta in nodes.theta[:, i].tolist()]  # −1e-17 % 2π is 2π.

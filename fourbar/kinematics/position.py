@@ -65,9 +65,24 @@ def loop_of(d: Values, a: Values, c: Values, b: Values) -> Loop:
     coupler_excess = (t1 - t2) / 2
     inner_noise = _ROUNDING * abs(coupler_excess) * (t1 * t2 < 0)
     outer_noise = _ROUNDING * (b + c) * (t3 < 0)
-    inner_least = t1 * t2
-    ends = inner_least, t3, 4 * b * c - inner_least, inner_noise, outer_noise
-    return Loop(a, c, b, (t1 + t2) / 2, coupler_excess, 4 * a * d, *ends)
+    # Of `outer`'s two ends, take the one nearer zero from the lengths and the other from it.
+    sweep, most = 4 * a * d, 4 * b * c - t1 * t2
+    from_pi = t3 + most >= 0
+    least = t3 * from_pi + (most - sweep) * (1 - from_pi)
+    most = (t3 + sweep) * from_pi + most * (1 - from_pi)
+    return Loop(
+        a,
+        c,
+        b,
+        (t1 + t2) / 2,
+        coupler_excess,
+        sweep,
+        t1 * t2,
+        least,
+        most,
+        inner_noise,
+        outer_noise,
+    )
 
 
 def half_angles(theta: Values) -> tuple[Values, Values]:
@@ -104,9 +119,10 @@ def coupler_direction(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Valu
     gy = -2 * loop.crank * (S * C)
     along = inner + 2 * loop.coupler * loop.coupler_excess
     across = s * np.sqrt(inner * outer)
-    # 2c·g², as the mean of g² two ways. They differ by the rounding that `margins` drops,
-    # and their mean keeps |T| = 1 at the dead points of a near kite, where g is tiny.
-    scale = 1 / (loop.coupler * (gx * gx + gy * gy + inner + loop.coupler_excess**2))
+    # Take g² two ways, and their geometric mean. They differ by the rounding that `margins` drops,
+    # and this keeps |T| = 1 at the dead points of a near kite, where g is tiny.
+    g2 = np.sqrt((gx * gx + gy * gy) * (inner + loop.coupler_excess**2))
+    scale = 1 / (2 * loop.coupler * g2)
     return (gx * along - gy * across) * scale, (gx * across + gy * along) * scale
 
 

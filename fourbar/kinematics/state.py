@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import Values, to_points, widen, wrap
+from fourbar.arrays import Values, widen, wrap
 from fourbar.kinematics import position
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.rates import STILL, by_crank
 from fourbar.kinematics.reach import check_request, fit_to, refuse_unreachable
 from fourbar.linkage import FourBar
-from fourbar.motion import LinkMotion, PointMotion
+from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
 
 
@@ -93,8 +93,7 @@ def solve(
         return np.where(missed, np.nan, value)[()]
 
     def pivot(z: Values) -> PointMotion:
-        rest = to_points(np.zeros(shape))
-        return PointMotion(np.broadcast_to(to_points(z), rest.shape), rest, rest)
+        return at_rest(np.broadcast_to(z, shape))
 
     def follower(angle: Values, rates: tuple[Values, Values], origin: PointMotion) -> LinkMotion:
         first, second = (np.where(dead, np.inf, rate)[()] for rate in rates)

@@ -3,13 +3,15 @@
 import importlib
 from typing import Any
 
+from fourbar.plot.charts import accelerations, angles, velocities
 from fourbar.plot.four_bar import animate, curves, linkage
+from fourbar.plot.polygons import acceleration_polygon, velocity_polygon
+from fourbar.plot.sheets import sheet
+from fourbar.plot.theory import centrodes, cognates, double_points, inflection_circle, sextic
 
 _HOMES = {
     "mechanism": "mechanisms",
     "animate_motion": "mechanisms",
-    "velocity_polygon": "polygons",
-    "acceleration_polygon": "polygons",
     "motion": "mechanisms",
     "animate_design": "designs",
     "burmester_curves": "designs",
@@ -25,4 +27,19 @@ def __getattr__(name: str) -> Any:
     raise AttributeError(name)
 
 
-__all__ = ["animate", "curves", "linkage"]
+__all__ = [
+    "acceleration_polygon",
+    "accelerations",
+    "angles",
+    "animate",
+    "centrodes",
+    "cognates",
+    "curves",
+    "double_points",
+    "inflection_circle",
+    "linkage",
+    "sextic",
+    "sheet",
+    "velocities",
+    "velocity_polygon",
+]

@@ -10,9 +10,9 @@ from matplotlib.patches import Polygon
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, Values, to_complex, to_points
 from fourbar.curves.circuits import driven_count, require_curve
+from fourbar.curves.showing import showing_position
 from fourbar.curves.tracing import Curve, trace
 from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.reach import crank_ranges
 from fourbar.kinematics.state import solve
 from fourbar.linkage import FourBar, require_single
 from fourbar.plot import style, symbols
@@ -76,24 +76,6 @@ def joints_at(linkage: FourBar, crank_angle: float, branch: str) -> Complexes:
     state = solve(linkage, checks.number("crank_angle", crank_angle), branch)
     pins = state.crank_pin, state.rocker_pin, state.coupler_point
     return to_complex(np.array([pin.position for pin in pins]))
-
-
-def showing_position(
-    linkage: FourBar, crank_angle: float | None = None, branch: str | None = None
-) -> tuple[float, str]:
-    """The position to draw: as asked, else as drawn, else one whose links stand clear."""
-    if linkage.drawn:
-        theta, side = linkage.drawn
-        return theta if crank_angle is None else crank_angle, branch or side
-    if crank_angle is None:
-        start, end = crank_ranges(frame_of(linkage).loop)[0]
-        angles = np.radians(np.arange(5, 180, 5))
-        if end - start < TURN:
-            angles = np.linspace(max(start, 0), min(end, np.pi), 23)[2:-2]
-        at = solve(linkage, angles, branch or "open")
-        theta, phi, psi = angles, at.coupler.angle, at.rocker.angle
-        crank_angle = angles[abs(np.sin([theta, phi - theta, psi - phi, psi])).prod(0).argmax()]
-    return float(checks.number("crank_angle", crank_angle)), branch or "open"
 
 
 def curves(linkage: FourBar, *, curve: int | None = None, ax: Axes | None = None) -> Axes:

@@ -43,7 +43,7 @@ def drawing_axes(ax: Axes | None) -> Axes:
     """The same, with one scale for x and y."""
     ax = chart_axes(ax)
     ax.set_aspect("equal", adjustable="datalim")
-    ax.margins(0.06)
+    ax.margins(0.09)
     return ax
 
 
@@ -66,14 +66,15 @@ def extent(z: Values) -> float:
     return float(max(np.ptp(np.real(z)), np.ptp(np.imag(z))))
 
 
-def legend(ax: Axes, columns: int = 3) -> None:
+def legend(ax: Axes, columns: int = 3, size: float = 8, left: float = 0) -> None:
     """A key above the axes, where it covers nothing."""
     ax.legend(
         loc="lower left",
-        bbox_to_anchor=(0, 1),
+        bbox_to_anchor=(left, 1),
         ncols=columns,
         frameon=False,
-        fontsize=8,
+        fontsize=size,
+        handlelength=1.6,
         borderaxespad=0.1,
         columnspacing=1.2,
         handletextpad=0.5,

@@ -1,0 +1,216 @@
+"""Closed forms for the mechanisms of one loop that have a sliding pair.
+
+In each the crank turns about the origin, angles are in the world, and all the arguments
+broadcast against each other. `velocity` and `acceleration` are the crank's.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import TURN, Values, to_complex, to_points, wrap
+from fourbar.errors import AssemblyError
+from fourbar.kinematics.closure import close_length_and_angle, close_vector, together
+from fourbar.kinematics.rates import STILL
+from fourbar.motion import LinkMotion, PointMotion, at_rest
+from fourbar.results import Result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SlideMotion(Result):
+    """A distance along a guide, and its rates."""
+
+    position: Values
+    velocity: Values
+    acceleration: Values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SliderCrank(Result):
+    """A slider-crank's motion. `slide` is the slider's x, and the rod runs from pin to slider.
+
+    Where the rod stands square to the guide, `dead_point` is true and the rates are `inf`.
+    """
+
+    crank: LinkMotion
+    rod: LinkMotion
+    crank_pin: PointMotion
+    slider: PointMotion
+    slide: SlideMotion
+    dead_point: Values
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SlottedLink(Result):
+    """A slotted link's motion. `slide` is the distance from the link's pivot to the pin."""
+
+    crank: LinkMotion
+    link: LinkMotion
+    crank_pin: PointMotion
+    slide: SlideMotion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScotchYoke(Result):
+    """A Scotch yoke's motion. `slide` is the yoke's x."""
+
+    crank: LinkMotion
+    crank_pin: PointMotion
+    slide: SlideMotion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GenevaWheel(Result):
+    """A Geneva drive's motion.
+
+    Attributes:
+        wheel: Its angle is 0 when the crank's is, and runs on clockwise without wrapping.
+        engaged: True while the pin is in a slot.
+        dwell: The share of each turn for which the wheel rests.
+        center_distance: From the crank's pivot to the wheel's, along x.
+    """
+
+    crank: LinkMotion
+    wheel: LinkMotion
+    crank_pin: PointMotion
+    engaged: Values
+    dwell: float
+    center_distance: Values
+
+
+def slider_crank(
+    crank: ArrayLike,
+    rod: ArrayLike,
+    crank_angle: ArrayLike,
+    branch: ArrayLike = "open",
+    *,
+    offset: ArrayLike = 0.0,
+    velocity: ArrayLike = 1.0,
+    acceleration: ArrayLike = 0.0,
+) -> SliderCrank:
+    """A slider on the line y = `offset`: right of the crank pin if "open", left if "crossed".
+
+    >>> slider_crank(2, 6, np.radians(45), velocity=100).slide
+    SlideMotion(position=7.24517, velocity=-175.721, acceleration=-14343.9)
+    """
+    sizes = {"rod": checks.lengths("rod", rod), "offset": checks.numbers("offset", offset)}
+    driver, pin, (r, h) = _drive(crank, crank_angle, velocity, acceleration, **sizes)
+    A, vA, aA = _vectors(pin)
+    try:  # From the guide: A − ih = x + the rod, backwards.
+        loop = close_length_and_angle(to_points(A - 1j * h), 0.0, r, branch)
+    except AssemblyError:
+        i = np.unravel_index(np.argmax(abs(A.imag - h) - r), np.shape(A))
+        raise AssemblyError(
+            f"the crank cannot reach {math.degrees(driver.angle[i]):.6g}°"
+            f"{checks.at_index(tuple(map(int, i)))}: its pin is then {abs(A.imag - h)[i]:g} from "
+            f"the guide, and the rod is {r[i]:g}. Lengthen the rod or lessen the offset."
+        ) from None
+    run, rise = loop.a_length - A.real, h - A.imag
+    dead = abs(run) <= STILL * r
+    run = np.where(dead, 1.0, run)
+    omega = -vA.imag / run  # The slider's y stands still.
+    alpha = (omega**2 * rise - aA.imag) / run
+    rates = omega, alpha, vA.real - omega * rise, aA.real - alpha * rise - omega**2 * run
+    omega, alpha, v, a = (np.where(dead, np.inf, x)[()] for x in rates)
+    slider = PointMotion(to_points(loop.a_length + 1j * h), to_points(v), to_points(a))
+    link = LinkMotion(wrap(loop.b_angle + np.pi), omega, alpha, pin)
+    return SliderCrank(driver, link, pin, slider, SlideMotion(loop.a_length, v, a), dead)
+
+
+def slotted_link(
+    crank: ArrayLike,
+    pivot: ArrayLike,
+    crank_angle: ArrayLike,
+    *,
+    velocity: ArrayLike = 1.0,
+    acceleration: ArrayLike = 0.0,
+) -> SlottedLink:
+    """The quick-return mechanism: the crank pin slides along a link that turns about `pivot`.
+
+    >>> slotted_link(2, (0, -4), np.radians(30), acceleration=1).link
+    LinkMotion(angle=1.23732, velocity=0.285714, acceleration=0.391758)
+    """
+    center = to_complex(checks.points("pivot", pivot))
+    driver, pin, (center,) = _drive(crank, crank_angle, velocity, acceleration, pivot=center)
+    loop = close_vector(pin.position, to_points(center))
+    r = loop.b_length
+    if np.any(lost := r <= 1e-9 * abs(center)):
+        raise AssemblyError(
+            f"the crank pin is on the link's pivot{checks.at_index(checks.first(lost))}, so the "
+            "link can point anywhere: move the pivot off the pin's circle, or skip that angle"
+        )
+    # Along and across the slot, the pin has v = ṙ + irω and a = r̈ − rω² + i(rα + 2ṙω).
+    _, v, a = (x * np.exp(-1j * loop.b_angle) for x in _vectors(pin))
+    omega = v.imag / r
+    link = LinkMotion(loop.b_angle, omega, (a.imag - 2 * v.real * omega) / r, at_rest(center))
+    return SlottedLink(driver, link, pin, SlideMotion(r, v.real, a.real + r * omega**2))
+
+
+def scotch_yoke(
+    crank: ArrayLike,
+    crank_angle: ArrayLike,
+    *,
+    velocity: ArrayLike = 1.0,
+    acceleration: ArrayLike = 0.0,
+) -> ScotchYoke:
+    """A yoke that slides along x, with the crank pin in its upright slot.
+
+    >>> scotch_yoke(4, np.radians(30), acceleration=1).slide
+    SlideMotion(position=3.4641, velocity=-2, acceleration=-5.4641)
+    """
+    driver, pin, _ = _drive(crank, crank_angle, velocity, acceleration)
+    return ScotchYoke(driver, pin, SlideMotion(*(x.real for x in _vectors(pin))))
+
+
+def geneva_wheel(
+    slots: int,
+    crank_angle: ArrayLike,
+    *,
+    crank: ArrayLike = 1.0,
+    velocity: ArrayLike = 1.0,
+    acceleration: ArrayLike = 0.0,
+) -> GenevaWheel:
+    """An external Geneva drive whose pin enters each slot along it, so without a jolt.
+
+    The pin is deepest in a slot at crank angle 0. While it is in, the wheel is a slotted link.
+
+    >>> drive = geneva_wheel(4, np.radians([0, 45, 180, 360]))
+    >>> np.degrees(drive.wheel.angle).round(9) + 0, drive.dwell
+    (array([  0., -45., -45., -90.]), 0.75)
+    """
+    half = np.pi / checks.count("slots", slots, least=3)
+    driver, pin, _ = _drive(crank, crank_angle, velocity, acceleration)
+    radius = checks.lengths("crank", crank)
+    turns = np.round(driver.angle / TURN)
+    within, entry = driver.angle - TURN * turns, np.pi / 2 - half
+    engaged = abs(within) <= entry
+    link = slotted_link(
+        radius,
+        to_points(radius / np.sin(half)),
+        np.clip(within, -entry, entry),
+        velocity=driver.velocity * engaged,
+        acceleration=driver.acceleration * engaged,
+    ).link
+    angle = wrap(link.angle - np.pi) - 2 * half * turns
+    wheel = LinkMotion(angle, link.velocity, link.acceleration, link.origin)
+    return GenevaWheel(driver, wheel, pin, engaged, 0.5 + half / np.pi, radius[()] / np.sin(half))
+
+
+def _drive(
+    crank: ArrayLike, theta: ArrayLike, omega: ArrayLike, alpha: ArrayLike, **others: Values
+) -> tuple[LinkMotion, PointMotion, list[Values]]:
+    """The crank's motion, its pin's, and the other arguments, all in one shape."""
+    law = {"crank_angle": theta, "velocity": omega, "acceleration": alpha}
+    law = {name: checks.numbers(name, x) for name, x in law.items()}
+    radius, theta, omega, alpha, *rest = together(
+        crank=checks.lengths("crank", crank), **law, **others
+    )
+    driver = LinkMotion(theta, omega, alpha, at_rest(0 * radius))
+    return driver, driver.point(radius), rest
+
+
+def _vectors(point: PointMotion) -> list[Values]:
+    return [to_complex(x) for x in (point.position, point.velocity, point.acceleration)]

@@ -1,0 +1,213 @@
+"""What there is to say about one linkage, in plain words."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import TURN, Values
+from fourbar.checks import listed
+from fourbar.curves.algebraic import Circle, focal_circle, sextic
+from fourbar.curves.bending import BallsPoint, balls_point, curvature, inflection_circle
+from fourbar.curves.circuits import circuit_count, is_hinged
+from fourbar.curves.cognate import cognates
+from fourbar.curves.cusp import Cusp, cusps
+from fourbar.curves.singular import DoublePoint, separate_double_points
+from fourbar.curves.soni import soni_traits
+from fourbar.errors import FourBarError
+from fourbar.kinematics.classification import Classification, classify
+from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.reach import Ranges, describe_ranges
+from fourbar.linkage import FourBar, Position, describe, require_single
+
+# A coupler point within this share of the linkage's size of a cusp's is worth a remark.
+NEAR_CUSP = 0.005
+# The usual rule of thumb: below this transmission angle a linkage drives badly.
+_POOR = math.radians(40)
+
+
+class Section(NamedTuple):
+    heading: str
+    lines: list[str]
+
+
+def sections(linkage: FourBar, at: Position) -> list[Section]:
+    """The report. `at` is the position for the things that change along the motion."""
+    found = classify(require_single(linkage, "a report"))
+    return [
+        Section("Linkage", _linkage(found)),
+        Section("Motion", _motion(found)),
+        Section("Coupler curve", _curve(linkage)),
+        Section(f"At crank {_degrees(at.crank_angle)}, {at.branch}", _instant(linkage, at)),
+    ]
+
+
+def headline(found: Classification) -> str:
+    """The type in a few words: "Grashof crank-rocker (GCRR)"."""
+    d, _, c, _ = found.linkage.lengths
+    two_pairs = "parallelogram" if math.isclose(d, c, rel_tol=1e-11) else "kite"
+    shape = {"S2X": f", a {two_pairs}", "S3X": ", a rhombus"}.get(found.barker, "")
+    case = str(found.grashof).replace("grashof", "Grashof")
+    return f"{case[0].upper()}{case[1:]} {found.kind}{shape} ({found.barker})"
+
+
+def near_cusps(linkage: FourBar) -> list[Cusp]:
+    """The places where P just misses a cusp. Next to a pin there always is one, so none count."""
+    frame = frame_of(linkage)
+    near = cusps(linkage, NEAR_CUSP)
+    apart = min(abs(frame.e), abs(frame.f))
+    return [cusp for cusp in near if 1e-9 * frame.size < cusp.miss < apart / 2]
+
+
+def balls_point_if_any(linkage: FourBar, at: Position) -> BallsPoint | None:
+    """Ball's point at a position that the crank reaches, or None where there is not just one."""
+    try:
+        return balls_point(linkage, *at)
+    except FourBarError:
+        return None
+
+
+def _linkage(found: Classification) -> list[str]:
+    linkage = found.linkage
+    shortest, second, third, longest = sorted(linkage.lengths)
+    sums = shortest + longest, second + third
+    digits = 6 if f"{sums[0]:.6g}" != f"{sums[1]:.6g}" or found.grashof == "change-point" else 15
+    sign = {"grashof": "<", "change-point": "=", "non-grashof": ">"}[found.grashof]
+    pairs = [f"{one}–{other}" for (one, other), turns in found.turns_fully.items() if turns]
+    others = [f"{classify(x).kind} with the {name} fixed" for name, x in found.inversions.items()][
+        1:
+    ]
+    lines = [
+        f"{describe(linkage, 6).capitalize()}. P is at {_point(linkage.point)} on the coupler.",
+        f"Shortest + longest {sign} the other two: {sums[0]:.{digits}g} {sign} "
+        f"{sums[1]:.{digits}g}. "
+        + (f"Full turns: {listed(pairs)}." if pairs else "No link turns fully against another."),
+    ]
+    if pairs:
+        lines.append(f"Inversions: {listed(others)}.")
+    if linkage.origin.any() or linkage.angle:
+        lines.append(f"A0 is at {_point(linkage.origin)} and B0 at {_point(linkage.rocker_pivot)}.")
+    if linkage.drawn:
+        theta, branch = linkage.drawn
+        lines.append(f"It was drawn at crank {_degrees(theta)}, on the {branch} branch.")
+    return lines
+
+
+def _motion(found: Classification) -> list[str]:
+    lines = [f"The crank {_swing(found.crank_ranges)}. The rocker {_swing(found.rocker_ranges)}."]
+    if found.dead_points:
+        angles = listed(_degrees(x.crank_angle) for x in found.dead_points)
+        lines.append(f"Dead points, where the crank cannot drive: crank {angles}.")
+    if found.limit_positions:
+        sides = {
+            x.branch: [y for y in found.limit_positions if y.branch == x.branch]
+            for x in found.limit_positions
+        }
+        where = "; ".join(
+            f"{listed(_degrees(x.crank_angle) for x in group)} ({side})"
+            for side, group in sides.items()
+        )
+        ratio = f" Time ratio {found.time_ratio:.4g}." if found.time_ratio else ""
+        lines.append(f"The rocker turns back at crank {where}.{ratio}")
+    if found.change_points:
+        angles = listed(dict.fromkeys(_degrees(x.crank_angle) for x in found.change_points))
+        lines.append(f"It lies flat at crank {angles}, and can go on from there in two ways.")
+    worst = found.worst_transmission_angle
+    verdict = "within the usual 40° to 140° for a good drive"
+    if worst == 0:
+        verdict = "coupler and rocker come into line"
+    elif worst < _POOR:
+        verdict = "a good drive usually stays between 40° and 140°"
+    lines.append(f"Transmission angle {describe_ranges((found.transmission_range,))}: {verdict}.")
+    return lines
+
+
+def _curve(linkage: FourBar) -> list[str]:
+    frame, equation, traits = frame_of(linkage), sextic(linkage), soni_traits(linkage)
+    count = int(circuit_count(frame.loop))
+    motions = ("One closed curve.", "Two closed curves.", "Three closed curves.")[count - 1]
+    motions += " On the last the crank rests." if is_hinged(frame.loop) else ""
+    subject = "It is" if count == 1 else "Curve 0 is"
+    lines = [
+        f"{motions} {subject} in Soni's class {int(traits.soni)}, {traits.soni.label}. "
+        f"{traits.reason}"
+    ]
+    if frame.on_a or frame.on_b:
+        return [*lines, "P is on a pin, so it stays on a circle and traces each arc twice."]
+    if equation.degeneracy:
+        lines.append(f"The sextic falls apart: {equation.degeneracy}.")
+    circle = focal_circle(linkage)
+    lines.append(
+        "P is on the line AB, so the focal circle is the ground line."
+        if frame.on_line
+        else f"Focal circle: {_circle(circle, frame.size)}."
+    )
+    points = separate_double_points(linkage)
+    lines += [_double_point(point, frame.size) for point in points if point.kind != "acnode"]
+    if lone := [_point(x.position, frame.size) for x in points if x.kind == "acnode"]:
+        what = "Acnodes, lone solutions" if len(lone) > 1 else "An acnode, a lone solution"
+        lines.append(f"{what} that P never visits: {listed(lone)}.")
+    lines += [
+        f"Nearly a cusp at crank {_degrees(cusp.crank_angle)}, {cusp.branch}: moving P by "
+        f"{cusp.miss:.2g}, to {_point(cusp.exact_point, digits=12)}, makes it exact."
+        for cusp in near_cusps(linkage)
+    ]
+    twins = (
+        f"{' '.join(f'{x:.5g}' for x in twin.lengths)} with P at {_point(twin.point)}"
+        for twin in cognates(linkage)
+    )
+    return [*lines, f"Cognates, which trace the same curve: {'; '.join(twins)}."]
+
+
+def _double_point(point: DoublePoint, size: float) -> str:
+    start = f"{point.kind.capitalize()} at {_point(point.position, size)}"
+    angles = listed(dict.fromkeys(map(_degrees, point.crank_angles)))
+    if point.kind == "cusp":
+        return f"{start}: P stops on curve {point.curves[0]} at crank {angles}."
+    touch = abs(np.linalg.det(point.tangents[:2])) < 1e-6
+    if len(point.curves) == 1:
+        what = f"curve {point.curves[0]} {'touches' if touch else 'crosses'} itself"
+    else:
+        what = f"curves {listed(map(str, point.curves))} {'touch' if touch else 'cross'}"
+    off = "" if point.on_focal_circle else ", lying flat, off the focal circle"
+    return f"{start}: {what} at crank {angles}{off}."
+
+
+def _instant(linkage: FourBar, at: Position) -> list[str]:
+    size, bend = frame_of(linkage).size, abs(curvature(linkage, *at))
+    circle = inflection_circle(linkage, *at)
+    if np.isinf(bend):
+        line = "P is at rest."
+    else:
+        line = f"P's path has radius {1 / bend:.5g}." if bend * size > 1e-9 else "P moves straight."
+    if np.isinf(circle.radius):
+        return [f"{line} The coupler shifts without turning: its instant centre is at infinity."]
+    line += f" Instant centre {_point(circle.pole, size)}."
+    line += f" Inflection circle: {_circle(circle, size)}."
+    if ball := balls_point_if_any(linkage, at):
+        line += f" Ball's point, the straightest here, is at {_point(ball.point)} on the coupler."
+    return [line]
+
+
+def _swing(ranges: Ranges) -> str:
+    if ranges == ((0, TURN),):
+        return "turns fully"
+    start, end = ranges[0]
+    text = f"swings {_degrees(end - start)}, {describe_ranges(ranges[:1])}"
+    return text + (", or in the mirror image of that" if len(ranges) > 1 else "")
+
+
+def _degrees(angle: float) -> str:
+    return f"{round(math.degrees(angle), 2) + 0.0:g}°"
+
+
+def _circle(circle: Circle, size: float) -> str:
+    return f"centre {_point(circle.center, size)}, radius {circle.radius:.5g}"
+
+
+def _point(point: Values, size: float = 0.0, digits: int = 5) -> str:
+    """A point, with rounding's leftovers shown as the zeros that they are."""
+    floor = 1e-11 * max(size, *abs(point))
+    # Far from the origin, more digits are needed to place a point on the linkage.
+    digits += max(0, int(math.log10(max(*abs(point), size) / size)) - 1) if size else 0
+    return "({}, {})".format(*(f"{x if abs(x) > floor else 0:.{digits}g}" for x in point))
