@@ -15,7 +15,7 @@ from ezdxf.lldxf.tagger import binary_tags_loader
 from ezdxf.math import OCS
 
 from fourbar.arrays import TURN, Complexes, Floats
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.files import limits
 from fourbar.files.drawing_writing import DXF_UNITS
 from fourbar.files.pieces import Drawing, Piece
@@ -48,7 +48,7 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
         space = document.modelspace()
         limits.require_expandable(space, _content, source)
         found = list(_walk(space, matrix, (), hidden | {"defpoints"}))
-    except (FourBarError, MemoryError):
+    except (FourBarError, FourBarWarning, MemoryError):
         raise
     except Exception:  # ezdxf lets many kinds of error out of a damaged file.
         raise FourBarError(
@@ -107,6 +107,8 @@ def _walk(
         if kind == "POINT":
             yield complex(*_placed(np.array([entity.dxf.location.xyz]), matrix)[0, :2])
         elif kind == "INSERT":
+            if entity.block() is None or entity.is_xref():
+                caution(f"the block {entity.dxf.name!r} is in another file, and is not read")
             for copy in entity.multi_insert() if entity.mcount > 1 else [entity]:
                 inner = np.reshape(list(copy.matrix44()), (4, 4)) @ matrix
                 yield from _walk(entity.block() or (), inner, layers, hidden)

@@ -9,6 +9,7 @@ from fourbar import checks
 from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
 from fourbar.curves.tracing import trace
+from fourbar.errors import FourBarError
 from fourbar.files.drawing_writing import write_dxf_shapes, write_svg_shapes
 from fourbar.files.linkage_tables import linkages_as_table
 from fourbar.files.linkage_toml import write_toml
@@ -49,6 +50,8 @@ def write_drawing(
     """
     require_single(linkage, "a drawing")
     unit = checks.choice("unit", "mm" if unit is None else unit, MILLIMETRES)
+    if parts not in (None, True, False):
+        raise FourBarError(f"parts must be True, False or None, not {parts!r}")
     sizes = part_sizes(linkage, link_width, hole)
     is_dxf = path.suffix == ".dxf"
     if parts:

@@ -9,7 +9,7 @@ from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
 from fourbar.errors import FourBarError
 from fourbar.files.table_reading import Readings, row_message
-from fourbar.files.table_writing import Table, unguarded
+from fourbar.files.table_writing import Table
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES
 from fourbar.linkage import LINKS, FourBar, can_close
@@ -70,9 +70,8 @@ def linkages_from(table: Readings) -> LinkageTable:
     in_range = _in_range(fields)
     lengths = np.column_stack([fields[name][in_range] for name in LINKS])
     stuck = ~can_close(*lengths.T)
-    for i, row in zip(
-        np.flatnonzero(in_range)[stuck].tolist(), lengths[stuck].tolist(), strict=True
-    ):
+    places = np.flatnonzero(in_range)[stuck].tolist()
+    for i, row in zip(places, lengths[stuck].tolist(), strict=True):
         faults.setdefault(i, _why_stuck(row))
     for i in np.flatnonzero(~in_range).tolist():
         if i not in faults:
@@ -84,8 +83,8 @@ def linkages_from(table: Readings) -> LinkageTable:
     if len(faults) == count:
         message = row_message(table.source, table.rows[0], faults[0])
         raise FourBarError(message + ". No other row gives a linkage either" * (count > 1))
-    columns = {unguarded(name): _as_typed(texts) for name, texts in table.others.items()}
-    _warn_of_guess(table, columns)
+    columns = table.others
+    _warn_of_guess(table)
     problems = tuple(
         RowProblem(int(table.rows[i]), faults[i], {name: x[i] for name, x in columns.items()})
         for i in sorted(faults)
@@ -119,13 +118,9 @@ def _in_range(fields: dict[str, Floats]) -> Bools:
     return good
 
 
-def _as_typed(texts: list[str]) -> list[str]:
-    return list(map(unguarded, texts)) if "'" in "".join(texts) else texts
-
-
-def _warn_of_guess(table: Readings, columns: dict[str, list[str]]) -> None:
+def _warn_of_guess(table: Readings) -> None:
     if table.guessed_encoding:
-        texts = (text for name, column in columns.items() for text in (name, *column))
+        texts = (text for name, column in table.others.items() for text in (name, *column))
         if example := next((text for text in texts if not text.isascii()), None):
             caution(
                 f"{table.source} is not UTF-8, and was read as {table.guessed_encoding}. If "

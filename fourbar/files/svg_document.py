@@ -10,7 +10,7 @@ from fourbar.errors import FourBarError
 from fourbar.files import limits
 from fourbar.files.text import decode
 
-NUMBER = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?")
 
 
 class Document:

@@ -22,9 +22,18 @@ from fourbar.files.units import MILLIMETRES
 _SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
 _PIXELS = {unit: size / MILLIMETRES["px"] for unit, size in MILLIMETRES.items()} | {"": 1, "pc": 16}
 _LENGTH = re.compile(rf"\s*({NUMBER.pattern})\s*([a-z%]*)\s*")
-_TRANSFORM = re.compile(
-    r"(?i)(?:[\s,]*+(?:matrix|rotate|(?:translate|scale|skew)[xy]?)\s*\([^()]+\))*+\s*"
+# svgelements skips what it cannot read in a transform, so the whole of it is checked first.
+_VALUE = rf"(?>[\s,]*+{NUMBER.pattern}(?:px|deg|grad|rad|turn)?)"
+_STEP = "|".join(
+    rf"(?:{names})\s*+\({_VALUE}{{{counts}}}\s*+\)"
+    for names, counts in [
+        ("(?:translate|scale|skew)[xy]|rotate", "1"),
+        ("translate|scale", "1,2"),
+        ("rotate", "3"),
+        ("matrix", "6"),
+    ]
 )
+_TRANSFORM = re.compile(rf"(?i)(?:[\s,]*+(?:{_STEP}))*+[\s,]*")
 
 
 class _Context(NamedTuple):
@@ -47,9 +56,9 @@ def read_svg(data: bytes, source: str, encoding: str | None) -> Drawing:
             "in mm, and save it again"
         ) from None
     found = list(_walk(document, document.root, context))
-    # A shape without fill or stroke is a frame that nobody sees, unless all the shapes are such.
-    painted = [piece for piece, is_painted in found if is_painted]
-    return Drawing(painted or [piece for piece, _ in found], unit)
+    # A closed shape without fill or stroke is a frame that nobody sees, unless nothing is painted.
+    has_paint = any(painted for _, painted in found)
+    return Drawing([x for x, painted in found if painted or not (x.closed and has_paint)], unit)
 
 
 def _page(root: Element) -> tuple[_Context, str]:

@@ -94,9 +94,12 @@ def _by_order(header: list[str], rows: list[list[str]], schema: Schema, where: s
         if counts != flat:
             numeric.pop(0 if counts else -1)
     if len(numeric) not in schema.unnamed_counts:
+        split = len(numeric) > schema.required and all(x.isdigit() for x in cells[numeric[-1]])
         raise FourBarError(
             f"{where}: {len(numeric)} columns hold numbers, and no header says which is which. "
             f"{_advice(schema, 'Add one, or choose')}"
+            + ". Numbers with decimal commas need semicolons between them"
+            * split
         )
     if counts or any(header[i] for i in numeric):
         pairs = zip(numeric, schema.fields, strict=False)

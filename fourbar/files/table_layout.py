@@ -14,6 +14,7 @@ from fourbar.files.units import fold, unit_named
 
 _SAMPLE = 100  # the rows of data that show which columns hold numbers
 _FAILED_NUMBER = re.compile(r"(?i)[+-]?(nan|inf|infinity)|n/?a|#.*|[([+-]*[\d.,]+[)\]%-]*")
+_TWO_WORDS = re.compile(r"(?i)(crank|rocker|coupler|ground)\n(?=angle|length)")  # one heading
 _ERROR_VALUE = re.compile(r"#(N/?[AV]|NULL|[A-Z/0]+[!?]|#+)$")
 
 
@@ -44,9 +45,9 @@ def is_comment(row: list[str]) -> bool:
 
 
 def is_blank(row: list[str]) -> bool:
-    """Whether a row is empty, or only a rule such as `---|---`."""
-    text = "".join(row).strip()
-    return not text or (len(text) > 2 * len(row) and not text.strip("-=:+ "))
+    """Whether a row is empty, or only a rule such as `--- | ---`."""
+    text = "\n".join(row)
+    return not text.strip("-=:+ \n" if "---" in text or "===" in text else None)
 
 
 def without_remark(row: list[str]) -> list[str]:
@@ -83,9 +84,8 @@ def find_layout(
     if sheet.delimiter is None:  # In a workbook, a cell cannot spill into the next column.
         header += [""] * (max(map(len, head[start:]), default=0) - len(header))
 
-    columns = find_columns(
-        header, sample, schema, wanted, f"{sheet.source}, row {start + (at is None)}"
-    )
+    where = f"{sheet.source}, row {start + 1 if at is None else at + 1}"
+    columns = find_columns(header, sample, schema, wanted, where)
     units = [parse_heading(header[i]).unit for i in columns.values()]
     if at is None:
         start = _first_row(head, start, columns)
@@ -159,10 +159,8 @@ def _header_cells(row: list[str], sheet: Sheet) -> list[str]:
     if is_comment(cells) and (cells[0] != "#" or sheet.delimiter == " "):  # as numpy writes it
         cells[0] = cells[0].lstrip("#%/ ")
         cells = cells if cells[0] else cells[1:]
-    if sheet.delimiter == " ":  # "crank angle" is one heading.
-        cells = re.sub(
-            r"(?i)(crank|rocker|coupler|ground)\n(?=angle|length)", r"\1 ", "\n".join(cells)
-        ).split("\n")
+    if sheet.delimiter == " ":
+        cells = _TWO_WORDS.sub(r"\1 ", "\n".join(cells)).split("\n")
     return cells
 
 

@@ -24,6 +24,7 @@ from fourbar.files.table_layout import (
     is_comment,
     without_remark,
 )
+from fourbar.files.table_writing import unguarded
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES, RADIANS, fold
 from fourbar.files.workbooks import is_workbook, workbook_sheets
@@ -89,7 +90,8 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
             faults[done + row] = f"{label(layout.header, places[i])}: {fault}"
         faults.update({done + row: fault for row, fault in misshapen.items()})
         for i, texts in others.items():
-            texts.extend(map(str.strip, cells[i]))
+            is_guarded = sheet.delimiter is not None and "'" in "".join(cells[i])
+            texts.extend(map(str.strip, map(unguarded, cells[i]) if is_guarded else cells[i]))
         numbers.append(np.array(block_numbers))
         blocks.append(values)
         done += len(rows)

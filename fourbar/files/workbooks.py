@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from fourbar.checks import listed
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.files import limits
 from fourbar.files.cells import Stored
 from fourbar.files.sheets import Sheet
@@ -52,9 +52,9 @@ def _reading(source: str) -> Iterator[None]:
     """openpyxl warns of styles that it drops, and lets any error of a damaged file through."""
     try:
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+            warnings.filterwarnings("ignore", module="openpyxl")
             yield
-    except (FourBarError, MemoryError):
+    except (FourBarError, FourBarWarning, MemoryError):
         raise
     except Exception:
         raise FourBarError(
