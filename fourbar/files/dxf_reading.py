@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
-from ezdxf import recover, units
+from ezdxf import units
 from ezdxf.document import Drawing as Document
-from ezdxf.lldxf.const import DXFStructureError
-from ezdxf.lldxf.tagger import binary_tags_loader
+from ezdxf.lldxf.repair import tag_reorder_layer
+from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
 from ezdxf.math import OCS
 
 from fourbar.arrays import TURN, Complexes, Floats
@@ -22,7 +22,7 @@ from fourbar.files.pieces import Drawing, Piece
 from fourbar.files.shapes import arc_points
 from fourbar.files.text import caution, decode
 
-# ezdxf logs each flaw that it mends, and without a handler Python would print them all.
+# ezdxf logs the oddities of a file, and without a handler Python would print them all.
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 
 # A function from a number of steps to n × 3 points, the number of curves, and whether it is closed.
@@ -64,18 +64,10 @@ def _open(data: bytes, source: str, encoding: str | None) -> Any:
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data[:10_000])
     text = decode(data, source, encoding, declared=f"cp{page[1].decode()}" if page else None).text
     text = "\n".join(map(str.rstrip, text.strip().split("\n"))) + "\n"
-    # Half a file would read as part of the path.
-    if not re.search(r"(EOF|ENDSEC)\s*(999\n.*\s*)*\Z", text[-2000:]):
-        raise FourBarError(f"{source} is cut short, or is not a DXF drawing: export it again")
-    try:
-        return Document.read(io.StringIO(text + "0\nEOF\n"))
-    except DXFStructureError:
-        document, _ = recover.read(io.BytesIO(text.encode()), errors="ignore")
-    caution(
-        f"{source} breaks the rules of DXF, and was read as well as could be: check the result, "
-        "or export it again"
-    )
-    return document
+    # Careless exporters write decimal commas, or a line's x values before its y values. The rest
+    # is read strictly, since ezdxf's recovery would guess at numbers and accept half a file.
+    text = re.sub(r"(?m)^( *-?\d+),(?=\d+$)", r"\1.", text)
+    return Document.load(tag_reorder_layer(ascii_tags_loader(io.StringIO(text))))
 
 
 def _content(block: Any) -> tuple[int, list[tuple[Any, int]]]:

@@ -1,5 +1,6 @@
 """A batch of linkages as a table, in and out."""
 
+import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -89,12 +90,9 @@ def linkages_from(table: Readings) -> LinkageTable:
         RowProblem(int(table.rows[i]), faults[i], {name: x[i] for name, x in columns.items()})
         for i in sorted(faults)
     )
-    good = np.delete(np.arange(count), list(faults)) if faults else slice(None)
-    if faults:
-        columns = {
-            name: [text for i, text in enumerate(texts) if i not in faults]
-            for name, texts in columns.items()
-        }
+    good = np.ones(count, bool)
+    good[list(faults)] = False
+    columns = {name: list(itertools.compress(x, good.tolist())) for name, x in columns.items()}
     linkages = FourBar(**{name: values[good] for name, values in fields.items()})
     return LinkageTable(linkages, table.rows[good], columns, problems, table.unit)
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import Complexes
+from fourbar.checks import SMALLEST
 
 # Ends join when they are this close, as a share of the loose pieces' extent. The closest are
 # joined first, so that a very short piece is not stepped over.
@@ -64,7 +65,9 @@ def box_of(pieces: Sequence[Piece]) -> tuple[complex, complex]:
 
 def join(pieces: list[Piece]) -> list[Chain]:
     """The paths, in the order of their first pieces. A fork ends every path that meets it."""
-    pieces = _distinct([piece for piece in pieces if (piece.rough != piece.rough[0]).any()])
+    pieces = _distinct(
+        [piece for piece in pieces if abs(piece.rough - piece.rough[0]).max() > SMALLEST]
+    )
     partner = _partners(pieces)  # Piece i starts at end 2i, and finishes at end 2i + 1.
     chains = []
     seen: set[int] = set()

@@ -31,7 +31,7 @@ class Sheet(NamedTuple):
 
 def text_sheet(data: bytes, source: str, delimiter: str | None, encoding: str | None) -> Sheet:
     """The rows of a CSV, TSV or space-separated file."""
-    lines = max(data.count(b"\n"), data.count(b"\r"))
+    lines = max(data.count(b"\n"), data.count(b"\r")) - 1  # less the header
     limits.require_within(lines, limits.MAX_ROWS, "rows", source, "split it")
     text, guess = decode(data, source, encoding)
     if delimiter is not None:

@@ -45,7 +45,8 @@ class Document:
 
     def _content(self, element: Element) -> tuple[int, Iterator[tuple[Element, int]]]:
         data = element.get("d") or element.get("points") or ""
-        size = 1 + max(NUMBER.subn("", data)[1] // 2, len(data) // 100)
+        text = len(data) + len(element.get("transform", ""))
+        size = 1 + max(NUMBER.subn("", data)[1] // 2, text // 100)
         hidden = element.get("display") == "none"
         return size, ((child, 1) for child in ([] if hidden else self.children(element)))
 

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -29,7 +29,10 @@ from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES, RADIANS, fold
 from fourbar.files.workbooks import is_workbook, workbook_sheets
 
-_BLOCK = 2_000  # The rows held as text at once. The header is looked for in the first block.
+_HEAD = 2_000  # the rows in which the header is looked for
+_BLOCK = 500  # the rows held as lists at once: more would keep the garbage collector busy
+# A first cell that starts otherwise than a number or a name may be that of a comment or a rule.
+_ODD_START = re.compile(r"\n(?!-?\w)")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|somme|gesamt|mean|average|mittelwert):?")
 
@@ -72,7 +75,9 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     sheet, layout = _find_table(data, source, schema, options)
     reader = NumberReader(decimal, sheet.delimiter, list(layout.units))
     places = list(layout.columns.values())
-    others: dict[int, list[str]] = {i: [] for i in range(len(layout.header)) if i not in places}
+    others: dict[int, list[Sequence[str]]] = {
+        i: [] for i in range(len(layout.header)) if i not in places
+    }
     numbers, blocks, faults, done = [], [], {}, 0
     for block_numbers, rows, misshapen in _blocks(sheet, layout):
         cells = list(zip(*rows, strict=True))
@@ -90,8 +95,7 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
             faults[done + row] = f"{label(layout.header, places[i])}: {fault}"
         faults.update({done + row: fault for row, fault in misshapen.items()})
         for i, texts in others.items():
-            is_guarded = sheet.delimiter is not None and "'" in "".join(cells[i])
-            texts.extend(map(str.strip, map(unguarded, cells[i]) if is_guarded else cells[i]))
+            texts.append(_as_typed(cells[i], sheet))
         numbers.append(np.array(block_numbers))
         blocks.append(values)
         done += len(rows)
@@ -126,7 +130,7 @@ def _find_table(
         sheets = {"": text_sheet(data, source, options.delimiter, options.encoding)}
     found, errors = {}, []
     for name, sheet in sheets.items():
-        head = list(itertools.islice(_narrow(sheet), _BLOCK))
+        head = list(itertools.islice(_narrow(sheet), _HEAD))
         try:
             layout = find_layout(head, sheet, schema, options.columns)
         except FourBarError as error:
@@ -152,19 +156,25 @@ def _narrow(sheet: Sheet) -> Iterator[list[str]]:
 
 def _blocks(
     sheet: Sheet, layout: Layout
-) -> Iterator[tuple[list[int], list[list[str]], dict[int, str]]]:
+) -> Iterator[tuple[Sequence[int], list[list[str]], dict[int, str]]]:
     """Blocks of rows, all as wide as the header: their numbers, cells, and faults of shape."""
     width = len(layout.header)
     starts_with_name = 0 not in layout.columns.values()
-    numbered = enumerate(sheet.rows, layout.start + 1)
-    while block := list(itertools.islice(numbered, _BLOCK)):
+    for first in itertools.count(layout.start + 1, _BLOCK):
+        if not (block := list(itertools.islice(sheet.rows, _BLOCK))):
+            return
+        if set(map(len, block)) == {width}:
+            starts = "\n" + "\n".join([row[0] for row in block])
+            if not _ODD_START.search(starts):
+                yield range(first, first + len(block)), block, {}
+                continue
         numbers, faults = [], {}
         rows: list[list[str]] = []
-        for number, row in block:
-            if len(row) != width or not row[0].removeprefix("-")[:1].isalnum():
-                is_numbered = starts_with_name and len(row) == width and re.match(r"#\d", row[0])
-                if is_blank(row) or (is_comment(row) and not is_numbered):
-                    continue
+        for number, row in enumerate(block, first):
+            is_numbered = starts_with_name and len(row) == width and re.match(r"#\d", row[0])
+            if is_blank(row) or (is_comment(row) and not is_numbered):
+                continue
+            if len(row) != width:
                 row = without_remark(row) if len(row) > width else row
                 if fault := _shape_fault(row, width, sheet.delimiter):
                     faults[len(rows)] = fault
@@ -225,9 +235,18 @@ def _look_like_radians(angles: Floats) -> bool:
     return len(angles) > 1 and abs(angles).max() < 6.3 and (angles != angles.round(1)).any()
 
 
-def _by_unique_heading(columns: dict[int, list[str]], header: list[str]) -> dict[str, list[str]]:
+def _as_typed(cells: Sequence[str], sheet: Sheet) -> Sequence[str]:
+    """Text cells without padding, and without the guard of a CSV file that `save` wrote."""
+    is_guarded = sheet.delimiter is not None and "'" in "".join(cells)
+    return tuple(map(str.strip, map(unguarded, cells) if is_guarded else cells))
+
+
+def _by_unique_heading(
+    columns: dict[int, list[Sequence[str]]], header: list[str]
+) -> dict[str, list[str]]:
     named: dict[str, list[str]] = {}
-    for i, texts in columns.items():
+    for i, blocks in columns.items():
+        texts = list(itertools.chain.from_iterable(blocks))
         if header[i] or any(texts):
             name = header[i] or ("name" if not named and not any(header) else f"column {i + 1}")
             while name in named:

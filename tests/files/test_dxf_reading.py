@@ -171,7 +171,7 @@ def test_a_bare_file_has_no_unit(file, end, encoding):
     [
         BARE[:50],
         "x,y\n1,2\n",
-        BARE.replace("\n3\n", "\n3,5\n"),
+        BARE.replace("\n3\n", "\n3x5\n"),
     ],
 )
 def test_a_damaged_file_is_refused(file, text):
@@ -184,3 +184,10 @@ def test_a_missing_block_is_pointed_out(space, read):
     space.add_blockref("elsewhere", (0, 0))
     with pytest.warns(fb.FourBarWarning, match="'elsewhere' is in another file"):
         read()
+
+
+def test_files_of_careless_exporters(file):
+    commas = file(BARE.replace("\n3\n", "\n3,5\n"), "a.dxf")
+    assert fb.read_points(commas, samples=2).tolist() == [[1, 2], [3.5, 4]]
+    shuffled = file(BARE.replace("20\n2\n11\n3\n", "11\n3\n20\n2\n"), "a.dxf")
+    assert fb.read_points(shuffled, samples=2).tolist() == [[1, 2], [3, 4]]

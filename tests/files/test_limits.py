@@ -92,7 +92,7 @@ def test_size(tmp_path, name, limit):
 @pytest.mark.parametrize(
     ("piece", "count", "words"),
     [
-        ("1,2\n", limits.MAX_ROWS + 1, "5,000,000 rows"),
+        ("1,2\n", limits.MAX_ROWS + 2, "5,000,000 rows"),
         ("1,", 1001, "1,000 columns"),
         ("1 ", 2_000_000, "a line"),
     ],

@@ -11,6 +11,7 @@ from fourbar.files.loading import read_path
 from tests.files.geometry import arc, as_complex, assert_follows, assert_includes
 
 T = np.linspace(0, 1, 5000)
+HUMP = 2 * T + 4j * T * (1 - T)
 BOX = '<rect width="4" height="2"/>'
 CORNERS = np.array([0, 4, 4 + 2j, 2j, 0])
 
@@ -44,7 +45,8 @@ SHAPES = {
     "polygon": ('<polygon points="0,0 4,0 4,2 0,2"/>', CORNERS, True),
     "terse": ('<path d="m0-0h.4e1v2l-4 0z"/>', CORNERS, True),
     "closed without z": ('<path d="M0 0H4V2H0V0"/>', CORNERS, True),
-    "quadratic": ('<path d="M0 0Q1 2 2 0"/>', 2 * T + 4j * T * (1 - T), False),
+    "quadratic": ('<path d="M0 0Q1 2 2 0"/>', HUMP, False),
+    "smooth": ('<path d="M0 0q1 2 2 0t2 0"/>', [*HUMP, *(2 + HUMP.conj())], False),
     "cubic": ('<path d="M0 0C1 0 2 0 3 1"/>', 3 * T + 1j * T**3, False),
     "large arc": ('<path d="M1 0A1 1 0 100 1"/>', arc(0, 1, 0, -270), False),
     "arc too small": ('<path d="M1 0A.1 .1 0 0 1 -1 0"/>', arc(0, 1, 0, 180), False),
