@@ -10,6 +10,7 @@ from fourbar.files.cells import is_number
 from fourbar.files.headings import Schema, matching_columns, parse_heading
 from fourbar.files.sheets import COMMENT_MARKS, Sheet
 from fourbar.files.table_columns import Columns, find_columns, wanted_columns
+from fourbar.files.text import caution
 from fourbar.files.units import fold, unit_named
 
 _SAMPLE = 100  # the rows of data that show which columns hold numbers
@@ -75,6 +76,11 @@ def find_layout(
         )
     if at is None:
         at = _unnamed_header(head, data[0], sheet)
+    elif skipped := [i for i in data if i < at and _is_all_numbers(head[i])]:
+        caution(
+            f"{sheet.source}, row {skipped[0] + 1}: numbers above the header are left out. Move "
+            "them below it, or start their rows with #"
+        )
     sample = [without_remark(head[i]) for i in data if at is None or i > at]
     width = statistics.mode(map(len, sample)) if sample else 0
     if at is None:
@@ -116,6 +122,8 @@ def _named_header(
     for i, row in enumerate(head[: data[-1] if data else _SAMPLE]):
         if i in numeric and found is not None:
             break
+        if is_comment(row) and data and data[0] < i:
+            continue  # A comment among the data heads nothing.
         cells = _header_cells(row, sheet)
         # A sentence in a comment or a title may hold the words, but not as many as a row has cells.
         if data and (is_comment(row) or sheet.delimiter == " "):
@@ -147,6 +155,10 @@ def _is_filler(row: list[str]) -> bool:
 def _is_value(cell: str) -> bool:
     """Whether a cell is a number, or a bad attempt at one."""
     return is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell.strip()))
+
+
+def _is_all_numbers(row: list[str]) -> bool:
+    return all(is_number(cell) for cell in without_remark(row) if cell.strip())
 
 
 def _is_pandas_header(row: list[str]) -> bool:

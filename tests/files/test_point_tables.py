@@ -35,6 +35,7 @@ SAME = {
     "count line": "3\n" + SPACED,
     "comments": '# Li, 2007, 42, "Paths\n0.5,1.1 # start, here\n#9,9\n-1200.25,3,# far\n4,-0.125',
     "comment with an open quote": '# a,"b\n' + BODY,
+    "comment like a header": BODY.replace("\n4", "\n# x,y\n4"),
     "numpy header": "# y x\n1.1 0.5\n3 -1200.25\n-0.125 4\n",
     "numbered rows": "#,x,y\n1,0.5,1.1\n2,-1200.25,3\n3,4,-0.125\n",
     "pandas": ",x,y\n0,0.5,1.1\n1,-1200.25,3\n2,4,-0.125\n",
@@ -174,6 +175,7 @@ def test_the_decimal_mark_may_first_show_far_down(file):
         ("u,v\n1,2\n3,4\n", "column 1 'u' as x", [1, 2]),
         ("1,7,8\n2,9,9\n3,5,4\n", "column 2 as x", [7, 8]),
         (",0,1\n0,7,8\n1,9,9\n2,5,4\n", "column 2 as x", [7, 8]),
+        ("7,8\nx,y\n1,2\n", "row 1: numbers above the header", [1, 2]),
         ("x,y,z\n1,2,0\n3,4,5\n", "differ in z", [1, 2]),
     ],
 )
