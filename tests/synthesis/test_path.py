@@ -172,6 +172,13 @@ def test_timing_and_pivots_follow_the_target_too():
     assert pivots(other) == pytest.approx(pivots(one) * (1, -1), abs=1e-5)
 
 
+@pytest.mark.parametrize("closed", [True, False])
+def test_timing_may_span_the_whole_turn(closed):
+    timing = np.linspace(0, 2 * np.pi, 15)
+    points = fb.coupler_points(KNOWN, timing + 1) + 1e-6 * timing[:, None]
+    assert fb.synthesis.path(points, closed=closed, timing=timing)[0].max_error < 1e-5
+
+
 def test_repeated_points_change_nothing():
     points = EGG[[0, 1, 2, 2, 2, 3, 4, 5, 6, 7, 8, 9, 10, 0]]
     designs = fb.synthesis.path(points)

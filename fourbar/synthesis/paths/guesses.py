@@ -122,7 +122,7 @@ def _match(
         x, start, width = xs[k], windows[k, 0], windows[k, 1] - windows[k, 0]
         d, c, b = ratios(x)
         loop, cyclic = loop_of(d, 1.0, c, b), width == TURN
-        if len(timing) and timing[-1] > width:
+        if len(timing) and not cyclic and timing[-1] > width:
             continue
         for j in range(_STEPS + 1):
             half = x[SENSE] * (start + width * j / _STEPS) / 2

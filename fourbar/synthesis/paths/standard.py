@@ -66,11 +66,11 @@ def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Cour
         arms = z[order] - center
         far = arms[rounded(abs(arms) / size).argmax()]
         stations = np.empty(0) if timing is None else timing[order] - timing[order[0]]
-        mirrors = (False, True)
-        if timing is not None:
-            clockwise = bool(timing[-1] < timing[0])
+        mirrors = [False, True]
+        if timing is not None:  # One of the two images has a counter-clockwise crank.
+            clockwise = timing[-1] < timing[0]
             backwards = (order[1] - order[0]) % len(z) != 1
-            mirrors = (clockwise != backwards,)  # type: ignore[assignment]
+            mirrors = [bool(clockwise != backwards)]
             stations = stations * (-1 if mirrors[0] else 1)
             stations += TURN * (stations < -_SAME)
         for mirrored in mirrors:
