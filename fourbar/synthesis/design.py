@@ -26,6 +26,9 @@ class Defect(StrEnum):
     BRANCH = "branch"
     ORDER = "order"
 
+    def __repr__(self) -> str:
+        return repr(self.value)
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Design(Result):
@@ -127,8 +130,8 @@ AnyDesign = TypeVar("AnyDesign", bound=Design)
 
 
 def ranked(designs: Iterable[AnyDesign]) -> list[AnyDesign]:
-    """Those free of defects first, then by error. Exact designs keep their order."""
-    return sorted(designs, key=lambda x: (bool(x.defects), x.rms_error))
+    """Those free of defects first, then by error. Those with the same error keep their order."""
+    return sorted(designs, key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
 
 
 def joints_in_use(design: Design, shares: Floats) -> Complexes:

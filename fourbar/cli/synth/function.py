@@ -15,7 +15,14 @@ from fourbar.cli.linkage_options import Pair
 from fourbar.cli.synth import limit_options as flags
 from fourbar.cli.synth.formula import parse_formula
 from fourbar.cli.synth.limit_options import option
-from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
+from fourbar.cli.synth.report import (
+    Compare,
+    Outputs,
+    Pick,
+    advise_on_defects,
+    check_request,
+    report,
+)
 from fourbar.errors import FourBarError
 
 _ENDS = "FIRST LAST"
@@ -88,3 +95,5 @@ def command(
     else:
         raise FourBarError("give either a table of crank and rocker angles, or --formula")
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
+    if not approximate:
+        advise_on_defects(designs)

@@ -13,7 +13,14 @@ from fourbar.cli.file_options import takes_cutting_options, takes_table_options
 from fourbar.cli.linkage_options import Pair
 from fourbar.cli.synth import limit_options as flags
 from fourbar.cli.synth.limit_options import option
-from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
+from fourbar.cli.synth.report import (
+    Compare,
+    Outputs,
+    Pick,
+    advise_on_defects,
+    check_request,
+    report,
+)
 from fourbar.errors import FourBarError
 
 Box = tuple[float, float, float, float] | None
@@ -84,6 +91,8 @@ def command(
     )
     cutting = {"unit": data.unit} | cutting
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
+    if not approximate:
+        advise_on_defects(designs)
 
 
 def _region(name: str, box: Box) -> Any:

@@ -64,6 +64,12 @@ def report(
         _write(designs, picked, path, compare, cutting or {})
 
 
+def advise_on_defects(designs: Sequence["Design"]) -> None:
+    """Name the way out when every exact design has a defect."""
+    if all(x.defects and x.max_error < 1e-9 * max(x.linkage.lengths) for x in designs):
+        output.note("Every design has a defect: --approximate gives up exactness to avoid them.")
+
+
 def design_json(design: "Design") -> dict[str, Any]:
     """One design, with every angle in degrees."""
     from fourbar.files.design_formats import error_scale, mounting, structural_error
@@ -130,7 +136,7 @@ def _placement(design: "Design") -> str:
         f"pivots {pair(linkage.crank_pivot)} and {pair(linkage.rocker_pivot)}{point}",
         f"crank from {first:g}° to {last:g}°, starting on the {design.branches[0]} branch",
     ]
-    angles = [f"{name} {round(x, 4) + 0.0:g}°" for name, x in mounting(design).items()]
+    angles = [f"{name} {round(x, 4) + 0.0:g}°" for name, x in mounting(design).items() if x]
     return "\n  ".join(lines + [", ".join(angles).replace("_", " ")] * bool(angles))
 
 

@@ -5,6 +5,7 @@ for one start as for all of them with all their finite differences.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -12,6 +13,21 @@ from fourbar.arrays import Floats, Ints
 
 _STEP = 1e-7
 _DAMPINGS = np.array([0.03, 1.0, 30.0])  # Each round tries these multiples, and keeps the best.
+
+# Stages of a fit within limits: the weight of the limits' penalties, and the most rounds.
+# A fit slides quickly along soft limits, so firm ones come last.
+Stages = tuple[tuple[float, int], ...]
+FROM_AFAR: Stages = ((0.05, 100), (5.0, 40))
+FROM_NEARBY: Stages = ((5.0, 15),)
+
+
+def descend_within(
+    residuals: Callable[..., Floats], x: Floats, stages: Stages
+) -> tuple[Floats, Floats]:
+    """`descend` in stages, where `residuals` also takes the weight of its penalties."""
+    for weight, rounds in stages:
+        x, cost = descend(partial(residuals, weight=weight), x, rounds)
+    return x, cost
 
 
 def descend(

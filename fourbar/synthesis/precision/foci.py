@@ -9,10 +9,11 @@ with d = |B0 − A0| and a bar for the conjugate, the sextic at P is
 where m = |e|² − a² and n = |f|² − b². That is linear in m, n, c², m², n² and mn.
 """
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.polynomial.polynomial import polyroots, polyval2d
+from numpy.polynomial.polynomial import polyroots, polyvander2d
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points, wrap
@@ -25,7 +26,7 @@ from fourbar.synthesis.precision.descent import descend
 from fourbar.synthesis.precision.families import scatter
 
 _DEGREE = np.add.outer(range(7), range(7))
-_PROBES = scatter(80, 1.3)  # Where two equations are compared, in units of the curve's size.
+_PROBES = scatter(80, 1.3)  # Where the sextic is evaluated, in units of the curve's size.
 
 
 def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar, FourBar, FourBar]:
@@ -50,15 +51,13 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
     with np.errstate(all="ignore"):
         table = table / table[6, 0]
         middle, size, local = _centered(table)
-        points = middle + size * _PROBES
-        # What the coefficients' own errors may add up to at each probe.
-        slack = polyval2d(abs(points.real), abs(points.imag), abs(table)) / size**6
-    if not (np.isfinite(slack).all() and 1e-14 * slack.max() < 1e-2):
+        # What each coefficient's error is measured against: itself, or its kind if it is small.
+        scale = abs(table) + ((abs(middle) + size) / 2) ** np.maximum(6 - _DEGREE, 0)
+    if not (np.isfinite(local).all() and np.isfinite(scale).all() and abs(middle) < 200 * size):
         raise FourBarError(
             "this curve is so small for its distance from the origin that its coefficients "
             "cannot hold its shape: give them about a point near the curve"
         )
-    wanted = polyval2d(_PROBES, _PROBES.conj(), local).real
     foci = polyroots(local[:4, 3])
     gaps = abs(np.roll(foci, -1) - foci)
     if gaps.min() < 1e-6:
@@ -66,18 +65,12 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
             "two of this sextic's foci coincide, so it is no coupler curve, or only the circle "
             "of a point on a pin, which does not settle a linkage"
         )
-    x = _fit(np.roll(foci, -gaps.argmax()), wanted, slack)
-    misfit = (abs(_values(x) - wanted) / (slack + abs(wanted).max())).max()
-    if not misfit <= tolerance:
-        raise _no_coupler_curve(
-            f"the nearest one found differs from it by {misfit:.1e}. If the coefficients are "
-            "rounded, raise tolerance"
-        )
+    to_table = _expansion(middle, size) / scale.ravel()
+    wanted = (table / scale).ravel()
+    x = _fit(np.roll(foci, -gaps.argmax()), to_table, wanted)
+    _require_match(_values(x) @ to_table - wanted, tolerance)
     linkage = _linkage(x, middle, size)
-    # The analysis code has the last word.
-    found = sextic(linkage)(to_points(points)) / size**6
-    if not (abs(found - wanted) <= (2 * tolerance + 1e-12) * (slack + abs(wanted).max())).all():
-        raise _no_coupler_curve("the linkage that its foci give has another equation")
+    _require_match((sextic(linkage).coefficients - table) / scale, tolerance)
     first, second, third = map(_driven_by_shorter, (linkage, *cognates(linkage)))
     return first, second, third
 
@@ -98,6 +91,27 @@ def _check_table(coefficients: Any) -> Floats:
 
 def _no_coupler_curve(reason: str) -> FourBarError:
     return FourBarError(f"this is no coupler curve of a four-bar: {reason}")
+
+
+def _require_match(errors: Floats, tolerance: float) -> None:
+    if not (misfit := abs(errors).max()) <= tolerance:
+        raise _no_coupler_curve(
+            f"the nearest one found differs from it by {misfit:.1e} of a coefficient. If they "
+            "are rounded, raise tolerance"
+        )
+
+
+def _expansion(middle: complex, size: float) -> Floats:
+    """The matrix from a sextic's values at the probes to its 49 coefficients in the world."""
+    powers = polyvander2d(_PROBES.real, _PROBES.imag, (6, 6)) * (_DEGREE <= 6).ravel()
+    k = np.arange(7)
+    choose = np.array([[math.comb(n, i) for i in k] for n in k])
+    # Row n holds the coefficients of ((x − centre) / size)ⁿ.
+    in_x, in_y = (
+        choose * (-center / size) ** np.maximum(k[:, None] - k, 0) * size ** (3.0 - k)
+        for center in (middle.real, middle.imag)
+    )
+    return np.linalg.pinv(powers).T @ (np.kron(in_x, in_y) * (_DEGREE <= 6).reshape(-1, 1))
 
 
 def _centered(table: Floats) -> tuple[complex, float, Complexes]:
@@ -131,15 +145,14 @@ def _values(x: Floats) -> Floats:
     return abs(cubic + x[6] * F - x[7] * E) ** 2 - 4 * x[8] * cross(E, F) ** 2
 
 
-def _fit(foci: Complexes, wanted: Values, slack: Floats) -> Floats:
+def _fit(foci: Complexes, to_table: Floats, wanted: Values) -> Floats:
     """The nine numbers of `_values`: by the linear equations, and then all refined together."""
     E, F, cubic = _parts(*foci)
     columns = [2 * dot(cubic, F), -2 * dot(cubic, E), -4 * cross(E, F) ** 2]
     columns += [dot(E, E), dot(F, F), dot(E, F)]
-    linear = np.linalg.lstsq(np.transpose(columns), wanted - dot(cubic, cubic))[0]
+    linear = np.linalg.lstsq((columns @ to_table).T, wanted - dot(cubic, cubic) @ to_table)[0]
     start = np.append(to_points(foci), linear[:3])
-    weights = 1 / (1 + slack / slack.mean())
-    return descend(lambda x, _: (_values(x) - wanted) * weights, start[None])[0][0]
+    return descend(lambda x, _: _values(x) @ to_table - wanted, start[None])[0][0]
 
 
 def _linkage(x: Floats, middle: complex, size: float) -> FourBar:

@@ -15,7 +15,7 @@ import numpy as np
 
 from fourbar.arrays import Bools, Complexes, Floats, Ints, wrap
 from fourbar.kinematics.position import directions, half_angles, loop_of
-from fourbar.synthesis.precision.descent import descend
+from fourbar.synthesis.precision.descent import Stages, descend_within
 from fourbar.synthesis.precision.dyads import DEPENDENT, Dyads, Guidance, joined
 from fourbar.synthesis.precision.families import sample_dyads, scatter, shuffled
 from fourbar.synthesis.precision.screening import Candidates, Limits, excesses
@@ -119,7 +119,7 @@ def misses(target: FunctionTarget, links: Links, sign: Floats) -> Floats:
 
 
 def fit_links(
-    target: FunctionTarget, seeds: Links, limits: Limits, free_start: bool
+    target: FunctionTarget, seeds: Links, limits: Limits, free_start: bool, stages: Stages
 ) -> tuple[Links, Floats]:
     """The nearest local best of each seed, within the limits; and its cost."""
     signs, logs = branch_signs(target, seeds), np.log(np.stack(seeds, axis=-1))
@@ -134,8 +134,6 @@ def fit_links(
         errors = misses(target, links, sign) / np.sqrt(len(target.crank_angles))
         return np.concatenate([errors, weight * excesses(measure(target, links), limits)], -1)
 
-    # Soft limits first, along which a fit slides quickly, and then firm ones.
     x = np.hstack([logs.real, logs.imag[:, : 2 * free_start]])
-    x, _ = descend(lambda x, i: residuals(x, i, 0.03), x, rounds=150)
-    x, cost = descend(lambda x, i: residuals(x, i, 5.0), x, rounds=40)
+    x, cost = descend_within(residuals, x, stages)
     return Links._make(z[:, 0] for z in unpack(x[:, None], np.arange(len(x)))), cost

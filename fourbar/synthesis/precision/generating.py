@@ -15,6 +15,7 @@ from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_function
 from fourbar.synthesis.design import FunctionDesign
 from fourbar.synthesis.precision import freudenstein, screening
+from fourbar.synthesis.precision.descent import FROM_AFAR, FROM_NEARBY
 from fourbar.synthesis.precision.families import thinned
 from fourbar.synthesis.precision.freudenstein import Links, inversion, links_of, measure
 from fourbar.synthesis.precision.screening import Limits, distinct, screen, survivors
@@ -58,6 +59,7 @@ def function(
 
     >>> best = function(np.radians([45, 90, 135]), np.radians([52, 82, 112]))[0]
     >>> np.round(best.linkage.lengths, 4).tolist(), best.max_error
+    ([1.0, 0.5526, 1.1447, 0.8222], 0.0)
     """
     theta, psi = (
         np.array(checks.numbers(name, value))
@@ -114,6 +116,7 @@ def function_generator(
     >>> ranges = np.radians([(45, 105), (135, 225)])
     >>> best = function_generator(np.log10, (1, 2), *ranges, points=5)[0]
     >>> print(f"{np.degrees(best.structural_error):.3f}°")
+    0.042°
     """
     if not callable(f):
         raise FourBarError(f"f must be a function such as math.log, not a {type(f).__name__}")
@@ -175,15 +178,25 @@ def _designs(
         count,
         _WHAT,
     )
-    flipped = [x for x in ("crank", "rocker") if getattr(designs[0], f"{x}_offset")]
-    if flipped and not free:
-        warnings.warn(
-            f"the {checks.listed(flipped)} must point the opposite way from the given angles: "
-            "the design's offsets add the half turn",
-            FourBarWarning,
-            stacklevel=3,
-        )
+    if not free and (caveat := _half_turn_words(target, designs[0])):
+        warnings.warn(caveat, FourBarWarning, stacklevel=3)
     return designs
+
+
+def _half_turn_words(target: FunctionTarget, best: FunctionDesign) -> str | None:
+    """What to say if Freudenstein's equation gives a link a negative length."""
+    if flipped := [x for x in ("crank", "rocker") if getattr(best, f"{x}_offset")]:
+        return (
+            f"the {checks.listed(flipped)} must point the opposite way from the given angles: "
+            "the design's offsets add the half turn"
+        )
+    links = links_of(inversion(target), freudenstein.as_given(target))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        misses = freudenstein.misses(target, links, freudenstein.branch_signs(target, links))
+    better = np.sqrt(np.mean(misses**2, axis=-1)) < best.rms_error / 3
+    if np.any(better & ((links.crank.real < 0) | (links.rocker.real < 0))):
+        return "a link that points the opposite way would fit far better: free the starting angles"
+    return None
 
 
 def _different_pairs(target: FunctionTarget) -> int:
@@ -207,18 +220,15 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
         others = links_of(guidance, freudenstein.with_free_start(guidance))
         links = Links._make(map(np.concatenate, zip(given, others, strict=True)))
     if not len(links.coupler):
-        way = "change a pair" if free else "change a pair, free the starting angles"
-        raise NoResultError(
-            f"no linkage with links of finite length meets these pairs exactly: {way}, or ask for "
-            "an approximate fit"
-        )
+        way = "change a pair" if free else "change a pair or free the starting angles"
+        raise NoResultError(f"no linkage of finite size meets these pairs exactly: {way}")
     kept, merit = screen(measure(target, links), limits)
     passed = survivors(kept, _WHAT)
     if len(merit) <= 4:  # These are all that there are.
         return links.take(passed).take(distinct(links.features[passed], merit[passed], 4, 1e-6))
     plain = passed & (np.arange(len(merit)) < (len(given.coupler) == 1))
-    if np.any(sound := passed & (merit > 0)):
-        passed = sound
+    for wish in (merit > 0, free | ((links.crank.real > 0) & (links.rocker.real > 0))):
+        passed = passed & wish if np.any(passed & wish) else passed
     chosen = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
     chosen = np.append(np.flatnonzero(plain), chosen)
     return links.take(chosen[distinct(links.features[chosen], np.zeros(len(chosen)), count, 0.01)])
@@ -239,10 +249,10 @@ def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
     links = freudenstein.closing(few, links)
     cost = (freudenstein.misses(few, links, freudenstein.branch_signs(few, links)) ** 2).sum(-1)
     links = links.take(distinct(links.features, -np.nan_to_num(cost, nan=np.inf), _SEEDS, 0.4))
-    links, cost = freudenstein.fit_links(few, links, limits, free)
+    links, cost = freudenstein.fit_links(few, links, limits, free, FROM_AFAR)
     if few is not target:
         links = links.take(distinct(links.features, -cost, _SEEDS // 3, 0.1))
-        links, cost = freudenstein.fit_links(target, links, limits, free)
+        links, cost = freudenstein.fit_links(target, links, limits, free, FROM_NEARBY)
     passed = survivors(screen(measure(target, links), limits)[0], _WHAT)
     links, cost = links.take(passed), cost[passed]
     return links.take(distinct(links.features, -cost, _SEEDS, 0.1))

@@ -1,6 +1,7 @@
 """`motion`: linkages that carry a body through poses."""
 
 import warnings
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from fourbar import checks
 from fourbar.errors import FourBarError, FourBarWarning, NoResultError
 from fourbar.synthesis.design import MotionDesign
 from fourbar.synthesis.precision import screening
-from fourbar.synthesis.precision.dyads import Dyads
+from fourbar.synthesis.precision.dyads import Dyads, Guidance
 from fourbar.synthesis.precision.families import cubic_curve, shuffled
-from fourbar.synthesis.precision.pairs import pair_up
-from fourbar.synthesis.precision.pose_fit import fitted_designs
+from fourbar.synthesis.precision.pairs import measure, pair_up
+from fourbar.synthesis.precision.pose_fit import fitted_pairs, reached_poses
 from fourbar.synthesis.precision.pose_task import (
     REACH,
     WHAT,
@@ -67,7 +68,7 @@ def motion(
         count: The most designs to give.
 
     >>> poses = [(0, 0, 0), (2, 1, 0.4), (3, 3, 1.0)]
-    >>> best = motion(poses, crank_pivot=(-1, 4), rocker_pivot=(0, 6))[0]
+    >>> best = motion(poses, crank_pin=(0, 0), rocker_pin=(1, 0))[0]
     >>> best.max_error, best.defects
     (0.0, ())
     """
@@ -87,7 +88,7 @@ def motion(
     crowded = [side for side in task.sides if task.freedoms(side) < 0]
     designs = screening.gather(
         None if approximate else lambda: _exact_designs(task, count),
-        (lambda: fitted_designs(task)) if approximate or crowded else None,
+        (lambda: _fitted_designs(task, count)) if approximate or crowded else None,
         limits,
         count,
         WHAT,
@@ -102,7 +103,7 @@ def _crowded_words(stage: Stage, sides: list[list[Choice]]) -> str:
     """Why chosen joints spoil an exact answer; for four poses, with the nearest that would not."""
     chosen = [x for side in sides for x in side if x.point is not None]
     names = checks.listed(x.name for x in chosen)
-    words = f"with this {names} the poses cannot be met exactly, so they are fitted"
+    words = f"with the chosen {names} the poses cannot be met exactly, so they are fitted"
     for choice in chosen if stage.guidance.rank == 3 and len(chosen) == len(sides) else []:
         pieces = cubic_curve(stage.guidance, choice.of_pins, 3 * REACH, cells=400)
         if (z := stage.to_world(np.concatenate([[], *pieces]), choice.of_pins)).size:
@@ -120,8 +121,8 @@ def _exact_designs(task: Task, count: int) -> list[MotionDesign]:
         most = max(effort / len(guidance.p), 16)
         pairs = pair_up(guidance, _some(cranks, rockers, most), _some(rockers, cranks, most))
         if not len(pairs.joints):
-            raise NoResultError(f"{_no_pair_words(finite)}, or ask for an approximate fit")
-        kept, merit = screen_pairs(task, pairs)
+            raise NoResultError(_no_pair_words(task, finite))
+        kept, merit = screen_pairs(task, pairs, measure(pairs, guidance.p, guidance.R))
         sound = np.all(list(kept.values()), axis=0) & (merit > 0)
         if sound.any() or len(cranks.pin) * len(rockers.pin) <= most:
             break
@@ -133,16 +134,35 @@ def _exact_designs(task: Task, count: int) -> list[MotionDesign]:
     return checked(task, pairs.take(screening.varied(pairs.features, merit[passed], count)))
 
 
+def _fitted_designs(task: Task, count: int) -> list[MotionDesign]:
+    """The linkages that come nearest to the poses."""
+    pairs = fitted_pairs(task)
+    spare = [task.freedoms(side) > 0 for side in task.sides]
+    if sum(spare) == 1:
+        # One link alone sets the error. The other has many ways to meet the poses that it allows.
+        best = pairs.take(np.array(0))
+        stage = task.stage._replace(guidance=Guidance(*reached_poses(task, best)))
+        choices = [
+            x if free and x.point is None else Choice(x.name, stage.to_world(z, x.of_pins))
+            for x, z, free in zip(task.choices, best.joints, np.repeat(spare, 2), strict=True)
+        ]
+        with suppress(NoResultError):
+            return _exact_designs(task._replace(stage=stage, choices=choices), count)
+    return sorted(checked(task, pairs), key=lambda x: x.rms_error)
+
+
 def _some(dyads: Dyads, others: Dyads, most: float) -> Dyads:
     """So many of the dyads that they make about `most` pairs with their share of the others."""
     share = max(most**0.5, most / max(len(others.pin), 1))
     return dyads.take(shuffled(np.arange(len(dyads.pin)))[: int(share)])
 
 
-def _no_pair_words(solutions: Dyads | None) -> str:
+def _no_pair_words(task: Task, solutions: Dyads | None) -> str:
     if solutions is None or len(solutions.pin) > 1:
-        return "no two links meet these poses exactly with the chosen joints: choose others"
+        if any(x.landmarks for x in task.choices):
+            return "no two links meet these poses exactly with the chosen joints: choose others"
+        return "only sliders meet these poses exactly: move a pose"
     return (
         f"these poses have {'only one' if len(solutions.pin) else 'no'} real Burmester point, "
-        "sliders aside, and a four-bar needs two: move a pose, leave one out"
+        "sliders aside, and a four-bar needs two: move a pose or leave one out"
     )

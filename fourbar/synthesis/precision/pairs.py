@@ -41,13 +41,16 @@ def pair_up(guidance: Guidance, cranks: Dyads, rockers: Dyads) -> Pairs:
     return Pairs(np.stack([*cranks.take(i), *rockers.take(j)], -1), np.stack([a[i], b[j]], -1))
 
 
-def measure(guidance: Guidance, pairs: Pairs, in_order: bool = True) -> Candidates:
-    """What screening needs. Without `in_order`, the crank takes the short way between poses."""
+def measure(pairs: Pairs, p: Complexes, R: Complexes, in_order: bool = True) -> Candidates:
+    """What screening needs, in the poses (p, R), which may be each pair's own.
+
+    Without `in_order`, the crank takes the short way from each pose to the next.
+    """
     a0, a, b0, b = np.moveaxis(pairs.joints, -1, 0)
-    crank, rocker = np.moveaxis(guidance.arms(pairs.dyads), -2, 0)
+    crank, rocker = (p + R * pin[..., None] - pivot[..., None] for pivot, pin in ((a0, a), (b0, b)))
     lengths = np.stack([abs(b0 - a0), pairs.radii[..., 0], abs(b - a), pairs.radii[..., 1]])
     longest = np.maximum(lengths.max(axis=0), np.maximum(abs(a), abs(b)))
-    sines = np.sin(np.angle(rocker * (guidance.R * (b - a)[..., None]).conj()))
+    sines = np.sin(np.angle(rocker * (R * (b - a)[..., None]).conj()))
     start = np.angle(crank[..., 0] * (b0 - a0).conj())
     steps = np.angle(crank[..., 1:] * crank[..., :-1].conj())
     if in_order:

@@ -2,33 +2,39 @@
 
 import numpy as np
 
-from fourbar.arrays import Floats, Ints, cross, dot
+from fourbar.arrays import Complexes, Floats, Ints, cross, dot
 from fourbar.errors import NoResultError
-from fourbar.synthesis.design import MotionDesign
-from fourbar.synthesis.precision.descent import descend
+from fourbar.synthesis.precision.descent import FROM_AFAR, FROM_NEARBY, Stages, descend_within
 from fourbar.synthesis.precision.dyads import Dyads, Guidance, joined
 from fourbar.synthesis.precision.families import thinned
 from fourbar.synthesis.precision.pairs import Pairs, drawn_in, measure, pair_up
-from fourbar.synthesis.precision.pose_task import WHAT, Task, checked, screen_pairs, side_dyads
+from fourbar.synthesis.precision.pose_task import WHAT, Task, screen_pairs, side_dyads
 from fourbar.synthesis.precision.poses import Choice
-from fourbar.synthesis.precision.screening import distinct, excesses, merit_of, survivors
+from fourbar.synthesis.precision.screening import (
+    Candidates,
+    distinct,
+    excesses,
+    survivors,
+)
 
 _SEEDS, _SEED_POSES = 32, 24
 # Without a limit, a fit keeps links within this many times the size of the poses.
-_FITTED_LENGTH = 20.0
+_FITTED_LENGTH = 10.0
 
 
-def fitted_designs(task: Task) -> list[MotionDesign]:
-    """The best local fits, from seeds that are promising and different."""
+def fitted_pairs(task: Task) -> Pairs:
+    """Local fits, the best first, from seeds that are promising and different."""
     whole = task.stage.guidance
     some = thinned(np.arange(len(whole.p)), _SEED_POSES)
     few = task._replace(stage=task.stage._replace(guidance=Guidance(whole.p[some], whole.R[some])))
-    pairs, cost = _fit(few, _seeds(few))
+    pairs, cost = _fit(few, _seeds(few), FROM_AFAR)
     if len(some) < len(whole.p):
-        pairs, cost = _fit(task, pairs.take(distinct(pairs.features, -cost, _SEEDS // 4, 0.1)))
-    passed = survivors(screen_pairs(task, pairs, in_order=False)[0], WHAT)
+        pairs, cost = _fit(
+            task, pairs.take(distinct(pairs.features, -cost, _SEEDS // 4, 0.1)), FROM_NEARBY
+        )
+    passed = survivors(screen_pairs(task, pairs, _nearest(task, pairs)[0])[0], WHAT)
     pairs, cost = pairs.take(passed), cost[passed]
-    return checked(task, pairs.take(distinct(pairs.features, -cost, _SEEDS, 0.1)))
+    return pairs.take(distinct(pairs.features, -cost, _SEEDS, 0.1))
 
 
 def _seeds(task: Task) -> Pairs:
@@ -45,8 +51,9 @@ def _seeds(task: Task) -> Pairs:
     pairs = pair_up(guidance, *map(promising, task.sides))
     if not len(pairs.joints):
         raise NoResultError("the chosen joints make the crank and the rocker one link: move one")
-    kept, merit = screen_pairs(task, pairs, in_order=False)
-    cost = np.nan_to_num((_misses(task, pairs) ** 2).sum(axis=-1), nan=np.inf)
+    candidates, errors = _nearest(task, pairs)
+    kept, merit = screen_pairs(task, pairs, candidates)
+    cost = np.nan_to_num((errors**2).sum(axis=-1), nan=np.inf)
     faults = (merit < 0) + np.sum([~x for x in kept.values()], axis=0)
     # Most seeds are chosen for having no fault, and a few for their fit alone.
     chosen = [
@@ -56,8 +63,8 @@ def _seeds(task: Task) -> Pairs:
     return pairs.take(np.union1d(*chosen))
 
 
-def _misses(task: Task, pairs: Pairs) -> Floats:
-    """From each pose to the nearest that the linkage can take: x, y and radius × angle.
+def reached_poses(task: Task, pairs: Pairs) -> tuple[Complexes, Complexes]:
+    """The poses (p, R) that each linkage can take that are nearest to the wanted ones.
 
     Each round makes the two dyads' conditions linear and takes the least move that meets both.
     """
@@ -76,17 +83,25 @@ def _misses(task: Task, pairs: Pairs) -> Floats:
             own * own[..., ::-1, :] - shared**2
         )
         shift, turn = ((pull * x).sum(axis=-2, keepdims=True) for x in (by_shift, by_turn))
-    return np.concatenate([shift.real, shift.imag, turn], axis=-1)[..., 0, :]
+    return guidance.p + shift[..., 0, :], guidance.R * np.exp(1j * turn[..., 0, :] / radius)
 
 
-def _fit(task: Task, seeds: Pairs) -> tuple[Pairs, Floats]:
+def _nearest(task: Task, pairs: Pairs) -> tuple[Candidates, Floats]:
+    """The linkages in those poses, and residuals whose squares add up to the mean square error."""
+    guidance, radius = task.stage.guidance, task.target.radius / task.stage.size
+    p, R = reached_poses(task, pairs)
+    shift, turn = p - guidance.p, radius * np.angle(R * guidance.R.conj())
+    errors = np.concatenate([shift.real, shift.imag, turn], axis=-1) / np.sqrt(len(guidance.p))
+    return measure(pairs, p, R, in_order=False), errors
+
+
+def _fit(task: Task, seeds: Pairs, stages: Stages) -> tuple[Pairs, Floats]:
     """The nearest local best of each seed, within the limits and on one branch; and its cost."""
     stage, choices, limits, _ = task
     guidance = stage.guidance
-    undecided = any(task.freedoms(side) > 0 for side in task.sides)
     free = np.append(np.repeat([x.point is None for x in choices], 2), [True, True])
     start = np.hstack([seeds.joints.view(float), seeds.radii])
-    signs = np.where(measure(guidance, seeds).sines.sum(axis=-1) < 0, -1.0, 1.0)
+    signs = np.where(measure(seeds, guidance.p, guidance.R).sines.sum(axis=-1) < 0, -1.0, 1.0)
     if np.isinf(limits.max_length):
         limits = limits._replace(max_length=_FITTED_LENGTH)
 
@@ -97,19 +112,13 @@ def _fit(task: Task, seeds: Pairs) -> tuple[Pairs, Floats]:
 
     def residuals(x: Floats, starts: Ints, weight: float) -> Floats:
         pairs = unpack(x, starts)
-        candidates = measure(guidance, pairs, in_order=False)
+        candidates, errors = _nearest(task, pairs)
         beyond = [excesses(candidates, limits, signs[starts, None])]
         for index, choice in enumerate(choices):
             if choice.region is not None:
                 beyond.append(choice.outside(stage, pairs.joints[..., index, None], 1e-3))
-        errors = _misses(task, pairs) / np.sqrt(len(guidance.p))
-        if undecided:  # One link has freedom to spare, so a faint pull makes it drive well.
-            pull = 0.01 * np.linalg.norm(errors, axis=-1) * (1 - merit_of(candidates))
-            errors = np.concatenate([errors, pull[..., None]], axis=-1)
         return np.concatenate([errors, weight * np.concatenate(beyond, axis=-1)], axis=-1)
 
-    # Soft limits first, along which a fit slides quickly, and then firm ones.
-    x, _ = descend(lambda x, i: residuals(x, i, 0.1), start[:, free])
-    x, cost = descend(lambda x, i: residuals(x, i, 5.0), x, rounds=40)
+    x, cost = descend_within(residuals, start[:, free], stages)
     fitted = unpack(x[:, None], np.arange(len(x)))
     return Pairs(fitted.joints[:, 0], fitted.radii[:, 0]), cost

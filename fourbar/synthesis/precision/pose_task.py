@@ -13,9 +13,9 @@ from fourbar.synthesis.design import MotionDesign
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.dyads import Dyads, joined
 from fourbar.synthesis.precision.families import sample_dyads, shuffled, thinned
-from fourbar.synthesis.precision.pairs import Pairs, measure
+from fourbar.synthesis.precision.pairs import Pairs
 from fourbar.synthesis.precision.poses import Choice, Stage
-from fourbar.synthesis.precision.screening import Limits
+from fourbar.synthesis.precision.screening import Candidates, Limits
 from fourbar.synthesis.targets import MotionTarget
 
 WHAT = "these poses"
@@ -69,10 +69,10 @@ def side_dyads(task: Task, side: list[Choice], samples: int, finite: Dyads | Non
 
 
 def screen_pairs(
-    task: Task, pairs: Pairs, in_order: bool = True
+    task: Task, pairs: Pairs, candidates: Candidates
 ) -> tuple[dict[str, Bools], Floats]:
     """Which pairs keep to each limit and region, and their merit."""
-    kept, merit = screening.screen(measure(task.stage.guidance, pairs, in_order), task.limits)
+    kept, merit = screening.screen(candidates, task.limits)
     for choice, z in zip(task.choices, pairs.joints.T, strict=True):
         if choice.region is not None:
             kept[f"the region for {choice.name}"] = choice.allows(task.stage, z)

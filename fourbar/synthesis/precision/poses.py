@@ -58,7 +58,7 @@ def stage_poses(poses: ArrayLike, joints: Any = ()) -> Stage:
             "if they lie on a circle, any parallelogram with arms of its radius; or turn one pose"
         )
     if not moves:
-        raise _hinge(z[0])
+        raise _hinge(z[0], 0.0)
     middle = z.mean()
     size = max(size, abs(np.array([*joints, middle]) - middle).max() / 2)
     p = (z - middle) / size
@@ -67,13 +67,14 @@ def stage_poses(poses: ArrayLike, joints: Any = ()) -> Stage:
     pin = -np.vdot(turn, shift) / np.vdot(turn, turn)
     guidance = Guidance(p, R)
     if guidance.rank > 1 and abs(shift + turn * pin).max() < _SAME:
-        raise _hinge(middle + size * (p[0] + pin).round(9))
+        raise _hinge(middle + size * (p[0] + pin), size)
     return Stage(array, middle, size, guidance)
 
 
-def _hinge(z: complex) -> FourBarError:
+def _hinge(z: complex, size: float) -> FourBarError:
+    x, y = (0.0 if abs(part) <= 1e-9 * size else part for part in (z.real, z.imag))
     return FourBarError(
-        f"the poses all turn about the point ({z.real + 0:.6g}, {z.imag + 0:.6g}): one hinge "
+        f"the poses all turn about the point ({x:.6g}, {y:.6g}): one hinge "
         "there guides the body, and no four-bar is needed"
     )
 
@@ -102,7 +103,8 @@ class Choice(NamedTuple):
             return np.ones(z.shape, dtype=bool)
         import shapely
 
-        return shapely.intersects_xy(self.region, to_points(stage.to_world(z, self.of_pins)))
+        z = stage.to_world(z, self.of_pins)
+        return shapely.intersects_xy(self.region, z.real, z.imag)
 
     def outside(self, stage: Stage, z: Complexes, inset: float) -> Floats:
         """How far staged places are from being `inset` deep in the region."""

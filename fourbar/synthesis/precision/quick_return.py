@@ -37,7 +37,9 @@ def crank_rocker(
 
     >>> design = crank_rocker(np.radians(40), 1.2, rocker=50)
     >>> np.round(design.linkage.lengths, 1).tolist()
+    [52.8, 16.2, 42.4, 50.0]
     >>> print(f"{np.degrees(design.min_transmission_angle):.1f}°")
+    45.8°
     """
     swing, time_ratio = checks.number("swing", swing), checks.number("time_ratio", time_ratio)
     if not 1e-6 <= swing < math.pi:

@@ -16,9 +16,10 @@ from fourbar.synthesis.design import AnyDesign, ranked
 
 # Least squares would stretch some links without end, towards sliders, unless held to this.
 _FITTED_RATIO = 20.0
+# It would also run up to dead points, unless held this far from them.
+_FITTED_ANGLE = math.radians(5)
 # A fit aims this far inside each limit, since a penalty lets it slip a little.
 _MARGIN = 2e-3
-_LEAST_FITTED_ANGLE = math.radians(3)
 
 
 class Limits(NamedTuple):
@@ -74,7 +75,7 @@ class Candidates(NamedTuple):
         return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
 
 
-def merit_of(candidates: Candidates) -> Floats:
+def _merit(candidates: Candidates) -> Floats:
     """How well each candidate drives, from 0 to 1; below zero if it has a defect.
 
     This is the sine of the worst transmission angle, marked down for size, in units of the
@@ -83,7 +84,8 @@ def merit_of(candidates: Candidates) -> Floats:
     cosine = np.nan_to_num(candidates.worst_cosine(), nan=2.0)
     sound = (cosine < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
     penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
-    return np.where(sound, np.sqrt(1 - np.minimum(cosine, 1) ** 2), -(penalty**2)) / penalty
+    sine = np.sqrt(1 - np.minimum(cosine, 1) ** 2)
+    return np.where(sound, sine / penalty, abs(candidates.sines).min(axis=-1) - penalty)
 
 
 def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Floats]:
@@ -96,12 +98,12 @@ def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Fl
         kept["min_transmission_angle"] = candidates.worst_cosine() <= math.cos(least)
     if limits.full_turn:
         kept["full_turn"] = candidates.worst_cosine(whole_turn=True) < 1
-    return kept, merit_of(candidates)
+    return kept, _merit(candidates)
 
 
 def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
     """How far candidates are beyond the limits, or off the branch `sign` if given, as residuals."""
-    least = max(limits.min_transmission_angle + _MARGIN, _LEAST_FITTED_ANGLE)
+    least = (limits.min_transmission_angle or _FITTED_ANGLE) + _MARGIN
     ratio = limits.max_ratio if math.isfinite(limits.max_ratio) else _FITTED_RATIO
     logs = np.log(candidates.lengths)
     beyond = [
@@ -164,10 +166,12 @@ def gather(
         return list(compress(designs, survivors(kept, what)))
 
     try:
-        designs = within_limits(exact)
-    except NoResultError:
+        designs = within_limits(exact) if exact else []
+    except NoResultError as error:
         if not fitted:
-            raise
+            raise NoResultError(f"{error}; or ask for an approximate fit") from None
+        designs = []
+    if not designs:
         return within_limits(fitted)[:count]
     if fitted and designs[0].defects:
         with suppress(NoResultError):

@@ -1,0 +1,88 @@
+"""Synthesis by precision positions, and the check of a design.
+
+Run with `python -m tests.benchmarks.precision`. The peer is pylinkage, from the `bench` extra.
+"""
+
+import warnings
+
+import numpy as np
+
+import fourbar as fb
+from fourbar.synthesis.checking import check_path
+from tests.benchmarks.timing import best, report
+from tests.synthesis.planted import gap, ordinary_linkages, poses_of, stroke
+
+LINKAGE = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
+
+
+def five_poses():
+    """Time, and how often the linkage behind the poses is among the answers."""
+    rng = np.random.default_rng(0)
+    linkages = ordinary_linkages(112, 0)
+    problems = [poses_of(x, stroke(x, 5, rng)) for x in linkages]
+    answers = [fb.synthesis.motion(poses) for poses in problems]
+    found = sum(
+        min(gap(x.linkage, linkage) for x in designs) < 1e-6
+        for linkage, designs in zip(linkages, answers, strict=True)
+    )
+    ours = best(lambda: [fb.synthesis.motion(x) for x in problems], repeat=3) / len(problems)
+    report("five poses: every solution, checked", f"{1e3 * ours:.1f} ms", "target: milliseconds")
+    report("  planted linkages found, to 1e-6", f"{found} of {len(problems)}")
+    try:
+        from pylinkage.synthesis import Pose, motion_generation
+    except ImportError:
+        report("  pylinkage", "not installed")
+        return
+
+    def theirs():
+        return [
+            motion_generation([Pose(*x) for x in poses], max_solutions=None, require_grashof=False)
+            for poses in problems
+        ]
+
+    def pivot_gap(solution, linkage):
+        pivots = np.array([solution.ground_pivot_a, solution.ground_pivot_d])
+        wanted = np.array([linkage.crank_pivot, linkage.rocker_pivot])
+        return min(abs(pivots - wanted).max(), abs(pivots[::-1] - wanted).max())
+
+    with warnings.catch_warnings(action="ignore"):
+        time, results = best(theirs, repeat=1) / len(problems), theirs()
+    found = sum(
+        any(pivot_gap(x, linkage) < 1e-3 for x in result.raw_solutions)
+        for linkage, result in zip(linkages, results, strict=True)
+    )
+    report("  pylinkage, unchecked", f"{1e3 * time:.1f} ms", f"{time / ours:.2g} × ours")
+    report("  its planted pivots found, to 1e-3", f"{found} of {len(problems)}")
+
+
+def other_methods():
+    """Each beside the floor of one call of `solve`."""
+    rng = np.random.default_rng(0)
+    at = fb.solve(LINKAGE, np.linspace(0.3, 4, 20))
+    poses, theta, psi = poses_of(LINKAGE, at), at.crank.angle, at.rocker.angle
+    noisy_poses, noisy_psi = (x + rng.normal(0, 0.005, x.shape) for x in (poses, psi))
+    table = fb.sextic(LINKAGE).coefficients
+    few, many = (
+        fb.synthesis.PathTarget(fb.trace(LINKAGE, n)[0].points + rng.normal(0, 0.01, (n, 2)))
+        for n in (9, 2000)
+    )
+    floor = best(lambda: fb.solve(LINKAGE, theta), number=20)
+    for name, work in {
+        "three poses, 12 designs": lambda: fb.synthesis.motion(poses[::7]),
+        "four poses, 12 designs": lambda: fb.synthesis.motion(poses[::5]),
+        "20 noisy poses": lambda: fb.synthesis.motion(noisy_poses),
+        "three pairs of angles": lambda: fb.synthesis.function(theta[::7], psi[::7]),
+        "five pairs of angles": lambda: fb.synthesis.function(theta[::4], psi[::4]),
+        "20 noisy pairs": lambda: fb.synthesis.function(theta, noisy_psi),
+        "crank-rocker": lambda: fb.synthesis.crank_rocker(0.7, 1.2),
+        "from_sextic": lambda: fb.synthesis.from_sextic(table),
+        "the check of a design on 9 points": lambda: check_path(LINKAGE, few),
+        "the check of a design on 2,000 points": lambda: check_path(LINKAGE, many),
+    }.items():
+        time = best(work, repeat=3)
+        report(name, f"{1e3 * time:.1f} ms", f"{time / floor:,.0f} calls of solve")
+
+
+if __name__ == "__main__":
+    five_poses()
+    other_methods()
