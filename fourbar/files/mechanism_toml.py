@@ -6,8 +6,11 @@ import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
+import tomli_w
+
 from fourbar import checks
 from fourbar.errors import FourBarError
+from fourbar.files.linkage_toml import degrees_of
 from fourbar.multibody.entries import Body, hint
 from fourbar.multibody.mechanism import FAMILIES, Mechanism, blaming, labelled, title
 
@@ -83,23 +86,16 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
                 if isinstance(table, dict) and (stray := table.keys() & set(_TOP_KEYS) - {"name"}):
                     raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
                 bodies[name] = _build(Body, table)
-        entries = {key: _entries(key, data.get(key, [])) for key in FAMILIES}
+        entries: dict[str, Any] = {key: _entries(key, data.get(key, [])) for key in FAMILIES}
         rest = {key: data[key] for key in ("name", "gravity") if key in data}
         return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
-
-
-def _degrees(angle: float) -> float:
-    """The shortest number of degrees that reads back as the same angle."""
-    degrees = math.degrees(angle)
-    shorter = (float(f"{degrees:.{digits}g}") for digits in range(1, 18))
-    return next((x for x in shorter if math.radians(x) == angle), degrees)
 
 
 def _as_table(thing: Any) -> dict[str, Any]:
     table = {}
     for key, field in _keys(type(thing)).items():
         if (value := getattr(thing, field.name)) != field.default:
-            table[key] = _degrees(value) if key == "degrees" else value
+            table[key] = degrees_of(value) if key == "degrees" else value
     return table
 
 
@@ -127,8 +123,6 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
 
 # tomli_w spreads every list over many lines, so it writes the keys and the scalars alone.
 def _key(key: str) -> str:
-    import tomli_w
-
     return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
 
 
@@ -137,8 +131,6 @@ def _assignment(key: str, value: Any) -> str:
 
 
 def _inline(value: Any) -> str:
-    import tomli_w
-
     if isinstance(value, Mapping):
         return f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
     if isinstance(value, list | tuple):

@@ -47,7 +47,7 @@ class Bridge(NamedTuple):
         scales = half ** np.arange(3.0)[:, None, None]
         data, mean = jets * scales, jets[0].mean(axis=0)
         data[0] -= mean
-        weighted = _TRUST * np.vstack(data)
+        weighted = _TRUST * data.reshape(-1, data.shape[2])
         terms = _FIT @ weighted
         terms += _FIT @ (weighted - _DESIGN @ terms)  # This takes back the fit's own rounding.
         misfit = abs(_DESIGN @ terms - weighted).max()

@@ -112,7 +112,8 @@ def require_driven(start: Start) -> None:
             f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
             f"{checks.listed(layout.body_names(start.free))} can move"
             f"{f', since {checks.listed(released)} lets go' if released else ''}. Add "
-            f"{count} driver{'s' * (count > 1)} or a missing joint, or use dynamics for a free motion"
+            f"{count} driver{'s' * (count > 1)} or a missing joint, or give masses and use "
+            "dynamics for a free motion"
         )
 
 

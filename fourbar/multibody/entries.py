@@ -11,6 +11,7 @@ from typing import Annotated, Any, ClassVar, NoReturn
 import numpy as np
 
 from fourbar import checks
+from fourbar.arrays import Values
 from fourbar.errors import FourBarError
 
 GROUND = "ground"
@@ -35,6 +36,9 @@ class FrozenTable(dict[str, Any]):
 
     __setitem__ = __delitem__ = __ior__ = _refuse
     clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
 
     def __reduce__(self) -> Any:
         return FrozenTable, (dict(self),)
@@ -129,13 +133,13 @@ OptionalNumber = Annotated[float | None, _optional(_number)]
 Amount = Annotated[float, _amount]
 Length = Annotated[float, _length]
 OptionalLength = Annotated[float | None, _optional(_length)]
-Pair = Annotated[Sequence[float], _pair]
+Pair = Annotated[Values, _pair]
 Radii = Annotated[Sequence[float], _radii]
 BodyName = Annotated[str, plain_name]
 Point = Annotated[str, _point]
 Points = Annotated[Sequence[str], _points]
 TwoPoints = Annotated[Sequence[str], functools.partial(_points, most=2)]
-Places = Annotated[Mapping[str, Sequence[float]], _places]
+Places = Annotated[Mapping[str, Values], _places]
 
 
 @functools.cache

@@ -12,19 +12,20 @@ from fourbar.arrays import Floats, Progress
 from fourbar.errors import AssemblyError, FourBarError
 from fourbar.multibody.bridge import Bridge, supports
 from fourbar.multibody.driven import Run, Start, lock_error
+from fourbar.multibody.drivers import LAW_SAMPLES
 from fourbar.multibody.freedom import require_agreement
 from fourbar.multibody.inertia import Inertia
 from fourbar.multibody.linear import Saddle, chunks
 from fourbar.multibody.mechanism import labelled
 from fourbar.multibody.reactions import Balance
 from fourbar.multibody.system import System
+from fourbar.multibody.track import MOST_STEPS
 
 METHODS = ("DOP853", "Radau")
 
 # A constraint lets go while its singular value is below the root of this, as where links lie
 # flat. The slip across that sliver is of this order, and the next projection takes it back.
 _SOFTNESS, _ROUNDS = 1e-9, 4
-_MOST_STEPS = 200_000
 
 
 class Flight:
@@ -75,8 +76,8 @@ class Flight:
         solve = self.saddle.solver(M / scale, system.jacobian(field), softness, _ROUNDS)
         return solve(gamma, Q / scale)
 
-    def project(self, t: Any, q: Floats, v: Floats) -> tuple[Floats, Floats, Floats]:
-        """The nearest states that meet the constraints, and the largest gap that each had.
+    def project(self, t: Any, q: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The nearest states that meet the constraints.
 
         Nearest is by kinetic energy, so that the correction does no work to first order.
         """
@@ -88,61 +89,75 @@ class Flight:
         q = q - solve(gaps)
         J = system.jacobian(system.field(q))
         v = v - solve(system.pattern.times(J, v) - targets[1])
-        return q, v, abs(gaps).max(axis=1, initial=0.0)
+        return q, v
 
     def _rates(self, t: float, y: Floats) -> Floats:
         q, v = y.reshape(2, 1, -1)
         return np.concatenate([v[0], self.acceleration(t, q, v, self._step_softness)[0]])
 
+    def _options(self, end: float) -> dict[str, Any]:
+        """scipy's settings, such that the units of length and time do not matter."""
+        v, a = abs(self._rates(self.knots[-1], self.state)).reshape(2, -1).max(axis=1)
+        pace, tolerance = max(v, np.sqrt(a), 1 / end), self.tolerance
+        # Angles grow without bound, and their error must not grow with them.
+        relative = np.repeat([3e-14, tolerance], self.size)
+        has_law = any(driver.law for driver in self.system.drivers.values())
+        return {
+            "rtol": tolerance if self.method == "Radau" else relative,  # Radau takes one number.
+            "atol": np.repeat([tolerance, tolerance * pace], self.size),
+            "first_step": 0.01 / pace,
+            "max_step": 4 * end / LAW_SAMPLES if has_law else np.inf,
+        }
+
     def reach(self, end: float, progress: Progress | None = None) -> None:
         """Integrate up to `end`, or to a lock."""
-        import scipy.integrate
-
         if end <= self.knots[-1] or self.lock:
             return
-        v, a = abs(self._rates(self.knots[-1], self.state)).reshape(2, -1).max(axis=1)
-        pace = max(v, np.sqrt(a), 1 / end)  # So that the unit of time does not matter.
-        options = {
-            # Angles grow without bound, and their error must not grow with them.
-            "rtol": np.repeat([3e-14, self.tolerance], self.size),
-            "atol": np.repeat([self.tolerance, self.tolerance * pace], self.size),
-        }
-        if self.method == "Radau":
-            options["rtol"] = self.tolerance  # type: ignore[assignment]
-        has_law = any(driver.law for driver in self.system.drivers.values())
-        integrator, step = getattr(scipy.integrate, self.method), 0.01 / pace
-        while (t := self.knots[-1]) < end:
-            longest = end / 250 if has_law else np.inf
-            solver = integrator(
-                self._rates,
-                t,
-                self.state,
-                end,
-                first_step=min(step, end - t),
-                max_step=longest,
-                **options,
-            )
+        options = self._options(end)
+        step = options.pop("first_step")
+        while self.knots[-1] < end and not self.lock:
+            step = self._step(min(step, end - self.knots[-1]), end, options)
+            if progress:
+                progress(int(1000 * self.knots[-1] / end), 1000)
+            if len(self.knots) % 1000 == 0:
+                self._require_headway(end)
+
+    def _step(self, step: float, end: float, options: dict[str, Any]) -> float:
+        """Take one step, and give the length of the next."""
+        import scipy.integrate
+
+        integrator, t = getattr(scipy.integrate, self.method), self.knots[-1]
+        for _ in range(8):
+            solver = integrator(self._rates, t, self.state, end, first_step=step, **options)
             solver.step()
             if solver.status == "failed":
-                return self._stop(t)
-            q, v, gap = self.project(solver.t, *solver.y.reshape(2, 1, -1))
-            if not gap[0] < 1e-7 + 1e3 * self.tolerance * (1 + abs(q).max()):
-                return self._stop(t)
-            self.knots.append(solver.t)
-            self.pieces.append(solver.dense_output())
-            self._restart(q, v)
-            step = solver.h_abs
-            self._require_headway(end)
-            if progress:
-                progress(int(1000 * solver.t / end), 1000)
+                break
+            piece = solver.dense_output()
+            # The interpolant has stages of its own, which scipy does not check. One that
+            # falls on a flat position spoils it, and that shows in the constraints.
+            times = t + solver.step_size * np.array([0.15, 0.5, 0.85, 1.0])
+            q = piece(times)[: self.size].T
+            gaps = self.system.constraints(self.system.field(q)) - self.system.targets(times)[0]
+            *within, last = abs(gaps).max(axis=1, initial=0.0)
+            allowed = self.tolerance + 3e-14 * abs(q).max()
+            if max(within) <= 30 * max(last, allowed) and last <= 1e-7 + 1e3 * allowed:
+                self.knots.append(solver.t)
+                self.pieces.append(piece)
+                self._restart(*self.project(solver.t, *solver.y.reshape(2, 1, -1)))
+                return solver.h_abs
+            step = 0.7 * solver.step_size
+        self._stop(t)
+        return 0.0
 
     def _require_headway(self, end: float) -> None:
-        steps = len(self.pieces)
-        if steps % 2000 == 0 and steps * end / self.knots[-1] > _MOST_STEPS:
-            cure = ', or pass method="Radau" if a damper is very stiff' * (self.method != "Radau")
+        steps, t = len(self.knots), self.knots[-1]
+        if t - self.knots[-500] < 1e-7 * t:
+            self._stop(t)
+        elif steps > 1000 and steps * end / t > MOST_STEPS:
+            cure = ', or pass method="Radau" (--stiff) for a very stiff damper'
             raise FourBarError(
-                f"{steps:,} steps have reached only t = {self.knots[-1]:.4g}, and the limit is "
-                f"{_MOST_STEPS:,}: ask for a shorter time or a larger tolerance{cure}"
+                f"{steps:,} steps have reached only t = {t:.4g}, and the limit is "
+                f"{MOST_STEPS:,}: ask for a shorter time{cure * (self.method != 'Radau')}"
             )
 
     def _stop(self, t: float) -> None:
@@ -162,8 +177,10 @@ class Flight:
             if self.pieces
             else self.state + 0 * t[:, None]
         )
-        q, v, _ = self.project(t, y[:, : self.size], y[:, self.size :])
-        return np.array([q, v, self.acceleration(t, q, v, self._softness(v))])
+        q, v = self.project(t, y[:, : self.size], y[:, self.size :])
+        # An error here feeds no later step, so even the heaviest body may be held firmly.
+        softness = self._softness(v) * self.inertia.typical / self.inertia.largest
+        return np.array([q, v, self.acceleration(t, q, v, softness)])
 
     def run(self, t: Floats, progress: Progress | None) -> Run:
         """The motion at the times t."""

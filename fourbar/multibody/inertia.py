@@ -42,8 +42,9 @@ class Inertia:
         heft = self._diagonal.reshape(3, -1).max(axis=0)
         self.largest = float(heft.max())
         lightest = max(heft[heft > 0].min(initial=self.largest), 1e-8 * self.largest)
-        # Halfway between the extremes, so that neither is far from it.
-        self.typical = float(np.sqrt(self.largest * lightest))
+        # Between the extremes. Too light a scale blurs a flat position, which does less harm
+        # than too heavy a one, which lets rounding errors steer there.
+        self.typical = float(self.largest**0.35 * lightest**0.65)
 
     def _first_moments(self, q: Floats) -> Values:
         """m·r, shaped states × bodies."""

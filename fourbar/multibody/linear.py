@@ -42,7 +42,7 @@ class Pattern(NamedTuple):
         """A·x for each state."""
         cells = self.rows + self.shape[0] * np.arange(len(x))[:, None]
         products = values * x.take(self.columns, axis=1)
-        sums = np.bincount(cells.ravel(), products.ravel(), len(x) * self.shape[0])
+        sums: Any = np.bincount(cells.ravel(), products.ravel(), len(x) * self.shape[0])
         return sums.reshape(len(x), self.shape[0])
 
     def factor(self, values: Floats, *, reused: bool = False) -> Factors:
@@ -70,7 +70,7 @@ def _nudged(values: Floats) -> Floats:
 
 
 def _dense(matrices: Floats) -> Factors:
-    def solve(b: Floats) -> Floats:
+    def solve(b: Floats) -> Any:
         try:
             return np.linalg.solve(matrices, b[..., None])[..., 0]
         except np.linalg.LinAlgError:
@@ -135,7 +135,9 @@ class Saddle:
     hold exactly, and one that is vanishing lets go smoothly in place of blowing up.
     """
 
-    def __init__(self, jacobian: Pattern, rows: Ints, columns: Ints, often: bool = False) -> None:
+    def __init__(
+        self, jacobian: Pattern, rows: Ints, columns: Ints, *, often: bool = False
+    ) -> None:
         """`rows` and `columns` are W's pattern. `often` makes loading scipy worth its while."""
         self.often = often
         self.count, self.size = jacobian.shape

@@ -10,6 +10,8 @@ from fourbar.arrays import TURN, Floats
 from fourbar.multibody.system import System
 from fourbar.multibody.track import Track
 
+_LONGEST_PERIOD = 60  # turns of the driver
+
 
 class Stroke:
     """q(z), R = dq/dz and R′ on the branch through the state `start`."""
@@ -30,13 +32,12 @@ class Stroke:
 
     def reach(self, goal: float) -> float:
         """The nearest that the driver comes to `goal`."""
-        way, turns = np.copysign(TURN, goal - self.origin), 1
-        while self.driver.angular and not self._period and turns + 1 < (goal - self.origin) / way:
-            z = self.origin + turns * way
-            if self.track.reach(z, overshoot=True) != z:
+        way = np.copysign(TURN, goal - self.origin)
+        whole = int(min((goal - self.origin) / way, _LONGEST_PERIOD + 1)) * self.driver.angular
+        for z in self.origin + way * np.arange(1, whole):
+            if self._period or self.track.reach(z, overshoot=True) != z:
                 break
             self._look_for_period(z)
-            turns += 1 + turns // 64  # Each look costs time, and long periods are rare.
         return goal if self._period else self.track.reach(goal, overshoot=True)
 
     def _look_for_period(self, z: float) -> None:

@@ -18,7 +18,7 @@ from fourbar.multibody.system import System
 
 _STRIDE = 0.7  # the most that a step moves, in radians or in sizes of the mechanism
 _SMOOTH = 1e-3  # how well a step's two ends must fit one smooth curve, as a share of the move
-_MOST_STEPS = 200_000
+MOST_STEPS = 200_000
 
 
 class Node(NamedTuple):
@@ -48,7 +48,7 @@ class Track:
         self.system, self.schedule, self.longest = system, schedule, longest
         solved = newton(system, start, schedule(np.array([origin])))
         # Each direction has its own nodes, its next step, and whether it has met a lock.
-        step = min(self._stride(solved.jet), longest)
+        step = self._first_step = min(self._stride(solved.jet), longest)
         node = self._node(origin, solved, step)
         self.nodes = {1: [node], -1: [node]}
         self._steps = {1: step, -1: step}
@@ -74,21 +74,19 @@ class Track:
         while not self.locked[way] and (
             (left := way * (goal - nodes[-1].s)) > 0 or (overshoot and len(nodes) == 1)
         ):
-            if len(nodes) > _MOST_STEPS:
+            walked = abs(nodes[-1].s - nodes[0].s)
+            if len(nodes) > 2000 and len(nodes) * (1 + left / walked) > MOST_STEPS:
                 raise FourBarError(
-                    f"the motion takes more than {_MOST_STEPS:,} steps to follow: ask for a "
+                    f"the motion would take more than {MOST_STEPS:,} steps to follow: ask for a "
                     "shorter time"
                 )
             step = min(self._steps[way], self.longest)
-            if step < 1e-14 * abs(nodes[-1].s) or step < 1e-14 * self._first_step():
+            if step < 1e-14 * abs(nodes[-1].s) or step < 1e-14 * self._first_step:
                 self.locked[way] = True
             else:
                 s = goal if step >= left and not overshoot else nodes[-1].s + way * step
                 self._steps[way] = self._step(nodes, s)
         return min(goal, nodes[-1].s) if way > 0 else max(goal, nodes[-1].s)
-
-    def _first_step(self) -> float:
-        return min(self._stride(self.nodes[1][0].jet), self.longest)
 
     def _step(self, nodes: list[Node], s: float) -> float:
         """Try to go on to s, and give the length of the next step."""

@@ -121,7 +121,8 @@ class Sketch:
     def _slot(self, joint: Any) -> Complexes:
         ends, u = self._guide(joint.point, joint.line)
         color = color_of(self.mechanism, joint.line[0])
-        zorder = 2.4 if body_of(joint.line[0]) == GROUND else 4.1  # It is cut into its body.
+        # A slot is cut into its body, but a slider's guide must not hide what slides in it.
+        zorder = 4.1 if isinstance(joint, mb.Slot) and body_of(joint.line[0]) != GROUND else 2.4
         self._line(ends, color, 9, zorder, snap=False)
         self._line(ends, "white", 6, zorder, snap=False)
         return u

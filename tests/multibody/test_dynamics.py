@@ -66,6 +66,36 @@ def test_a_run_that_ends_flat(unit, velocity):
     swings_like(mb.dynamics(mechanism, end).body("right"), end, exact, 3.5 * G / 3)
 
 
+@pytest.mark.parametrize("heavy", ["flywheel", "first"])
+def test_flat_positions_with_masses_a_million_apart(heavy):
+    base = example("double-four-bar")
+    bodies = base.bodies | {"flywheel": replace(bar(1, mass=1), center=(0, 0))}
+    bodies[heavy] = replace(bodies[heavy], mass=1e6)
+    mechanism = replace(base, bodies=bodies, joints=[*base.joints, *pins("ground.A0 flywheel.S")])
+    first, times = bodies["first"].mass, np.linspace(0, 3, 31)
+    k = G * (2.5 + first) / (2 + first)
+    swings_like(
+        mb.dynamics(mechanism, times).body("right"), times, pendulum(k, np.pi / 2, -1, 3), k
+    )
+
+
+def test_a_free_motion_does_not_jump_a_near_miss_of_a_change_point():
+    push = mb.AngleDriver("crank", 1, velocity=3, release=True)
+    mechanism = four_bar(4, 2 - 1e-6, 3, 3, (1, 0.5, 1.6), push, mass=1)
+    motion = mb.dynamics(mechanism, np.linspace(0, 2, 30))
+    assert motion.body("crank").angle[-1] > 4
+    assert (np.sin(motion.body("rocker").angle - motion.body("coupler").angle) > 0).all()
+    close(motion.energy, motion.energy[0], rtol=1e-8)
+
+
+def test_a_speed_that_grows_without_bound():
+    base = example("slider-crank")  # The piston alone has mass, and must stop at dead centre.
+    bodies = base.bodies | {"piston": replace(base.bodies["piston"], mass=1)}
+    mechanism = replace(base, bodies=bodies, drivers=[replace(base.drivers[0], release=True)])
+    with pytest.raises(fb.AssemblyError, match="without bound"):
+        mb.dynamics(mechanism, 1)
+
+
 def test_redundant_cranks_swing_and_warn_of_their_forces():
     mechanism = parallel_cranks(3, mass=1, release=True, gravity=(0, -G))
     times, k = np.linspace(0, 3, 31), 2.5 * G / 2
@@ -149,7 +179,7 @@ def test_a_pendulum_on_a_driven_crank():
     )
     t, k = np.linspace(0, 2, 21), 1.5 * 2 * 9  # Seen from the arm, it hangs in the field r·ω².
     motion = mb.dynamics(mechanism, t)
-    angle, velocity = pendulum(k, 0.4 - np.pi / 2, 0, 2).sol(t)
+    angle, _ = pendulum(k, 0.4 - np.pi / 2, 0, 2).sol(t)
     close(motion.body("bob").angle, angle + np.pi / 2 + 3 * t, atol=1e-7)
     close(3 * motion.effort("motor"), power(mechanism, t), atol=1e-4)
     assert not motion.effort("driver 2").any()

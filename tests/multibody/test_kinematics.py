@@ -100,6 +100,19 @@ def test_two_loops_that_lie_flat_at_once():
     close(jet(motion.body("right")), jet(motion.body("left")))
 
 
+@pytest.mark.parametrize("miss", [1e-2, 1e-4, 1e-6, 1e-9])
+def test_one_loop_passes_a_change_point_while_another_misses_one(miss):
+    base = four_bar(4, 2 - miss, 3, 3, (1, 0.5, 1.6))
+    mechanism = replace(
+        base,
+        bodies=base.bodies | {"link": bar(4), "twin": bar(2 - miss, 1)},
+        joints=[*base.joints, *pins("crank.E link.S", "link.E twin.E", "twin.S ground.B")],
+    )
+    motion = mb.kinematics(mechanism, [3.0, 9.0])
+    close(jet(motion.body("twin")), jet(motion.body("crank")))
+    close(jet(motion.body("rocker")), jet(fb.solve(fb.FourBar(4, 2 - miss, 3, 3), [4, 10]).rocker))
+
+
 def test_a_law_may_come_to_rest_on_a_change_point_and_turn_back():
     def law(t):
         return np.pi - np.cos(t) ** 2, np.sin(2 * t), 2 * np.cos(2 * t)
@@ -273,3 +286,8 @@ def test_a_wrong_law(law, message):
 def test_bad_times(times):
     with pytest.raises(fb.FourBarError):
         mb.kinematics(example("two-loop"), times)
+
+
+def test_too_long_a_motion_is_refused_early():
+    with pytest.raises(fb.FourBarError, match="shorter time"):
+        mb.kinematics(example("planetary-gear"), 1e8)
