@@ -88,7 +88,7 @@ class Atlas(Result):
 
         Args:
             points: n × 2, in order along the path.
-            count: How many matches to give.
+            count: How many matches to give, up to 1,000.
         """
         return find_matches(self.linkages, self.soni, self._signatures, points, count)
 
@@ -154,11 +154,13 @@ def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> I
     rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
     turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
     clearness = {
+        SoniClass.ARCS: -np.log(traits.taper[rows]) - turn / 4,
+        SoniClass.FIGURE_EIGHT: -turn,
         SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
-        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
+        SoniClass.TWO_STRAIGHTS: straight + traits.thickness[rows] / 3,
         SoniClass.CUSP: turn + traits.thickness[rows] * 2,
         SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
-    }.get(soni, -turn)
+    }[soni]
     slivers = traits.thickness[rows] < 0.1
     rows = rows[np.lexsort((-clearness, slivers))[: max(count, round(share * (~slivers).sum()))]]
     if len(rows) > (enough := max(1000, 2 * count)):

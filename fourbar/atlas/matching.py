@@ -21,6 +21,7 @@ from fourbar.results import Result
 # Almost any curve can be laid through fewer points than this, so they are a polygon's corners.
 _FEWEST = 10
 _SPARE = 30  # How many more are fitted than are asked for: the fit reorders the shortlist.
+_MOST = 1000
 _VERTICES = 2048
 _FITTED_POINTS = 256
 _ROUNDS = 8
@@ -71,6 +72,8 @@ def find_matches(
 ) -> list[Match]:
     """The best `count` of an atlas's curves."""
     path, count = require_path(points), checks.count("count", count)
+    if min(count, len(linkages)) > _MOST:
+        raise FourBarError(f"nearest gives {_MOST:,} matches at most, not {count:,}: ask for fewer")
     centre = path.mean()
     size = checks.lengths("the size of the path", abs(path - centre).max()).item()
     path = (path - centre) / size
@@ -132,7 +135,7 @@ def _fit(curve: _Polygon, even: Complexes, points: Complexes) -> Similarity:
     home, fit, best, least = start.apply(outline), start, start, np.inf
     for _ in range(_ROUNDS):
         offset, heading = curve.offsets(fit, points)
-        if (error := np.mean(abs(offset) ** 2)) >= 0.999 * least:
+        if (error := float(np.mean(abs(offset) ** 2))) >= 0.999 * least:
             break
         best, least = fit, error
         # A step z → z + grow·z + move. Sliding along the curve costs little, but not nothing.

@@ -32,7 +32,8 @@ class Run(NamedTuple):
         ends = np.interp(starts + np.array([0, _INKED * DASH]), self.travel, self.T)
         swing = abs(np.angle(ends[:, 1] / ends[:, 0])).max()
         at = starts + np.linspace(0, _INKED * DASH, 2 + int(swing / 0.1))
-        return Run(*(np.interp(at, self.travel, x) for x in self))
+        columns: list[Values] = [np.interp(at, self.travel, x) for x in self]
+        return Run(*columns)
 
 
 def run_of(linkage: FourBar, steps: int = 360) -> Run:

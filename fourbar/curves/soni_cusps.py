@@ -17,6 +17,7 @@ from fourbar.kinematics.position import Loop, loop_of
 from fourbar.linkage import FourBar
 
 _CLOSES = 1e-9  # as a share of the perimeter
+_FLAT = 1e-6
 
 
 def exact_cusps(linkages: FourBar, curve: int) -> Ints:
@@ -47,14 +48,13 @@ def _rocks(loop: Loop) -> Values:
 def _stops(frame: Frame, curve: int, U: Values, T: Values) -> Values:
     """Whether P stops on this motion, with the crank along U and the coupler along T."""
     # Lying flat, the two lines coincide, so every point of them has passed the test above.
-    flat = (abs(U.imag) < 1e-7) & (abs(T.imag) < 1e-7)
-    U, T = np.where(flat, np.sign(U.real), U), np.where(flat, np.sign(T.real), T)
+    flat = (abs(U.imag) < _FLAT) & (abs(T.imag) < _FLAT)
     theta, is_open = np.angle(U), cross(frame.d - frame.a * U, T) >= 0
     stops = np.zeros(len(U), bool)
     for sign in (1.0, -1.0):
         with np.errstate(invalid="ignore", divide="ignore"):
             now = instant_along(frame, Poses(theta, sign, U, T))
-            at_centre = ~now.shifts & (abs(now.pole - frame.e) <= _CLOSES * frame.size)
+            at_centre = ~now.shifts & (abs(now.pole - frame.e) <= _FLAT * frame.size)
         on_branch = np.where(flat, at_centre, is_open == (sign > 0))
         stops |= on_branch & (curve_of(frame.loop, theta, sign) == curve)
     return stops

@@ -76,6 +76,8 @@ def measure(
         part = slice(start, stop)
         take(part, _measure_part(linkages[part], curve, gauges, compiled_measure))
 
+    # Compile on this thread, where Ctrl-C can interrupt it.
+    _measure_part(linkages[:1], curve, gauges, compiled_measure)
     in_threads(work, count, _CHUNK, progress)
 
 

@@ -14,6 +14,9 @@ from fourbar.arrays import Complexes, Floats, cross, dot
 START, STEPS, LENGTH, STRAIGHTNESS, CRANK_FROM, CRANK_TO, SPEED_RATIO = range(7)
 COLUMNS = 7
 
+# Stretches that head the same way, to within this, are parts of one wavy side.
+_SAME_WAY = math.cos(math.radians(20))
+
 
 def point_at(even: Complexes, place: float) -> complex:
     """The point at a fractional index."""
@@ -66,9 +69,9 @@ def find_stretches(
             continue
         start, longest = _longest(even, starts[first], starts[k], steps, limit)
         first = k + 1
-        # One that has grown into an earlier one competes for its row.
+        # One that is much the same as an earlier one competes for its row.
         row = 0
-        while row < count and _shared(table[row], start, longest, around) <= steps - apart:
+        while row < count and _is_another(even, table[row], start, longest, steps - apart):
             row += 1
         if row < len(table) and longest > table[row, STEPS]:
             _describe(even, timing, start, longest, table[row])
@@ -76,10 +79,14 @@ def find_stretches(
     return count
 
 
-def _shared(row: Floats, start: int, steps: float, around: int) -> float:
-    """How far a span overlaps the one in a row of the table; below zero if they are apart."""
+def _is_another(even: Complexes, row: Floats, start: int, steps: float, overlap: float) -> bool:
+    """Whether a span heads another way than a row's, and shares at most `overlap` steps with it."""
+    around = len(even) // 2
     ahead = (start - row[START]) % around
-    return max(row[STEPS] - ahead, ahead + steps - around)
+    one = point_at(even, row[START] + row[STEPS]) - point_at(even, row[START])
+    other = point_at(even, start + steps) - even[start]
+    turned = dot(one, other) < _SAME_WAY * abs(one) * abs(other)
+    return turned and max(row[STEPS] - ahead, ahead + steps - around) <= overlap
 
 
 def _longest(
@@ -115,4 +122,4 @@ def _describe(even: Complexes, timing: Floats, start: int, steps: float, row: Fl
     row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else np.inf
 
 
-FORMULAS = (point_at, band, find_stretches, _shared, _longest, _describe)
+FORMULAS = (point_at, band, find_stretches, _is_another, _longest, _describe)

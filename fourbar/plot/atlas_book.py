@@ -76,7 +76,7 @@ def book(atlas: Atlas, leaves: list[Leaf]) -> tuple[int, Iterator[Figure]]:
 
 def heading(paper: Paper, title: str, remark: str, color: str = style.INK) -> Box:
     """Head a page, and give the room below."""
-    paper.text(BODY.x, TOP - 14, title, 15, weight="bold", color=color)
+    paper.text(BODY.x, TOP - 14, title, min(15, 820 / len(title)), weight="bold", color=color)
     paper.text(BODY.x, TOP - 30, remark, 8, color=style.MUTED)
     paper.rule(BODY.x, TOP - 39, BODY.width, color)
     return BODY.inset(0, 0, 0, 46)
@@ -183,6 +183,6 @@ def _index(paper: Paper, entries: list[tuple[str, int]]) -> None:
     columns = room.inset(0, 0, -24, 4).cells(_INDEX_COLUMNS, 1)
     lines = (line for column in columns for line in column.cells(1, _INDEX_ROWS))
     for (name, page), line in zip(entries, lines, strict=False):
-        paper.text(line.x, line.y + 3.5, name, 7.5)
+        paper.text(line.x, line.y + 3.5, name, min(7.5, 240 / len(name)))
         paper.text(line.x + line.width - 24, line.y + 3.5, str(page), 7.5, ha="right")
         paper.rule(line.x, line.y, line.width - 24)

@@ -17,7 +17,7 @@ from fourbar.plot.atlas_book import Leaf, heading
 from fourbar.plot.atlas_paper import (
     Box,
     Paper,
-    figure,
+    length_figures,
     lengths_label,
     point_label,
     skeleton,
@@ -77,8 +77,8 @@ def _class_page(atlas: Atlas, soni: SoniClass, rows: Ints, paper: Paper) -> None
 def _linkage_page(atlas: Atlas, rows: Ints, paper: Paper) -> None:
     linkages, soni = atlas.linkages[rows], atlas.soni[rows]
     one, e = linkages[0], to_complex(linkages.point)
-    sizes = zip(LINKS, one.lengths, strict=True)
-    title = "   ".join(f"{name} {figure(length)}" for name, length in sizes).capitalize()
+    sizes = zip(LINKS, length_figures(one), strict=True)
+    title = "   ".join(f"{name} {length}" for name, length in sizes).capitalize()
     found = classify(one)
     remark = f"{found.kind.capitalize()} ({found.barker}),  {_transmission(one)}"
     room = heading(paper, title, remark)

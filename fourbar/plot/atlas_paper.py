@@ -11,6 +11,7 @@ from fourbar.arrays import Complexes, Values, to_complex, to_points
 from fourbar.atlas.shapes import Similarity
 from fourbar.curves.soni import soni_traits
 from fourbar.curves.soni_labels import SoniThresholds
+from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style
 from fourbar.plot.four_bar import Sketch, joints_at, showing_position
@@ -48,15 +49,16 @@ class Paper:
     """A figure with one set of axes, whose unit is the printer's point."""
 
     def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure(figsize=(width / 72, height / 72), facecolor="white", layout="none")
+        self.figure = Figure(figsize=(width / 72, height / 72), facecolor="white")
+        self.figure.set_layout_engine("none")
         self.ax = self.figure.add_axes((0, 0, 1, 1), xlim=(0, width), ylim=(0, height))
         self.ax.set_axis_off()
         self._paths: dict[tuple[Any, ...], list[Path]] = {}
 
     def text(self, x: float, y: float, words: str, size: float, **more: Any) -> None:
         """Write words as they are: a `$` in a title is no formula."""
-        more = {"color": style.INK, "linespacing": 1.55, "zorder": 9} | more
-        self.ax.text(x, y, words, fontsize=size, parse_math=False, usetex=False, **more)
+        pen: dict[str, Any] = {"color": style.INK, "linespacing": 1.55, "zorder": 9, **more}
+        self.ax.text(x, y, words, fontsize=size, parse_math=False, usetex=False, **pen)
 
     def strokes(self, z: Values, color: Any, width: float, **more: Any) -> None:
         """Draw each row of complex points. They show once the paper is `finished`."""
@@ -84,9 +86,10 @@ class Paper:
         self.ax.add_artist(Rectangle(box[:2], box.width, box.height, fc=color, lw=0, zorder=0))
 
     def mechanism(self, joints: Complexes, scale: float) -> None:
-        """Draw a linkage from its A0, B0, A, B and P on the paper."""
+        """Draw a linkage from its A0, B0, A, B and P on the paper. P is not drawn on A."""
         a0, b0, a, b, _ = to_points(joints)
-        Sketch(self.ax, FourBar.from_joints(a0, a, b, b0), joints[2:], scale=scale)
+        sketch = Sketch(self.ax, FourBar.from_joints(a0, a, b, b0), joints[2:], scale=scale)
+        sketch.lines[-1].set_visible(abs(joints[4] - joints[2]) > 0.01)
 
     def thumbnail(self, joints: Complexes) -> None:
         """The same, too small for symbols."""
@@ -117,7 +120,17 @@ def skeleton(linkage: FourBar) -> Complexes:
 
 def lengths_label(linkage: FourBar) -> str:
     """Ground, crank, coupler and rocker."""
-    return " · ".join(map(figure, linkage.lengths))
+    return " · ".join(length_figures(linkage))
+
+
+def length_figures(linkage: FourBar) -> list[str]:
+    """The lengths to four digits, or to more where rounding would change the linkage's type."""
+    signs = np.sign(grashof_sums(*linkage.lengths))
+    for digits in range(4, 17):
+        figures = [figure(length, digits) for length in linkage.lengths]
+        if (np.sign(grashof_sums(*map(float, figures))) == signs).all():
+            break
+    return figures
 
 
 def point_label(linkage: FourBar, digits: int = 4) -> str:
@@ -128,4 +141,5 @@ def point_label(linkage: FourBar, digits: int = 4) -> str:
 def figure(value: float, digits: int = 4) -> str:
     """A number as a label gives it."""
     words = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
-    return (words if len(words) < 9 else f"{value:.{digits}g}").replace("-", "−")
+    words = words if len(words) < digits + 5 else f"{value:.{digits}g}"
+    return f"−{words[1:]}" if value < 0 else words

@@ -10,6 +10,7 @@ import fourbar as fb
 from fourbar.atlas.motions import run_of
 from fourbar.curves.soni_results import TRAITS
 from fourbar.kinematics.sampling import of_every_type
+from fourbar.plot.atlas_paper import lengths_label
 
 MARKUP = r"<b>$\oops{$ & </title></script> ${title}"
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
@@ -140,6 +141,11 @@ def test_an_interrupt_keeps_the_old_file(small, tmp_path, suffix):
     with pytest.raises(KeyboardInterrupt):
         fb.save(small, path, progress=interrupt)
     assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_label_never_rounds_a_linkage_into_another_type():
+    assert lengths_label(fb.FourBar(4.00001, 1, 3, 3)) == "4 · 1 · 3 · 3"
+    assert lengths_label(fb.FourBar(4.99999, 1, 3, 3)) == "4.99999 · 1 · 3 · 3"
 
 
 def test_the_sheet_of_classes(small):

@@ -48,6 +48,11 @@ def test_a_few_points_are_a_polygon_that_the_whole_curve_must_follow(classic):
     assert shapely.hausdorff_distance(curve, shapely.LinearRing(SQUARE)) < 0.25
 
 
+def test_too_many_matches_are_refused(classic):
+    with pytest.raises(fb.FourBarError, match="1,000 matches at most"):
+        classic.nearest(SQUARE, 10**6)
+
+
 def test_a_small_atlas_gives_all_it_has():
     atlas = fb.atlas.build(fb.FourBar([4, 3], 1, 3, 3))
     assert sorted(match.index for match in atlas.nearest(SQUARE)) == [0, 1]

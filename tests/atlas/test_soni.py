@@ -23,7 +23,7 @@ def test_clear_examples(row):
 
 
 def test_all_classes_occur_in_the_classic_atlas(classic):
-    assert min(classic.counts.values()) >= 50
+    assert min(classic.counts.values()) >= 20  # a full page of the PDF
     assert np.array_equal(fb.soni_class(fb.atlas.classic()[:3]), classic.soni[:150].reshape(3, 50))
 
 
@@ -58,10 +58,10 @@ def test_every_exact_cusp_is_class_five():
 
 
 @pytest.mark.parametrize("branch", ["open", "crossed"])
-def test_a_cusp_at_a_change_point(branch):
-    traits = fb.soni_traits(fb.with_cusp(fb.FourBar(5, 1, 3, 3), np.pi, branch))
-    assert traits.soni == 5
-    assert traits.exact_cusps == 1
+def test_a_cusp_at_and_beside_a_change_point(branch):
+    angles = np.pi + np.array([0, 1e-12, -1e-9, 1e-7, -1e-5])
+    traits = fb.soni_traits(fb.with_cusp(fb.FourBar(5, 1, 3, 3), angles, branch))
+    assert traits.exact_cusps.tolist() == [1] * 5
     assert fb.soni_traits(fb.FourBar(5, 1, 3, 3, point=(0.7, 0))).exact_cusps == 0
 
 
@@ -143,6 +143,10 @@ def test_stretches_agree_with_solving_the_linkage():
             assert np.ptp(p.position @ (-y, x)) == pytest.approx(stretch.straightness, abs=6e-4)
             assert stretch.straightness <= 0.01
             assert p.speed.max() / p.speed.min() == pytest.approx(stretch.speed_ratio, rel=0.15)
+
+
+def test_one_wavy_side_is_one_stretch():
+    assert fb.soni_traits(fb.FourBar(5, 1, 3, 4, point=(31 / 9, 0))).straights == 1
 
 
 def test_hoeckens_stretch_is_centred_on_half_a_turn():
