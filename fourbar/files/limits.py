@@ -33,21 +33,26 @@ def require_expandable(
     `content(node)` gives a node's own size, and each of its children with its number of copies.
     """
     known: dict[int, tuple[int, int]] = {}
-    nesting = "levels of nesting", source, "ungroup it, and look for a part that holds itself"
 
     def measure(node: Any, level: int) -> tuple[int, int]:
-        require_within(level, MAX_DEPTH, *nesting)
+        require_shallow(level, source)
         if id(node) not in known:
             (size, children), depth = content(node), 0
             for child, copies in children:
                 child_size, child_depth = measure(child, level + 1)
                 size, depth = size + copies * child_size, max(depth, child_depth + 1)
-            require_within(depth, MAX_DEPTH, *nesting)
+            require_shallow(depth, source)
             require_few_pieces(size, source)
             known[id(node)] = size, depth
         return known[id(node)]
 
     measure(root, 0)
+
+
+def require_shallow(depth: int, source: str) -> None:
+    """Refuse a drawing that nests too deeply."""
+    remedy = "ungroup it, and look for a part that holds itself"
+    require_within(depth, MAX_DEPTH, "levels of nesting", source, remedy)
 
 
 def require_few_pieces(count: int, source: str) -> None:

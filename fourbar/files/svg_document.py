@@ -54,6 +54,7 @@ class Document:
 def _parse(text: str, source: str) -> Element:
     limits.require_few_pieces(text.count("<") - text.count("</"), source)
     builder, parser = TreeBuilder(), expat.ParserCreate()
+    open_tags: list[str] = []
     references = text.count("&")
 
     def entity(_name: str, is_parameter: bool, value: str | None, *_: Any) -> None:
@@ -65,10 +66,17 @@ def _parse(text: str, source: str) -> Element:
                 "it again as plain SVG"
             )
 
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        open_tags.append(tag.rpartition(":")[2])
+        limits.require_shallow(len(open_tags) - 1, source)
+        builder.start(open_tags[-1], attributes)
+
+    def end(_tag: str) -> None:
+        builder.end(open_tags.pop())
+
     parser.specified_attributes = parser.buffer_text = True
     parser.EntityDeclHandler = entity
-    parser.StartElementHandler = lambda tag, values: builder.start(tag.rpartition(":")[2], values)
-    parser.EndElementHandler = lambda tag: builder.end(tag.rpartition(":")[2])
+    parser.StartElementHandler, parser.EndElementHandler = start, end
     parser.CharacterDataHandler = builder.data
     try:
         parser.Parse(text, True)
