@@ -18,7 +18,7 @@ design = fb.synthesis.motion(
 print(design)
 
 ax = fb.plot.design(design)
-ax.fill(*shapely.box(0, 0, 300, 200).exterior.xy, fc="#f3ede2", ec="#8c6d4f", zorder=1)
+ax.fill(*shapely.box(0, 0, 300, 200).exterior.xy, fc="white", ec="#8c6d4f", zorder=1)
 for x, y, angle in poses:
     lid = affinity.rotate(shapely.box(x, y, x + 300, y + 12), angle, (x, y), use_radians=True)
     ax.fill(*lid.exterior.xy, fc="#e2d3b8", ec="#8c6d4f", zorder=1.5)

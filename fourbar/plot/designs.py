@@ -212,7 +212,7 @@ def _poses(ax: Axes, poses: np.ndarray, scale: float = 1.0) -> None:
     strokes = z[some, None] + heading[some, None] * arrow
     style.line(ax, strokes, color=style.INK, linewidth=1.2 * scale, label="poses", zorder=5)
     style.line(ax, z[some], ls="", marker="o", ms=4 * scale, mew=0, c=style.INK, zorder=5)
-    _number(ax, z, -heading, scale)
+    _number(ax, z, heading * np.exp(2.4j), scale)
 
 
 def _number(ax: Axes, z: Complexes, away: Any, scale: float) -> None:

@@ -35,6 +35,15 @@ def test_points_of_a_curve_have_no_error_and_are_in_order(linkage):
         assert bool(design.defects) != (fb.classify(linkage).barker in ("GCRR", "GCCC"))
 
 
+@pytest.mark.parametrize("slip", [0, 2])
+def test_a_hint_right_or_wrong_leaves_the_answer_true(slip):
+    theta = np.array([0.2, 1.0, 2.5, 4.0])
+    points = fb.coupler_points(CRANK_ROCKER, theta)
+    for timing in (None, theta + 1):
+        design = check_path(CRANK_ROCKER, PathTarget(points, True, timing), hint=theta + slip)
+        assert design.crank_angles == pytest.approx(theta) and design.defects == ()
+
+
 def test_points_beside_a_cusp_are_found_to_rounding():
     linkage = fb.with_cusp(CRANK_ROCKER, 1.0)
     points = fb.coupler_points(linkage, 1 + np.array([-1, -1e-2, -3e-3, 2e-3, 8e-3, 1]))

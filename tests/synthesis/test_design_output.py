@@ -60,6 +60,10 @@ def test_pictures(synth):
     assert Path("c.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_a_flag_for_parts_is_not_ignored_in_silence(synth):
+    assert "no parts are written" in synth("synth function pairs.csv --hole 0.01 -o d.toml").err
+
+
 def test_boxes_hold_the_pivots(synth):
     ran = synth("synth motion poses.csv --json --pivot-box -30 0 10 60")
     assert all(-30 <= x["linkage"]["origin"][0] <= 10 for x in ran.json["designs"])

@@ -9,8 +9,11 @@ command = typer.Typer(
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-command.command("path")(path.command)
-command.command("motion")(motion.command)
-command.command("function")(function.command)
-command.command("crank-rocker")(crank_rocker.command)
-command.command("nine-points")(nine_points.command)
+for _name, _module, _summary in (
+    ("path", path, "A point that follows a drawn or tabled path."),
+    ("motion", motion, "A body that passes through poses."),
+    ("function", function, "A rocker that follows the crank by a law."),
+    ("crank-rocker", crank_rocker, "A rocker with a given swing and time ratio."),
+    ("nine-points", nine_points, "Every four-bar through nine points."),
+):
+    command.command(_name, short_help=_summary)(_module.command)

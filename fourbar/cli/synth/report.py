@@ -11,6 +11,7 @@ import typer
 import fourbar as fb
 from fourbar import checks
 from fourbar.cli import output
+from fourbar.cli.file_options import DRAWINGS
 from fourbar.errors import FourBarError
 from fourbar.linkage import LINKS
 
@@ -60,8 +61,11 @@ def report(
     picked = designs[pick - 1]
     if outputs and picked.defects:
         output.note(f"warning: design {pick} has a defect: {checks.listed(picked.defects)}")
-    for path in outputs or []:
-        _write(designs, picked, path, compare, cutting or {})
+    outputs, cutting = outputs or [], cutting or {}
+    if cutting.keys() - {"unit"} and not any(_holds_parts(x, cutting) for x in outputs):
+        output.note("warning: no parts are written: add -o parts.dxf, or --parts -o parts.svg")
+    for path in outputs:
+        _write(designs, picked, path, compare, cutting)
 
 
 def advise_on_defects(designs: Sequence["Design"]) -> None:
@@ -140,6 +144,10 @@ def _placement(design: "Design") -> str:
     return "\n  ".join(lines + [", ".join(angles).replace("_", " ")] * bool(angles))
 
 
+def _holds_parts(path: Path, cutting: dict[str, Any]) -> bool:
+    return path.suffix.lower() in (DRAWINGS if cutting.get("parts") else [".dxf"])
+
+
 def _write(
     designs: Sequence["Design"], picked: "Design", path: Path, compare: bool, cutting: dict
 ) -> None:
@@ -148,7 +156,7 @@ def _write(
     suffix = path.suffix.lower()
     if suffix in (".csv", ".xlsx"):
         output.write(design_table(designs), path)
-    elif suffix == ".dxf" or (suffix == ".svg" and cutting.get("parts")):
+    elif _holds_parts(path, cutting):
         output.write(picked, path, **cutting)
     elif suffix in output.PICTURES and compare:
         output.write(fb.plot.design_sheet(designs), path)
