@@ -17,7 +17,7 @@ def points_at(linkage, degrees, branch="open"):
     return fb.coupler_points(linkage, np.radians(degrees), branch)
 
 
-@pytest.mark.parametrize("linkage", of_every_type(28, 3))
+@pytest.mark.parametrize("linkage", list(of_every_type(28, 3)))
 def test_errors_are_the_distances_to_the_curve(linkage):
     curves = fb.trace(linkage, 20_000, spacing="motion")
     points = curves[-1].points[::500] + np.random.default_rng(0).normal(0, 0.3, (40, 2))
@@ -26,7 +26,7 @@ def test_errors_are_the_distances_to_the_curve(linkage):
     assert design.errors == pytest.approx(truth, abs=2e-6)
 
 
-@pytest.mark.parametrize("linkage", of_every_type(28, 4))
+@pytest.mark.parametrize("linkage", list(of_every_type(28, 4)))
 def test_points_of_a_curve_have_no_error_and_are_in_order(linkage):
     for index, curve in enumerate(fb.trace(linkage, 23)):
         design = check_path(linkage, PathTarget(curve.points[1:]))

@@ -15,7 +15,7 @@ def shapes(linkages):
 
 
 @pytest.mark.parametrize("on_line", [False, True])
-@pytest.mark.parametrize("linkage", of_every_type(28, 7))
+@pytest.mark.parametrize("linkage", list(of_every_type(28, 7)))
 def test_a_sextic_gives_its_three_linkages_back(linkage, on_line):
     linkage = linkage.replace(point=linkage.point * (1, not on_line))
     equation = fb.sextic(linkage)
