@@ -149,7 +149,7 @@ def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> I
     """The rows of up to `count` curves of a class, as unlike each other as may be.
 
     The least alike of all would be its borderline cases, so they are taken from the `share` of
-    the class that shows it most clearly.
+    the class that shows it most clearly, or from more of a small class.
     """
     rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
     turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
@@ -157,12 +157,14 @@ def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> I
         SoniClass.ARCS: -np.log(traits.taper[rows]) - turn / 4,
         SoniClass.FIGURE_EIGHT: -turn,
         SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
-        SoniClass.TWO_STRAIGHTS: straight + traits.thickness[rows] / 3,
+        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
         SoniClass.CUSP: turn + traits.thickness[rows] * 2,
         SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
     }[soni]
     slivers = traits.thickness[rows] < 0.1
-    rows = rows[np.lexsort((-clearness, slivers))[: max(count, round(share * (~slivers).sum()))]]
+    solid = int((~slivers).sum())
+    pool = max(count, min(4 * count, solid), round(share * solid))
+    rows = rows[np.lexsort((-clearness, slivers))[:pool]]
     if len(rows) > (enough := max(1000, 2 * count)):
         rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
     return rows[shapes.varied(atlas._signatures[rows], count)] if len(rows) else rows

@@ -34,7 +34,7 @@ def command(
     source: Annotated[
         Text,
         typer.Argument(
-            metavar="[FAMILY | FILE]",
+            metavar="FAMILY | FILE",
             help="classic, grid, symmetric, random or a saved atlas (.npz). By default classic, "
             "or grid if any values are given.",
             show_default=False,

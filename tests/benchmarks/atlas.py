@@ -68,7 +68,9 @@ def million():
     for name, points in paths.items():
         seconds = best(lambda p=points: atlas.nearest(p), repeat=3)
         report(f"nearest of a million to {name}", f"{seconds:.2f} s", "under 1 s")
-    del atlas
+
+
+def memory():
     peak = peak_memory(
         f"import fourbar as fb; atlas = fb.atlas.build(fb.atlas.random({MILLION}))\n"
         "atlas.nearest([(0, 0), (2, 0), (1, 1)])"
@@ -95,3 +97,4 @@ if __name__ == "__main__":
     classic()
     files()
     million()
+    memory()
