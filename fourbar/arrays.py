@@ -60,6 +60,18 @@ def plain(values: Values) -> Values:
     return np.asarray(values).item() if np.ndim(values) == 0 else values
 
 
+def some(mask: Values) -> bool:
+    """Whether any entry is true. For one linkage this is many times quicker than `np.any`."""
+    return bool(mask.any() if isinstance(mask, np.ndarray) else mask)
+
+
+def pick(mask: Values, chosen: Values, other: Values) -> Values:
+    """`np.where`, but as quick as an `if` when the mask is a single value."""
+    if isinstance(mask, np.ndarray):
+        return np.where(mask, chosen, other)
+    return chosen if mask else other
+
+
 def frozen(array: Values) -> Values:
     """The same array, made read-only."""
     if isinstance(array, np.ndarray):

@@ -28,6 +28,8 @@ def at_index(index: tuple[int, ...]) -> str:
 
 def numbers(name: str, value: Any) -> Floats:
     """Finite real numbers of any shape, as a float array that may share `value`'s memory."""
+    if _is_plain(value):
+        return np.array(value, dtype=float)
     try:
         array = np.asarray(value)
     except ValueError:
@@ -67,8 +69,15 @@ def number(name: str, value: Any) -> float:
     return float(array)
 
 
+def _is_plain(value: Any, least: float = -LARGEST) -> bool:
+    """One ordinary Python number, which needs none of the slower checks on arrays."""
+    return type(value) in (float, int) and least <= value <= LARGEST
+
+
 def lengths(name: str, value: Any) -> Floats:
     """Lengths of any shape."""
+    if _is_plain(value, SMALLEST):
+        return np.array(value, dtype=float)
     array = numbers(name, value)
     if array.size and not (array.min() >= SMALLEST and array.max() <= LARGEST):
         index = first((array < SMALLEST) | (array > LARGEST))
@@ -83,6 +92,8 @@ def lengths(name: str, value: Any) -> Floats:
 
 def points(name: str, value: Any) -> Floats:
     """Points shaped `(..., 2)`."""
+    if type(value) is tuple and len(value) == 2 and all(map(_is_plain, value)):
+        return np.array(value, dtype=float)
     array = numbers(name, value)
     if array.shape[-1:] != (2,):
         raise FourBarError(

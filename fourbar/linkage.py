@@ -92,12 +92,10 @@ class FourBar:
         values["origin"] = checks.points("origin", origin)
         values["angle"] = checks.numbers("angle", angle)
 
-        shapes = {name: np.shape(x)[: -1 if _is_pair(name) else None] for name, x in values.items()}
+        shapes = {name: x.shape[: -1 if _is_pair(name) else None] for name, x in values.items()}
         shape = checks.common_shape(**shapes) if any(shapes.values()) else ()
-        checks.fits_memory(
-            32.0 * math.prod(shape), f"a batch of shape {shape}", "work through it in parts"
-        )
-        self._fill({name: np.array(x) for name, x in values.items()}, shape)
+        checks.fits_memory(32.0 * math.prod(shape), "this batch", "work through it in parts")
+        self._fill({name: x.copy() for name, x in values.items()}, shape)
         _require_closure(self)
 
     def _fill(self, values: dict[str, Values], shape: tuple[int, ...]) -> None:

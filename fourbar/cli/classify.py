@@ -77,7 +77,7 @@ def _classify_table(source: str, reading: dict[str, Any], paths: list[Path], as_
         own["degrees"] = np.degrees(linkages.angle)
     own |= {name: getattr(found, name) for name in _LABELS}
     # A column of the user's that has one of these names is kept, under another.
-    taken = {*own, "row", "error"}
+    taken = {*own, "error"}
     names = {name: f"{name} (given)" if name.lower() in taken else name for name in table.columns}
     columns = {names[name]: x for name, x in table.columns.items()}
     columns |= {name: x.tolist() for name, x in own.items()}
@@ -88,13 +88,11 @@ def _classify_table(source: str, reading: dict[str, Any], paths: list[Path], as_
         rows = {number: (*row, None) for number, row in rows.items()}
         for bad in table.problems:
             given = (bad.columns.get(name, "") for name in names)
-            rows[bad.row] = (*given, *[None] * len(own), bad.message)
+            rows[bad.row] = (*given, *[None] * len(own), f"row {bad.row}: {bad.message}")
         rows = dict(sorted(rows.items()))
 
     if as_json:
-        output.print_json(
-            [{"row": n, **dict(zip(header, row, strict=True))} for n, row in rows.items()]
-        )
+        output.print_json([dict(zip(header, row, strict=True)) for row in rows.values()])
     elif paths:
         kinds, counts = np.unique(found.kind, return_counts=True)
         output.print_table(("kind", "count"), zip(kinds, counts.tolist(), strict=True))

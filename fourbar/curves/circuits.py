@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, Values
+from fourbar.arrays import TURN, Floats, Values, pick, some
 from fourbar.errors import FourBarError
 from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles
 
@@ -34,7 +34,8 @@ def driven_count(loop: Loop) -> Values:
     """The number of closed motions in which the crank moves."""
     # Two when the crank meets the same thing at θ = 0 and at θ = π: room, a flat position,
     # or a stop. Otherwise the two branches join into one motion.
-    return 1 + (np.sign(loop.inner_least) == np.sign(loop.outer_least))
+    near, far = loop.inner_least, loop.outer_least
+    return 1 + (((near > 0) == (far > 0)) & ((near < 0) == (far < 0)))
 
 
 def circuit_count(loop: Loop) -> Values:
@@ -55,49 +56,52 @@ def require_curve(loop: Loop, curve: int) -> int:
     return curve
 
 
-def crank_path(loop: Loop, curve: int, t: Values) -> tuple[Values, Values]:
+def crank_path(loop: Loop, curve: Values, t: Values) -> tuple[Values, Values]:
     """θ, and the branch that the motion would be on but for its change points."""
-    mirror = -1.0 if curve else 1.0
-    full = (loop.inner_least >= 0) & (loop.outer_least >= 0)
+    mirror = 1.0 - 2.0 * (curve > 0)
     turning = t * (3 - driven_count(loop))  # A motion that has both branches takes two turns.
-    if np.all(full):
+    if not some(rocks := (loop.inner_least < 0) | (loop.outer_least < 0)):
         return turning, mirror
     near, far = crank_limits(loop)
     start = np.where(loop.inner_least < 0, near, -far)
     end = np.where(loop.outer_least < 0, far, TURN - near)
-    if curve:
-        start, end = TURN - end, TURN - start
+    if some(curve > 0):
+        start, end = np.where(curve > 0, TURN - end, start), np.where(curve > 0, TURN - start, end)
     # Weights that are exactly 0 and 1 at the ends, so that rounding cannot overshoot them.
     weight = (1 - np.cos(t)) / 2
-    rocking = start * (1 - weight) + end * weight
-    return np.where(full, turning, rocking), np.where(full | (t % TURN < np.pi), 1, -1) * mirror
+    theta = np.where(rocks, start * (1 - weight) + end * weight, turning)
+    return theta, np.where(rocks & (t % TURN >= np.pi), -mirror, mirror)
 
 
-def poses(loop: Loop, curve: int, t: Values) -> Poses:
-    """Motion number `curve` at parameters t, which broadcast against a batch's loop.
+def poses(loop: Loop, curve: Values, t: Values) -> Poses:
+    """Motion number `curve` at parameters t. Both broadcast against a batch's loop.
 
     Every linkage must have such a motion: see `circuit_count`.
     """
-    resting = curve >= driven_count(loop) if curve else False
-    theta, sign = crank_path(loop, min(curve, 1), t)
-    if np.any(resting):
+    theta, sign = crank_path(loop, curve, t)
+    resting = some(is_hinged(loop)) and curve >= driven_count(loop)
+    if some(resting):
         theta = np.where(resting, 0.0, theta)
     S, C = half_angles(theta)
-    if np.any(flat := loop.inner_least == 0):
+    if some(flat := loop.inner_least == 0):
         sign = sign * np.where(flat, np.sign(S), 1.0)
-    if np.any(flat := loop.outer_least == 0):
+    if some(flat := loop.outer_least == 0):
         sign = sign * np.where(flat, np.sign(C), 1.0)
     U, T = directions(loop, S, C, sign)
-    if np.any(resting):
+    if some(resting):
         sign, T = np.where(resting, 1.0, sign), np.where(resting, np.exp(1j * t), T)
     return Poses(theta, sign, U, T)
 
 
 def curve_of(loop: Loop, theta: Values, sign: Values) -> Values:
     """The index of the motion that has the crank moving through θ on branch `sign`."""
-    S, C = half_angles(theta)
-    side = np.where(loop.inner_least < 0, 1.0, sign) * np.where(loop.inner_least > 0, 1.0, S * C)
-    return np.where((driven_count(loop) == 2) & (side < 0), 1, 0)
+    # Two crank ranges differ by the side of the ground line, two full turns by the branch, and
+    # the motions of a parallelogram swap branches where they swap sides.
+    side = pick(loop.inner_least < 0, 1.0, sign)
+    if some(by_side := loop.inner_least <= 0):
+        S, C = half_angles(theta)
+        side = side * pick(by_side, S * C, 1.0)
+    return 1 * ((driven_count(loop) == 2) & (side < 0))
 
 
 def even_steps(samples: int) -> Values:

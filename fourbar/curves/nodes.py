@@ -1,62 +1,75 @@
-"""The algebra behind double points, on arrays: a cubic's roots, and the flat positions.
+"""The algebra behind double points: a cubic's roots, and the flat positions.
 
 P is at p when the coupler's direction T meets two conditions, one from each pivot, and each
 is a straight line in the plane of T. At a double point the two lines are one, and cut the
 unit circle twice. That happens only on the focal circle, at the roots of a cubic.
+
+Everything here runs on numpy scalars for one linkage, and on arrays for a batch.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Values, cross, dot
-from fourbar.curves.centers import instant_along
+from fourbar.arrays import Values, cross, dot, pick, some
+from fourbar.curves.centers import Instant, instant_along
 from fourbar.curves.circuits import Poses, curve_of, driven_count, is_hinged
 from fourbar.curves.polynomial import cubic_roots
 from fourbar.kinematics import position
 from fourbar.kinematics.frame import Frame
+from fourbar.kinematics.position import Loop
+from fourbar.kinematics.rates import by_crank
 
-# A loop whose two passes differ by less than this, as the squared sine of the angle between
-# their cranks and the cusp's, is a cusp.
+# A loop is a cusp when its passes differ by less than this: the squared sine of the angle by
+# which the pin is out of line with P and its pivot.
 _CUSP = 1e-9
 # Nearer than this share of the linkage's size, a root and a flat position are one point.
 _SAME = 1e-7
 _ROUNDING = 16 * np.finfo(float).eps
-_NEXT, _PREVIOUS = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
-class Nodes(NamedTuple):
-    """Three candidate points on the last axis. Each has its passes on the first axis."""
+class Pass(NamedTuple):
+    """P going through a point. `curve` is −1 for a linkage that has no such pass."""
 
-    p: Values
-    exists: Values
-    on_circle: Values
-    curve: Values  # −1 where there is no such pass: a crunode has two, a cusp one
+    curve: Values
     theta: Values
     sign: Values
     tangent: Values
 
 
-def find_nodes(frame: Frame) -> list[Nodes]:
-    """The points on the focal circle, and those of the flat positions if there are any.
+class Node(NamedTuple):
+    """A candidate point in the linkage's frame: a crunode has two passes, a cusp one."""
 
-    `frame` has room for one more axis, and P is on neither pin.
-    """
-    loop = frame.loop
+    p: Values
+    exists: Values
+    on_circle: Values
+    passes: list[Pass]
+
+
+def find_nodes(frame: Frame) -> list[Node]:
+    """The points on the focal circle, then those of the flat positions. P is on neither pin."""
+    frame = Frame(*(np.asarray(x)[()] for x in frame))  # Python's floats raise on 1/0.
+    loop, size = frame.loop, frame.size
     with np.errstate(invalid="ignore", divide="ignore"):
-        roots = _passes(frame, loop, *_roots(frame))
-        if not np.any((loop.inner_least == 0) | (loop.outer_least == 0)):
-            return [roots]
-        return _merged(frame, roots, _flat_nodes(frame, loop))
+        roots = [
+            Node(p, exists, exists, _passes(frame, loop, size, p, exists, blur))
+            for p, exists, blur in _roots(frame, size)
+            if some(exists)
+        ]
+        flats = list(_flat_nodes(frame, loop, size))
+        for i in range(len(flats)):
+            for j in range(len(roots)):
+                flats[i], roots[j] = _merged(size, flats[i], roots[j])
+    return roots + flats
 
 
-def _roots(frame: Frame) -> tuple[Values, Values, Values]:
-    """The three roots as points, which are real and no repeat, and how far rounding moves each.
+def _roots(frame: Frame, size: Values) -> Iterator[tuple[Values, Values, Values]]:
+    """Each root's point, whether it is real and no repeat, and how far rounding may move it.
 
     The cubic is N = λM at p = d·f̄/(f̄ − λē). It is solved for x = λ|e| − r, where
     r + iq = f·ē/|e|, because its coefficients in λ cancel when P is far off or near B.
     """
-    size = frame.size
     d, a, c, b, e, f = (x / size for x in (*frame[:5], frame.f))
     arm = abs(e)
     r, q, k = dot(e, f) / arm, c * e.imag / arm, c * f.real
@@ -68,111 +81,119 @@ def _roots(frame: Frame) -> tuple[Values, Values, Values]:
 
     top, *lower = cubic(r, k, -1.0)
     # With AP as long as the crank, a root is infinite: the point is A0. A huge one does as well.
-    top = np.where(top == 0, 1e-20 * a * a, top)
+    top = pick(top == 0, 1e-20 * a * a, top)
     x, real = cubic_roots(*(coefficient / top for coefficient in lower))
+    p = [-frame.d * f.conjugate() * (e / arm) / (root + 1j * q) for root in x]
 
-    # Roots that rounding alone could have split apart are one: the curve touches itself there.
     n3, n2, n1, n0 = cubic(abs(r), abs(k), 1.0)
-    noise = _ROUNDING * (((n3 * abs(x) + n2) * abs(x) + n1) * abs(x) + n0)
-    gap_next = abs(x - x[..., _NEXT])
-    doubt = noise / (abs(top) * gap_next * gap_next[..., _PREVIOUS])
-    p = -frame.d * f.conjugate() * (e / arm) / (x + 1j * q)
-    with_next = gap_next <= np.fmin(doubt, doubt[..., _NEXT])
-    with_next &= abs(p - p[..., _NEXT]) < 1e-3 * size  # An infinite root is all doubt.
-    with_previous = with_next[..., _PREVIOUS]
-    mean = p + np.where(with_next, p[..., _NEXT], 0) + np.where(with_previous, p[..., _PREVIOUS], 0)
-    mean /= 1 + with_next + with_previous
-    triple = with_next.sum(axis=-1, keepdims=True) > 1
-    unique = np.where(triple, [True, False, False], ~with_previous & (with_next | real))
-    blur = doubt * abs(p) / abs(x + 1j * q)
-    return np.where(triple, p.mean(axis=-1, keepdims=True), mean), unique, blur
+    gap = [abs(x[i] - x[i - 1]) for i in range(3)]
+    noise = [_ROUNDING * (((n3 * v + n2) * v + n1) * v + n0) for v in map(abs, x)]
+    doubt = [noise[i] / (abs(top) * gap[i] * gap[i - 2] + 1e-300) for i in range(3)]
+    # Roots that rounding alone could have split apart are one: the curve touches itself there.
+    # An infinite root is all doubt, so their points must be near each other too.
+    joined = [
+        (gap[i] <= doubt[i]) & (gap[i] <= doubt[i - 1]) & (abs(p[i] - p[i - 1]) < 1e-3 * size)
+        for i in range(3)
+    ]
+    triple = sum(1 * x for x in joined) > 1
+    for i in range(3):
+        point = pick(triple, sum(p) / 3, pick(joined[i], (p[i] + p[i - 1]) / 2, p[i]))
+        exists = pick(triple, np.bool_(i == 0), ~joined[i - 2] & (joined[i] | real[i]))
+        yield point, exists, doubt[i] * abs(p[i]) / abs(x[i] + 1j * q)
 
 
-def _passes(frame: Frame, loop: position.Loop, p: Values, exists: Values, blur: Values) -> Nodes:
+def _passes(
+    frame: Frame, loop: Loop, size: Values, p: Values, exists: Values, blur: Values
+) -> list[Pass]:
     """The two positions that put P at p: mirror images, about the line from a pivot to p."""
     d, a, c, b, e = frame[:5]
     # Work from the pivot whose triangle with its pin and p is the less flat.
     from_a0 = a * abs(p - d) <= b * abs(p)
-    reach, link, side = (np.where(from_a0, *x) for x in ((p, p - d), (a, b), (e, frame.f)))
+    reach, link, side = (pick(from_a0, *x) for x in ((p, p - d), (a, b), (e, frame.f)))
     cosine = (abs(reach) ** 2 - link * link - abs(side) ** 2) / (2 * link * abs(side))
     spread = 1 - cosine * cosine
-    cosine = np.clip(cosine, -1, 1)
+    blur = 2 * blur * abs(reach) / (link * abs(side))
+    narrow = exists & (abs(spread) <= _CUSP + pick(blur < 1e-6, blur, 1e-6))
+    crunode = exists & (spread > 0)
+    if not some(crunode | narrow):
+        return []
+    near, far = position.crank_limits(loop)
 
     def pose(bend: Values) -> Poses:
         T = _unit(reach / (side + link * _unit(side) * bend))
         U = _unit(p - e * T)
-        near, far = position.crank_limits(loop)
-        theta = np.copysign(np.clip(abs(np.angle(U)), near, far), U.imag)
-        return Poses(theta, np.where(cross(d - a * U, T) >= 0, 1.0, -1.0), U, T)
+        theta = np.arctan2(abs(U.imag), U.real)
+        theta = pick(theta < near, near, pick(theta > far, far, theta))
+        sign = pick(cross(d - a * U, T) >= 0, 1.0, -1.0)
+        return Poses(pick(U.imag < 0, -theta, theta), sign, U, T)
 
-    bend = cosine + 1j * np.sqrt(1 - cosine * cosine)
-    at = pose(np.stack([bend, bend.conjugate()]))
-    # These rates of the crank and the coupler keep the loop closed, at a dead point too.
-    rocker = a * at.U + c * at.T - d
-    tangent = 1j * a * (c * cross(at.T, rocker) * at.U - cross(at.U, rocker) * e * at.T)
-    tangent = np.where(at.sign < 0, -tangent, tangent)
-    passes = np.stack([spread > 0, spread > 0])
+    def passing(at: Poses, tangent: Values, there: Values) -> Pass:
+        resting = is_hinged(loop) & (abs(at.theta) < _SAME)
+        return _pass(frame, loop, at, tangent, there, resting)
 
-    blur = np.fmin(2 * blur * abs(reach) / (link * abs(side)), 1e-6)
-    if np.any(narrow := exists & (abs(spread) <= _CUSP + blur)):
+    passes = []
+    if some(narrow):
         # The passes also close up near a flat position, but there P does not stop.
         tip = pose(np.sign(cosine))
         velocity, acceleration, _ = instant_along(frame, tip).derivatives(e)
-        cusp = narrow & (abs(velocity) < 1e-4 * frame.size)
-        at = Poses(*(np.where(cusp, x, y) for x, y in zip(tip, at, strict=True)))
-        tangent = np.where(cusp, acceleration, tangent)
-        passes = np.stack([passes[0] | cusp, passes[1] & ~cusp])
+        cusp = narrow & (abs(velocity) < 1e-4 * size)
+        crunode = crunode & ~cusp
+        passes.append(passing(tip, acceleration, cusp))
+    sine = np.sqrt(abs(spread))
+    for at in (pose(cosine + 1j * sine), pose(cosine - 1j * sine)):
+        # These rates of the crank and the coupler keep the loop closed, at a dead point too.
+        rocker = a * at.U + c * at.T - d
+        velocity = 1j * (c * cross(at.T, rocker) * at.U - cross(at.U, rocker) * e * at.T)
+        passes.append(passing(at, at.sign * velocity, crunode))
+    return passes
 
-    resting = is_hinged(loop) & (abs(at.theta) < _SAME)
-    curve: Values = np.where(resting, driven_count(loop), curve_of(loop, at.theta, at.sign))
-    tangent = np.where(resting, 1j * e * at.T, tangent)
-    curve = np.where(passes & exists, curve, -1)
-    return Nodes(p, exists, np.ones_like(exists), curve, at.theta, at.sign, _unit(tangent))
+
+def _pass(
+    frame: Frame, loop: Loop, at: Poses, tangent: Values, there: Values, resting: Values
+) -> Pass:
+    """`resting` marks a pass of the motion in which a kite's crank stands still."""
+    curve = pick(resting, driven_count(loop), curve_of(loop, at.theta, at.sign))
+    tangent = pick(resting, 1j * frame.e * at.T, tangent)
+    return Pass(pick(there, curve, -1), at.theta, at.sign, _unit(tangent))
 
 
-def _flat_nodes(frame: Frame, loop: position.Loop) -> Nodes:
+def _flat_nodes(frame: Frame, loop: Loop, size: Values) -> Iterator[Node]:
     """Where the links lie in one line, two motions pass through one position."""
-    sums = np.stack(position.grashof_sums(*frame[:4]), axis=-1)
-    exists = (sums == 0).reshape(*np.shape(frame.d)[:-1], 3)
-    theta, U, T = np.array([0.0, 0.0, np.pi]), np.array([1, 1, -1]), np.array([-1, 1, 1])
-    sign = np.stack([np.ones(exists.shape), -np.ones(exists.shape)])
-    # In a kite with A on B0, one branch comes through each flat position. The other pass is
-    # the motion with the crank at rest.
-    resting = is_hinged(loop) & (theta == 0) & (sign != T)
-    velocity, acceleration, _ = instant_along(frame, Poses(theta, sign, U, T)).derivatives(frame.e)
-    tangent = np.where(abs(velocity) > _CUSP * frame.size, velocity, acceleration)
-    return Nodes(
-        np.broadcast_to(frame.a * U + frame.e * T, exists.shape),
-        exists,
-        np.zeros_like(exists),
-        np.where(exists, np.where(resting, driven_count(loop), curve_of(loop, theta, sign)), -1),
-        np.broadcast_to(theta, sign.shape),
-        np.where(resting, -sign, sign),
-        _unit(np.where(resting, 1j * frame.e * T, tangent)),
-    )
+    for grashof_sum, (theta, U, T) in zip(
+        position.grashof_sums(*frame[:4]), position.FLAT_POSES, strict=True
+    ):
+        if not some(exists := grashof_sum == 0):
+            continue
+        passes = []
+        for s in (1.0, -1.0):
+            now = Instant(frame, U, T, by_crank(loop, *position.half_angles(theta), s))
+            velocity, acceleration, _ = now.derivatives(frame.e)
+            tangent = pick(abs(velocity) > _CUSP * size, velocity, acceleration)
+            # In a kite with A on B0, one branch comes through each flat position. The other
+            # pass is the motion with the crank at rest.
+            resting = is_hinged(loop) & (theta == 0 and s != T)
+            at = Poses(theta, pick(resting, -s, s), U, T)
+            passes.append(_pass(frame, loop, at, tangent, exists, resting))
+        yield Node(frame.a * U + frame.e * T, exists, exists & False, passes)
 
 
-def _merged(frame: Frame, roots: Nodes, flats: Nodes) -> list[Nodes]:
+def _merged(size: Values, flat: Node, root: Node) -> tuple[Node, Node]:
     """Fold a root that falls on a flat position into that point.
 
     With P on the line AB the root is the flat position itself. Otherwise one of its passes
     is, and the other is a third pass through the same point.
     """
-    same = abs(flats.p[..., None] - roots.p[..., None, :]) <= _SAME * np.expand_dims(frame.size, -1)
-    same &= flats.exists[..., None] & roots.exists[..., None, :]
-    which, met = same.argmax(axis=-1), same.any(axis=-1)
-    curve, theta, sign, tangent = (np.take_along_axis(x, which[None], axis=-1) for x in roots[3:])
-    apart = abs(np.exp(1j * theta) - np.exp(1j * flats.theta[0]))
-    apart = np.where(is_hinged(frame.loop) & (curve == driven_count(frame.loop)), 0, apart)
-    curve = np.where(met & (apart > 1e-4), curve, -1)
-    other = apart.argmax(axis=0)[None]
-    passes = (
-        np.concatenate([own, np.take_along_axis(x, other, axis=0)])
-        for own, x in zip(flats[3:], (curve, theta, sign, tangent), strict=True)
+    if not some(same := flat.exists & root.exists & (abs(flat.p - root.p) <= _SAME * size)):
+        return flat, root
+    moved, kept = [], []
+    for each in root.passes:
+        elsewhere = abs(np.sin((each.theta - flat.passes[0].theta) / 2)) > 1e-4
+        moved.append(each._replace(curve=pick(same & elsewhere, each.curve, -1)))
+        kept.append(each._replace(curve=pick(same, -1, each.curve)))
+    return (
+        flat._replace(on_circle=flat.on_circle | same, passes=flat.passes + moved),
+        root._replace(exists=root.exists & ~same, passes=kept),
     )
-    left = roots.exists & ~same.any(axis=-2)
-    roots = roots._replace(exists=left, curve=np.where(left, roots.curve, -1))
-    return [roots, Nodes(flats.p, flats.exists, met, *passes)]
 
 
 def _unit(z: Values) -> Values:

@@ -7,7 +7,7 @@ from itertools import product
 
 import numpy as np
 
-from fourbar.arrays import Floats, Values, dot
+from fourbar.arrays import Floats, Values, dot, pick
 
 
 class Polynomial:
@@ -61,31 +61,39 @@ class Polynomial:
         return value.terms if isinstance(value, Polynomial) else {(0, 0): value}
 
 
-_THIRDS = np.exp(2j * np.pi * np.arange(3) / 3)
+_THIRD = np.exp(2j * np.pi / 3)
 
 
-def cubic_roots(b: Values, c: Values, d: Values) -> tuple[Values, Values]:
-    """The roots of x³ + bx² + cx + d along the last axis, and which of them are real.
+def cubic_roots(b: Values, c: Values, d: Values) -> tuple[list[Values], list[Values]]:
+    """The three roots of x³ + bx² + cx + d, and whether each is real.
 
     Cardano's formula is sound for the largest root alone, as are a companion matrix's
     eigenvalues. Dividing that root out from the constant's end keeps the others' digits.
     """
     p, q = c / 3 - b * b / 9, b * c / 6 - b**3 / 27 - d / 2
-    u = (q + np.copysign(1, q) * np.sqrt(q * q + p**3 + 0j)) ** (1 / 3) * _THIRDS
-    rough = u - p / _nonzero(u) - b / 3
-    first = np.take_along_axis(rough, abs(rough).argmax(axis=-1)[..., None], axis=-1)
+    root = np.sqrt(q * q + p**3 + 0j)
+    u, first = (q + pick(q < 0, -root, root)) ** (1 / 3), 0 * root
+    for _ in range(3):
+        u = u * _THIRD
+        rough = u - p / _nonzero(u) - b / 3
+        first = pick(abs(rough) > abs(first), rough, first)
     both = -d / _nonzero(first)
     half = (c - both) / _nonzero(2 * first)
     root = np.sqrt(half * half - both)
-    second = half + np.where(dot(half, root) < 0, -root, root)
-    x = np.concatenate([first, second, both / _nonzero(second)], axis=-1)
-    # A real root is nearer to its own conjugate than any other root is.
-    return x, abs(x[..., None] - x[..., None, :].conjugate()).min(axis=-1) >= 2 * abs(x.imag)
+    second = half + pick(dot(half, root) < 0, -root, root)
+    x = [first, second, both / _nonzero(second)]
+
+    def is_real(i: int) -> Values:
+        """A real root is nearer to its own conjugate than any other root is."""
+        own, one, other = (abs(x[i - k] - x[i].conjugate()) for k in range(3))
+        return (own <= one) & (own <= other)
+
+    return x, [is_real(i) for i in range(3)]
 
 
 def _nonzero(divisor: Values) -> Values:
     """For quotients that are 0 wherever their divisor is."""
-    return divisor + (divisor == 0)
+    return pick(divisor == 0, 1.0, divisor)
 
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")

@@ -7,7 +7,7 @@ import numpy as np
 
 from fourbar.arrays import TURN, Floats, Values, to_points
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.nodes import Nodes, find_nodes
+from fourbar.curves.nodes import Node, find_nodes
 from fourbar.errors import FourBarError
 from fourbar.kinematics.frame import Frame, frame_of
 from fourbar.linkage import Branch, FourBar, branch_of, require_linkage, require_single
@@ -70,12 +70,8 @@ def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
             "the whole arc is traced twice: every point of it is a double point. Move the "
             "coupler point off the pin to get separate ones."
         )
-    return tuple(
-        _double_point(frame, nodes, i)
-        for nodes in find_nodes(frame)
-        for i in np.argsort(nodes.p.real)
-        if nodes.exists[i]
-    )
+    nodes = sorted(find_nodes(frame), key=lambda node: (not node.on_circle, node.p.real))
+    return tuple(_double_point(frame, node) for node in nodes if node.exists)
 
 
 def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
@@ -84,20 +80,17 @@ def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
     return () if frame.on_a or frame.on_b else double_points(linkage)
 
 
-def _double_point(frame: Frame, nodes: Nodes, i: int) -> DoublePoint:
-    curves = nodes.curve[:, i].tolist()
-    angles = [theta % TURN % TURN for theta in nodes.theta[:, i].tolist()]  # −1e-17 % 2π is 2π.
-    passes = sorted(
-        (k for k, x in enumerate(curves) if x >= 0), key=lambda k: (curves[k], angles[k])
-    )
+def _double_point(frame: Frame, node: Node) -> DoublePoint:
+    passes = [x._replace(theta=x.theta % TURN % TURN) for x in node.passes]  # −1e-17 % 2π is 2π.
+    passes = sorted((x for x in passes if x.curve >= 0), key=lambda x: x[:2])
     return DoublePoint(
-        to_points(frame.to_world(nodes.p[i])),
+        to_points(frame.to_world(node.p)),
         {0: PointKind.ACNODE, 1: PointKind.CUSP}.get(len(passes), PointKind.CRUNODE),
-        tuple(sorted({curves[k] for k in passes})),
-        tuple(angles[k] for k in passes),
-        tuple(branch_of(nodes.sign[k, i]) for k in passes),
-        to_points(frame.axis * nodes.tangent[passes, i]),
-        bool(nodes.on_circle[i]),
+        tuple(dict.fromkeys(int(x.curve) for x in passes)),
+        tuple(float(x.theta) for x in passes),
+        tuple(branch_of(x.sign) for x in passes),
+        to_points([frame.axis * x.tangent for x in passes]),
+        bool(node.on_circle),
     )
 
 
@@ -113,9 +106,9 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
     flat = linkage.ravel()
     counts = np.zeros(len(flat), dtype=int)
     for start in range(0, len(flat), _CHUNK):
-        frame = frame_of(flat[start : start + _CHUNK], axes=1)
+        frame = frame_of(flat[start : start + _CHUNK])
         on_pin = frame.on_a | frame.on_b
-        for nodes in find_nodes(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e))):
-            twice = (nodes.curve == curve).sum(axis=0) > 1
-            counts[start : start + _CHUNK] += (twice & ~on_pin).sum(axis=-1)
+        for node in find_nodes(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e))):
+            twice = sum(x.curve == curve for x in node.passes) > 1
+            counts[start : start + _CHUNK] += twice & ~on_pin
     return counts.reshape(linkage.shape) if linkage.shape else int(counts[0])

@@ -77,11 +77,14 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
     frame = frame_of(require_single(linkage, "trace"))
     samples = checks.count("samples", samples, least=3)
     by_crank = checks.choice("spacing", spacing, ("crank", "motion")) == "crank"
-    checks.fits_memory(320.0 * samples, f"{samples:,} samples", "ask for fewer")
+    checks.fits_memory(500.0 * samples, f"{samples:,} samples", "ask for fewer")
     loop = frame.loop
-    curves = []
-    for index in range(circuit_count(loop)):
-        t = even_steps(samples) if by_crank else steps_by_motion(loop, index, samples)
-        at = poses(loop, index, t)
-        curves.append(Curve(to_points(frame.coupler_point(at.U, at.T)), at.theta, frame, at))
-    return tuple(curves)
+    indices = range(circuit_count(loop))
+    if by_crank:
+        t = even_steps(samples)
+    else:
+        t = np.array([steps_by_motion(loop, index, samples) for index in indices])
+    at = poses(loop, np.array(indices)[:, None], t)  # One row a curve, where the curves differ.
+    points = to_points(frame.coupler_point(at.U, at.T))
+    rows = [Poses(*(x[i] if x.ndim > 1 else x for x in at)) for i in indices]
+    return tuple(Curve(points[i], rows[i].theta, frame, rows[i]) for i in indices)

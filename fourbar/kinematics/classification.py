@@ -87,9 +87,13 @@ class Classification(Result):
     @property
     def change_points(self) -> tuple[Configuration, ...]:
         """Where all four links lie in one line, and the linkage can go on in two ways."""
-        t1, t2, t3 = position.grashof_sums(*require_single(self.linkage, "change_points").lengths)
-        flat = ((t2, (0.0, 0.0, 0.0)), (t1, (0.0, np.pi, np.pi)), (t3, (np.pi, 0.0, np.pi)))
-        return tuple(Configuration(*angles, Branch.OPEN) for t, angles in flat if t == 0)
+        sums = position.grashof_sums(*require_single(self.linkage, "change_points").lengths)
+        d, a, c, _ = self.linkage.lengths
+        return tuple(
+            Configuration(theta, np.pi * (T < 0), np.pi * (a * U + c * T < d), Branch.OPEN)
+            for grashof_sum, (theta, U, T) in zip(sums, position.FLAT_POSES, strict=True)
+            if grashof_sum == 0
+        )
 
     @property
     def transmission_range(self) -> tuple[Values, Values]:

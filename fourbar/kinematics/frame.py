@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Values, to_complex, widen
+from fourbar.arrays import Values, pick, to_complex, widen
 from fourbar.kinematics.position import Loop, loop_of
 from fourbar.linkage import TOLERANCE, FourBar
 
@@ -46,7 +46,7 @@ class Frame(NamedTuple):
     @property
     def size(self) -> Values:
         """The longest of the links and AP."""
-        return functools.reduce(np.maximum, self[:4], abs(self.e))
+        return functools.reduce(lambda x, y: pick(x > y, x, y), self[:4], abs(self.e))
 
     def to_world(self, z: Values) -> Values:
         return self.origin + self.axis * z

@@ -27,6 +27,10 @@ _ROUNDING = 4e-15
 # replaced by the second.
 _FLAT, JUST_PAST = 1e-14, 1e-60
 
+# When a Grashof sum is zero the links can lie flat. For each sum in turn: the crank's angle
+# there, and the x of the crank's and of the coupler's direction.
+FLAT_POSES = ((0.0, 1.0, -1.0), (0.0, 1.0, 1.0), (np.pi, -1.0, 1.0))
+
 
 class Loop(NamedTuple):
     """What the formula needs of the four lengths, in units of the perimeter."""

@@ -112,7 +112,7 @@ def solve(
         coupler,
         rocker,
         crank_pin,
-        rocker.point(frame.b),
+        coupler.point(frame.c),
         coupler.point(frame.e.real, frame.e.imag),
         mu,
         np.where(dead, 0.0, advantage)[()],

@@ -84,8 +84,8 @@ def _size(tips: dict[str, complex]) -> float:
 
 def _arrow(ax: Axes, start: Values, end: Values, color: str, name: str) -> None:
     ends = (start.real, start.imag), (end.real, end.imag)
-    shape = {"arrowstyle": "-|>", "mutation_scale": 13, "shrinkA": 0, "shrinkB": 0}
-    ax.add_artist(FancyArrowPatch(*ends, color=color, linewidth=1.5, zorder=4, **shape))
+    arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=13, shrinkA=0, shrinkB=0)
+    ax.add_artist(arrow).set(color=color, linewidth=1.5, zorder=4)
     ax.plot(
         [], [], color=color, linewidth=1.5, label=f"{name} = {float(f'{abs(end - start):.4g}'):,g}"
     )

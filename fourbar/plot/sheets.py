@@ -71,7 +71,7 @@ def sheet(
 
     _text(page, _LEFT, 10.88, "Sextic", size=8.5, weight="bold")
     equation = str(sextic(linkage)).replace("+ ", "+\u00a0").replace("− ", "−\u00a0")
-    _text(page, _LEFT + 0.55, 10.9, textwrap.fill(equation, 145), size=6.3, linespacing=1.4)
+    _text(page, _LEFT + 0.55, 10.9, textwrap.fill(equation, 132), size=6.3, linespacing=1.4)
     return page
 
 
