@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-import fourbar
 from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import Floats, Ints, Progress, Values, plain, to_complex, to_points, wrap
+from fourbar.curves.algebraic import sextic
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import FourBarError
 from fourbar.kinematics.classification import classify
@@ -158,7 +158,7 @@ def _positions(linkage: FourBar, motion: mb.Motion, *expected: Floats) -> tuple[
     # World coordinates far from the origin hold fewer digits of the linkage.
     size = _size(linkage) + 1e-4 * np.hypot(*linkage.origin)
     apart = np.linalg.norm(np.subtract(found, expected), axis=-1).max()
-    return apart / size, np.max(fourbar.sextic(linkage).distance(found[2])) / size
+    return apart / size, np.max(sextic(linkage).distance(found[2])) / size
 
 
 def _along(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:

@@ -85,7 +85,7 @@ def test_keeping_the_branch_at_a_change_point_fails(monkeypatch):
 
 def test_a_wrong_sextic_fails(monkeypatch):
     other = fb.sextic(LINKAGE.replace(crank=1 + 1e-7))
-    monkeypatch.setattr(fb, "sextic", lambda _: other)
+    monkeypatch.setattr(verify, "sextic", lambda _: other)
     check = fb.cross_check(LINKAGE)
     assert not check.ok
     assert check.sextic > 1e-9 > check.position
