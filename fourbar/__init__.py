@@ -33,28 +33,41 @@ from fourbar.motion import LinkMotion, PointMotion
 __version__ = "0.1.0"
 
 # These load on first use, so that importing fourbar costs little more than numpy.
-_LAZY_PACKAGES = ("atlas", "multibody", "plot", "synthesis")
-_LAZY_NAMES = {
-    "CrossCheck": "verify",
-    "SoniClass": "curves.soni",
-    "SoniThresholds": "curves.soni",
-    "SoniTraits": "curves.soni",
-    "cross_check": "verify",
-    "load": "files",
-    "read_linkages": "files",
-    "read_points": "files",
-    "save": "files",
-    "soni_class": "curves.soni",
-    "soni_traits": "curves.soni",
-}
+if _typing.TYPE_CHECKING:
+    from fourbar import atlas, multibody, plot, synthesis
+    from fourbar.curves.soni import soni_class, soni_traits
+    from fourbar.curves.soni_labels import SoniClass, SoniThresholds
+    from fourbar.curves.soni_results import SoniTraits
+    from fourbar.files.linkage_tables import LinkageTable
+    from fourbar.files.loading import load, read_linkages, read_points
+    from fourbar.files.saving import save
+    from fourbar.verify import CrossCheck, cross_check
+else:
+    _HOMES = {
+        "soni_class": "curves.soni",
+        "soni_traits": "curves.soni",
+        "SoniClass": "curves.soni_labels",
+        "SoniThresholds": "curves.soni_labels",
+        "SoniTraits": "curves.soni_results",
+        "LinkageTable": "files.linkage_tables",
+        "load": "files.loading",
+        "read_linkages": "files.loading",
+        "read_points": "files.loading",
+        "save": "files.saving",
+        "CrossCheck": "verify",
+        "cross_check": "verify",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name in _HOMES:
+            return getattr(_importlib.import_module(f"fourbar.{_HOMES[name]}"), name)
+        if name in __all__:  # A subpackage.
+            return _importlib.import_module(f"fourbar.{name}")
+        raise AttributeError(f"module 'fourbar' has no attribute {name!r}")
 
 
-def __getattr__(name: str) -> _typing.Any:
-    if name in _LAZY_PACKAGES:
-        return _importlib.import_module(f"fourbar.{name}")
-    if name in _LAZY_NAMES:
-        return getattr(_importlib.import_module(f"fourbar.{_LAZY_NAMES[name]}"), name)
-    raise AttributeError(f"module 'fourbar' has no attribute {name!r}")
+def __dir__() -> list[str]:
+    return __all__
 
 
 __all__ = [
@@ -66,6 +79,7 @@ __all__ = [
     "Circle",
     "Classification",
     "Configuration",
+    "CrossCheck",
     "Curve",
     "Cusp",
     "Degeneracy",
@@ -79,17 +93,23 @@ __all__ = [
     "InstantCenters",
     "Kind",
     "LinkMotion",
+    "LinkageTable",
     "NoResultError",
     "PointKind",
     "PointMotion",
     "Sextic",
+    "SoniClass",
+    "SoniThresholds",
+    "SoniTraits",
     "State",
+    "atlas",
     "balls_point",
     "centrodes",
     "classify",
     "cognate_positions",
     "cognates",
     "coupler_points",
+    "cross_check",
     "curvature",
     "cusps",
     "double_points",
@@ -97,9 +117,18 @@ __all__ = [
     "inflection_circle",
     "instant_centers",
     "kinematics",
+    "load",
+    "multibody",
+    "plot",
+    "read_linkages",
+    "read_points",
+    "save",
     "self_crossings",
     "sextic",
     "solve",
+    "soni_class",
+    "soni_traits",
+    "synthesis",
     "trace",
     "with_cusp",
 ]

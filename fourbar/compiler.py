@@ -5,8 +5,11 @@ not used: depending on which is installed, they abort when called from two threa
 after a fork.
 """
 
+import functools
+import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -23,11 +26,13 @@ _shared: set[Callable[..., Any]] = set()
 def kernel(function: F | None = None, /, **options: Any) -> Any:
     """Compile on first call and cache on disk: `@kernel`, or `@kernel(fastmath=...)`.
 
-    The cache notices a change to the kernel's own file alone. After editing a formula that
-    a kernel in another file calls, delete the `__pycache__` folders.
+    A kernel may call formulas from its own folder, from `kinematics` and from `arrays`.
     """
 
     def compile_lazily(function: F) -> F:
+        # numba's cache notices a change to the kernel's own file alone, and would go on running
+        # the old formulas of the others. Its files are named after the function.
+        function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
         settings = {"nogil": True, "error_model": "numpy", **options}
         try:
             return cast(F, numba.njit(cache=True, **settings)(function))
@@ -35,6 +40,13 @@ def kernel(function: F | None = None, /, **options: Any) -> Any:
             return cast(F, numba.njit(**settings)(function))
 
     return compile_lazily if function is None else compile_lazily(function)
+
+
+@functools.cache
+def _fingerprint(folder: Path) -> str:
+    package = Path(__file__).parent
+    sources = {*folder.glob("*.py"), *package.glob("kinematics/*.py"), *package.glob("arrays.py")}
+    return f"{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
 
 
 def share(*formulas: Callable[..., Any]) -> None:

@@ -13,6 +13,7 @@ from fourbar.curves.algebraic import sextic
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import FourBarError
 from fourbar.kinematics.classification import classify
+from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.state import solve
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
@@ -148,15 +149,11 @@ def _model(linkage: FourBar, angles: Floats, driver: mb.AngleDriver) -> mb.Mecha
     )
 
 
-def _size(linkage: FourBar) -> float:
-    return float(max(*linkage.lengths, np.hypot(*linkage.point)))
-
-
 def _positions(linkage: FourBar, motion: mb.Motion, *expected: Floats) -> tuple[float, float]:
     """How far the solver's A, B and P are from those expected, and its P from the sextic."""
     found = [motion.point(name).position + linkage.origin for name in _POINTS.values()]
     # World coordinates far from the origin hold fewer digits of the linkage.
-    size = _size(linkage) + 1e-4 * np.hypot(*linkage.origin)
+    size = frame_of(linkage).size + 1e-4 * np.hypot(*linkage.origin)
     apart = np.linalg.norm(np.subtract(found, expected), axis=-1).max()
     return apart / size, np.max(sextic(linkage).distance(found[2])) / size
 
@@ -190,7 +187,7 @@ def _along(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:
     def rates(which: int, key: str) -> Values:
         """The links' rates and the points', made alike by the size, as rates × samples."""
         turning = [getattr(pair[which], key) for pair in links]
-        moving = [to_complex(getattr(pair[which], key)) / _size(linkage) for pair in points]
+        moving = [to_complex(getattr(pair[which], key)) / frame_of(linkage).size for pair in points]
         return np.array(turning + moving)
 
     v, a = rates(1, "velocity"), rates(1, "acceleration")

@@ -18,8 +18,6 @@ from fourbar.curves.soni_results import COUNTS, TRAITS, SoniTraits, Stretch
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_linkage
 
-__all__ = ["SoniClass", "SoniThresholds", "SoniTraits", "soni_class", "soni_traits"]
-
 
 def soni_class(
     linkage: FourBar, curve: int = 0, *, thresholds: SoniThresholds | None = None

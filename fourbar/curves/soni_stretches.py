@@ -16,6 +16,9 @@ COLUMNS = 7
 
 # Stretches that head the same way, to within this, are parts of one wavy side.
 _SAME_WAY = math.cos(math.radians(20))
+# A wavy line is straighter as a whole than in its parts, so spans are tried at lengths that
+# grow by this factor.
+_RUNG = 1.1
 
 
 def point_at(even: Complexes, place: float) -> complex:
@@ -55,7 +58,7 @@ def find_stretches(
     starts, found = np.empty(2 * around, np.intp), 0
     for i in range(around):
         starts[found] = i
-        found += band(even, i, steps, limit) <= limit
+        found += _starts_straight(even, i, steps, limit)
     # Two sides of a sharp corner share a step or so, and are still two.
     apart = max(0.9 * steps, 1.5)
     count, first = 0, 0
@@ -79,6 +82,17 @@ def find_stretches(
     return count
 
 
+def _starts_straight(even: Complexes, start: int, steps: float, limit: float) -> bool:
+    """Whether a span of `steps` or more is straight from here."""
+    most = len(even) // 4
+    while steps < most:
+        width = band(even, start, steps, limit * most / steps)
+        if width <= limit or width == np.inf:  # Infinite: too wide for even the longest span.
+            return width <= limit
+        steps *= _RUNG
+    return False
+
+
 def _is_another(even: Complexes, row: Floats, start: int, steps: float, overlap: float) -> bool:
     """Whether a span heads another way than a row's, and shares at most `overlap` steps with it."""
     around = len(even) // 2
@@ -93,19 +107,31 @@ def _longest(
     even: Complexes, first: int, last: int, steps: float, limit: float
 ) -> tuple[int, float]:
     """The longest straight span that holds a shortest one starting from `first` to `last`."""
-    around = len(even) // 2
-    start, good, bad = first % around, steps, around / 2
+    most = len(even) // 4
+    start, good, trial = 0, steps, steps
+    while trial < most:  # The rungs of `_starts_straight`, so one of them is straight.
+        found = _place(even, first - int(trial - steps), last, trial, limit)
+        if found >= 0:
+            start, good = found, trial
+        trial *= _RUNG
+    bad = min(good * _RUNG, most)
     while bad - good > 0.25:
-        trial, found = (good + bad) / 2, -1
-        for i in range(first - int(trial - steps), last + 1):
-            if band(even, i % around, trial, limit) <= limit:
-                found = i % around
-                break
+        trial = (good + bad) / 2
+        found = _place(even, first - int(trial - steps), last, trial, limit)
         if found < 0:
             bad = trial
         else:
             start, good = found, trial
     return start, good
+
+
+def _place(even: Complexes, first: int, last: int, steps: float, limit: float) -> int:
+    """The first start, from `first` to `last`, of a straight span; −1 if there is none."""
+    around = len(even) // 2
+    for i in range(first, last + 1):
+        if band(even, i % around, steps, limit) <= limit:
+            return i % around
+    return -1
 
 
 def _describe(even: Complexes, timing: Floats, start: int, steps: float, row: Floats) -> None:
@@ -122,4 +148,13 @@ def _describe(even: Complexes, timing: Floats, start: int, steps: float, row: Fl
     row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else np.inf
 
 
-FORMULAS = (point_at, band, find_stretches, _is_another, _longest, _describe)
+FORMULAS = (
+    point_at,
+    band,
+    find_stretches,
+    _starts_straight,
+    _is_another,
+    _longest,
+    _place,
+    _describe,
+)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-import fourbar
 from fourbar.errors import FourBarError
 from fourbar.files.table_writing import TABLE_WRITERS, Table
 from fourbar.linkage import LINKS
@@ -91,8 +90,9 @@ def write_drawing(
 def write_plot(design: Design, path: Path, *, dpi: float = 150) -> None:
     """Write a plot of the target against the result."""
     from fourbar.files.pictures import write_figure
+    from fourbar.plot.designs import design_sheet
 
-    write_figure(fourbar.plot.design_sheet([design]), path, dpi=dpi)
+    write_figure(design_sheet([design]), path, dpi=dpi)
 
 
 def write_svg(

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
+from fourbar.curves.showing import showing_position
 from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError
 from fourbar.files.drawing_writing import write_dxf_shapes, write_svg_shapes
@@ -76,7 +77,7 @@ def _curves(linkage: FourBar, curve: int | None, samples: int | None) -> list[Sh
 
 def _skeleton(linkage: FourBar, crank_angle: float | None, branch: str | None) -> list[Shape]:
     """The links as lines between their joints, and the joints' names."""
-    from fourbar.plot.four_bar import joints_at, showing_position
+    from fourbar.plot.four_bar import joints_at
 
     a, b, p = joints_at(linkage, *showing_position(linkage, crank_angle, branch))
     a0, b0 = to_complex(linkage.crank_pivot), to_complex(linkage.rocker_pivot)

@@ -27,7 +27,7 @@ class _SteadyGif(PillowWriter):
 
     def finish(self) -> None:
         frames = [frame.convert("RGB") for frame in self._frames]
-        palette = frames[0].quantize(128, Image.Quantize.MAXCOVERAGE)
+        palette = frames[0].quantize(255, Image.Quantize.MAXCOVERAGE)
         first, *rest = (x.quantize(palette=palette, dither=Image.Dither.NONE) for x in frames)
         first.save(
             self.outfile, save_all=True, append_images=rest, duration=1000 / self.fps, loop=0

@@ -9,12 +9,13 @@ from matplotlib.path import Path
 
 from fourbar.arrays import Complexes, Values, to_complex, to_points
 from fourbar.atlas.shapes import Similarity
+from fourbar.curves.showing import showing_position
 from fourbar.curves.soni import soni_traits
 from fourbar.curves.soni_labels import SoniThresholds
 from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style
-from fourbar.plot.four_bar import Sketch, joints_at, showing_position
+from fourbar.plot.four_bar import Sketch, joints_at
 
 
 class Box(NamedTuple):

@@ -149,6 +149,12 @@ def test_one_wavy_side_is_one_stretch():
     assert fb.soni_traits(fb.FourBar(5, 1, 3, 4, point=(31 / 9, 0))).straights == 1
 
 
+def test_a_wavy_line_is_found_whole_though_its_parts_are_less_straight():
+    """From x = 0 to 4 Hoecken's line stays within 0.0098; a span half as long can fail 0.3%."""
+    (stretch,) = fb.soni_traits(HOECKEN, thresholds=fb.SoniThresholds(straightness=0.003)).stretches
+    assert stretch.length > 4 and stretch.straightness <= 0.003
+
+
 def test_hoeckens_stretch_is_centred_on_half_a_turn():
     (stretch,) = fb.soni_traits(HOECKEN).stretches
     assert np.mean(stretch.crank_angles) == pytest.approx(np.pi, abs=0.1)
