@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
-from fourbar.arrays import Progress
+from fourbar.arrays import Progress, pick, some
 
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
@@ -54,6 +54,11 @@ def share(*formulas: Callable[..., Any]) -> None:
     for formula in set(formulas) - _shared:
         register_jitable(error_model="numpy", forceinline=True)(formula)
         _shared.add(formula)
+
+
+# In a kernel every mask is a single value.
+overload(pick)(lambda mask, chosen, other: lambda mask, chosen, other: chosen if mask else other)
+overload(some)(lambda mask: lambda mask: mask)
 
 
 def thread_count() -> int:

@@ -5,15 +5,19 @@ changes branch at each dead point, which leaves no gap there. At a change point 
 motion changes branch too: keeping it would draw a corner.
 """
 
+import functools
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, Values, pick, some
+from fourbar.arrays import TURN, Floats, Values, frozen, pick, some
 from fourbar.errors import FourBarError
-from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles
+from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles, rocks
+
+_BOTH_BRANCHES = np.array([[1.0], [-1.0]])
+_REMEMBERED = 10_000  # the most samples of a full turn that are worth keeping
 
 
 class Poses(NamedTuple):
@@ -60,7 +64,7 @@ def crank_path(loop: Loop, curve: Values, t: Values) -> tuple[Values, Values]:
     """θ, and the branch that the motion would be on but for its change points."""
     mirror = 1.0 - 2.0 * (curve > 0)
     turning = t * (3 - driven_count(loop))  # A motion that has both branches takes two turns.
-    if not some(rocks := (loop.inner_least < 0) | (loop.outer_least < 0)):
+    if not some(rocking := rocks(loop)):
         return turning, mirror
     near, far = crank_limits(loop)
     start = np.where(loop.inner_least < 0, near, -far)
@@ -69,8 +73,8 @@ def crank_path(loop: Loop, curve: Values, t: Values) -> tuple[Values, Values]:
         start, end = np.where(curve > 0, TURN - end, start), np.where(curve > 0, TURN - start, end)
     # Weights that are exactly 0 and 1 at the ends, so that rounding cannot overshoot them.
     weight = (1 - np.cos(t)) / 2
-    theta = np.where(rocks, start * (1 - weight) + end * weight, turning)
-    return theta, np.where(rocks & (t % TURN >= np.pi), -mirror, mirror)
+    theta = np.where(rocking, start * (1 - weight) + end * weight, turning)
+    return theta, np.where(rocking & (t % TURN >= np.pi), -mirror, mirror)
 
 
 def poses(loop: Loop, curve: Values, t: Values) -> Poses:
@@ -91,6 +95,25 @@ def poses(loop: Loop, curve: Values, t: Values) -> Poses:
     if some(resting):
         sign, T = np.where(resting, 1.0, sign), np.where(resting, np.exp(1j * t), T)
     return Poses(theta, sign, U, T)
+
+
+def even_poses(loop: Loop, samples: int) -> list[Poses]:
+    """Each motion of one linkage at even steps of t."""
+    if loop.inner_least > 0 and loop.outer_least > 0 and samples <= _REMEMBERED:
+        # The commonest case, a plain full turn on each branch, has the same angles every time.
+        theta, S, C = _full_turn(samples)
+        U, T = directions(loop, S, C, _BOTH_BRANCHES)
+        theta = theta.copy()
+        return [Poses(theta, 1.0, U, T[0]), Poses(theta, -1.0, U, T[1])]
+    indices = np.arange(circuit_count(loop))
+    at = poses(loop, indices[:, None], even_steps(samples))  # A row a curve, where they differ.
+    return [Poses(*(x[i] if x.ndim > 1 else x for x in at)) for i in indices]
+
+
+@functools.lru_cache(maxsize=8)
+def _full_turn(samples: int) -> tuple[Floats, ...]:
+    theta = even_steps(samples)
+    return tuple(map(frozen, (theta, *half_angles(theta))))
 
 
 def curve_of(loop: Loop, theta: Values, sign: Values) -> Values:

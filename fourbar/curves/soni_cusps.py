@@ -13,7 +13,7 @@ from fourbar.arrays import Ints, Values, cross
 from fourbar.curves.centers import instant_along
 from fourbar.curves.circuits import Poses, curve_of, driven_count
 from fourbar.kinematics.frame import Frame, frame_of
-from fourbar.kinematics.position import Loop, loop_of
+from fourbar.kinematics.position import loop_of, rocks
 from fourbar.linkage import FourBar
 
 _CLOSES = 1e-9  # as a share of the perimeter
@@ -37,12 +37,8 @@ def exact_cusps(linkages: FourBar, curve: int) -> Ints:
             T = s * U * abs(e[rows]) / e[rows]
             count[rows] += _stops(frame_of(linkages[rows]), curve, U, T)
     moving = curve < driven_count(frame.loop)
-    rocks = (frame.on_a & _rocks(frame.loop)) | (frame.on_b & _rocks(loop_of(d, b, c, a)))
-    return count + 2 * (rocks & moving)
-
-
-def _rocks(loop: Loop) -> Values:
-    return (loop.inner_least < 0) | (loop.outer_least < 0)
+    on_arc = (frame.on_a & rocks(frame.loop)) | (frame.on_b & rocks(loop_of(d, b, c, a)))
+    return count + 2 * (on_arc & moving)
 
 
 def _stops(frame: Frame, curve: int, U: Values, T: Values) -> Values:

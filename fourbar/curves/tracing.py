@@ -8,7 +8,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, Values, frozen, to_points
-from fourbar.curves.circuits import Poses, circuit_count, even_steps, poses, steps_by_motion
+from fourbar.curves.circuits import Poses, circuit_count, even_poses, poses, steps_by_motion
 from fourbar.kinematics.frame import Frame, frame_of
 from fourbar.linkage import FourBar, branch_of, require_single
 from fourbar.results import Result
@@ -79,12 +79,11 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
     by_crank = checks.choice("spacing", spacing, ("crank", "motion")) == "crank"
     checks.fits_memory(500.0 * samples, f"{samples:,} samples", "ask for fewer")
     loop = frame.loop
-    indices = range(circuit_count(loop))
     if by_crank:
-        t = even_steps(samples)
+        motions = even_poses(loop, samples)
     else:
-        t = np.array([steps_by_motion(loop, index, samples) for index in indices])
-    at = poses(loop, np.array(indices)[:, None], t)  # One row a curve, where the curves differ.
-    points = to_points(frame.coupler_point(at.U, at.T))
-    rows = [Poses(*(x[i] if x.ndim > 1 else x for x in at)) for i in indices]
-    return tuple(Curve(points[i], rows[i].theta, frame, rows[i]) for i in indices)
+        indices = range(circuit_count(loop))
+        motions = [poses(loop, i, steps_by_motion(loop, i, samples)) for i in indices]
+    return tuple(
+        Curve(to_points(frame.coupler_point(at.U, at.T)), at.theta, frame, at) for at in motions
+    )

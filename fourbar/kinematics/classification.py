@@ -150,7 +150,7 @@ def classify(linkage: FourBar) -> Classification:
 
 
 def _turning_angles(loop: position.Loop) -> list[float]:
-    if loop.inner_least >= 0 and loop.outer_least >= 0:
+    if not position.rocks(loop):
         return []
     return [angle for span in crank_ranges(loop) for angle in span]
 

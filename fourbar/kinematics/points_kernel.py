@@ -12,6 +12,7 @@ from fourbar.kinematics.position import (
     crank_direction,
     half_angles,
     loop_of,
+    rocks,
 )
 from fourbar.linkage import FourBar
 
@@ -56,5 +57,7 @@ def _fill(table: Floats, S: Floats, C: Floats, s: Floats, out: Floats, start: in
             tx, ty = coupler_direction(loop, S[j], C[j], s[j])
             P = complex(x0, y0) + arm * complex(ux, uy) + offset * complex(tx, ty)
             row[2 * j], row[2 * j + 1] = P.real, P.imag
-            missed += tx != tx
+        if rocks(loop):
+            for j in range(len(S)):
+                missed += math.isnan(row[2 * j])
     return missed

@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Values
+from fourbar.arrays import Values, pick, some
 from fourbar.linkage import TOLERANCE
 
 # A crank this near a dead point, as a share of the perimeter, is at it.
@@ -72,8 +72,7 @@ def loop_of(d: Values, a: Values, c: Values, b: Values) -> Loop:
     # Of `outer`'s two ends, take the one nearer zero from the lengths and the other from it.
     sweep, most = 4 * a * d, 4 * b * c - t1 * t2
     from_pi = t3 + most >= 0
-    least = t3 * from_pi + (most - sweep) * (1 - from_pi)
-    most = (t3 + sweep) * from_pi + most * (1 - from_pi)
+    least, most = pick(from_pi, t3, most - sweep), pick(from_pi, t3 + sweep, most)
     return Loop(
         a,
         c,
@@ -89,18 +88,21 @@ def loop_of(d: Values, a: Values, c: Values, b: Values) -> Loop:
     )
 
 
+def rocks(loop: Loop) -> Values:
+    """Whether the crank cannot turn fully."""
+    return (loop.inner_least < 0) | (loop.outer_least < 0)
+
+
 def half_angles(theta: Values) -> tuple[Values, Values]:
     """S = sin(θ/2) and C = cos(θ/2), with a crank on the ground line moved just past it.
 
     There a change-point linkage has two motions to choose from, and a kite's formula is
     0/0. A step far too small to show in any result picks the limit from larger angles.
     """
-    S, C = np.sin(theta / 2), np.cos(theta / 2)
+    half = 0.5 * theta
+    S, C = np.sin(half), np.cos(half)
     on_zero, on_pi = abs(S) < _FLAT, abs(C) < _FLAT
-    return (
-        S * (1 - on_zero) + JUST_PAST * C * on_zero,
-        C * (1 - on_pi) - JUST_PAST * S * on_pi,
-    )
+    return pick(on_zero, JUST_PAST * C, S), pick(on_pi, -JUST_PAST * S, C)
 
 
 def margins(loop: Loop, S: Values, C: Values) -> tuple[Values, Values]:
@@ -111,9 +113,12 @@ def margins(loop: Loop, S: Values, C: Values) -> tuple[Values, Values]:
     inner = loop.inner_least + loop.sweep * (S * S)
     # Count from the end at which `outer` is nearer zero, so that no large terms cancel.
     from_pi = loop.outer_least + loop.outer_most >= 0
-    outer = (loop.outer_least + loop.sweep * (C * C)) * from_pi
-    outer = outer + (loop.outer_most - loop.sweep * (S * S)) * (1 - from_pi)
-    return inner * (abs(inner) > loop.inner_noise), outer * (abs(outer) > loop.outer_noise)
+    half, slope = pick(from_pi, C, S), pick(from_pi, loop.sweep, -loop.sweep)
+    outer = pick(from_pi, loop.outer_least, loop.outer_most) + slope * (half * half)
+    if some(rocks(loop)):
+        inner = inner * (abs(inner) > loop.inner_noise)
+        outer = outer * (abs(outer) > loop.outer_noise)
+    return inner, outer
 
 
 def coupler_direction(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Values, Values]:
@@ -123,16 +128,20 @@ def coupler_direction(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Valu
     gy = -2 * loop.crank * (S * C)
     along = inner + 2 * loop.coupler * loop.coupler_excess
     across = s * np.sqrt(inner * outer)
-    # Take g² two ways, and their geometric mean. They differ by the rounding that `margins` drops,
-    # and this keeps |T| = 1 at the dead points of a near kite, where g is tiny.
-    g2 = np.sqrt((gx * gx + gy * gy) * (inner + loop.coupler_excess**2))
-    scale = 1 / (2 * loop.coupler * g2)
-    return (gx * along - gy * across) * scale, (gx * across + gy * along) * scale
+    g2 = gx * gx + gy * gy
+    stops = loop.inner_least < 0
+    if some(stops):
+        # Take g² two ways, and their geometric mean. They differ by the rounding that `margins`
+        # drops, and this keeps |T| = 1 at the dead points of a near kite, where g is tiny.
+        g2 = pick(stops, np.sqrt(g2 * (inner + loop.coupler_excess**2)), g2)
+    scale = (0.5 / loop.coupler) / g2
+    gx, gy = gx * scale, gy * scale
+    return gx * along - gy * across, gx * across + gy * along
 
 
 def crank_direction(S: Values, C: Values) -> tuple[Values, Values]:
     """cos θ and sin θ."""
-    return (C - S) * (C + S), 2 * S * C
+    return (C - S) * (C + S), (S + S) * C
 
 
 def directions(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Values, Values]:
@@ -159,6 +168,7 @@ def transmission_angle(inner: Values, outer: Values) -> Values:
 FORMULAS = (
     grashof_sums,
     loop_of,
+    rocks,
     half_angles,
     margins,
     coupler_direction,

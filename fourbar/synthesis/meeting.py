@@ -8,7 +8,7 @@ import numpy as np
 from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, cross, wrap
 from fourbar.curves.circuits import Poses, circuit_count, crank_path, poses, steps_by_motion
 from fourbar.kinematics.frame import Frame
-from fourbar.kinematics.position import Loop, directions, half_angles
+from fourbar.kinematics.position import Loop, directions, half_angles, rocks
 from fourbar.synthesis.design import Defect
 from fourbar.synthesis.feet import Feet, find_feet
 from fourbar.synthesis.ordering import orderly_passes
@@ -19,7 +19,6 @@ from fourbar.synthesis.travel import (
     parameter_at,
     shortest_cover,
     travel,
-    turns_fully,
 )
 
 _SAMPLES = 384
@@ -178,7 +177,7 @@ def meet_at(
     main = int(np.bincount(curves).argmax())
     run = swept(theta)
     defects: tuple[Defect, ...] = ()
-    if turns_fully(loop) and np.all(sign == sign[0]):
+    if not rocks(loop) and np.all(sign == sign[0]):
         main = int(curves[0])
         rate = crank_path(loop, main, np.ones(1))[0][0]
         way = travel(loop, main, t[0] + (run - run[0]) / rate, closed)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fourbar.arrays import TURN, Floats, Ints, Values, wrap
 from fourbar.curves.circuits import crank_path, driven_count, poses
-from fourbar.kinematics.position import Loop, half_angles, margins, transmission_angle
+from fourbar.kinematics.position import Loop, half_angles, margins, rocks, transmission_angle
 
 # A motion that ends this near a dead point or a change point, in radians, does not pass it.
 _TOUCH = 1e-6
@@ -20,11 +20,6 @@ class Travel(NamedTuple):
     transmission: float  # the least acute transmission angle
 
 
-def turns_fully(loop: Loop) -> bool:
-    """Whether the crank of one linkage goes all the way round."""
-    return bool(loop.inner_least >= 0 and loop.outer_least >= 0)
-
-
 def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
     """The stretch that covers the unwrapped parameters t, or the whole lap if `closed`."""
     low, high = float(t.min()), float(t.max())
@@ -33,9 +28,7 @@ def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
     if closed:
         span = (float(t[0]), float(t[0]) + (TURN if forward else -TURN))
         low, high = -1.0, TURN
-    if curve >= driven_count(loop) or (
-        not turns_fully(loop) and _multiples(low, high, _TOUCH).size
-    ):
+    if curve >= driven_count(loop) or (rocks(loop) and _multiples(low, high, _TOUCH).size):
         return Travel(span, True, 0.0)
     low, high = np.sort(crank_path(loop, curve, np.array([low, high]))[0])
     # The transmission angle follows cos θ, so its extremes are at the ends or on the ground line.
@@ -52,7 +45,7 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     ordered = np.sort(t)
     gaps = np.diff(ordered, prepend=ordered[-1] - TURN)
     starts = [ordered[gaps.argmax()]]
-    if not turns_fully(loop):
+    if rocks(loop):
         starts += [-_TOUCH, np.pi - _TOUCH]
     elif loop.inner_least == 0 or loop.outer_least == 0:
         starts += list(np.arange(4) * np.pi / 2 - _TOUCH / 2)
@@ -62,7 +55,7 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
 
 def parameter_at(loop: Loop, curve: int, theta: Floats, sign: Values) -> tuple[Floats, Floats]:
     """The t at which a motion comes nearest to each position, and how near: zero if it is on it."""
-    if turns_fully(loop):
+    if not rocks(loop):
         t = np.stack([theta % TURN, theta % TURN + TURN]) / (3 - driven_count(loop))
     else:
         start, end = crank_path(loop, curve, np.array([0.0, np.pi]))[0]

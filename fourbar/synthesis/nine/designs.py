@@ -7,14 +7,14 @@ import numpy as np
 from fourbar.arrays import TURN, Complexes, Floats, cross, to_complex, to_points
 from fourbar.curves.circuits import is_hinged, poses
 from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.position import Loop
+from fourbar.kinematics.position import Loop, rocks
 from fourbar.linkage import FourBar, Position, branch_of
 from fourbar.synthesis.checking import check_path
 from fourbar.synthesis.design import Defect, Design
 from fourbar.synthesis.nine.equations import parts
 from fourbar.synthesis.nine.symmetry import cognate
 from fourbar.synthesis.targets import PathTarget, spread
-from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel, turns_fully
+from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel
 
 # A linkage with a part longer than this many times the points' size is unwieldy.
 _WIELDY = 4.0
@@ -89,7 +89,7 @@ def _best_side(chain: _Chain, target: PathTarget) -> Design:
 
 
 def _drive(design: Design) -> tuple[bool, int, bool, float]:
-    return *_gravity(design), not turns_fully(_loop(design)), -design.min_transmission_angle
+    return *_gravity(design), rocks(_loop(design)), -design.min_transmission_angle
 
 
 def _loop(design: Design) -> Loop:
