@@ -6,13 +6,16 @@ after a fork.
 """
 
 import functools
+import logging
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
 from numba.extending import overload, register_jitable
 
 from fourbar.arrays import Progress, pick, some
@@ -59,6 +62,29 @@ def share(*formulas: Callable[..., Any]) -> None:
 # In a kernel every mask is a single value.
 overload(pick)(lambda mask, chosen, other: lambda mask, chosen, other: chosen if mask else other)
 overload(some)(lambda mask: lambda mask: mask)
+
+
+def announcing(what: str) -> AbstractContextManager[object]:
+    """A context that explains the wait, if a kernel has to be compiled in it."""
+    return event.install_listener("numba:compile", _Notice(what))
+
+
+class _Notice(event.Listener):
+    """numba reports a compilation only when its cache has none."""
+
+    def __init__(self, what: str) -> None:
+        self.what, self.said = what, False
+
+    def on_start(self, compilation: Any) -> None:
+        if not self.said and compilation.data["dispatcher"].__module__.startswith("fourbar."):
+            self.said = True
+            logging.getLogger("fourbar").warning(
+                f"Compiling {self.what} for this computer. That takes up to half a minute, "
+                "and later runs use the cache."
+            )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
 
 
 def thread_count() -> int:

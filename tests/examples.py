@@ -25,6 +25,7 @@ import matplotlib
 from PIL import Image
 
 from fourbar.cli import run
+from fourbar.files.pictures import with_one_palette
 
 ROOT = Path(__file__).parent.parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -79,12 +80,10 @@ def run_page(page, folder):
 
 
 def keep_small(picture, destination):
-    """Copy a picture; a PNG as 256 colours, which is a third of the size."""
+    """Copy a picture; a PNG as 255 colours, which is a third of the size."""
     if picture.suffix == ".png":
-        image = Image.open(picture).convert("RGB")
-        image.quantize(256, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(
-            destination, optimize=True
-        )
+        (image,) = with_one_palette([Image.open(picture).convert("RGB")])
+        image.save(destination, optimize=True)
     else:
         shutil.copy(picture, destination)
 

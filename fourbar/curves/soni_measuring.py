@@ -22,7 +22,7 @@ from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import loop_of
 from fourbar.linkage import FourBar
 
-# Python measures a curve in about 10 ms, and loading the compiled loop takes about a second.
+# Python measures a curve in tens of milliseconds, and the compiled loop loads in about a second.
 COMPILE_FROM = 64
 EVEN_POINTS = 256
 _CHUNK = 1024
@@ -69,7 +69,7 @@ def measure(
             progress(count, count)
         return
 
-    from fourbar.compiler import in_threads
+    from fourbar.compiler import announcing, in_threads
     from fourbar.curves.soni_kernel import compiled_measure
 
     def work(start: int, stop: int) -> None:
@@ -77,7 +77,8 @@ def measure(
         take(part, _measure_part(linkages[part], curve, gauges, compiled_measure))
 
     # Compile on this thread, where Ctrl-C can interrupt it.
-    _measure_part(linkages[:1], curve, gauges, compiled_measure)
+    with announcing("the curve classifier"):
+        _measure_part(linkages[:1], curve, gauges, compiled_measure)
     in_threads(work, count, _CHUNK, progress)
 
 

@@ -4,8 +4,10 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
+import numpy as np
 from matplotlib.animation import Animation, PillowWriter
 from PIL import Image
+from scipy.spatial import KDTree
 
 from fourbar import checks
 from fourbar.errors import FourBarError
@@ -27,11 +29,28 @@ class _SteadyGif(PillowWriter):
 
     def finish(self) -> None:
         frames = [frame.convert("RGB") for frame in self._frames]
-        palette = frames[0].quantize(255, Image.Quantize.MAXCOVERAGE)
-        first, *rest = (x.quantize(palette=palette, dither=Image.Dither.NONE) for x in frames)
+        first, *rest = with_one_palette(frames)
         first.save(
             self.outfile, save_all=True, append_images=rest, duration=1000 / self.fps, loop=0
         )
+
+
+def with_one_palette(images: list[Image.Image]) -> list[Image.Image]:
+    """RGB images in the same 255 colours. The commonest ones, such as the paper's, stay exact."""
+    sample = Image.fromarray(np.vstack([np.asarray(x) for x in images[:: len(images) // 4 + 1]]))
+    counted = sorted(sample.getcolors(2**24) or [], reverse=True)
+    blends = sample.quantize(223, Image.Quantize.MAXCOVERAGE).getpalette() or []
+    exact = np.array([color for _, color in counted[:32]])
+    colors = np.vstack([exact, np.reshape(blends, (-1, 3))])
+    # Pillow's own search for the nearest colour drops the two lowest bits, which tints white.
+    tree, results = KDTree(colors), []
+    for image in images:
+        pixels = np.asarray(image.convert("RGBX")).view(np.uint32)[..., 0]
+        used = np.unique(pixels[np.diff(pixels, prepend=0) != 0])
+        nearest = tree.query(used[:, None].view(np.uint8)[:, :3])[1].astype(np.uint8)
+        results.append(Image.fromarray(nearest[np.searchsorted(used, pixels)]))
+        results[-1].putpalette(colors.astype(np.uint8).tobytes())
+    return results
 
 
 def write_gif(animation: Animation, path: Path, *, dpi: float = 90, fps: float = 25) -> None:

@@ -24,9 +24,7 @@ from fourbar.synthesis.meeting import (
     share_out,
 )
 from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget, spread
-from fourbar.synthesis.travel import (
-    Travel,
-)
+from fourbar.synthesis.travel import Travel
 
 
 def check_path(
@@ -54,7 +52,7 @@ def check_path(
         )
         if target.timing is not None:  # The crank meets a dead point before it has swung so far.
             fit = fit._replace(defects=tuple(x for x in Defect if x in (*fit.defects, "branch")))
-    return Design(**_fields(linkage, fit, sum(linkage.lengths)), target=target)
+    return Design(**design_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 
 def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> MotionDesign:
@@ -69,7 +67,7 @@ def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> M
         max(spread(target.points), target.radius),
     )
     return MotionDesign(
-        **_fields(linkage, fit, sum(linkage.lengths)),
+        **design_fields(linkage, fit, sum(linkage.lengths)),
         target=target,
         body_angle=float(wrap(body_angle)),
         position_errors=abs(reached[:, 0] - z),
@@ -109,7 +107,7 @@ def check_function(
             whole = meet_at(frame.loop, ends, fit.sign[:2], fit.errors)
             fit = fit._replace(travel=whole.travel, defects=whole.defects)
     return FunctionDesign(
-        **_fields(linkage, fit, 1.0),
+        **design_fields(linkage, fit, 1.0),
         target=target,
         crank_offset=float(crank_offset),
         rocker_offset=float(rocker_offset),
@@ -118,7 +116,7 @@ def check_function(
     )
 
 
-def _fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any]:
+def design_fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any]:
     """What all designs have. `scale` is the size of the numbers that the errors came from."""
     linkage = copy.copy(linkage)
     vars(linkage)["drawn"] = Position(float(fit.theta[0]), branch_of(fit.sign[0]))

@@ -1,9 +1,7 @@
 """Synthesis by precision positions, and the check of a design.
 
-Run with `python -m tests.benchmarks.precision`. The peer is pylinkage, from the `bench` extra.
+Run with `python -m tests.benchmarks.precision`.
 """
-
-import warnings
 
 import numpy as np
 
@@ -28,31 +26,6 @@ def five_poses():
     ours = best(lambda: [fb.synthesis.motion(x) for x in problems], repeat=3) / len(problems)
     report("five poses: every solution, checked", f"{1e3 * ours:.1f} ms", "target: milliseconds")
     report("  planted linkages found, to 1e-6", f"{found} of {len(problems)}")
-    try:
-        from pylinkage.synthesis import Pose, motion_generation
-    except ImportError:
-        report("  pylinkage", "not installed")
-        return
-
-    def theirs():
-        return [
-            motion_generation([Pose(*x) for x in poses], max_solutions=None, require_grashof=False)
-            for poses in problems
-        ]
-
-    def pivot_gap(solution, linkage):
-        pivots = np.array([solution.ground_pivot_a, solution.ground_pivot_d])
-        wanted = np.array([linkage.crank_pivot, linkage.rocker_pivot])
-        return min(abs(pivots - wanted).max(), abs(pivots[::-1] - wanted).max())
-
-    with warnings.catch_warnings(action="ignore"):
-        time, results = best(theirs, repeat=1) / len(problems), theirs()
-    found = sum(
-        any(pivot_gap(x, linkage) < 1e-3 for x in result.raw_solutions)
-        for linkage, result in zip(linkages, results, strict=True)
-    )
-    report("  pylinkage, unchecked", f"{1e3 * time:.1f} ms", f"{time / ours:.2g} × ours")
-    report("  its planted pivots found, to 1e-3", f"{found} of {len(problems)}")
 
 
 def other_methods():

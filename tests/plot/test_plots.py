@@ -71,6 +71,8 @@ def test_an_animation_is_saved_frame_by_frame(tmp_path):
     fb.save(fb.plot.animate(POOL[4], frames=6), tmp_path / "run.gif")
     with Image.open(tmp_path / "run.gif") as gif:
         assert gif.n_frames == 6 and gif.info["loop"] == 0
+        gif.seek(5)
+        assert gif.convert("RGB").getpixel((0, 0)) == (255, 255, 255)
 
 
 def test_a_notebook_shows_one_linkage_as_a_picture():

@@ -1,8 +1,5 @@
 """The path search's own mathematics, each part against another method."""
 
-import logging
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 import shapely
@@ -11,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import pdist
 
-from fourbar.synthesis.paths import constraints, generation, residuals
+from fourbar.synthesis.paths import constraints, residuals
 from fourbar.synthesis.paths.model import OFFSET, UNKNOWNS, Bounds
 from fourbar.synthesis.paths.overlap import lap_order
 from fourbar.synthesis.paths.standard import diameter
@@ -93,13 +90,3 @@ def test_a_single_lap_is_never_taken_for_an_overshoot():
         problem = planted("closed", seed)
         order = lap_order(PathTarget(problem.points), problem.size)
         assert np.all(np.diff(order) == 1)
-
-
-def test_the_compile_notice_comes_once_and_for_these_kernels_alone(caplog):
-    notice = generation._CompileNotice()
-    with caplog.at_level(logging.WARNING):
-        notice.on_start(SimpleNamespace(data={"dispatcher": slope}))
-        assert not caplog.messages
-        for _ in range(2):
-            notice.on_start(SimpleNamespace(data={"dispatcher": residuals.place}))
-    assert len(caplog.messages) == 1 and "Compiling" in caplog.text

@@ -8,9 +8,10 @@ from fourbar.arrays import TURN, Complexes, Floats, cross, to_complex, to_points
 from fourbar.curves.circuits import is_hinged, poses
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import Loop, rocks
-from fourbar.linkage import FourBar, Position, branch_of
-from fourbar.synthesis.checking import check_path
+from fourbar.linkage import FourBar
+from fourbar.synthesis.checking import check_path, design_fields
 from fourbar.synthesis.design import Defect, Design
+from fourbar.synthesis.meeting import Meeting
 from fourbar.synthesis.nine.equations import parts
 from fourbar.synthesis.nine.symmetry import cognate
 from fourbar.synthesis.targets import PathTarget, spread
@@ -123,9 +124,8 @@ def _check_positions(chain: _Chain, target: PathTarget) -> Design:
         at = poses(loop, curve, t[on])
         theta[on], sign[on] = at.theta, at.sign
         errors[on] = abs(frame.coupler_point(at.U, at.T) - to_complex(target.points)[on])
-    vars(linkage)["drawn"] = Position(float(theta[0]), branch_of(sign[0]))
-    measures = errors, way.transmission, defects
-    return Design(linkage, main, theta, branch_of(sign), *measures, target, way.span)
+    fit = Meeting(main, theta, sign, errors, way, defects)
+    return Design(**design_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 
 def _judge(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Progress, cross, to_complex
+from fourbar.compiler import announcing
 from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.results import Result
 from fourbar.synthesis.design import Design
@@ -70,7 +71,8 @@ def nine_points(
     target = PathTarget(_checked(points), bool(closed))
     z = to_complex(target.points)
     middle, scale = z.mean(), z.std()
-    solutions = find_curves((z - middle) / scale, _BLUR * abs(z).max() / scale, progress)
+    with announcing("the nine-point search"):
+        solutions = find_curves((z - middle) / scale, _BLUR * abs(z).max() / scale, progress)
     real = solutions[is_real(solutions)]
     designs = [design for x in real for design in designs_of(x, middle, scale, target)]
     size = spread(target.points)

@@ -1,16 +1,15 @@
 """`path`: from points to linkages whose coupler point follows them."""
 
-import logging
 import math
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numba.core import event
 from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats, Progress
+from fourbar.compiler import announcing
 from fourbar.errors import FourBarError
 from fourbar.synthesis.design import Design
 from fourbar.synthesis.paths.limits import check_limits
@@ -85,7 +84,7 @@ def path(
     lap = replace(target, points=points[order])
     course, placement = standardise(lap, size, limits.marks)
     rough, exact = (limits.bounds(placement, exact) for exact in (False, True))
-    with event.install_listener("numba:compile", _NOTICE):
+    with announcing("the path search"):
         pools = search(course, rough, exact, count, _generator(rng), progress)
         designs = select(pools, lap, limits, placement, count)
     return [in_own_order(design, order, target) for design in designs]
@@ -114,23 +113,3 @@ def _generator(rng: Any) -> np.random.Generator:
         raise FourBarError(
             f"rng must be a whole number from 0 up or a numpy Generator, not {rng!r}"
         ) from None
-
-
-class _CompileNotice(event.Listener):
-    """Explains the wait, once. numba reports a compilation only when its cache has none."""
-
-    said = False
-
-    def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].__module__.startswith(__package__):
-            self.said = True
-            logging.getLogger("fourbar").warning(
-                "Compiling the path search for this computer. That takes up to half a minute, "
-                "and later runs use the cache."
-            )
-
-    def on_end(self, compilation: Any) -> None:
-        pass
-
-
-_NOTICE = _CompileNotice()
