@@ -302,6 +302,16 @@ def can_close(ground: Values, crank: Values, coupler: Values, rocker: Values) ->
     return (ground < half) & (crank < half) & (coupler < half) & (rocker < half)
 
 
+def why_stuck(lengths: list[float], index: tuple[int, ...] = ()) -> str:
+    """The message for four lengths that cannot close."""
+    *others, longest = sorted(lengths)
+    return (
+        f"the links{checks.at_index(index)} cannot close and move: the "
+        f"{LINKS[lengths.index(longest)]} is {longest:.12g} long, and must be shorter than the "
+        f"other three together, {sum(others):.12g}"
+    )
+
+
 def describe(linkage: FourBar, digits: int = 12) -> str:
     """One linkage's lengths, in words for a message."""
     return checks.listed(f"{name} {getattr(linkage, name):.{digits}g}" for name in LINKS)
@@ -333,14 +343,7 @@ def _require_closure(linkage: FourBar) -> None:
     if closes is True or np.all(closes):
         return
     index = checks.first(np.logical_not(closes))
-    lengths = {name: np.asarray(getattr(linkage, name))[index] for name in LINKS}
-    longest = max(lengths, key=lengths.__getitem__)
-    others = sum(length for name, length in lengths.items() if name != longest)
-    raise AssemblyError(
-        f"the links{checks.at_index(index)} cannot close and move: the {longest} is "
-        f"{lengths[longest]:.12g} long, and must be shorter than the other three together, "
-        f"{others:.12g}"
-    )
+    raise AssemblyError(why_stuck([np.asarray(x)[index] for x in linkage.lengths], index))
 
 
 def _is_pair(field: str) -> bool:

@@ -9,7 +9,7 @@ linkages = {
     "Watt": fb.FourBar.from_joints((0, 1), (5, 1), (5, -1), (10, -1), p=(5, 0)),
     "Chebyshev": fb.FourBar(4, 5, 2, 5, point=(1, 0)),
     "Hoecken": fb.FourBar(2, 1, 2.5, 2.5, point=(5, 0)),
-    "Roberts": fb.FourBar(4, 3, 2, 3, point=(1, -(8**0.5))),
+    "Roberts": fb.FourBar(4, 5, 2, 5, point=(1, -(24**0.5))),
 }
 figure, axes = plt.subplots(2, 2, figsize=(8.5, 7), layout="constrained")
 for (name, linkage), ax in zip(linkages.items(), axes.flat, strict=True):

@@ -33,6 +33,7 @@ def command(
         ),
     ] = None,
     as_json: output.Json = False,
+    saved_unit: str | None = None,
 ) -> None:
     """Report on one linkage: its type, its motion and its coupler curve."""
     from fourbar import report
@@ -64,8 +65,9 @@ def command(
             case ".gif":
                 output.write(linkage, path, curve=curve_through(linkage, *position))
             case ".csv" | ".xlsx":
-                output.write(cycle_table(linkage, curve_through(linkage, *position)), path)
+                curve = curve_through(linkage, *position)
+                output.write(cycle_table(linkage, curve, saved_unit), path)
             case ".toml":
-                output.write(linkage, path)
+                output.write(linkage, path, unit=saved_unit)
             case _:
                 output.write(fb.plot.sheet(linkage, *position, title=title), path)

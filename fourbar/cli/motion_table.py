@@ -41,8 +41,8 @@ def motion_table(
     return Table(list(columns), list(zip(*(x.tolist() for x in columns.values()), strict=True)))
 
 
-def cycle_table(linkage: fb.FourBar, curve: int) -> Table:
+def cycle_table(linkage: fb.FourBar, curve: int, unit: str | None) -> Table:
     """The table of one closed motion, with the crank at 1 rad/s."""
     traced = fb.trace(linkage)[curve]
     state = fb.solve(linkage, traced.crank_angle, traced.branch)
-    return motion_table(state, traced.branch, points_of(state))
+    return motion_table(state, traced.branch, points_of(state), unit)

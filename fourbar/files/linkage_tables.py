@@ -13,7 +13,7 @@ from fourbar.files.table_reading import Readings, row_message
 from fourbar.files.table_writing import Table
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES
-from fourbar.linkage import LINKS, FourBar, can_close
+from fourbar.linkage import LINKS, FourBar, can_close, why_stuck
 from fourbar.results import Result
 
 _PAIRS = {"point": ("along", "across"), "origin": ("origin x", "origin y")}
@@ -73,7 +73,7 @@ def linkages_from(table: Readings) -> LinkageTable:
     stuck = ~can_close(*lengths.T)
     places = np.flatnonzero(in_range)[stuck].tolist()
     for i, row in zip(places, lengths[stuck].tolist(), strict=True):
-        faults.setdefault(i, _why_stuck(row))
+        faults.setdefault(i, why_stuck(row))
     for i in np.flatnonzero(~in_range).tolist():
         if i not in faults:
             try:
@@ -95,15 +95,6 @@ def linkages_from(table: Readings) -> LinkageTable:
     columns = {name: list(itertools.compress(x, good.tolist())) for name, x in columns.items()}
     linkages = FourBar(**{name: values[good] for name, values in fields.items()})
     return LinkageTable(linkages, table.rows[good], columns, problems, table.unit)
-
-
-def _why_stuck(lengths: list[float]) -> str:
-    """A random table has many such rows, so this is quicker than asking `FourBar` of each."""
-    *others, longest = sorted(lengths)
-    return (
-        f"the links cannot close and move: the {LINKS[lengths.index(longest)]} is {longest:.12g} "
-        f"long, and must be shorter than the other three together, {sum(others):.12g}"
-    )
 
 
 def _in_range(fields: dict[str, Floats]) -> Bools:

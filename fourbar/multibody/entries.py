@@ -73,9 +73,8 @@ def _length(key: str, value: Any) -> float:
 
 
 def _pair(key: str, value: Any) -> tuple[float, float]:
-    if not isinstance(value, list | tuple | np.ndarray) or np.shape(np.array(value, object)) != (
-        2,
-    ):
+    is_listed = isinstance(value, list | tuple | np.ndarray)
+    if not is_listed or np.array(value, object).shape != (2,):
         raise FourBarError(f"{key} must be a pair of numbers, not {reprlib.repr(value)}")
     return _number(key, value[0]), _number(key, value[1])
 

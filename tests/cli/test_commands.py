@@ -23,6 +23,12 @@ def test_classify_gets_every_reference_row(cli):
         assert [(x["name"], x["barker"]) for x in rows] == [(x["name"], x["barker"]) for x in ROWS]
 
 
+def test_a_files_unit_goes_on_into_what_analyze_writes(cli):
+    fb.save(fb.FourBar(4, 1, 3, 3), "given.toml", unit="in")
+    assert cli("analyze given.toml -o copy.toml -o motion.csv").code == 0
+    assert 'unit = "in"' in Path("copy.toml").read_text() and "P x (in)" in rows_of("motion.csv")[0]
+
+
 def test_a_bad_row_is_reported_and_the_others_are_kept(cli):
     Path("t.csv").write_text("name,ground,crank,coupler,rocker\na,4,1,3,3\nb,9,1,3,3\nc,2,3,4,4\n")
     ran = cli("classify t.csv --json -o out.csv")
