@@ -1,6 +1,8 @@
 """What there is to say about one linkage, in plain words."""
 
 import math
+import re
+import textwrap
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +14,7 @@ from fourbar.curves.bending import BallsPoint, balls_point, curvature, inflectio
 from fourbar.curves.circuits import circuit_count, is_hinged
 from fourbar.curves.cognate import cognates
 from fourbar.curves.cusp import Cusp, cusps
+from fourbar.curves.showing import curve_through
 from fourbar.curves.singular import DoublePoint, separate_double_points
 from fourbar.curves.soni import soni_traits
 from fourbar.errors import FourBarError
@@ -37,7 +40,7 @@ def sections(linkage: FourBar, at: Position) -> list[Section]:
     return [
         Section("Linkage", _linkage(found)),
         Section("Motion", _motion(found)),
-        Section("Coupler curve", _curve(linkage)),
+        Section("Coupler curve", _curve(linkage, curve_through(linkage, *at))),
         Section(f"At crank {_degrees(at.crank_angle)}, {at.branch}", _instant(linkage, at)),
     ]
 
@@ -49,6 +52,12 @@ def headline(found: Classification) -> str:
     shape = {"S2X": f", a {two_pairs}", "S3X": ", a rhombus"}.get(found.barker, "")
     case = str(found.grashof).replace("grashof", "Grashof")
     return f"{case[0].upper()}{case[1:]} {found.kind}{shape} ({found.barker})"
+
+
+def wrapped(paragraph: str, width: int) -> list[str]:
+    """A paragraph in lines, with no pair of coordinates broken."""
+    glued = re.sub(r"(\([-+.\de]+,) ", "\\1\u00a0", paragraph)
+    return [x.replace("\u00a0", " ") for x in textwrap.wrap(glued, width, break_on_hyphens=False)]
 
 
 def near_cusps(linkage: FourBar) -> list[Cusp]:
@@ -122,12 +131,12 @@ def _motion(found: Classification) -> list[str]:
     return lines
 
 
-def _curve(linkage: FourBar) -> list[str]:
-    frame, equation, traits = frame_of(linkage), sextic(linkage), soni_traits(linkage)
+def _curve(linkage: FourBar, curve: int) -> list[str]:
+    frame, equation, traits = frame_of(linkage), sextic(linkage), soni_traits(linkage, curve)
     count = int(circuit_count(frame.loop))
     motions = ("One closed curve.", "Two closed curves.", "Three closed curves.")[count - 1]
     motions += " On the last the crank rests." if is_hinged(frame.loop) else ""
-    subject = "It is" if count == 1 else "Curve 0 is"
+    subject = "It is" if count == 1 else f"Curve {curve} is"
     lines = [
         f"{motions} {subject} in Soni's class {int(traits.soni)}, {traits.soni.label}. "
         f"{traits.reason}"
@@ -144,6 +153,12 @@ def _curve(linkage: FourBar) -> list[str]:
     )
     points = separate_double_points(linkage)
     lines += [_double_point(point, frame.size) for point in points if point.kind != "acnode"]
+    tips = [point.position for point in points if point.kind == "cusp"]
+    lines += [  # At a flat position, a cusp shares its point with another pass.
+        _cusp(x.position, x.curve, _degrees(x.crank_angle), frame.size)
+        for x in cusps(linkage)
+        if all(math.dist(x.position, tip) > 1e-5 * frame.size for tip in tips)
+    ]
     if lone := [_point(x.position, frame.size) for x in points if x.kind == "acnode"]:
         what = "Acnodes, lone solutions" if len(lone) > 1 else "An acnode, a lone solution"
         lines.append(f"{what} that P never visits: {listed(lone)}.")
@@ -152,18 +167,23 @@ def _curve(linkage: FourBar) -> list[str]:
         f"{cusp.miss:.2g}, to {_point(cusp.exact_point, digits=12)}, makes it exact."
         for cusp in near_cusps(linkage)
     ]
-    twins = (
-        f"{' '.join(f'{x:.5g}' for x in twin.lengths)} with P at {_point(twin.point)}"
-        for twin in cognates(linkage)
-    )
-    return [*lines, f"Cognates, which trace the same curve: {'; '.join(twins)}."]
+    return lines + [
+        f"{name} cognate, with the same curve: {describe(twin, 5)}, P at {_point(twin.point)}, "
+        f"pivots {_point(twin.crank_pivot, frame.size)} and "
+        f"{_point(twin.rocker_pivot, frame.size)}."
+        for name, twin in zip(("First", "Second"), cognates(linkage), strict=True)
+    ]
+
+
+def _cusp(position: Values, curve: int, angle: str, size: float) -> str:
+    return f"Cusp at {_point(position, size)}: P stops on curve {curve} at crank {angle}."
 
 
 def _double_point(point: DoublePoint, size: float) -> str:
     start = f"{point.kind.capitalize()} at {_point(point.position, size)}"
     angles = listed(dict.fromkeys(map(_degrees, point.crank_angles)))
     if point.kind == "cusp":
-        return f"{start}: P stops on curve {point.curves[0]} at crank {angles}."
+        return _cusp(point.position, point.curves[0], angles, size)
     touch = abs(np.linalg.det(point.tangents[:2])) < 1e-6
     if len(point.curves) == 1:
         what = f"curve {point.curves[0]} {'touches' if touch else 'crosses'} itself"
@@ -185,7 +205,7 @@ def _instant(linkage: FourBar, at: Position) -> list[str]:
     line += f" Instant centre {_point(circle.pole, size)}."
     line += f" Inflection circle: {_circle(circle, size)}."
     if ball := balls_point_if_any(linkage, at):
-        line += f" Ball's point, the straightest here, is at {_point(ball.point)} on the coupler."
+        line += f" Ball's point, the straightest here, is the coupler point {_point(ball.point)}."
     return [line]
 
 

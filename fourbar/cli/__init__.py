@@ -11,7 +11,7 @@ import typer
 
 import fourbar
 from fourbar.errors import FourBarError, FourBarWarning, NoResultError
-from fourbar.kinematics.reach import MASK_HINT
+from fourbar.kinematics.reach import MASK_HINT, RADIANS_HINT
 
 # Each of these modules has a `command`: a function, or a `typer.Typer` of subcommands.
 COMMANDS = ("analyze", "classify", "solve", "trace", "verify", "simulate", "atlas", "synth")
@@ -72,7 +72,8 @@ def run(arguments: Sequence[str]) -> int:
     except SystemExit as stop:
         return int(stop.code or 0)
     except FourBarError as error:
-        print(f"error: {str(error).replace(MASK_HINT, '')}", file=sys.stderr)
+        message = str(error).replace(MASK_HINT, "").replace(RADIANS_HINT, "")  # Python's own
+        print(f"error: {message}", file=sys.stderr)
         return 1 if isinstance(error, NoResultError) else 2
     except MemoryError:
         print("error: this does not fit in memory: ask for less at once", file=sys.stderr)

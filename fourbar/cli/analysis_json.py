@@ -6,6 +6,7 @@ import numpy as np
 
 import fourbar as fb
 from fourbar.cli.output import linkage_json
+from fourbar.curves.showing import curve_through
 from fourbar.curves.singular import separate_double_points
 from fourbar.linkage import Position
 
@@ -45,10 +46,11 @@ def analysis_json(linkage: fb.FourBar, at: Position) -> Json:
     equation, circle = fb.sextic(linkage), fb.focal_circle(linkage)
     on_pin = equation.degeneracy == fb.Degeneracy.CIRCLE
     inflection = fb.inflection_circle(linkage, *at)
+    curve = curve_through(linkage, *at)
     ball = report.balls_point_if_any(linkage, at)
     return classification_json(fb.classify(linkage)) | {
         "curves": len(fb.trace(linkage, 3)),
-        "soni": _soni(fb.soni_traits(linkage)),
+        "soni": {"curve": curve} | _soni(fb.soni_traits(linkage, curve)),
         "sextic": {
             "coefficients": equation.coefficients,
             "equation": str(equation),

@@ -2,7 +2,6 @@
 
 import math
 import shutil
-import textwrap
 from pathlib import Path
 from typing import Annotated
 
@@ -51,15 +50,7 @@ def command(
         for heading, lines in sections:
             print(f"\n{heading}")
             for line in lines:
-                print(
-                    textwrap.fill(
-                        line,
-                        max(width, 30),
-                        initial_indent="  ",
-                        subsequent_indent="    ",
-                        break_on_hyphens=False,
-                    )
-                )
+                print("  " + "\n    ".join(report.wrapped(line, max(width, 30) - 4)))
     for path in paths:
         match path.suffix.lower():
             case ".gif":

@@ -8,11 +8,16 @@ import typer
 
 import fourbar as fb
 from fourbar import checks
-from fourbar.arrays import Values
+from fourbar.arrays import TURN, Values
 from fourbar.cli import output
 from fourbar.cli.linkage_options import is_number, takes_linkage
 from fourbar.cli.motion_table import MOVING_LINKS, PINS, motion_table, points_of
+from fourbar.curves.circuits import smooth_branch
 from fourbar.curves.showing import curve_through
+from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.position import half_angles
+from fourbar.kinematics.reach import branch_sign
+from fourbar.linkage import branch_of
 
 _OUTPUTS = (".csv", ".xlsx", *output.PICTURES, ".gif")
 
@@ -93,17 +98,25 @@ def _positions(
     branch = branch or (drawn.branch if drawn else "open")
     both = checks.choice("--branch", branch, (*fb.Branch, "both")) == "both"
     if at:
-        theta = np.radians(checks.numbers("--at", at))
+        theta, flips = np.radians(checks.numbers("--at", at)), np.ones(len(at))
     elif drawn and steps is None:
-        theta = np.array([drawn.crank_angle])
+        theta, flips = np.array([drawn.crank_angle]), np.ones(1)
     else:
-        steps = checks.count("--steps", 36 if steps is None else steps)
-        checks.fits_memory(2e4 * steps, f"{steps:,} steps", "ask for fewer")
-        theta = np.concatenate(
-            [np.linspace(*x, steps + 1) for x in fb.classify(linkage).crank_ranges]
-        )
-    sides = np.array(list(fb.Branch) if both else [branch], dtype=str)
-    return np.tile(theta, len(sides)), np.repeat(sides, len(theta))
+        theta, flips = _sweep(linkage, checks.count("--steps", 36 if steps is None else steps))
+    signs = branch_sign(list(fb.Branch) if both else [branch])
+    return np.tile(theta, len(signs)), branch_of(np.outer(signs, flips).ravel())
+
+
+def _sweep(linkage: fb.FourBar, steps: int) -> tuple[Values, Values]:
+    """The crank's whole range, and −1 where going on smoothly has changed the branch."""
+    checks.fits_memory(2e4 * steps, f"{steps:,} steps", "ask for fewer")
+    theta = np.concatenate([np.linspace(*x, steps + 1) for x in fb.classify(linkage).crank_ranges])
+    loop = frame_of(linkage).loop
+    flips = smooth_branch(loop, *half_angles(theta), np.ones(len(theta)))
+    if linkage.drawn:  # Then the branch is the one at the drawn angle.
+        drawn = theta[0] + (linkage.drawn.crank_angle - theta[0] + 1e-9) % TURN - 1e-9
+        flips = smooth_branch(loop, *half_angles(drawn), flips)
+    return theta, flips
 
 
 def _tracked(state: fb.State, text: str) -> fb.PointMotion:
@@ -170,7 +183,9 @@ def _print_singular(dead: bool, flat: bool) -> None:
     if dead:
         print("At a dead point the crank cannot drive: the rates are unbounded, shown as inf.")
     if flat:
-        print("Where the links lie flat two motions meet: the rates are those just past it.")
+        print(
+            "Where the links lie flat, a smooth motion changes branch. The rates are just past it."
+        )
 
 
 def _tidy(values: Values) -> Values:

@@ -227,12 +227,12 @@ class Sextic:
 
     def latex(self, digits: int = 6) -> str:
         """One linkage's equation in LaTeX, with coefficients to so many digits."""
-        return equation(self._tidy(), latex=True, digits=checks.count("digits", digits))
+        return self._written(True, checks.count("digits", digits))
 
     def __str__(self) -> str:
         if self.linkage.shape:
             return repr(self)
-        return equation(self._tidy(), latex=False, digits=6)
+        return self._written(False, 6)
 
     def __repr__(self) -> str:
         return f"Sextic({self.linkage!r})"
@@ -240,10 +240,24 @@ class Sextic:
     def _repr_latex_(self) -> str | None:
         return None if self.linkage.shape else f"${self.latex()}$"
 
+    def _written(self, latex: bool, digits: int) -> str:
+        """Far from the origin rounded coefficients would lose the curve, so count from A0."""
+        frame = frame_of(require_single(self.linkage, "an equation"))
+        if abs(frame.origin) <= frame.size / 2:
+            return equation(self._tidy(), latex=latex, digits=digits)
+        table = Sextic(self.linkage.replace(origin=(0, 0)))._tidy()
+        minus = "-" if latex else "−"
+        x, y = (
+            f"{name.upper()} = {name}" + f" {minus if at > 0 else '+'} {abs(at):.12g}" * bool(at)
+            for name, at in zip("xy", self.linkage.origin, strict=True)
+        )
+        shift = rf",\quad {x},\quad {y}" if latex else f", where {x} and {y}"
+        return equation(table, latex=latex, digits=digits, names="XY") + shift
+
     def _tidy(self) -> Floats:
         """The coefficients, less those that are only the rounding of their neighbours."""
         table = self.coefficients
-        frame = frame_of(require_single(self.linkage, "an equation"))
+        frame = frame_of(self.linkage)
         size = abs(frame.origin) + frame.size
         degree = np.add.outer(range(7), range(7))
         return np.where(abs(table) > 1e-14 * size ** np.maximum(6 - degree, 0), table, 0.0)

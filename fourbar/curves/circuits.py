@@ -77,6 +77,15 @@ def crank_path(loop: Loop, curve: Values, t: Values) -> tuple[Values, Values]:
     return theta, np.where(rocking & (t % TURN >= np.pi), -mirror, mirror)
 
 
+def smooth_branch(loop: Loop, S: Values, C: Values, sign: Values) -> Values:
+    """The branch of the smooth motion that is on `sign` while θ is between 0 and π."""
+    if some(flat := loop.inner_least == 0):
+        sign = sign * np.where(flat, np.sign(S), 1.0)
+    if some(flat := loop.outer_least == 0):
+        sign = sign * np.where(flat, np.sign(C), 1.0)
+    return sign
+
+
 def poses(loop: Loop, curve: Values, t: Values) -> Poses:
     """Motion number `curve` at parameters t. Both broadcast against a batch's loop.
 
@@ -87,10 +96,7 @@ def poses(loop: Loop, curve: Values, t: Values) -> Poses:
     if some(resting):
         theta = np.where(resting, 0.0, theta)
     S, C = half_angles(theta)
-    if some(flat := loop.inner_least == 0):
-        sign = sign * np.where(flat, np.sign(S), 1.0)
-    if some(flat := loop.outer_least == 0):
-        sign = sign * np.where(flat, np.sign(C), 1.0)
+    sign = smooth_branch(loop, S, C, sign)
     U, T = directions(loop, S, C, sign)
     if some(resting):
         sign, T = np.where(resting, 1.0, sign), np.where(resting, np.exp(1j * t), T)

@@ -99,7 +99,7 @@ def _nonzero(divisor: Values) -> Values:
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
-def equation(table: Floats, *, latex: bool, digits: int) -> str:
+def equation(table: Floats, *, latex: bool, digits: int, names: str = "xy") -> str:
     """`table`'s polynomial set to zero, from the highest degree down."""
 
     def power(base: str, exponent: int) -> str:
@@ -110,7 +110,9 @@ def equation(table: Floats, *, latex: bool, digits: int) -> str:
         size, _, tens = f"{abs(table[i, j]):.{digits}g}".partition("e")
         if tens:
             size += (r"\cdot " if latex else "·") + power("10", int(tens)) + " " * (i + j > 0)
-        letters = "".join(x if n == 1 else power(x, n) for x, n in (("x", i), ("y", j)) if n)
+        letters = "".join(
+            x if n == 1 else power(x, n) for x, n in zip(names, (i, j), strict=True) if n
+        )
         sign = " + " if table[i, j] > 0 else " - " if latex else " − "
         text += sign + (letters if size == "1" and letters else size + letters)
     return text.removeprefix(" + ").strip() + " = 0"

@@ -32,8 +32,8 @@ def read_toml(path: FilePath) -> dict[str, Any]:
         return tomllib.loads("".join(pieces))
     except ValueError as error:
         raise FourBarError(
-            f"{source} is not valid TOML: {error}. Each line reads like `crank = 1.5` or "
-            "`point = [2, 1.5]`"
+            f"{source} is not valid TOML: {error}. Check the quotes, commas and brackets there: "
+            "each line reads like `key = 1.5` or `key = [2, 1.5]`"
         ) from None
 
 

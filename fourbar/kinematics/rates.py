@@ -33,7 +33,7 @@ class Rates(NamedTuple):
 def by_crank(loop: Loop, S: Values, C: Values, s: Values) -> Rates:
     """The derivatives by θ on branch s. They are not finite at a dead point or out of reach."""
     P, Q, p, q = _roots(loop, S, C, s)
-    mu = _follow(P, Q, p, q, loop.inner_least, loop.outer_least)
+    mu = follow(P, Q, p, q, loop.inner_least, loop.outer_least)
     return _rates(loop, P, Q, p, (1.0, 0.0, 0.0), mu)
 
 
@@ -44,8 +44,8 @@ def by_motion(loop: Loop, S: Values, C: Values, s: Values) -> Rates:
     """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         P, Q, p, q = _roots(loop, S, C, s)
-        mu = _follow(P, Q, p, q, loop.inner_least, loop.outer_least)
-        theta = _follow(p, q, P, Q, -loop.inner_least, -loop.outer_least)
+        mu = follow(P, Q, p, q, loop.inner_least, loop.outer_least)
+        theta = follow(p, q, P, Q, -loop.inner_least, -loop.outer_least)
         steep, way = abs(P * Q) > abs(p * q), np.sign(s * P * Q)
         forward = way, 1.0, way  # Reversing the parameter negates the odd derivatives.
         theta = _pick(steep, (x * sign for x, sign in zip(theta, forward, strict=True)), (1, 0, 0))
@@ -70,7 +70,7 @@ def _roots(loop: Loop, S: Values, C: Values, s: Values) -> tuple[Values, ...]:
     return root * S, root * C, s * np.sqrt(inner), np.sqrt(outer)
 
 
-def _follow(P: Values, Q: Values, p: Values, q: Values, near: Values, far: Values) -> Jet:
+def follow(P: Values, Q: Values, p: Values, q: Values, near: Values, far: Values) -> Jet:
     """The derivatives of the angle of (p, q) by that of (P, Q), for p² − P² = near, q² − Q² = far.
 
     The first is u·v. At a change point `near` or `far` is exactly zero, and u or v is ±1.
@@ -100,4 +100,4 @@ def _rates(loop: Loop, P: Values, Q: Values, p: Values, theta: Jet, mu: Jet) -> 
 
 
 # What a kernel must share to call `by_crank`.
-RATE_FORMULAS = (by_crank, _roots, _follow, _rates)
+RATE_FORMULAS = (by_crank, _roots, follow, _rates)

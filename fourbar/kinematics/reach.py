@@ -14,6 +14,7 @@ from fourbar.linkage import Branch, FourBar, describe, require_linkage
 Ranges = tuple[tuple[float, float], ...]
 
 MASK_HINT = ' Pass unreachable="nan" to mask such angles.'
+RADIANS_HINT = " Angles are in radians."
 
 
 def crank_ranges(loop: Loop) -> Ranges:
@@ -98,6 +99,7 @@ def refuse_unreachable(
     subject = f"the crank of the linkage{checks.at_index(which)}" if which else "the crank"
     angle = f"{math.degrees(theta[when]):.{digits + 4}g}°"
     angle += f" (the angle{checks.at_index(when)})" if theta.size > 1 else ""
+    hint = RADIANS_HINT * bool(abs(theta[when]) > 2 * TURN) + hint
     raise AssemblyError(
         f"{subject} cannot reach {angle}: with {describe(one)} it swings "
         f"{describe_ranges(ranges, digits)}.{hint}"

@@ -14,7 +14,10 @@ from fourbar import checks
 from fourbar.arrays import TURN, Values, to_complex, to_points, wrap
 from fourbar.errors import AssemblyError
 from fourbar.kinematics.closure import close_length_and_angle, close_vector, together
-from fourbar.kinematics.rates import STILL
+from fourbar.kinematics.position import half_angles
+from fourbar.kinematics.rates import STILL, follow
+from fourbar.kinematics.reach import branch_sign
+from fourbar.linkage import TOLERANCE
 from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
 
@@ -32,7 +35,8 @@ class SlideMotion(Result):
 class SliderCrank(Result):
     """A slider-crank's motion. `slide` is the slider's x, and the rod runs from pin to slider.
 
-    Where the rod stands square to the guide, `dead_point` is true and the rates are `inf`.
+    Where the rod stands square to the guide, `dead_point` is true and the rates are `inf`,
+    unless the crank can turn on: that is a change point, with the rates just past it.
     """
 
     crank: LinkMotion
@@ -109,15 +113,28 @@ def slider_crank(
             f"the guide, and the rod is {r[i]:g}. Lengthen the rod or lessen the offset."
         ) from None
     run, rise = loop.a_length - A.real, h - A.imag
-    dead = abs(run) <= STILL * r
-    run = np.where(dead, 1.0, run)
-    omega = -vA.imag / run  # The slider's y stands still.
-    alpha = (omega**2 * rise - aA.imag) / run
-    rates = omega, alpha, vA.real - omega * rise, aA.real - alpha * rise - omega**2 * run
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slope, bend, flat = _rod_rates(abs(A), r, h, driver.angle, branch_sign(branch))
+        omega = slope * driver.velocity
+        alpha = slope * driver.acceleration + bend * driver.velocity**2
+        rates = omega, alpha, vA.real - omega * rise, aA.real - alpha * rise - omega**2 * run
+    dead = (abs(run) <= STILL * r) & ~flat
     omega, alpha, v, a = (np.where(dead, np.inf, x)[()] for x in rates)
     slider = PointMotion(to_points(loop.a_length + 1j * h), to_points(v), to_points(a))
     link = LinkMotion(wrap(loop.b_angle + np.pi), omega, alpha, pin)
     return SliderCrank(driver, link, pin, slider, SlideMotion(loop.a_length, v, a), dead)
+
+
+def _rod_rates(a: Values, r: Values, h: Values, theta: Values, s: Values) -> tuple[Values, ...]:
+    """The rod's first two derivatives by θ, and whether it nears a change point, not a dead one.
+
+    With the slider h − a·sin θ above the pin, r plus and less that are sums as in the four-bar.
+    """
+    near, far = (x * (abs(x) > TOLERANCE * r) for x in (r + h - a, r - h - a))
+    P, Q = (np.sqrt(2 * a) * x for x in half_angles(theta - np.pi / 2))
+    p, q = np.sqrt(abs(near + P * P)), np.sqrt(abs(far + Q * Q))
+    slope, bend, _ = follow(P, Q, s * p, q, near, far)
+    return slope, bend, np.where(p < q, near, far) == 0
 
 
 def slotted_link(

@@ -63,7 +63,7 @@ def point_names(mechanism: Mechanism) -> list[str]:
 
 
 def telling_names(motion: Motion) -> list[str]:
-    """What sums a motion up: the bodies that turn, and the points that slide or only translate."""
+    """What sums a motion up: the bodies that turn, and the points that slide or only trace."""
     mechanism = motion.mechanism
     turning, sliding = [], [x.point for x in mechanism.joints if isinstance(x, Slider)]
     for name, body in mechanism.bodies.items():
@@ -77,5 +77,8 @@ def telling_names(motion: Motion) -> list[str]:
         for x in mechanism.joints
         if isinstance(x, Slot) and body_of(x.line[0]) == GROUND and body_of(x.point) in turning
     ]
+    entries = (*mechanism.joints, *mechanism.drivers, *mechanism.loads)
+    used = {name for entry in entries for names in entry.markers() for name in names}
+    sliding += [x for x in point_names(mechanism) if x not in used and body_of(x) in turning]
     names = turning + [name for name in dict.fromkeys(sliding) if body_of(name) != GROUND]
     return names or list(mechanism.bodies)

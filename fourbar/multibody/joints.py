@@ -1,5 +1,6 @@
 """The joints. Each class holds its keys, its equations, their Jacobian and their γ."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
@@ -7,7 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from fourbar.arrays import Values, wrap
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.multibody.entries import (
     Entry,
     Flag,
@@ -219,8 +220,15 @@ class Gear(Joint):
         r, s = self.radii[0], -self.radii[1] if self.internal else self.radii[1]
         if r + s == 0:
             raise FourBarError("an internal gear needs two different radii")
-        if abs(q.position - p.position) < 1e-9 * abs(r + s):
+        if (apart := abs(q.position - p.position)) < 1e-9 * abs(r + s):
             raise FourBarError("the two centres are at one place: hold them apart with joints")
+        if abs(apart / abs(r + s) - 1) > 1e-3:
+            warnings.warn(
+                f"gears of radii {r:g} and {abs(s):g} mesh {abs(r + s):g} apart, but "
+                f"{' and '.join(self.centers)} are {apart:.6g} apart: only their ratio is used",
+                FourBarWarning,
+                stacklevel=1,
+            )
         return r, s, (r * p.angle + s * q.angle) / (r + s) - np.angle(q.position - p.position)
 
     def lengths(self) -> Sequence[float]:

@@ -22,9 +22,9 @@ def angles(linkage: FourBar, *, curve: int = 0, ax: Axes | None = None) -> Axes:
     """
     state, sign = _cycle(linkage, curve, 1.0, 0.0)
     series = {"coupler": state.coupler.angle, "rocker": state.rocker.angle}
-    for name, angle in series.items():  # Without jumps, and about the values that `solve` gives.
+    for name, angle in series.items():  # Without jumps, and about 0 to π, like the ranges.
         angle = np.unwrap(angle)
-        series[name] = angle - TURN * np.floor((angle.mean() + np.pi + 1e-2) / TURN)
+        series[name] = angle - TURN * np.floor((angle.mean() + 0.75 * np.pi) / TURN)
     series["transmission"] = state.transmission_angle
     ax = _graph(ax, state, sign, {name: np.degrees(x) for name, x in series.items()}, "angle (°)")
     ax.yaxis.set_major_locator(MaxNLocator(6, steps=[1, 1.5, 3, 4.5, 6, 9, 10]))
@@ -37,7 +37,7 @@ def velocities(
     """Graph the coupler's and the rocker's angular velocity, for the crank's `velocity`."""
     state, sign = _cycle(linkage, curve, velocity, 0.0)
     series = {"coupler": state.coupler.velocity, "rocker": state.rocker.velocity}
-    return _rate_graph(ax, state, sign, series, "angular velocity (rad/s)")
+    return _rate_graph(ax, state, sign, series, abs(velocity), "angular velocity (rad/s)")
 
 
 def accelerations(
@@ -51,7 +51,8 @@ def accelerations(
     """Graph the coupler's and the rocker's angular acceleration, for these crank rates."""
     state, sign = _cycle(linkage, curve, velocity, acceleration)
     series = {"coupler": state.coupler.acceleration, "rocker": state.rocker.acceleration}
-    return _rate_graph(ax, state, sign, series, "angular acceleration (rad/s²)")
+    scale = velocity**2 + abs(acceleration)
+    return _rate_graph(ax, state, sign, series, scale, "angular acceleration (rad/s²)")
 
 
 def _cycle(linkage: FourBar, curve: int, omega: float, alpha: float) -> tuple[State, Values]:
@@ -90,8 +91,10 @@ def _graph(
 
 
 def _rate_graph(
-    ax: Axes | None, state: State, sign: Values, series: dict[str, Values], label: str
+    ax: Axes | None, state: State, sign: Values, series: dict[str, Values], scale: float, label: str
 ) -> Axes:
+    grain = 1e-11 * (scale or 1.0)  # A steady rate must not show its rounding errors, blown up.
+    series = {name: np.round(values / grain) * grain for name, values in series.items()}
     ax = _graph(ax, state, sign, series, label)
     if state.dead_point.any():  # The rates run off the graph there, so scale it to the middle.
         theta = state.crank.angle

@@ -56,6 +56,8 @@ def _polygon(state: State | SliderCrank, rate: str, ax: Axes | None) -> Axes:
     tips = {"o": 0j} | {end: to_complex(getattr(point, rate)) for *_, end, point in sides}
     for color, link, start, end, point in sides:
         name = end.upper() + ("A" if start == "a" else "")
+        if abs(tips[end] - tips[start]) < 1e-12 * _size(tips):  # Rounding is no vector.
+            tips[end] = tips[start]
         _arrow(ax, tips[start], tips[end], color, f"${rate[0]}_{{{name}}}$")
         if rate == "acceleration" and link:
             arm = to_complex(point.position - link.origin.position)
@@ -85,7 +87,7 @@ def _size(tips: dict[str, complex]) -> float:
 def _arrow(ax: Axes, start: Values, end: Values, color: str, name: str) -> None:
     ends = (start.real, start.imag), (end.real, end.imag)
     arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=13, shrinkA=0, shrinkB=0)
-    ax.add_artist(arrow).set(color=color, linewidth=1.5, zorder=4)
+    ax.add_artist(arrow).set(color=color, linewidth=1.5, zorder=4, visible=end != start)
     ax.plot(
         [], [], color=color, linewidth=1.5, label=f"{name} = {float(f'{abs(end - start):.4g}'):,g}"
     )

@@ -17,6 +17,7 @@ from fourbar.linkage import FourBar, require_single
 from fourbar.plot import charts, four_bar, style, theory
 from fourbar.plot.polygons import acceleration_polygon, velocity_polygon
 
+_BRANCHES = "solid on the open branch, dashed on the crossed"
 _A4 = 8.27, 11.69
 _LEFT, _RIGHT = 0.55, 7.8  # The margins. Everything is placed in inches from the top left.
 
@@ -56,8 +57,10 @@ def sheet(
         style.legend(ax, columns=2 if ax is not first else 3, size=6.3, left=-0.17)
 
     curve = curve_through(linkage, *at)
+    for ax in (second,) if on_pin else (second, third):  # One colour for a curve, over the page
+        ax.lines[0].set_color(style.CURVES[curve])
     _text(page, _LEFT, 8.78, f"Curve {curve} against the crank", size=8.5, weight="bold")
-    note = "crank at a steady 1 rad/s; solid on the open branch, dashed on the crossed"
+    note = f"crank at a steady 1 rad/s; {_BRANCHES}"
     _text(page, _RIGHT, 8.8, note, size=6.8, color=style.MUTED, ha="right")
     for x, graph in zip(
         lefts, (charts.angles, charts.velocities, charts.accelerations), strict=True
@@ -96,7 +99,7 @@ def _column(
             lines.append((y, section.heading, "bold"))
             y += 1.2 * step
             for paragraph in section.lines:
-                for line in textwrap.wrap(paragraph, width, break_on_hyphens=False):
+                for line in report.wrapped(paragraph, width):
                     lines.append((y, line, "normal"))
                     y += step
                 y += 0.2 * step
@@ -125,6 +128,7 @@ def position_figure(
     curve = curve_through(linkage, crank_angle, branch)
     four_bar.linkage(linkage, crank_angle, branch, curve=curve, ax=first)
     titles = [f"Crank at {math.degrees(crank_angle):.6g}°, {branch}", "Velocity", "Acceleration"]
+    titles[0] += ": a dead point, which has no polygons" * bool(state.dead_point)
     for ax, draw in zip(others, (velocity_polygon, acceleration_polygon), strict=False):
         draw(state, ax=ax)
     for ax, title in zip(figure.axes, titles, strict=False):
@@ -145,4 +149,5 @@ def cycle_figure(
     charts.accelerations(
         linkage, curve=curve, velocity=velocity, acceleration=acceleration, ax=fourth
     )
+    figure.supxlabel(f"The graphs are {_BRANCHES}.", fontsize=8, color=style.MUTED)
     return figure

@@ -12,7 +12,7 @@ from fourbar.curves.showing import curve_through, showing_position
 from fourbar.curves.tracing import trace
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_single
-from fourbar.plot import four_bar, style
+from fourbar.plot import four_bar, style, symbols
 from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at
 
 _MARKS: dict[str, dict[str, Any]] = {
@@ -91,8 +91,11 @@ def centrodes(
     fixed, moving = (
         _within(to_complex(z), reach, at) for z, at in ((pair.fixed, a), (pair.moving, 0))
     )
-    _backdrop(ax, fixed, "fixed centrode", color=style.INK)
-    _backdrop(ax, a + moving * (b - a) / abs(b - a), "moving centrode", color=style.COUPLER)
+    if np.isnan(fixed).all():
+        ax.plot([], [], ls="", label="at infinity: the coupler only shifts")
+    else:
+        _backdrop(ax, fixed, "fixed centrode", color=style.INK)
+        _backdrop(ax, a + moving * (b - a) / abs(b - a), "moving centrode", color=style.COUPLER)
     pole = to_complex(centers.instant_centers(linkage, theta, branch).ground_coupler)
     if abs(pole - a) < reach / 10:
         for pivot, pin in ((sketch.a0, a), (sketch.b0, b)):
@@ -118,7 +121,9 @@ def inflection_circle(
     straight = linkage.replace(point=ball.point)
     ax = four_bar.curves(straight, curve=curve_through(linkage, theta, branch), ax=ax)
     ax.lines[-1].set_label("curve of Ball's point")
-    Sketch(ax, straight, joints_at(straight, theta, branch), scale=_scale(ax))
+    joints = joints_at(straight, theta, branch)
+    Sketch(ax, straight, joints, scale=_scale(ax))
+    symbols.label(ax, "Ball's point", joints[2], 1.2j)
     pole = to_complex(circle.pole)
     style.line(ax, pole, ls="", marker="D", ms=4, color=style.INK, label="instant centre", zorder=8)
     _circle(ax, circle, pole, "inflection circle")

@@ -168,3 +168,19 @@ def test_help_lists_every_command_without_loading_the_heavy_packages():
     )
     assert ran.returncode == 0 and all(name in ran.stdout for name in COMMANDS)
     assert not any(f" {name}\n" in ran.stderr for name in ("matplotlib", "numba", "scipy"))
+
+
+@pytest.mark.parametrize("words", ["4 2 4 2", "--joints 0 0 0 -2 4 -2 4 0"])
+def test_a_sweep_keeps_a_parallelogram_parallel(cli, words):
+    states = cli(f"solve {words} --steps 8 --json").json
+    np.testing.assert_allclose([x["rocker"]["velocity"] for x in states], 1)
+
+
+def test_analyze_describes_the_curve_that_the_position_is_on(cli):
+    linkage = fb.FourBar(2, 1, 2.5, 2.5, point=(4, 2))
+    found = cli("analyze 2 1 2.5 2.5 --point 4 2 --branch crossed --json").json["soni"]
+    assert (found["curve"], found["diameter"]) == (1, fb.soni_traits(linkage, 1).diameter)
+
+
+def test_analyze_names_a_cusp_on_a_flat_position(cli):
+    assert "Cusp at (-0.5, 0)" in cli("analyze 1 1 3 3").out

@@ -139,3 +139,13 @@ def test_a_slider_cranks_dead_point_has_infinite_rates():
 def test_bad_input_is_named(call, message):
     with pytest.raises(fb.FourBarError, match=message):
         call()
+
+
+def test_a_rod_as_long_as_the_crank_has_finite_rates_at_its_change_points():
+    theta = np.pi / 2 + np.array([-0.1, -1e-6, 0, 1e-6, 0.1, np.pi])
+    branch = ["open", "open", "crossed", "crossed", "crossed", "open"]  # Scott Russell's motion
+    found = kin.slider_crank(50, 50, theta, branch)
+    assert not found.dead_point.any()
+    np.testing.assert_allclose(found.slide.velocity, -100 * np.sin(theta), atol=1e-9)
+    np.testing.assert_allclose(found.slide.acceleration, -100 * np.cos(theta), atol=1e-4)
+    np.testing.assert_allclose(found.rod.velocity, -1, atol=1e-12)

@@ -173,3 +173,16 @@ def test_what_cannot_be_had_says_why():
         fb.cognates(fb.FourBar(4, 1, 3, 3, [(1, 1), (3, 0)]))
     with pytest.raises(fb.FourBarError, match="two different points"):
         fb.sextic(POOL[0]).intersect_line((1, 1), (1, 1))
+
+
+def test_away_from_the_origin_the_printed_equation_counts_from_the_pivot():
+    linkage = fb.FourBar(100, 40, 120, 80, (43.3, 25), (300, -200), 0.2)
+    equation = fb.sextic(linkage)
+    assert str(equation).endswith(" = 0, where X = x − 300 and Y = y + 200")
+    text = equation.latex().partition(" = 0")[0].replace(r"\cdot ", "*").replace("·", "*")
+    text = re.sub(r"(?<=[\dXY]) ?([XY])", r"*\1", re.sub(r"\^\{(-?\d+)\}", r"**\1", text))
+    for point in fb.trace(linkage, 12)[0].points:
+        normal = equation.gradient(point) / np.hypot(*equation.gradient(point))
+        X, Y = (point - linkage.origin + np.outer([-0.05, 0.05], normal)).T
+        inside, outside = eval(text, {"X": X, "Y": Y})
+        assert inside < 0 < outside

@@ -264,3 +264,14 @@ def test_the_reduced_equation_of_the_double_four_bar_when_flat():
 def test_refusals(call, message):
     with pytest.raises(fb.FourBarError, match=message):
         call()
+
+
+def test_gears_that_do_not_fit_their_centres_keep_their_ratio_with_a_warning():
+    gears = mb.Mechanism(
+        ground={"O": (0, 0), "Q": (3, 0)},
+        bodies={"a": mb.Body({"O": (0, 0)}), "b": mb.Body({"Q": (0, 0)}, at=(3, 0))},
+        joints=[*pins("ground.O a.O", "ground.Q b.Q"), mb.Gear(["a.O", "b.Q"], [1, 3])],
+        drivers=[mb.AngleDriver("a", 0, velocity=3)],
+    )
+    with pytest.warns(fb.FourBarWarning, match="mesh 4 apart, but a.O and b.Q are 3 apart"):
+        assert mb.kinematics(gears, 1).body("b").velocity == pytest.approx(-1)

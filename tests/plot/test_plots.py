@@ -77,3 +77,11 @@ def test_an_animation_is_saved_frame_by_frame(tmp_path):
 
 def test_a_notebook_shows_one_linkage_as_a_picture():
     assert "<svg" in POOL[1]._repr_svg_() and POOL._repr_svg_() is None
+
+
+def test_a_parallelograms_graphs_show_no_rounding():
+    for draw, value in ((fb.plot.velocities, 1), (fb.plot.accelerations, 0)):
+        shown = np.concatenate([x.get_ydata() for x in draw(fb.FourBar(4, 2, 4, 2)).lines])
+        assert len(np.unique(shown)) == 1 + value and shown.max() == pytest.approx(
+            value, abs=1e-20 + 1e-9 * value
+        )
