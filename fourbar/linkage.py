@@ -229,6 +229,13 @@ class FourBar:
             vars(result)["drawn"] = self.drawn
         return result
 
+    def scaled(self, factor: float) -> "FourBar":
+        """The same linkage at another size, or in another unit: `origin` is scaled too."""
+        factor = float(checks.lengths("the scale", checks.number("the scale", factor)))
+        result = self.replace(**{x: factor * getattr(self, x) for x in FIELDS if x != "angle"})
+        vars(result)["drawn"] = self.drawn
+        return result
+
     def reshape(self, *shape: int | tuple[int, ...]) -> "FourBar":
         """The same linkages in another shape, as numpy would arrange them."""
         try:

@@ -158,4 +158,6 @@ def _within(name: str, column: Values, limit: Any) -> _Condition:
 
 
 def _in_degrees(angle: float) -> str:
-    return f"{math.degrees(angle):.4g}°"
+    return f"{math.degrees(angle):.5g}°" + f" ({angle:g} radians)" * (
+        4 * math.pi < angle < math.inf
+    )

@@ -8,18 +8,16 @@ import typer
 
 import fourbar as fb
 from fourbar import checks
-from fourbar.arrays import Floats
 from fourbar.cli import atlas_options as options
 from fourbar.cli import output
-from fourbar.cli.file_options import takes_path_options
+from fourbar.cli.atlas_matches import MATCHES, print_matches, write_matches
+from fourbar.cli.file_options import takes_cutting_options, takes_path_options
 from fourbar.errors import FourBarError
-from fourbar.linkage import LINKS
 
 if TYPE_CHECKING:
     from fourbar.atlas import Atlas, Match
 
-_ATLASES = (".pdf", ".html", ".csv", ".npz")
-_MATCHES = (".png", ".toml", ".dxf", ".svg")
+_ATLASES = (".pdf", ".html", ".npz", ".csv", ".xlsx")
 
 Text = str | None
 Texts = list[str] | None
@@ -29,6 +27,7 @@ def _option(metavar: str, text: str) -> Any:
     return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
+@takes_cutting_options
 @takes_path_options
 def command(
     source: Annotated[
@@ -43,8 +42,8 @@ def command(
     outputs: Annotated[
         list[Path] | None,
         output.output_option(
-            "The atlas as .pdf, .html, .csv or .npz. With --nearest also the matches as .png, or "
-            "one as .toml, .dxf or .svg."
+            "The atlas as .pdf, .html, .npz or a table (.csv .xlsx). With --nearest, the matches "
+            "as a table or .png, or one as .toml, .dxf or .svg."
         ),
     ] = None,
     ground: Annotated[Text, _option("VALUES", "The family's grounds.")] = None,
@@ -83,6 +82,7 @@ def command(
     as_json: output.Json = False,
     *,
     reading: dict[str, Any],
+    cutting: dict[str, Any],
 ) -> None:
     """Make an atlas of coupler curves to print, browse or search.
 
@@ -97,20 +97,28 @@ def command(
     """
     from fourbar.atlas.matching import require_path
     from fourbar.files.atlas_formats import check_layout
+    from fourbar.files.loading import read_path
 
     suffixes = [path.suffix.lower() for path in outputs or []]
-    paths = output.check_outputs(outputs, _ATLASES + (_MATCHES if nearest else ()), "an atlas")
+    of_matches = MATCHES if nearest else ()
+    paths = output.check_outputs(outputs, dict.fromkeys(_ATLASES + of_matches), "an atlas")
+    output.spare_inputs(paths, source, nearest)
     layout, search = _given(by=by, examples=examples), _given(matches=matches, pick=pick)
     _require(".pdf" in suffixes, layout, "a PDF: add -o atlas.pdf")
     _require(by != "linkage", _given(examples=examples), "--by class: by linkage, all are drawn")
-    _require(nearest, search | reading, "--nearest: add that")
+    _require(nearest, search | reading | cutting, "--nearest: add that")
     check_layout(**layout)
     for name, value in search.items():
         checks.count(options.flag(name), value)
     wanted = options.conditions(soni or [], kind or [], min_transmission, where or [])
     if nearest:
-        points = fb.read_points(nearest, **reading)
-        require_path(points)
+        data = read_path(nearest, **reading).in_unit(cutting.get("unit"))
+        require_path(data.points)
+        if data.closed is False:
+            output.note(
+                "warning: this path is open, and an atlas is searched for closed ones, so its "
+                "ends are joined. fourbar synth path follows an open path"
+            )
 
     flags = _given(ground=ground, crank=crank, coupler=coupler, rocker=rocker, along=along)
     flags |= _given(across=across, apex_angle=apex_angle, count=count, seed=seed)
@@ -119,15 +127,15 @@ def command(
     total = len(atlas)
     atlas = atlas.select(**wanted) if wanted else atlas
     _require_modest(atlas.linkages, suffixes, by)
-    found = atlas.nearest(points, matches or max(10, pick or 1)) if nearest else []
+    found = atlas.nearest(data.points, matches or max(10, pick or 1)) if nearest else []
     if (pick or 0) > len(found):
         raise FourBarError(f"there is no match {pick}: choose from 1 to {len(found)}")
 
     for path, suffix in zip(paths, suffixes, strict=True):
-        if suffix in _MATCHES:
-            _write_matches(found, (pick or 1) - 1, points, path)
-        else:
+        if suffix not in of_matches:
             _write_atlas(atlas, path, layout if suffix == ".pdf" else {})
+    if nearest:
+        write_matches(found, (pick or 1) - 1, data, paths, cutting)
     if as_json:
         output.print_json(_json(atlas, found))
     else:
@@ -185,17 +193,6 @@ def _write_atlas(atlas: "Atlas", path: Path, layout: dict[str, Any]) -> None:
     output.note(f"Wrote {path}")
 
 
-def _write_matches(found: list["Match"], pick: int, points: Floats, path: Path) -> None:
-    match, suffix = found[pick], path.suffix.lower()
-    if suffix == ".png":
-        from fourbar.plot.atlas_matches import match_sheet
-
-        output.write(match_sheet(found, points), path)
-    else:
-        drawn = {} if suffix == ".toml" else {"curve": match.curve, "target": points}
-        output.write(match.linkage, path, **match.position._asdict(), **drawn)
-
-
 def _json(atlas: "Atlas", found: list["Match"]) -> dict[str, Any]:
     data = {
         "title": atlas.title,
@@ -219,11 +216,4 @@ def _print(atlas: "Atlas", total: int, found: list["Match"]) -> None:
         rows = ((int(soni), soni.label, count) for soni, count in atlas.counts.items())
         output.print_table(("class", "shape", "curves"), rows)
         return
-    header = ("match", "rms error", "class", *LINKS, "along", "across")
-    lines = []
-    for rank, match in enumerate(found, 1):
-        linkage = match.linkage
-        numbers = (*linkage.lengths, *linkage.point, *linkage.origin, math.degrees(linkage.angle))
-        error = float(f"{match.rms_error:.3g}")
-        lines.append((rank, error, int(match.soni), *numbers, match.curve))
-    output.print_table((*header, "A0 x", "A0 y", "angle", "curve"), lines)
+    print_matches(found)

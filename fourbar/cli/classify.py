@@ -43,6 +43,7 @@ def command(
     A bad row is reported, the others are still classified, and the exit code is then 2.
     """
     refuse_unknown_options(words)
+    output.spare_inputs(outputs, *words)
     if len(words) == 1 and not is_number(words[0]) and not words[0].lower().endswith(".toml"):
         paths = output.check_outputs(outputs, _TABLES, "a table's types")
         _classify_table(words[0], reading, paths, as_json)

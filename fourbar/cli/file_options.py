@@ -12,9 +12,6 @@ from fourbar.files.units import MILLIMETRES
 
 Command: TypeAlias = Callable[..., None]
 
-# The formats that take the cutting options.
-DRAWINGS = (".dxf", ".svg")
-
 
 def _flag(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
     option = typer.Option(
@@ -43,7 +40,7 @@ _CUTTING_FLAGS = (
     _flag("parts", bool, None, "Write only the flat parts to a .dxf or .svg, ready to cut."),
     _flag("link_width", float, "LENGTH", "The parts' width. By default it suits the linkage."),
     _flag("hole", float, "DIAMETER", "The pin holes' diameter. By default it suits the width."),
-    _flag("unit", str, "mm|cm|m|in", "The unit that the lengths are in. By default mm."),
+    _flag("unit", str, "mm|cm|m|in", "The unit of all lengths; by default the file's, or mm."),
 )
 
 

@@ -12,7 +12,9 @@ import typer
 
 import fourbar as fb
 from fourbar import checks
+from fourbar.cli.output import spare_inputs
 from fourbar.errors import FourBarError
+from fourbar.files.units import conversion
 from fourbar.linkage import LINKS, FourBar
 
 Pair = tuple[float, float] | None
@@ -58,6 +60,9 @@ def read_linkage(
         Joints, _option("X Y X Y X Y X Y", "In place of lengths: A0, A, B and B0 in a drawing.")
     ] = None,
     drawn_point: Annotated[Pair, _option("X Y", "With --joints: P in that drawing.")] = None,
+    scale: Annotated[
+        float | None, _option("FACTOR", "Multiply every length, as for a linkage from an atlas.")
+    ] = None,
 ) -> FourBar | None:
     """The linkage that the arguments name, or None if there are no arguments at all."""
     refuse_unknown_options(words or [])
@@ -97,7 +102,8 @@ def read_linkage(
         changes["origin"] = origin
     if angle is not None:
         changes["angle"] = math.radians(angle)
-    return linkage.replace(**changes) if changes else linkage
+    linkage = linkage.replace(**changes) if changes else linkage
+    return linkage if scale is None else linkage.scaled(scale)
 
 
 def refuse_unknown_options(words: list[str]) -> None:
@@ -143,7 +149,8 @@ def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     """Put `read_linkage`'s arguments in place of a command's first parameter.
 
     If that parameter has a default, the user may leave the linkage out. A parameter named
-    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any.
+    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any. The
+    linkage is then converted to the command's `--unit`.
     """
     first, *own = inspect.signature(command).parameters.values()
     words, *shared = inspect.signature(read_linkage).parameters.values()
@@ -154,10 +161,12 @@ def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     def with_linkage(**given: Any) -> None:
         source = given[words.name] or []
         linkage = read_linkage(**{p.name: given.pop(p.name) for p in (words, *shared)})
+        spare_inputs(given.get("outputs"), *source)
         if linkage is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
         if wants_unit:
-            given["saved_unit"] = _saved_unit(source)
+            given["saved_unit"] = unit = _saved_unit(source)
+            linkage = linkage and linkage.scaled(conversion(unit, given.get("unit")))
         command(linkage, **given)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

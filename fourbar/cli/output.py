@@ -1,7 +1,9 @@
 """What every command shares on the way out: JSON, tables, files and progress."""
 
+import itertools
 import json
 import math
+import os
 import sys
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
@@ -12,6 +14,7 @@ import numpy as np
 import typer
 
 from fourbar.arrays import Progress
+from fourbar.errors import FourBarError
 from fourbar.files.atomic import require_writable
 from fourbar.files.saving import require_suffix, save
 from fourbar.linkage import LINKS, FourBar
@@ -34,10 +37,17 @@ def check_outputs(paths: list[Path] | None, suffixes: Collection[str], what: str
     return paths or []
 
 
-def write(thing: Any, path: Path, **options: Any) -> None:
+def spare_inputs(paths: list[Path] | None, *sources: Path | str | None) -> None:
+    """Refuse to write over a file that the command reads."""
+    for path, source in itertools.product(paths or [], filter(None, sources)):
+        if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
+            raise FourBarError(f"{path} is also the input, which would be lost: choose a new name")
+
+
+def write(thing: Any, path: Path, remark: str = "", **options: Any) -> None:
     """Save, and say so on standard error."""
     save(thing, path, **options)
-    note(f"Wrote {path}")
+    note(f"Wrote {path}{remark}")
 
 
 def note(text: str) -> None:

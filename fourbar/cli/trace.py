@@ -8,7 +8,8 @@ import typer
 
 import fourbar as fb
 from fourbar.cli import output
-from fourbar.cli.file_options import DRAWINGS, takes_cutting_options
+from fourbar.cli.cutting import DRAWINGS, warn_if_no_parts, write_drawing
+from fourbar.cli.file_options import takes_cutting_options
 from fourbar.cli.linkage_options import takes_linkage
 from fourbar.curves.circuits import require_curve
 from fourbar.files.table_writing import Table
@@ -65,13 +66,14 @@ def command(
             case ".csv" | ".xlsx":
                 output.write(_table(curves, cutting["unit"]), path)
             case ".dxf" | ".svg":
-                output.write(linkage, path, curve=curve, samples=samples, **cutting)
+                write_drawing(linkage, path, cutting, curve=curve, samples=samples)
             case ".gif":
                 output.write(linkage, path, curve=curve or 0)
             case ".toml":
                 output.write(linkage, path, unit=cutting["unit"])
             case _:
                 output.write(linkage, path, curve=curve)
+    warn_if_no_parts(cutting, [x for x in paths if x.suffix.lower() in DRAWINGS])
     if not paths and not as_json:
         output.note("Add -o curve.csv for the points, or -o curve.png for a picture.")
 

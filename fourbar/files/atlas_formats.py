@@ -13,7 +13,7 @@ from fourbar.atlas.collection import Atlas, by_lengths
 from fourbar.curves.soni_results import ANGLES, TRAITS
 from fourbar.errors import FourBarError
 from fourbar.files.atlas_archive import read_atlas, write_archive
-from fourbar.files.table_writing import Table, write_csv
+from fourbar.files.table_writing import TABLE_WRITERS, Table
 from fourbar.kinematics.classification import classify
 from fourbar.linkage import LINKS, FourBar
 
@@ -101,7 +101,7 @@ def write_table(atlas: Atlas, path: Path, *, progress: Progress | None = None) -
             if progress:
                 progress(min(start + _PART, len(atlas)), len(atlas))
 
-    write_csv(Table(list(_columns(atlas, slice(1), placed)), rows()), path)
+    TABLE_WRITERS[path.suffix](Table(list(_columns(atlas, slice(1), placed)), rows()), path)
 
 
 def _columns(atlas: Atlas, part: slice, placed: bool) -> dict[str, Values]:
@@ -111,20 +111,27 @@ def _columns(atlas: Atlas, part: slice, placed: bool) -> dict[str, Values]:
     )
     if placed:
         columns |= zip(("origin_x", "origin_y"), linkages.origin.T, strict=True)
-        columns["angle"] = np.degrees(linkages.angle)
+        columns["angle (deg)"] = np.degrees(linkages.angle)
     found = classify(linkages)
     columns |= {"kind": found.kind, "barker": found.barker}
-    columns["min_transmission_angle"] = _rounded(np.degrees(found.worst_transmission_angle))
+    columns["min_transmission_angle (deg)"] = _rounded(np.degrees(found.worst_transmission_angle))
     for name in TRAITS:
         values = getattr(atlas.traits, name)[part]
         values = np.degrees(values) if name in ANGLES else values
-        columns[name] = _rounded(values) if values.dtype.kind == "f" else values
+        heading = f"{name} (deg)" if name in ANGLES else name
+        columns[heading] = _rounded(values) if values.dtype.kind == "f" else values
     return columns
 
 
 def _rounded(values: Values) -> Values:
-    """A measure to the five digits that it is good for, and an empty cell where there is none."""
-    return np.array(["" if math.isnan(x) else f"{x:.5g}" for x in values.tolist()])
+    """A measure to the five digits that it is good for."""
+    return np.array([float(f"{x:.5g}") for x in values.tolist()])
 
 
-ATLAS_WRITERS = {".npz": write_archive, ".csv": write_table, ".pdf": write_pdf, ".html": write_html}
+ATLAS_WRITERS = {
+    ".npz": write_archive,
+    ".csv": write_table,
+    ".xlsx": write_table,
+    ".pdf": write_pdf,
+    ".html": write_html,
+}

@@ -31,7 +31,7 @@ def structural_error(design: Design) -> dict[str, float]:
     return {} if error is None else {"structural_error": math.degrees(error)}
 
 
-def design_table(designs: Sequence[Design]) -> Table:
+def design_table(designs: Sequence[Design], unit: str | None = None) -> Table:
     """A row for each design, which `read_linkages` reads back."""
     rows = []
     for rank, design in enumerate(designs, start=1):
@@ -50,19 +50,23 @@ def design_table(designs: Sequence[Design]) -> Table:
             "defects": " ".join(design.defects),
         }
         rows.append(row | mounting(design) | structural_error(design))
-    return Table(list(rows[0]), [list(row.values()) for row in rows])
+    units = dict.fromkeys((*LINKS, "along", "across", "origin_x", "origin_y"), unit)
+    units |= dict.fromkeys(("rms_error", "max_error"), unit if scale == 1 else "deg")
+    units |= {x: "deg" for x in rows[0] if x.endswith(("angle", "offset", "structural_error"))}
+    header = [f"{name} ({units[name]})" if units.get(name) else name for name in rows[0]]
+    return Table(header, [list(row.values()) for row in rows])
 
 
-def write_table(design: Design, path: Path) -> None:
+def write_table(design: Design, path: Path, *, unit: str | None = None) -> None:
     """Write the design as a table of one row."""
-    TABLE_WRITERS[path.suffix](design_table([design]), path)
+    TABLE_WRITERS[path.suffix](design_table([design], unit), path)
 
 
 def write_toml(design: Design, path: Path, *, unit: str | None = None) -> None:
     """Write the linkage in its first position, with the measurements as a comment."""
     from fourbar.files.linkage_formats import LINKAGE_WRITERS
 
-    header, (row,) = design_table([design])
+    header, (row,) = design_table([design], unit)
     facts = list(zip(header, row, strict=True))[header.index("curve") :]
     lines = (f"{name}: {x:.6g}" if isinstance(x, float) else f"{name}: {x}" for name, x in facts)
     comment = "\n".join(x for x in lines if not x.startswith("start") and not x.endswith(" "))

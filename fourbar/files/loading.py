@@ -20,8 +20,10 @@ from fourbar.files.table_columns import Columns
 from fourbar.files.table_reading import Readings, TableOptions, read_table, require_sound
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
 from fourbar.files.toml_reading import read_toml
+from fourbar.files.units import conversion
 
 _DRAWINGS = (".svg", ".dxf")
+_TIMELY = {"angle", "winkel", "phi", "φ", "deg", "degrees", "time", "zeit", "t"}
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
@@ -33,12 +35,19 @@ class PathData(NamedTuple):
         timing: A crank angle for each point, in radians, if the table has them.
         closed: Whether a drawing's path is closed. A table does not say.
         unit: The unit of length, if the file states one.
+        unused: The heading of a column that looks like a timing, and was not taken for one.
     """
 
     points: Floats
     timing: Floats | None
     closed: bool | None
     unit: str | None
+    unused: str | None = None
+
+    def in_unit(self, unit: str | None) -> "PathData":
+        """The same path in another unit, if one is given."""
+        points = self.points * conversion(self.unit, unit)
+        return self._replace(points=points, unit=unit or self.unit)
 
 
 class PoseData(NamedTuple):
@@ -190,7 +199,9 @@ def _path(
     if not options.columns and len(set(_column(table, "z") or ())) > 1:
         message = f"{table.source}: the points differ in z, which is left out"
         caution(message)
-    return PathData(_stacked(table, "x", "y")[rows], timing, None, table.unit)
+    unused = (x for x in table.others if _TIMELY.intersection(headings.parse_heading(x).words))
+    heading = None if options.columns else next(unused, None)
+    return PathData(_stacked(table, "x", "y")[rows], timing, None, table.unit, heading)
 
 
 def _drawn_path(

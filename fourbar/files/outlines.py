@@ -8,7 +8,7 @@ from fourbar import checks
 from fourbar.arrays import Bools, Complexes, Floats
 from fourbar.errors import FourBarError
 from fourbar.files.limits import MAX_SAMPLES
-from fourbar.files.pieces import Chain, Drawing, Piece, box_of, join
+from fourbar.files.pieces import WIDE_GAPS, Chain, Drawing, Piece, box_of, join
 from fourbar.files.units import fold
 
 SAMPLES, MOST_BY_DEFAULT = 200, 2_000
@@ -51,7 +51,9 @@ def _choose(chains: list[Chain], drawing: Drawing, source: str, wanted: str | in
             pieces = [piece for word in numbers for piece in chains[int(word) - 1].pieces]
         else:
             pieces = [x for x in drawing.pieces if key in map(fold, (x.name, *x.layers))]
-        if len(chosen := join(pieces)) == 1:
+        if len(chosen := join(pieces)) > 1:
+            chosen = join(pieces, WIDE_GAPS)
+        if len(chosen) == 1:
             return chosen[0]
         found = f"{len(chosen):,} separate paths" if chosen else "no path"
         trouble = f"{source}: {reprlib.repr(str(wanted))} names {found}"
@@ -60,6 +62,9 @@ def _choose(chains: list[Chain], drawing: Drawing, source: str, wanted: str | in
     lines = [f"{i + 1:>4}: {_describe(chains[i], drawing.unit)}" for i in sorted(largest[:_LISTED])]
     if len(chains) > _LISTED:
         lines.append(f"  and {len(chains) - _LISTED:,} smaller ones")
+    elif len(chains) > 1 and len(join(drawing.pieces, WIDE_GAPS)) == 1:
+        every = ",".join(str(i + 1) for i in range(len(chains)))
+        lines.append(f"Their ends nearly meet: --outline {every} joins them across the gaps")
     raise FourBarError(
         f"{trouble}. Choose one with --outline, by its number, name or layer:\n" + "\n".join(lines)
     )

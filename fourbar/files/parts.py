@@ -13,6 +13,12 @@ from fourbar.linkage import LINKS, FourBar
 
 _ROUND_SIZES = (1, 1.2, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10)
 _WIDTH_PER_HOLE = 2.5
+_JOINTS = {
+    "ground": ["A0", "B0"],
+    "crank": ["A0", "A"],
+    "coupler": ["A", "B", "P"],
+    "rocker": ["B0", "B"],
+}
 
 
 def check_sizes(link_width: float | None = None, hole: float | None = None) -> None:
@@ -82,9 +88,12 @@ def _coupler(pins: Complexes, p: complex, width: float, hole: float) -> list[Sha
 
 
 def _part(name: str, corners: Complexes, pins: Complexes, width: float, hole: float) -> list[Shape]:
-    """An outline, its holes and its name. The first two corners lie on the x axis."""
+    """An outline, its holes and the names. The first two corners lie on the x axis."""
     shapes: list[Shape] = [_rounded(name, corners, width / 2)]
-    shapes += [Circle("holes", pin, hole / 2) for pin in pins]
+    rim = (width - hole) / 2
+    for pin, joint in zip(pins, _JOINTS[name], strict=False):
+        label = Label("labels", pin + 0.5j * (hole + rim), 0.5 * rim, joint)
+        shapes += [Circle("holes", pin, hole / 2), label]
     # The name goes in the longest stretch between the holes that lie near the axis.
     stops = np.sort(corners.real[abs(corners.imag) < width / 2])
     stops = stops[(stops >= 0) & (stops <= corners[1].real) | (abs(corners.imag).max() == 0)]

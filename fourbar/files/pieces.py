@@ -12,6 +12,7 @@ from fourbar.checks import SMALLEST
 # joined first, so that a very short piece is not stepped over.
 GAPS = (1e-9, 1e-6, 1e-4, 1e-3)
 
+WIDE_GAPS = (*GAPS, 3e-3, 1e-2, 3e-2)  # for pieces that the user says belong together
 _ROUGH = 8  # The steps to a curve that show a piece's place and size.
 
 
@@ -63,12 +64,12 @@ def box_of(pieces: Sequence[Piece]) -> tuple[complex, complex]:
     return complex(z.real.min(), z.imag.min()), complex(np.ptp(z.real), np.ptp(z.imag))
 
 
-def join(pieces: list[Piece]) -> list[Chain]:
+def join(pieces: list[Piece], gaps: tuple[float, ...] = GAPS) -> list[Chain]:
     """The paths, in the order of their first pieces. A fork ends every path that meets it."""
     pieces = _distinct(
         [piece for piece in pieces if abs(piece.rough - piece.rough[0]).max() > SMALLEST]
     )
-    partner = _partners(pieces)  # Piece i starts at end 2i, and finishes at end 2i + 1.
+    partner = _partners(pieces, gaps)  # Piece i starts at end 2i, and finishes at end 2i + 1.
     chains = []
     seen: set[int] = set()
     for first, piece in enumerate(pieces):
@@ -103,7 +104,7 @@ def _distinct(pieces: list[Piece]) -> list[Piece]:
     return list(kept.values())
 
 
-def _partners(pieces: list[Piece]) -> dict[int, int]:
+def _partners(pieces: list[Piece], gaps: tuple[float, ...]) -> dict[int, int]:
     """For each end that meets just one other, that other."""
     loose = [i for i, piece in enumerate(pieces) if not piece.closed]
     if not loose:
@@ -118,7 +119,7 @@ def _partners(pieces: list[Piece]) -> dict[int, int]:
     _, group, crowd = np.unique(z, return_inverse=True, return_counts=True)
     free = np.flatnonzero(crowd[group] <= 2)
     partner: dict[int, int] = {}
-    for gap in GAPS:
+    for gap in gaps:
         if len(free) < 2:
             break
         xy = np.column_stack([z[free].real, z[free].imag])

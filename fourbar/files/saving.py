@@ -62,6 +62,8 @@ def _writers_for(thing: Any) -> dict[str, Writer]:
         if found := _TABLES.get(f"{cls.__module__.partition('.')[0]}.{cls.__name__}"):
             module, table = found
             return getattr(importlib.import_module(f"fourbar.files.{module}"), table)
+    if hasattr(thing, "linkage"):
+        raise FourBarError(f"cannot save a {type(thing).__name__}: save its .linkage")
     raise FourBarError(
         f"cannot save a {type(thing).__name__}: give one linkage or a batch, a design, an "
         "atlas, a mechanism or its motion, a plot or an animation"

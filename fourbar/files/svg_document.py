@@ -12,6 +12,9 @@ from fourbar.files.text import decode
 
 NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?")
 
+_PROPERTIES = {"display", "visibility", "opacity", "fill", "stroke"}
+_PROPERTIES |= {"transform", "transform-origin", "transform-box"}
+
 
 class Document:
     """The tree. Tags have no namespace, and styles are folded into the attributes."""
@@ -100,6 +103,8 @@ def _apply_styles(root: Element) -> None:
         for selector in (element.tag, *classes, *tagged, f"#{element.get('id')}"):
             element.attrib.update(rules.get(selector, {}))
         element.attrib.update(_declarations(element.get("style", "")))
+        if re.fullmatch(r"0\.?0*", element.get("opacity", "")):
+            element.set("display", "none")
 
 
 def _declarations(style: str) -> dict[str, str]:
@@ -107,6 +112,5 @@ def _declarations(style: str) -> dict[str, str]:
     return {
         name.strip(): value.replace("!important", "").strip()
         for name, _, value in pairs
-        if name.strip()
-        in ("display", "visibility", "fill", "stroke", "transform", "transform-origin")
+        if name.strip() in _PROPERTIES
     }

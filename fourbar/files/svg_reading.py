@@ -129,10 +129,14 @@ def _entered(element: Element, context: _Context, clone: Element | None, is_root
     """The context inside an element."""
     matrix, (width, height) = context.matrix, context.viewport
     if (transform := element.get("transform", "none")) != "none":
-        origin = NUMBER.findall(text := element.get("transform-origin", "0"))
-        if not _TRANSFORM.fullmatch(transform) or any(map(float, origin)) or (text and not origin):
+        if not _TRANSFORM.fullmatch(transform):
             raise ValueError
-        matrix = svg.Matrix(transform) * matrix
+        origin = element.get("transform-origin", "").split() or ["0", "0"]
+        if element.get("transform-box", "view-box") != "view-box":  # It counts from the shape.
+            raise ValueError
+        x, y = map(_length, origin if origin != ["0"] else origin * 2, (width, height))
+        about = svg.Matrix.translate(-x, -y) * svg.Matrix(transform) * svg.Matrix.translate(x, y)
+        matrix = about * matrix
     if element.tag in ("use", "svg", "symbol") and not is_root:
         x, y = _length(element.get("x", "0"), width), _length(element.get("y", "0"), height)
         matrix = svg.Matrix.translate(x, y) * matrix

@@ -94,6 +94,11 @@ def _by_order(header: list[str], rows: list[list[str]], schema: Schema, where: s
         if counts != flat:
             numeric.pop(0 if counts else -1)
     if len(numeric) not in schema.unnamed_counts:
+        if cells and matching_columns(cells[0], schema).keys() >= set(schema.needed):
+            raise FourBarError(
+                f"{where}: {listed(schema.needed)} run along the rows: transpose the table, so "
+                "that each has a column"
+            )
         split = len(numeric) > schema.required and all(x.isdigit() for x in cells[numeric[-1]])
         raise FourBarError(
             f"{where}: {len(numeric)} columns hold numbers, and no header says which is which. "

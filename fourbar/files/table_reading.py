@@ -34,7 +34,10 @@ _BLOCK = 500  # the rows held as lists at once: more would keep the garbage coll
 # A first cell that starts otherwise than a number or a name may be that of a comment or a rule.
 _ODD_START = re.compile(r"\n(?!-?\w)")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|somme|gesamt|mean|average|mittelwert):?")
+_SUMMARY = re.compile(
+    r"(grand )?(totals?|sum|summe|somme|gesamt|mean|average|avg|median|mittelwert"
+    r"|(min|max)(imum)?):?"
+)
 
 
 class TableOptions(NamedTuple):
@@ -114,7 +117,8 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     table = Readings(
         sheet.source, np.concatenate(numbers), fields, named, faults, unit, sheet.guessed_encoding
     )
-    _drop_totals(table)
+    while _drop_totals(table):
+        pass
     return table
 
 
@@ -255,17 +259,18 @@ def _by_unique_heading(
     return named
 
 
-def _drop_totals(table: Readings) -> None:
-    """A last row of sums would pass for one more point or linkage."""
+def _drop_totals(table: Readings) -> bool:
+    """A last row of sums would pass for one more point or linkage. Whether there was one."""
     last = len(table.rows) - 1
     labels = [texts[last] for texts in table.others.values()]
     if last < 2 or not any(_SUMMARY.fullmatch(fold(text)) for text in labels):
-        return
+        return False
     caution(f"{table.source}, row {table.rows[last]}: this row of totals is left out")
     table.rows = table.rows[:last]
     table.values = {name: column[:last] for name, column in table.values.items()}
     table.others = {name: texts[:last] for name, texts in table.others.items()}
     table.faults.pop(last, None)
+    return True
 
 
 def row_message(source: str, row: int, fault: str) -> str:

@@ -34,6 +34,13 @@ _UNITS = {unit: unit for unit in MILLIMETRES | RADIANS} | {
 }
 
 
+def conversion(stated: str | None, wanted: str | None) -> float:
+    """The factor from a file's unit to a wanted one. Pixels have no true size, and are renamed."""
+    if stated == "px" or stated not in MILLIMETRES or wanted not in MILLIMETRES:
+        return 1.0
+    return MILLIMETRES[stated] / MILLIMETRES[wanted]
+
+
 def fold(text: str) -> str:
     """Text without differences of case, width or composition."""
     # The ordinal sign is typed for degrees on many keyboards, and would fold to the letter o.

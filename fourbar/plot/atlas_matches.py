@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from fourbar.arrays import Floats, to_complex
 from fourbar.atlas.matching import Match
-from fourbar.plot import four_bar, style
+from fourbar.plot import four_bar, style, symbols
 
 _COLUMNS, _MOST = 3, 12
 
@@ -17,6 +17,6 @@ def match_sheet(matches: list[Match], points: Floats) -> Figure:
     for rank, match in enumerate(matches, 1):
         ax = figure.add_subplot(rows, columns, rank)
         four_bar.linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
-        style.line(ax, to_complex(points), ls="", marker=".", ms=3, color=style.INK, zorder=5)
+        symbols.target(ax, to_complex(points))
         ax.set_title(f"Match {rank}: rms error {match.rms_error:.3g}", fontsize=10, loc="left")
     return figure

@@ -15,7 +15,7 @@ from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError
 from fourbar.kinematics.state import solve
 from fourbar.plot import function_graphs, style, symbols
-from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving
+from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving, name_joints
 from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, joints_in_use
 from fourbar.synthesis.precision.burmester import BurmesterCurves
 from fourbar.synthesis.targets import FunctionTarget, PathTarget, spread
@@ -146,9 +146,11 @@ def _mechanism(design: Design, ax: Axes | None, scale: float = 1.0) -> Axes:
     """The linkage in its first position, with a trace of it in a few of the others."""
     ax = _backdrop(design, ax, scale=scale)
     linkage = design.linkage
-    sketch = _sketch(
-        ax, design, joints_at(linkage, design.crank_angles[0], design.branches[0]), scale
-    )
+    joints = joints_at(linkage, design.crank_angles[0], design.branches[0])
+    sketch = _sketch(ax, design, joints, scale)
+    if scale == 1:
+        a, b, p = joints
+        name_joints(ax, sketch.a0, sketch.b0, a, b, p, with_p=False)
     if not isinstance(design.target, PathTarget):
         others = slice(1, None) if len(design.errors) <= 5 else slice(-1, None)
         for position in zip(design.crank_angles[others], design.branches[others], strict=True):
@@ -185,9 +187,10 @@ def _backdrop(
             ax.dataLim.set(limits)
     if isinstance(target, PathTarget):
         z = to_complex(target.points)
-        size = scale * (4 if len(z) <= 80 else 1.5)
-        style.line(ax, z, ls="", marker="o", ms=size, mew=0, c=style.INK, label="target", zorder=5)
-        _number(ax, z, -1j * _headings(design) if len(z) <= _FEW else 1j, scale)
+        symbols.target(ax, z, scale).set_label("target")
+        # Beside a much larger linkage, the numbers would pile up.
+        if not whole_curve or spread(target.points) > 0.6 * max(design.linkage.lengths):
+            _number(ax, z, -1j * _headings(design) if len(z) <= _FEW else 1j, scale)
     else:
         _poses(ax, target.poses, scale)
     return ax

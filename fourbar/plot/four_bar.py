@@ -123,17 +123,19 @@ def linkage(
     ax = curves(linkage, curve=curve, ax=ax) if show_curves else style.drawing_axes(ax)
     sketch = Sketch(ax, linkage, joints)
     if labels:
-        _name_joints(ax, sketch.a0, sketch.b0, *joints)
+        name_joints(ax, sketch.a0, sketch.b0, *joints)
     return ax
 
 
-def _name_joints(ax: Axes, a0: complex, b0: complex, a: complex, b: complex, p: complex) -> None:
+def name_joints(
+    ax: Axes, a0: complex, b0: complex, a: complex, b: complex, p: complex, with_p: bool = True
+) -> None:
     """Put each name in the widest gap between the links that meet at its joint."""
     near = 0.03 * style.extent([a0, b0, a, b, p])
     names = {"A₀": (a0, [a, b0]), "B₀": (b0, [b, a0]), "A": (a, [a0, b, p]), "B": (b, [b0, a, p])}
-    if abs(p - a) > near and abs(p - b) > near:
+    if with_p and abs(p - a) > near and abs(p - b) > near:
         names["P"] = (p, [a, b])
-    else:
+    elif with_p:
         shared = "A" if abs(p - a) <= near else "B"
         names[f"{shared}, P"] = names.pop(shared)
     for name, (z, others) in names.items():

@@ -46,6 +46,12 @@ def dots(ax: Axes, z: Values, color: str, scale: float = 1.0) -> Line2D:
     return line(ax, z, ls="", marker="o", ms=7 * scale, mfc=color, mec="white", zorder=7)
 
 
+def target(ax: Axes, z: Values, scale: float = 1.0) -> Line2D:
+    """Wanted points. Many run together, so they lie as a pale band under the curve."""
+    color, zorder = (INK, 5) if len(z) <= 80 else ("#b4bac2", 3.2)
+    return line(ax, z, ls="", marker="o", ms=4 * scale, mew=0, color=color, zorder=zorder)
+
+
 def label(ax: Axes, text: str, z: complex, away: complex = 1j, color: str = INK) -> Annotation:
     """A short name beside a point. `away` is its direction, and its distance in text heights."""
     offset = 11 * np.complex128(away)

@@ -1,7 +1,7 @@
 """`Design`: a linkage, and how well it does what was asked."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import TypeVar
 
@@ -9,6 +9,7 @@ import numpy as np
 
 from fourbar.arrays import Complexes, Floats, Values
 from fourbar.curves.circuits import poses
+from fourbar.kinematics.classification import classify
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar
 from fourbar.results import Result, notebook_picture
@@ -43,7 +44,8 @@ class Design(Result):
             with timing, to P at the entry's crank angle. With a circuit defect, each entry
             is measured on the circuit that suits it. Mere rounding is given as 0.
         min_transmission_angle: The least acute angle between coupler and rocker: over the
-            whole motion for a closed path, and otherwise from the first entry to the last.
+            whole turn if the crank was asked to turn fully or the path is closed, and otherwise
+            from the first entry to the last.
         defects: Empty, or some of "circuit", "branch" and "order".
         target: What was asked.
     """
@@ -132,6 +134,11 @@ AnyDesign = TypeVar("AnyDesign", bound=Design)
 def ranked(designs: Iterable[AnyDesign]) -> list[AnyDesign]:
     """Those free of defects first, then by error. Those with the same error keep their order."""
     return sorted(designs, key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
+
+
+def for_a_motor(design: AnyDesign) -> AnyDesign:
+    """The design with its transmission angle taken over the crank's whole turn."""
+    return replace(design, min_transmission_angle=classify(design.linkage).worst_transmission_angle)
 
 
 def joints_in_use(design: Design, shares: Floats) -> Complexes:

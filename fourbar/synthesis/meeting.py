@@ -71,7 +71,7 @@ def meet_nearest(
         t, way, defects = _follow(loop, indices[main], feet[main], size, closed)
     else:
         t = np.array([x.t[x.nearest] for x in feet])[rows, columns]
-        way, defects = _cover_circuit(loop, indices[main], t[rows == main]), (Defect.CIRCUIT,)
+        way, defects = _cover_circuit(loop, indices[main], t[rows == main]), split_defect(loop)
 
     theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
     for row in np.unique(rows):
@@ -96,7 +96,7 @@ def meet_exact(
     main = int(np.bincount(curves).argmax())
     if np.any(curves != main):
         way = _cover_circuit(loop, main, t[curves == main])
-        return Meeting(main, theta, sign, errors, way, (Defect.CIRCUIT,)), reached
+        return Meeting(main, theta, sign, errors, way, split_defect(loop)), reached
     t, way, defects = _follow(loop, main, Feet(np.arange(len(t)), t, 0 * t, t, TURN), 1e-5, False)
     theta += TURN * np.rint((crank_path(loop, main, t)[0] - theta) / TURN)
     return Meeting(main, theta, sign, errors, way, defects), reached
@@ -122,6 +122,11 @@ def _follow(
     if not cover.singular:
         return nearest, cover, (Defect.ORDER,)
     return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
+
+
+def split_defect(loop: Loop) -> tuple[Defect]:
+    """The defect of entries on several motions. At a change point one leads on into another."""
+    return (Defect.BRANCH if 0 in (loop.inner_least, loop.outer_least) else Defect.CIRCUIT,)
 
 
 def _cover_circuit(loop: Loop, curve: int, t: Floats) -> Travel:
@@ -182,7 +187,7 @@ def meet_at(
         rate = crank_path(loop, main, np.ones(1))[0][0]
         way = travel(loop, main, t[0] + (run - run[0]) / rate, closed)
     elif np.any(curves != main):
-        way, defects = _cover_circuit(loop, main, t[curves == main]), (Defect.CIRCUIT,)
+        way, defects = _cover_circuit(loop, main, t[curves == main]), split_defect(loop)
     else:
         t, way = shortest_cover(loop, main, t)
         way = travel(loop, main, t, closed)

@@ -85,3 +85,14 @@ def test_bad_input(cli, line, code, message):
     assert (ran.code, ran.out) == (code, "")
     assert message in ran.err
     assert not list(Path().iterdir())
+
+
+def test_matches_keep_the_unit_of_their_path(cli):
+    points = fb.trace(fb.FourBar(12, 3, 9, 9, point=(6, 3)), 60)[0].points
+    np.savetxt("p.csv", points, delimiter=",", header="x (in),y (in)", comments="")
+    family = "--ground 4 --coupler 3 --rocker 3 --along 1,2 --across 1"
+    ran = cli(f"atlas {family} --nearest p.csv --hole 0.25 -o m.dxf -o m.toml -o m.xlsx")
+    assert "ground 12 in" in ran.err and 'unit = "in"' in Path("m.toml").read_text()
+    table = fb.read_linkages("m.xlsx")
+    assert (table.unit, table.columns["match"]) == ("in", ["1", "2"])
+    assert table.linkages[0].lengths == pytest.approx((12, 3, 9, 9), rel=1e-3)

@@ -87,7 +87,7 @@ def test_a_table_reads_back(tmp_path):
     assert back.angle == pytest.approx(atlas.linkages.angle)
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()))
     assert [int(row["soni"]) for row in rows] == atlas.soni.tolist()
-    sweeps = [float(row["straight_sweep"] or "nan") for row in rows]
+    sweeps = [float(row["straight_sweep (deg)"] or "nan") for row in rows]
     assert sweeps == pytest.approx(np.degrees(atlas.traits.straight_sweep), rel=1e-4, nan_ok=True)
 
 

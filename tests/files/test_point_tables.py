@@ -293,3 +293,14 @@ def test_dates_and_uncalculated_formulas_in_a_workbook(workbook):
         fb.read_points(workbook(one=[["x", "y"], [datetime.date(2024, 5, 1), 2]]))
     with pytest.warns(fb.FourBarWarning, match="formulas"), pytest.raises(fb.FourBarError):
         fb.read_points(workbook(one=[["x", "y"], [1, "=A2*2"]]))
+
+
+def test_several_rows_of_statistics_are_left_out(file):
+    path = file("name,x,y\na,0,0\nb,4,4\nc,8,2\nMax,8,4\nMin,0,0\n", "a.csv")
+    with pytest.warns(fb.FourBarWarning, match="left out"):
+        assert fb.read_points(path).tolist() == [[0, 0], [4, 4], [8, 2]]
+
+
+def test_a_table_that_runs_along_its_rows_is_named_as_such(file):
+    with pytest.raises(fb.FourBarError, match="transpose"):
+        fb.read_points(file("x,0,10,20,30\ny,0,5,7,2\n", "a.csv"))

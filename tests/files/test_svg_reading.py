@@ -188,3 +188,16 @@ def test_a_shaky_hand_is_sampled_all_round(svg):
 def test_a_bad_drawing_is_refused(svg, body, words):
     with pytest.raises(fb.FourBarError, match=re.escape(words)):
         fb.read_points(svg(body))
+
+
+def test_a_transform_about_its_own_origin_and_a_shape_with_no_opacity(svg):
+    turned = '<rect width="4" height="2" transform="rotate(180)" transform-origin="5 1"/>'
+    points = fb.read_points(svg(turned + '<circle r="9" style="opacity:0"/>'))
+    assert_allclose([points.min(axis=0), points.max(axis=0)], [(6, -2), (10, 0)], atol=1e-9)
+
+
+def test_named_pieces_are_joined_across_wider_gaps(svg):
+    path = svg('<path d="M0 0H80 M80.3 0L40 30 M40 30.3L0 .3" stroke="red"/>')
+    with pytest.raises(fb.FourBarError, match="--outline 1,2,3 joins"):
+        read_path(path)
+    assert read_path(path, outline="1,2,3").closed

@@ -95,7 +95,7 @@ def test_crank_rocker(synth):
         ("synth motion poses.csv --pick 13", 2, "from 1 to 12"),
         ("synth motion poses.csv --pick 0", 2, "--pick"),
         ("synth motion poses.csv -o d.doc", 2, ".toml"),
-        ("synth motion poses.csv --max-length 1", 1, "max_length"),
+        ("synth motion poses.csv --max-length 1", 1, "--max-length"),
         ("synth motion poses.csv --pivot-box 0 0 0 1", 2, "no area"),
         ("synth motion missing.csv", 2, "missing.csv"),
         ("synth function", 2, "either"),

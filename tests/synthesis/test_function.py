@@ -80,16 +80,27 @@ def test_equal_angles_give_parallelograms():
 
 @pytest.mark.parametrize("points", [4, 9])
 def test_limits_are_kept(points):
-    limits = {"max_ratio": 2.5, "min_transmission_angle": 0.8, "full_turn": True}
+    limits = {"max_ratio": 2.5, "min_transmission_angle": 0.5, "full_turn": True}
     designs = function_generator(
         lambda x: x**1.5, (1, 4), *RANGES, points=points, free_start=True, **limits
     )
     for design in designs:
         lengths = design.linkage.lengths
         assert max(lengths) <= 2.5 * min(lengths)
-        at = fb.solve(design.linkage, np.linspace(*RANGES[0]) + design.crank_offset)
-        assert np.sin(at.transmission_angle).min() >= np.sin(0.8)
+        at = fb.solve(design.linkage, np.linspace(0, 2 * np.pi, 361))
+        worst = np.sin(at.transmission_angle).min()
+        assert np.sin(design.min_transmission_angle) == pytest.approx(worst) and worst >= np.sin(
+            0.5
+        )
         assert fb.classify(design.linkage).kind in ("crank-rocker", "double-crank")
+
+
+def test_asking_for_one_generator_gives_the_best_one():
+    task = np.log10, (1, 10), *np.radians([(45, 105), (135, 225)])
+    one, many = (
+        function_generator(*task, free_start=True, approximate=True, count=n) for n in (1, 10)
+    )
+    assert len(one) == 1 and one[0].structural_error == many[0].structural_error
 
 
 def test_chebyshev_points_are_the_roots_of_his_polynomial():

@@ -96,7 +96,21 @@ def test_limits_and_regions_are_kept(count):
         assert max(linkage.lengths) <= min(8, 4 * min(linkage.lengths))
         assert np.hypot(*(linkage.point - [(0, 0), (linkage.coupler, 0)]).T).max() <= 8
         assert fb.classify(linkage).kind in ("crank-rocker", "double-crank")
-        assert abs(np.sin(replay(design).transmission_angle)).min() >= np.sin(0.4)
+        assert np.sin(fb.solve(linkage, [0, np.pi]).transmission_angle).min() >= np.sin(0.4)
+
+
+def test_a_poor_fit_still_keeps_to_its_regions():
+    poses = np.array([(0, 0, 0), (-30, 60, 20), (-40, 140, 65)]) * (1, 1, np.pi / 180)
+    pivots, pins = shapely.box(0, -120, 250, -20), shapely.box(20, -40, 250, 0)
+    regions = {"crank_pivot": pivots, "rocker_pivot": pivots, "crank_pin": pins, "rocker_pin": pins}
+    linkage = motion(poses, approximate=True, **regions)[0].linkage
+    assert pivots.covers(shapely.MultiPoint([linkage.crank_pivot, linkage.rocker_pivot]))
+
+
+def test_folding_a_parallelogram_is_a_branch_defect():
+    linkage = fb.FourBar(4, 2, 4, 2, point=(1, 1))
+    poses = poses_of(linkage, fb.solve(linkage, [1, 2, 4, 5]))
+    assert check_motion(linkage, fb.synthesis.MotionTarget(poses, 1.0), 0.0).defects == ("branch",)
 
 
 @pytest.mark.parametrize("linkage", ordinary_linkages(8, 1))

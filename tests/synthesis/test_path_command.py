@@ -76,3 +76,37 @@ def test_a_drawing_gives_parts_and_a_plot(synth):
 def test_a_refusal_names_the_flag(synth, flags, code, words):
     ran = synth(f"plain.csv {flags}")
     assert (ran.code, ran.out) == (code, "") and words in ran.err
+
+
+def test_an_input_is_never_written_over(synth, cli):
+    fb.save(KNOWN, "known.toml")
+    fb.save(KNOWN, "known.xlsx")
+    before = {path: path.read_bytes() for path in Path().iterdir()}
+    for ran in (
+        synth("plain.csv -o ./plain.csv"),
+        cli("classify known.xlsx -o known.xlsx"),
+        cli("trace known.toml -o known.toml"),
+        cli("atlas --nearest plain.csv -o plain.csv"),
+    ):
+        assert ran.code == 2 and "is also the input" in ran.err
+    assert before == {path: path.read_bytes() for path in Path().iterdir()}
+
+
+def test_another_unit_converts_the_file_and_the_true_sizes_are_told(synth, cli):
+    np.savetxt("cm.csv", POINTS, delimiter=",", header="x (cm),y (cm)", comments="")
+    ran = synth("cm.csv --crank-pivot 0 0 --unit mm --hole 3 -o a.dxf -o a.toml -o a.csv")
+    assert "ground 40 mm, links 7.5 mm wide, holes of 3 mm" in ran.err
+    assert fb.read_linkages("a.csv").unit == "mm"
+    assert cli("trace a.toml --unit m --scale 2 -o b.toml").code == 0
+    assert fb.load("b.toml").lengths == pytest.approx((0.08, 0.02, 0.06, 0.07))
+
+
+def test_a_column_that_may_be_a_timing_is_not_dropped_in_silence(synth):
+    Path("t.csv").write_text(Path("timed.csv").read_text().replace("crank angle", "angle"))
+    assert "'angle' is not used" in synth("t.csv --count 1").err
+
+
+def test_a_motors_transmission_angle_covers_its_whole_turn():
+    for design in fb.synthesis.path(POINTS[:5], closed=False, count=3):
+        mu = fb.solve(design.linkage, [0, np.pi]).transmission_angle
+        assert np.sin(design.min_transmission_angle) == pytest.approx(np.sin(mu).min())

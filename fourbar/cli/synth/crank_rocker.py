@@ -8,7 +8,7 @@ import typer
 import fourbar as fb
 from fourbar.cli import output
 from fourbar.cli.file_options import takes_cutting_options
-from fourbar.cli.synth.limit_options import MaxRatio, option
+from fourbar.cli.synth.limit_options import MaxRatio, naming_flags, option
 from fourbar.cli.synth.report import Outputs, check_request, report
 
 
@@ -28,7 +28,8 @@ def command(
 ) -> None:
     """Find the crank-rocker with the best transmission angle for a swing and a time ratio."""
     check_request(outputs, 1)
-    design = fb.synthesis.crank_rocker(
-        math.radians(swing), time_ratio, ground=ground, rocker=rocker, max_ratio=max_ratio
-    )
+    with naming_flags():
+        design = fb.synthesis.crank_rocker(
+            math.radians(swing), time_ratio, ground=ground, rocker=rocker, max_ratio=max_ratio
+        )
     report([design], outputs, as_json=as_json, cutting=cutting)

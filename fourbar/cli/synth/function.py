@@ -1,6 +1,10 @@
 """`fourbar synth function`: linkages whose rocker follows their crank by a law."""
 
 import math
+import re
+import warnings
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,7 +69,7 @@ def command(
     """Find linkages for pairs of crank and rocker angles, or for y = f(x)."""
     from fourbar.files.loading import read_angle_pairs
 
-    check_request(outputs, pick)
+    check_request(outputs, pick, file)
     options: dict[str, Any] = {
         "ground": ground,
         "free_start": free_start,
@@ -79,12 +83,13 @@ def command(
     if file is not None and formula is None:
         if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
             raise FourBarError(f"a table of pairs has no use for {checks.listed(given)}")
-        designs = fb.synthesis.function(*read_angle_pairs(file, **reading).T, **options)
+        solve = partial(fb.synthesis.function, *read_angle_pairs(file, **reading).T, **options)
     elif formula is not None and file is None:
         if missing := [name for name, x in ranges.items() if x is None]:
             raise FourBarError(f"--formula also needs {checks.listed(missing)}")
         xs, cranks, rockers = (checks.numbers(name, x) for name, x in ranges.items())
-        designs = fb.synthesis.function_generator(
+        solve = partial(
+            fb.synthesis.function_generator,
             parse_formula(formula),
             xs,
             np.radians(cranks),
@@ -94,6 +99,29 @@ def command(
         )
     else:
         raise FourBarError("give either a table of crank and rocker angles, or --formula")
+    with flags.naming_flags():
+        designs = solve()
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
-    if not approximate:
+    if _error(designs[0]) == math.inf:
+        output.note("An error of inf means that the crank cannot cover the whole range.")
+    if formula and re.search("sin|cos|tan", formula) and np.ptp(x_range or 0) > 10:
+        output.note("The formula takes radians: for degrees, write x*pi/180.")
+    if better := _better_flags(solve, designs[0], free_start):
+        output.note(better)
+    elif not approximate:
         advise_on_defects(designs)
+
+
+def _error(design: Any) -> float:
+    return math.degrees(design.structural_error or design.rms_error)
+
+
+def _better_flags(solve: Any, best: Any, free_start: bool | None) -> str | None:
+    """Try free starting angles, and say so if they do far better: nobody would guess it."""
+    if free_start is False or not (best.defects or _error(best) > 0.1):
+        return None
+    with suppress(FourBarError), warnings.catch_warnings(action="ignore"):
+        other = solve(free_start=True, approximate=True, count=1)[0]
+        if not other.defects and (best.defects or _error(other) < _error(best) / 3):
+            return f"With --free-start --approximate: error {_error(other):.3g}°, and no defect."
+    return None

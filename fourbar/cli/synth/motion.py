@@ -22,9 +22,11 @@ from fourbar.cli.synth.report import (
     report,
 )
 from fourbar.errors import FourBarError
+from fourbar.files.units import conversion
 
 Box = tuple[float, float, float, float] | None
 
+_JOINTS = ("crank_pivot", "rocker_pivot", "crank_pin", "rocker_pin")
 _BOX = "X0 Y0 X1 Y1"
 
 
@@ -66,29 +68,34 @@ def command(
     """Find linkages that carry a body through poses: exactly for up to five."""
     from fourbar.files.loading import read_poses
 
-    check_request(outputs, pick)
+    check_request(outputs, pick, file)
     output.check_outputs([curves] if curves else None, output.PICTURES, "the Burmester curves")
     data = read_poses(file, **reading)
+    scale = conversion(data.unit, cutting.get("unit"))
+    poses = data.poses * (scale, scale, 1)
     if curves:
         from fourbar.plot.style import new_figure
 
-        found = fb.synthesis.burmester_curves(data.poses)
+        found = fb.synthesis.burmester_curves(poses)
         output.write(fb.plot.burmester_curves(found, ax=new_figure().subplots()), curves)
     pivots, pins = _region("--pivot-box", pivot_box), _region("--pin-box", pin_box)
-    designs = fb.synthesis.motion(
-        data.poses,
-        crank_pivot=crank_pivot or pivots,
-        rocker_pivot=rocker_pivot or pivots,
-        crank_pin=crank_pin or pins,
-        rocker_pin=rocker_pin or pins,
-        full_turn=full_turn,
-        min_transmission_angle=math.radians(min_transmission_angle),
-        max_length=max_length,
-        max_ratio=max_ratio,
-        approximate=approximate,
-        radius=radius,
-        count=count,
-    )
+    points = crank_pivot, rocker_pivot, crank_pin, rocker_pin
+    boxed = [name for name, point in zip(_JOINTS, points, strict=True) if not point]
+    with flags.naming_flags(**{x: f"--{x.partition('_')[2]}-box" for x in boxed}):
+        designs = fb.synthesis.motion(
+            poses,
+            crank_pivot=crank_pivot or pivots,
+            rocker_pivot=rocker_pivot or pivots,
+            crank_pin=crank_pin or pins,
+            rocker_pin=rocker_pin or pins,
+            full_turn=full_turn,
+            min_transmission_angle=math.radians(min_transmission_angle),
+            max_length=max_length,
+            max_ratio=max_ratio,
+            approximate=approximate,
+            radius=radius,
+            count=count,
+        )
     cutting = {"unit": data.unit} | cutting
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
     if not approximate:

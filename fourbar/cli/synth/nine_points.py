@@ -46,9 +46,9 @@ def command(
     from fourbar.files.loading import read_path
 
     row = 1 if pick is None else pick
-    paths = check_request(outputs, row)
+    paths = check_request(outputs, row, file)
     checks.count("--count", count)
-    data = read_path(file, **reading)
+    data = read_path(file, **reading).in_unit(cutting.get("unit"))
     if data.timing is not None:
         output.note("warning: the crank angles are ignored: nine points leave no freedom for them")
     with output.progress_bar("Following paths") as progress:
@@ -79,7 +79,7 @@ def command(
     for path in sheets:
         output.write(fb.plot.design_sheet(listed), path)
     for path in tables:
-        output.write(design_table(found.designs), path)
+        output.write(design_table(found.designs, data.unit), path)
 
 
 def _is_picture(path: Path, cutting: dict[str, Any]) -> bool:

@@ -1,7 +1,6 @@
 """`fourbar synth path`: linkages whose coupler point follows a path."""
 
 import math
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -14,7 +13,7 @@ from fourbar.arrays import Floats
 from fourbar.cli import output
 from fourbar.cli.file_options import takes_cutting_options, takes_path_options
 from fourbar.cli.linkage_options import Pair
-from fourbar.cli.synth.limit_options import option
+from fourbar.cli.synth.limit_options import naming_flags, option
 from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
 from fourbar.errors import FourBarError
 
@@ -78,10 +77,10 @@ def command(
     """Find linkages whose coupler point follows a path, from 3 points to thousands."""
     from fourbar.files.loading import read_path
 
-    check_request(outputs, pick)
+    check_request(outputs, pick, file, crank_region, rocker_region)
     checks.count("--count", count)
     checks.count("--seed", seed, least=0)
-    data = read_path(file, **reading)
+    data = read_path(file, **reading).in_unit(cutting.get("unit"))
     closed = data.closed is not False if closed is None else closed
     if closed and not full_turn:
         raise FourBarError(
@@ -90,25 +89,24 @@ def command(
     timing = _timing(data, step, untimed)
     crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, data.unit)
     rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, data.unit)
-    try:
-        with output.progress_bar("Searching") as progress:
-            designs = fb.synthesis.path(
-                data.points,
-                closed=closed,
-                timing=timing,
-                full_turn=full_turn,
-                min_transmission_angle=math.radians(min_transmission_angle),
-                max_length=max_length,
-                max_ratio=max_ratio,
-                crank_pivot=crank,
-                rocker_pivot=rocker,
-                count=count,
-                rng=seed,
-                progress=progress,
-            )
-    except FourBarError as error:
-        flags = {"crank_pivot": crank_flag, "rocker_pivot": rocker_flag}
-        raise type(error)(_with_flags(str(error), flags)) from None
+    with (
+        naming_flags(crank_pivot=crank_flag, rocker_pivot=rocker_flag),
+        output.progress_bar("Searching") as progress,
+    ):
+        designs = fb.synthesis.path(
+            data.points,
+            closed=closed,
+            timing=timing,
+            full_turn=full_turn,
+            min_transmission_angle=math.radians(min_transmission_angle),
+            max_length=max_length,
+            max_ratio=max_ratio,
+            crank_pivot=crank,
+            rocker_pivot=rocker,
+            count=count,
+            rng=seed,
+            progress=progress,
+        )
 
     facts = {"points": len(data.points), "closed": closed, "timed": timing is not None}
     if not as_json:
@@ -123,6 +121,11 @@ def command(
 
 def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | None:
     if step is None:
+        if data.unused and data.timing is None and not untimed:
+            output.note(
+                f"warning: the column {data.unused!r} is not used. For a timing, give degrees "
+                'under the heading "crank angle"; or add --untimed'
+            )
         return None if untimed else data.timing
     if untimed:
         raise FourBarError("--step sets a timing and --untimed drops it: keep one")
@@ -153,12 +156,3 @@ def _place(link: str, point: Pair, region: Path | None, box: Box, unit: str | No
     if box and not point:
         return "--pivot-box", shapely.box(*checks.numbers("--pivot-box", box))
     return f"--{link}-pivot", point
-
-
-def _with_flags(message: str, flags: dict[str, str]) -> str:
-    """A message of the library's, with its arguments named as on the command line."""
-    return re.sub(
-        r"\b(min_transmission_angle|max_length|max_ratio|crank_pivot|rocker_pivot|full_turn)\b",
-        lambda name: flags.get(name[0], "--" + name[0].replace("_", "-")),
-        message,
-    )

@@ -11,7 +11,8 @@ import typer
 import fourbar as fb
 from fourbar import checks
 from fourbar.cli import output
-from fourbar.cli.file_options import DRAWINGS
+from fourbar.cli.cutting import DRAWINGS, warn_if_no_parts, write_drawing
+from fourbar.cli.motion_table import points_of
 from fourbar.errors import FourBarError
 from fourbar.linkage import LINKS
 
@@ -34,9 +35,10 @@ Compare = Annotated[
 ]
 
 
-def check_request(outputs: list[Path] | None, pick: int) -> list[Path]:
+def check_request(outputs: list[Path] | None, pick: int, *sources: Path | None) -> list[Path]:
     """Refuse what cannot be written, before the work starts."""
     checks.count("--pick", pick)
+    output.spare_inputs(outputs, *sources)
     return output.check_outputs(outputs, SUFFIXES, "a design")
 
 
@@ -62,8 +64,7 @@ def report(
     if outputs and picked.defects:
         output.note(f"warning: design {pick} has a defect: {checks.listed(picked.defects)}")
     outputs, cutting = outputs or [], cutting or {}
-    if cutting.keys() - {"unit"} and not any(_holds_parts(x, cutting) for x in outputs):
-        output.note("warning: no parts are written: add -o parts.dxf, or --parts -o parts.svg")
+    warn_if_no_parts(cutting, [x for x in outputs if _holds_parts(x, cutting)])
     for path in outputs:
         _write(designs, picked, path, compare, cutting)
 
@@ -134,12 +135,23 @@ def _placement(design: "Design") -> str:
     def pair(point: Any) -> str:
         return "({:.12g}, {:.12g})".format(*(np.round(point, digits) + 0.0))
 
-    first, last = np.degrees(design.crank_angles[[0, -1]]).round(2) + 0.0
-    point = f", coupler point {pair(linkage.point)}" * hasattr(design.target, "points")
-    lines = [
-        f"pivots {pair(linkage.crank_pivot)} and {pair(linkage.rocker_pivot)}{point}",
-        f"crank from {first:g}° to {last:g}°, starting on the {design.branches[0]} branch",
-    ]
+    def span(angles: Any) -> str:
+        return "from {:g}° to {:g}°".format(*np.degrees(angles)[[0, -1]].round(2) + 0.0)
+
+    cranks, rockers = design.crank_angles, getattr(design, "rocker_angles", None)
+    if (whole := getattr(design.target, "whole", None)) is not None:  # The range, not its points.
+        cranks, rockers = (whole + np.radians(list(mounting(design).values()))).T
+    lines = [f"pivots A0 {pair(linkage.crank_pivot)} and B0 {pair(linkage.rocker_pivot)}"]
+    if rockers is None:
+        start = fb.solve(linkage, design.crank_angles[0], design.branches[0])
+        pins = (f"{x} {pair(point.position)}" for x, point in points_of(start).items())
+        along, across = np.round(linkage.point, digits) + 0.0
+        lines += [
+            f"it starts with {checks.listed(pins)}",
+            f"on the coupler, P is {along:.12g} along from A and {across:.12g} across",
+        ]
+    turns = f"crank {span(cranks)}" + ("" if rockers is None else f", rocker {span(rockers)}")
+    lines.append(f"{turns} against A0→B0, starting {design.branches[0]}")
     angles = [f"{name} {round(x, 4) + 0.0:g}°" for name, x in mounting(design).items() if x]
     return "\n  ".join(lines + [", ".join(angles).replace("_", " ")] * bool(angles))
 
@@ -155,9 +167,9 @@ def _write(
 
     suffix = path.suffix.lower()
     if suffix in (".csv", ".xlsx"):
-        output.write(design_table(designs), path)
+        output.write(design_table(designs, cutting.get("unit")), path)
     elif _holds_parts(path, cutting):
-        output.write(picked, path, **cutting)
+        write_drawing(picked.linkage, path, cutting | {"parts": True})
     elif suffix in output.PICTURES and compare:
         output.write(fb.plot.design_sheet(designs), path)
     elif suffix == ".toml":

@@ -13,7 +13,7 @@ from fourbar.curves.cognate import cognates
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
-from fourbar.synthesis.design import Design
+from fourbar.synthesis.design import Design, for_a_motor
 from fourbar.synthesis.paths.limits import Limits
 from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Pool
 from fourbar.synthesis.paths.search import features
@@ -93,6 +93,8 @@ class _Choice:
         faults = self.limits.broken_by(linkage)
         if not faults:
             design = check_path(linkage, self.target)
+            if self.limits.full_turn:
+                design = for_a_motor(design)
             if design.defects:
                 faults = ["defects"]
             elif design.min_transmission_angle < self.limits.transmission:

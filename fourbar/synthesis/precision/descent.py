@@ -17,8 +17,8 @@ _DAMPINGS = np.array([0.03, 1.0, 30.0])  # Each round tries these multiples, and
 # Stages of a fit within limits: the weight of the limits' penalties, and the most rounds.
 # A fit slides quickly along soft limits, so firm ones come last.
 Stages = tuple[tuple[float, int], ...]
-FROM_AFAR: Stages = ((0.05, 100), (5.0, 40))
-FROM_NEARBY: Stages = ((5.0, 15),)
+FROM_AFAR: Stages = ((0.05, 100), (5.0, 40), (100.0, 12))
+FROM_NEARBY: Stages = ((5.0, 15), (100.0, 6))
 
 
 def descend_within(

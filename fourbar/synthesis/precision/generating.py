@@ -51,7 +51,7 @@ def function(
         free_start: Whether the offsets are free. By default only for four or five pairs. If an
             exact solution has a link that points the opposite way, its offset is π even so.
         full_turn: Whether the crank must be able to go all the way round.
-        min_transmission_angle: The least allowed, over the crank's range in the pairs.
+        min_transmission_angle: The least allowed, over a full turn or else over the pairs' range.
         max_ratio: The most for the longest link over the shortest.
         approximate: Fit by least squares even where exact solutions are to be expected: the way
             out when there is none, or none without a defect.
@@ -136,8 +136,10 @@ def function_generator(
     )
     target = FunctionTarget(theta[_WHOLE:], psi[_WHOLE:], np.stack([theta, psi], -1)[:_WHOLE])
     limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio)
-    designs = _designs(target, ground, free_start, limits, approximate, count)
-    return sorted(designs, key=lambda x: (bool(x.defects), x.structural_error))
+    # The best at the precision points need not be the best between them, so look at plenty.
+    plenty = max(checks.count("count", count), _SEEDS)
+    designs = _designs(target, ground, free_start, limits, approximate, plenty)
+    return sorted(designs, key=lambda x: (bool(x.defects), x.structural_error))[:count]
 
 
 def _range(name: str, value: ArrayLike) -> tuple[float, float]:

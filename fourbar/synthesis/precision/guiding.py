@@ -58,7 +58,7 @@ def motion(
         crank_pivot, rocker_pivot: A0 and B0: each a point, or a shapely polygon to keep it in.
         crank_pin, rocker_pin: A and B likewise, where they stand in the first pose.
         full_turn: Whether the crank must be able to go all the way round.
-        min_transmission_angle: The least allowed, from the first pose to the last.
+        min_transmission_angle: The least allowed, over a full turn or else from pose to pose.
         max_length: The most for any link, and for P's distance from A and from B.
         max_ratio: The most for the longest link over the shortest.
         approximate: Fit by least squares even where exact solutions are to be expected: the way

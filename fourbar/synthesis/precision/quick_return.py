@@ -45,7 +45,7 @@ def crank_rocker(
     if not 1e-6 <= swing < math.pi:
         raise FourBarError(
             "a crank-rocker's swing must be between zero and half a turn, not "
-            f"{swing:g} rad ({math.degrees(swing):g}°)"
+            f"{math.degrees(swing):g}° ({swing:g} rad)"
         )
     if time_ratio <= 0:
         raise FourBarError(f"time_ratio must be above zero, not {time_ratio:g}")

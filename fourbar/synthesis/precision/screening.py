@@ -12,7 +12,7 @@ from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints, Values
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import half_angles, loop_of, margins
-from fourbar.synthesis.design import AnyDesign, ranked
+from fourbar.synthesis.design import AnyDesign, for_a_motor, ranked
 
 # Least squares would stretch some links without end, towards sliders, unless held to this.
 _FITTED_RATIO = 20.0
@@ -37,7 +37,7 @@ def check_limits(full_turn: Any, min_angle: Any, max_ratio: Any, max_length: Any
     if not 0 <= angle < math.pi / 2:
         raise FourBarError(
             "min_transmission_angle must be from 0 to below a right angle, not "
-            f"{angle:g} rad ({math.degrees(angle):g}°)"
+            f"{math.degrees(angle):g}° ({angle:g} rad)"
         )
     ratio = math.inf if max_ratio is None else checks.number("max_ratio", max_ratio)
     if ratio <= 1:
@@ -75,7 +75,7 @@ class Candidates(NamedTuple):
         return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
 
 
-def _merit(candidates: Candidates) -> Floats:
+def _merit(candidates: Candidates, whole_turn: bool) -> Floats:
     """How well each candidate drives, from 0 to 1; below zero if it has a defect.
 
     This is the sine of the worst transmission angle, marked down for size, in units of the
@@ -84,6 +84,8 @@ def _merit(candidates: Candidates) -> Floats:
     cosine = np.nan_to_num(candidates.worst_cosine(), nan=2.0)
     sound = (cosine < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
     penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
+    if whole_turn:
+        cosine = candidates.worst_cosine(whole_turn=True)
     sine = np.sqrt(1 - np.minimum(cosine, 1) ** 2)
     return np.where(sound, sine / penalty, abs(candidates.sines).min(axis=-1) - penalty)
 
@@ -95,10 +97,12 @@ def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Fl
         "max_length": candidates.longest <= limits.max_length,
     }
     if least := limits.min_transmission_angle:
-        kept["min_transmission_angle"] = candidates.worst_cosine() <= math.cos(least)
+        kept["min_transmission_angle"] = candidates.worst_cosine(limits.full_turn) <= math.cos(
+            least
+        )
     if limits.full_turn:
         kept["full_turn"] = candidates.worst_cosine(whole_turn=True) < 1
-    return kept, _merit(candidates)
+    return kept, _merit(candidates, limits.full_turn)
 
 
 def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
@@ -109,12 +113,10 @@ def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Flo
     beyond = [
         *(logs - logs.min(axis=0) - math.log(ratio) + _MARGIN),
         candidates.longest / limits.max_length - 1 + _MARGIN,
-        (candidates.worst_cosine() - math.cos(least)) / math.sin(max(least, 0.3)),
+        (candidates.worst_cosine(limits.full_turn) - math.cos(least)) / math.sin(max(least, 0.3)),
     ]
     if sign is not None:
         beyond.append(-(sign[..., None] * candidates.sines).min(axis=-1))
-    if limits.full_turn:
-        beyond.append(candidates.worst_cosine(whole_turn=True) - 1 + _MARGIN)
     return np.maximum(np.stack(beyond, axis=-1), 0.0)
 
 
@@ -161,6 +163,8 @@ def gather(
         # A degenerate candidate gives NaN, which fails every test of the screen.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
             designs = ranked(source() if source else [])
+        if limits.full_turn:
+            designs = [for_a_motor(x) for x in designs]
         angles = np.array([x.min_transmission_angle for x in designs])
         kept = {"min_transmission_angle": angles >= limits.min_transmission_angle}
         return list(compress(designs, survivors(kept, what)))
