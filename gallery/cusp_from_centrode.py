@@ -9,7 +9,7 @@ stop = np.radians(20)
 linkage = fb.with_cusp(fb.FourBar(4, 1, 3, 3), stop)
 
 figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.3), layout="constrained")
-fb.plot.centrodes(linkage, np.radians(110), ax=left)
+fb.plot.centrodes(linkage, np.radians(240), ax=left)
 degrees = np.arange(361)
 right.plot(degrees, fb.solve(linkage, np.radians(degrees)).coupler_point.speed, color="#c2352b")
 right.set(xlabel="crank angle (°)", ylabel="speed of P, with the crank at 1 rad/s")
