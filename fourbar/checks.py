@@ -116,6 +116,16 @@ def count(name: str, value: Any, least: int = 1) -> int:
     return whole
 
 
+def generator(rng: Any) -> "np.random.Generator":
+    """A source of random numbers, from a seed or from one."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError):
+        raise FourBarError(
+            f"rng must be a whole number of at least 0 or a numpy Generator, not {rng!r}"
+        ) from None
+
+
 def choice(name: str, value: Any, options: Iterable[str]) -> str:
     """One of a few words."""
     known = [str(option) for option in options]

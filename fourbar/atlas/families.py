@@ -154,12 +154,7 @@ def random(
     spans = [_span(name, x) for name, x in zip((*LINKS, "along", "across"), given, strict=True)]
     for name, span in zip(LINKS, spans, strict=False):
         checks.lengths(name, span[0])
-    try:
-        rng = np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise FourBarError(
-            f"rng must be a whole number of at least 0 or a numpy Generator, not {rng!r}"
-        ) from None
+    rng = checks.generator(rng)
     rows, kept, drawn = np.empty((count, 6)), 0, 0
     while kept < count:
         draws = rng.uniform(*np.transpose(spans), (16384, 6))

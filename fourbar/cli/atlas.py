@@ -139,7 +139,7 @@ def command(
     if as_json:
         output.print_json(_json(atlas, found))
     else:
-        _print(atlas, total, found)
+        _print(atlas, total, found, data.unit if nearest else None)
         if not (paths or found):
             output.note("\nTo see the curves, add -o atlas.pdf or -o atlas.html.")
 
@@ -208,7 +208,7 @@ def _json(atlas: "Atlas", found: list["Match"]) -> dict[str, Any]:
     return data | ({"matches": listed} if found else {})
 
 
-def _print(atlas: "Atlas", total: int, found: list["Match"]) -> None:
+def _print(atlas: "Atlas", total: int, found: list["Match"], unit: Text) -> None:
     size = f"{len(atlas):,}" + (f" of {total:,}" if total > len(atlas) else "")
     left_out = f"; {atlas.left_out:,} more cannot be assembled" if atlas.left_out else ""
     print(f"{atlas.title}: {size} curve{'s' * (total != 1)}{left_out}\n")
@@ -216,4 +216,4 @@ def _print(atlas: "Atlas", total: int, found: list["Match"]) -> None:
         rows = ((int(soni), soni.label, count) for soni, count in atlas.counts.items())
         output.print_table(("class", "shape", "curves"), rows)
         return
-    print_matches(found)
+    print_matches(found, unit)

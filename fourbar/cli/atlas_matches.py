@@ -32,9 +32,11 @@ def _table(found: list["Match"], unit: str | None = None) -> Table:
     return Table([*header, "angle°", "transmission°"], rows)
 
 
-def print_matches(found: list["Match"]) -> None:
+def print_matches(found: list["Match"], unit: str | None) -> None:
     """A row for each match."""
     output.print_table(*_table(found))
+    if unit:
+        print(f"\nLengths are in {unit}.")
 
 
 def write_matches(

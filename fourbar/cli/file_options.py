@@ -40,7 +40,7 @@ _CUTTING_FLAGS = (
     _flag("parts", bool, None, "Write only the flat parts to a .dxf or .svg, ready to cut."),
     _flag("link_width", float, "LENGTH", "The parts' width. By default it suits the linkage."),
     _flag("hole", float, "DIAMETER", "The pin holes' diameter. By default it suits the width."),
-    _flag("unit", str, "mm|cm|m|in", "The unit of all lengths; by default the file's, or mm."),
+    _flag("unit", str, "mm|cm|in|...", "The unit of all lengths; by default the file's, or mm."),
 )
 
 

@@ -61,10 +61,15 @@ def read_linkage(
     ] = None,
     drawn_point: Annotated[Pair, _option("X Y", "With --joints: P in that drawing.")] = None,
     scale: Annotated[
-        float | None, _option("FACTOR", "Multiply every length, as for a linkage from an atlas.")
+        float | None,
+        _option("FACTOR", "Multiply the lengths, P and the origin by this."),
     ] = None,
+    unit: str | None = None,
 ) -> FourBar | None:
-    """The linkage that the arguments name, or None if there are no arguments at all."""
+    """The linkage that the arguments name, or None if there are no arguments at all.
+
+    `unit` is no flag of its own: it is the command's `--unit`, to which a file is converted.
+    """
     refuse_unknown_options(words or [])
     ways = {"--point": point, "--polar": polar, "--distances": distances}
     if len(used := [name for name, x in (ways | {"--drawn-point": drawn_point}).items() if x]) > 1:
@@ -83,7 +88,7 @@ def read_linkage(
         a0, a, b, b0 = np.reshape(joints, (4, 2))
         linkage = FourBar.from_joints(a0, a, b, b0, drawn_point)
     elif words or used or origin or angle is not None:
-        linkage = _from_words(words or [])
+        linkage = _from_words(words or [], unit)
     else:
         return None
 
@@ -122,12 +127,12 @@ def is_number(word: str) -> bool:
     return True
 
 
-def _from_words(words: list[str]) -> FourBar:
+def _from_words(words: list[str], unit: str | None) -> FourBar:
     if len(words) == 1 and not is_number(words[0]):
         loaded = fb.load(Path(words[0]))
         if not isinstance(loaded, FourBar):
             raise FourBarError(f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}")
-        return loaded
+        return loaded.scaled(conversion(_saved_unit(words), unit))
     if len(words) != 4:
         raise FourBarError(f"{_WANTED}, not {len(words)} values: {' '.join(words)}".rstrip(": "))
     for name, word in zip(LINKS, words, strict=True):
@@ -149,24 +154,23 @@ def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     """Put `read_linkage`'s arguments in place of a command's first parameter.
 
     If that parameter has a default, the user may leave the linkage out. A parameter named
-    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any. The
-    linkage is then converted to the command's `--unit`.
+    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any.
     """
     first, *own = inspect.signature(command).parameters.values()
-    words, *shared = inspect.signature(read_linkage).parameters.values()
+    words, *shared, _ = inspect.signature(read_linkage).parameters.values()
     wants_unit = any(p.name == "saved_unit" for p in own)
     own = [p for p in own if p.name != "saved_unit"]
 
     @functools.wraps(command)
     def with_linkage(**given: Any) -> None:
         source = given[words.name] or []
-        linkage = read_linkage(**{p.name: given.pop(p.name) for p in (words, *shared)})
+        ways = {p.name: given.pop(p.name) for p in (words, *shared)}
+        linkage = read_linkage(**ways, unit=given.get("unit"))
         spare_inputs(given.get("outputs"), *source)
         if linkage is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
         if wants_unit:
-            given["saved_unit"] = unit = _saved_unit(source)
-            linkage = linkage and linkage.scaled(conversion(unit, given.get("unit")))
+            given["saved_unit"] = _saved_unit(source)
         command(linkage, **given)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

@@ -14,6 +14,7 @@ from fourbar.cli.linkage_options import is_number, takes_linkage
 from fourbar.cli.motion_table import MOVING_LINKS, PINS, motion_table, points_of
 from fourbar.curves.circuits import smooth_branch
 from fourbar.curves.showing import curve_through
+from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import half_angles
 from fourbar.kinematics.reach import branch_sign
@@ -49,7 +50,7 @@ def command(
         ),
     ] = None,
     unit: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The unit of length, for a table's headings.")
+        str | None, typer.Option(metavar="NAME", help="The unit of all lengths, such as mm or in.")
     ] = None,
     outputs: Annotated[
         list[Path] | None,
@@ -63,6 +64,8 @@ def command(
 ) -> None:
     """Position, velocity and acceleration of every link, at given crank angles."""
     paths = output.check_outputs(outputs, _OUTPUTS, "a motion")
+    if unit is not None:
+        checks.choice("--unit", unit, MILLIMETRES)
     theta, sides = _positions(linkage, at, steps, branch)
     state = fb.solve(linkage, theta, sides, velocity=velocity, acceleration=acceleration)
     tracked = {f"T{i}": _tracked(state, text) for i, text in enumerate(track or [], start=1)}
@@ -79,6 +82,11 @@ def command(
         _print_sweep(state, sides, points)
 
     curve = curve_through(linkage, theta[0], str(sides[0]))
+    swept = not at and len(theta) > 2
+    if swept and branch != "both" and fb.trace(linkage, 8)[curve].crank_angle[-1] > 3 * np.pi:
+        output.note("This motion takes two turns of the crank: --branch both gives the other.")
+    if branch == "both" and any(x.suffix.lower() not in (".csv", ".xlsx") for x in paths):
+        output.note("warning: a picture shows one motion: for the other, use --branch crossed")
     for path in paths:
         if path.suffix.lower() in (".csv", ".xlsx"):
             output.write(motion_table(state, sides, points, unit or saved_unit), path)
@@ -171,8 +179,9 @@ def _print_position(
 def _print_sweep(state: fb.State, sides: Values, points: dict[str, fb.PointMotion]) -> None:
     columns = {"crank (°)": np.degrees(state.crank.angle)}
     for name, link in (("coupler", state.coupler), ("rocker", state.rocker)):
-        columns[f"{name} (°)"] = np.degrees(link.angle)
-        columns |= {f"ω {name}": link.velocity, f"α {name}": link.acceleration}
+        columns[f"{name} (°)"] = _tidy(np.degrees(link.angle), 180)
+        columns[f"ω {name}"] = _tidy(link.velocity, state.crank.velocity)
+        columns[f"α {name}"] = _tidy(link.acceleration, state.crank.velocity**2)
     for name, point in list(points.items())[2:]:
         columns[f"{name} x"], columns[f"{name} y"] = _tidy(point.position).T
     output.print_table(["branch", *columns], zip(sides, *map(_tidy, columns.values()), strict=True))
@@ -188,9 +197,9 @@ def _print_singular(dead: bool, flat: bool) -> None:
         )
 
 
-def _tidy(values: Values) -> Values:
-    """Show what is only rounding beside its neighbours as the zero that it is."""
-    largest = np.max(abs(values), where=np.isfinite(values), initial=0)
+def _tidy(values: Values, scale: Values = 0) -> Values:
+    """Show what is only rounding beside its neighbours or `scale` as the zero that it is."""
+    largest = np.max(abs(values), where=np.isfinite(values), initial=np.max(np.abs(scale)))
     return np.where(abs(values) < 1e-14 * largest, 0.0, values)
 
 

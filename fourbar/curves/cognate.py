@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Values, to_points
+from fourbar.arrays import Values, to_points, wrap
 from fourbar.errors import FourBarError
 from fourbar.kinematics.frame import Frame, frame_of
 from fourbar.kinematics.state import solve
@@ -63,3 +63,10 @@ def _require_cognates(linkage: FourBar) -> Frame:
                 "so its curve is a circle and one cognate shrinks to a point: move it off the pin"
             )
     return frame
+
+
+def driven_by_rocker(linkage: FourBar) -> FourBar:
+    """The same mechanism, and so the same curve, with the crank and the rocker exchanged."""
+    d, a, c, b = linkage.lengths
+    point, angle = np.subtract((c, 0), linkage.point), wrap(linkage.angle + np.pi)
+    return FourBar(d, b, c, a, point, linkage.rocker_pivot, angle)

@@ -41,7 +41,7 @@ def with_one_palette(images: list[Image.Image]) -> list[Image.Image]:
     counted = sorted(sample.getcolors(2**24) or [], reverse=True)
     blends = sample.quantize(223, Image.Quantize.MAXCOVERAGE).getpalette() or []
     exact = np.array([color for _, color in counted[:32]])
-    colors = np.vstack([exact, np.reshape(blends, (-1, 3))])
+    colors = np.vstack([exact, np.reshape(blends, (-1, 3))[:223]])
     # Pillow's own search for the nearest colour drops the two lowest bits, which tints white.
     tree, results = KDTree(colors), []
     for image in images:

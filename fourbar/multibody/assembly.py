@@ -6,7 +6,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Floats, Ints, wrap
-from fourbar.errors import AssemblyError
+from fourbar.errors import AssemblyError, FourBarError
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.layout import Layout
 from fourbar.multibody.mechanism import labelled, title
@@ -99,9 +99,30 @@ def _fixed(entries: Mapping[str, Constraint]) -> dict[str, Constraint]:
     return {label: entry for label, entry in entries.items() if not entry.rolling}
 
 
+def _check_derivatives(layout: Layout, label: str, joint: Constraint) -> None:
+    """Refuse a user's own joint whose Jacobian or γ does not follow from its constraint."""
+    system, step = System(layout, {label: joint}, layout.guess()), 1e-4
+    shake, v = np.random.default_rng(0).uniform(0.5, 2, (2, 1, layout.size))  # No term vanishes.
+    q = layout.guess() + 0.4 * shake
+    before, here, after = system.constraints(system.field(q + step * v * [[-1], [0], [1]]))
+    second = (2 * here - before - after) / step**2
+    for name, given, expected in (
+        ("jacobian", system.matrix(q) @ v[0], (after - before) / (2 * step)),
+        ("gamma", system.gamma(system.field(q, v))[0], second),
+    ):
+        if abs(given - expected).max() > 1e-3 * (1 + abs(expected).max()):
+            raise FourBarError(
+                f"{title(label, joint)}: {type(joint).__name__}.{name} does not match the finite "
+                "differences of its constraint. Check its signs and terms"
+            )
+
+
 def assemble(layout: Layout, *, driven: bool = True) -> Floats:
     """The state at t = 0, with the drivers at their starts unless they are left aside."""
     joints, guess = _fixed(labelled(layout.mechanism, "joints")), layout.guess()
+    for label, joint in joints.items():
+        if not type(joint).__module__.startswith("fourbar."):
+            _check_derivatives(layout, label, joint)
     drivers = labelled(layout.mechanism, "drivers") if driven else {}
     system = System(layout, joints | drivers, guess)
     q, gaps = _nearest(system, guess)

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from fourbar.arrays import Floats, to_complex, wrap
+from fourbar.arrays import TURN, Floats, to_complex, wrap
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, Position, branch_of
 from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
@@ -52,6 +52,8 @@ def check_path(
         )
         if target.timing is not None:  # The crank meets a dead point before it has swung so far.
             fit = fit._replace(defects=tuple(x for x in Defect if x in (*fit.defects, "branch")))
+    if TURN - 1e-4 < fit.theta[0] <= TURN:  # That would read as a start at 360°.
+        fit = fit._replace(theta=fit.theta - TURN)
     return Design(**design_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 

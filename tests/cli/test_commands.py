@@ -184,3 +184,10 @@ def test_analyze_describes_the_curve_that_the_position_is_on(cli):
 
 def test_analyze_names_a_cusp_on_a_flat_position(cli):
     assert "Cusp at (-0.5, 0)" in cli("analyze 1 1 3 3").out
+
+
+def test_flags_are_in_the_asked_unit_and_not_in_the_files(cli):
+    fb.save(fb.FourBar(8, 2, 6, 6), "cm.toml", unit="cm")
+    found = cli("trace cm.toml --unit mm --point 40 30 --json").json["linkage"]
+    assert (found["ground"], found["point"]) == (80, [40, 30])
+    assert cli("solve cm.toml --unit MM").code == 2

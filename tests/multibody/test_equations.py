@@ -126,3 +126,25 @@ def truss(span):
 )
 def test_mobility(mechanism, expected):
     assert mb.mobility(mechanism) == mb.Mobility(*expected)
+
+
+@pytest.mark.parametrize("wrong", ["jacobian", "gamma"])
+def test_a_users_joint_with_a_wrong_derivative_is_refused(wrong):
+    class Level(mb.Rod):
+        constraint = staticmethod(lambda p, q, _: [(p.position - q.position).imag])
+        jacobian = staticmethod(lambda p, q, _: [[(1j * signs["jacobian"], 0), (-1j, 0)]])
+        gamma = staticmethod(
+            lambda p, q, _: [signs["gamma"] * (q.centripetal - p.centripetal).imag]
+        )
+
+    mechanism = mb.Mechanism(
+        ground={"O": (0, 0)},
+        bodies={"crank": bar(1, 0.3), "rod": bar(3, -0.1, (1, 0.3))},
+        joints=[*pins("ground.O crank.S", "crank.E rod.S"), Level(["rod.E", "ground.O"], 1)],
+        drivers=[mb.AngleDriver("crank", 0.3, velocity=1)],
+    )
+    signs = {"jacobian": 1, "gamma": 1}
+    assert mb.kinematics(mechanism, 1).point("rod.E").acceleration[1] == pytest.approx(0, abs=1e-9)
+    signs[wrong] = -1
+    with pytest.raises(fb.FourBarError, match=f"Level.{wrong} does not match"):
+        mb.kinematics(mechanism, 1)

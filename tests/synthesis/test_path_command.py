@@ -110,3 +110,11 @@ def test_a_motors_transmission_angle_covers_its_whole_turn():
     for design in fb.synthesis.path(POINTS[:5], closed=False, count=3):
         mu = fb.solve(design.linkage, [0, np.pi]).transmission_angle
         assert np.sin(design.min_transmission_angle) == pytest.approx(np.sin(mu).min())
+
+
+def test_a_region_in_pixels_stays_with_its_path_when_they_are_named_millimetres(synth):
+    header = {"delimiter": ",", "header": "x (px),y (px)", "comments": ""}
+    np.savetxt("px.csv", POINTS, **header)
+    np.savetxt("box.csv", [(5, 5), (6, 5), (6, 6), (5, 6)], **header)
+    (design,) = synth("px.csv --crank-region box.csv --unit mm --count 1 --json").json["designs"]
+    assert design["linkage"]["origin"] == pytest.approx([5.5, 5.5], abs=0.5)

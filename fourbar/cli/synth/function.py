@@ -27,7 +27,7 @@ from fourbar.cli.synth.report import (
     check_request,
     report,
 )
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, NoResultError
 
 _ENDS = "FIRST LAST"
 _FREE = "Whether the links' starting angles are free. By default only for four or five pairs."
@@ -100,7 +100,11 @@ def command(
     else:
         raise FourBarError("give either a table of crank and rocker angles, or --formula")
     with flags.naming_flags():
-        designs = solve()
+        try:
+            designs = solve()
+        except NoResultError as error:
+            better = _better_flags(solve, None, free_start)
+            raise NoResultError(f"{error}. {better}" if better else error) from None
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
     if _error(designs[0]) == math.inf:
         output.note("An error of inf means that the crank cannot cover the whole range.")
@@ -118,10 +122,11 @@ def _error(design: Any) -> float:
 
 def _better_flags(solve: Any, best: Any, free_start: bool | None) -> str | None:
     """Try free starting angles, and say so if they do far better: nobody would guess it."""
-    if free_start is False or not (best.defects or _error(best) > 0.1):
+    to_beat = math.inf if best is None or best.defects else _error(best)
+    if free_start is False or to_beat < 0.1:
         return None
     with suppress(FourBarError), warnings.catch_warnings(action="ignore"):
         other = solve(free_start=True, approximate=True, count=1)[0]
-        if not other.defects and (best.defects or _error(other) < _error(best) / 3):
+        if not other.defects and _error(other) < to_beat / 3:
             return f"With --free-start --approximate: error {_error(other):.3g}°, and no defect."
     return None

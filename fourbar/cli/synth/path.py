@@ -80,15 +80,17 @@ def command(
     check_request(outputs, pick, file, crank_region, rocker_region)
     checks.count("--count", count)
     checks.count("--seed", seed, least=0)
-    data = read_path(file, **reading).in_unit(cutting.get("unit"))
+    given = read_path(file, **reading)
+    data = given.in_unit(cutting.get("unit"))
+    units = given.unit or data.unit, data.unit
     closed = data.closed is not False if closed is None else closed
     if closed and not full_turn:
         raise FourBarError(
             "a rocking crank cannot drive P round a closed path: add --open, or drop --rocking"
         )
     timing = _timing(data, step, untimed)
-    crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, data.unit)
-    rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, data.unit)
+    crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, units)
+    rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, units)
     with (
         naming_flags(crank_pivot=crank_flag, rocker_pivot=rocker_flag),
         output.progress_bar("Searching") as progress,
@@ -138,12 +140,15 @@ def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | Non
     return math.radians(step) * np.arange(len(data.points), dtype=float)
 
 
-def _place(link: str, point: Pair, region: Path | None, box: Box, unit: str | None) -> tuple:
-    """The flag that places a pivot, and its point or polygon; None if it is free."""
+def _place(link: str, point: Pair, region: Path | None, box: Box, units: tuple) -> tuple:
+    """The flag that places a pivot, and its point or polygon; None if it is free.
+
+    `units` are the path file's and the wanted one. A region goes through both, as the path does.
+    """
     import shapely
 
     from fourbar.files.loading import read_path
-    from fourbar.files.units import MILLIMETRES
+    from fourbar.files.units import MILLIMETRES, conversion
 
     if point and region:
         raise FourBarError(f"--{link}-pivot and --{link}-region each place that pivot: keep one")
@@ -151,7 +156,9 @@ def _place(link: str, point: Pair, region: Path | None, box: Box, unit: str | No
         outline = read_path(region)
         if len(outline.points) < 3:
             raise FourBarError(f"--{link}-region needs at least 3 corners, and {region} has fewer")
-        scale = MILLIMETRES[outline.unit] / MILLIMETRES[unit] if outline.unit and unit else 1
+        scale = conversion(*units)
+        if outline.unit and units[0]:
+            scale *= MILLIMETRES[outline.unit] / MILLIMETRES[units[0]]
         return f"--{link}-region", shapely.Polygon(scale * outline.points)
     if box and not point:
         return "--pivot-box", shapely.box(*checks.numbers("--pivot-box", box))

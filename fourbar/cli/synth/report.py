@@ -59,7 +59,7 @@ def report(
     if as_json:
         output.print_json((extra or {}) | {"designs": [design_json(x) for x in designs]})
     else:
-        _print_designs(designs, pick)
+        _print_designs(designs, pick, (cutting or {}).get("unit"))
     picked = designs[pick - 1]
     if outputs and picked.defects:
         output.note(f"warning: design {pick} has a defect: {checks.listed(picked.defects)}")
@@ -97,7 +97,7 @@ def design_json(design: "Design") -> dict[str, Any]:
     )
 
 
-def _print_designs(designs: Sequence["Design"], pick: int) -> None:
+def _print_designs(designs: Sequence["Design"], pick: int, unit: str | None) -> None:
     from fourbar.files.design_formats import error_scale
 
     scale = error_scale(designs[0])
@@ -118,7 +118,7 @@ def _print_designs(designs: Sequence["Design"], pick: int) -> None:
         for rank, x in enumerate(designs, start=1)
     ]
     output.print_table([*header, "defects"], rows)
-    print(f"\nDesign {pick}: {_placement(designs[pick - 1])}")
+    print(f"\nDesign {pick}{f', in {unit}' if unit else ''}: {_placement(designs[pick - 1])}")
 
 
 def _rounded(value: float, digits: int) -> float:

@@ -85,7 +85,7 @@ def path(
     course, placement = standardise(lap, size, limits.marks)
     rough, exact = (limits.bounds(placement, exact) for exact in (False, True))
     with announcing("the path search"):
-        pools = search(course, rough, exact, count, _generator(rng), progress)
+        pools = search(course, rough, exact, count, checks.generator(rng), progress)
         designs = select(pools, lap, limits, placement, count)
     return [in_own_order(design, order, target) for design in designs]
 
@@ -104,12 +104,3 @@ def _truth(name: str, value: Any) -> bool:
     if not isinstance(value, int | np.bool_) or value not in (0, 1):
         raise FourBarError(f"{name} must be True or False, not {value!r}")
     return bool(value)
-
-
-def _generator(rng: Any) -> np.random.Generator:
-    try:
-        return np.random.default_rng(rng)
-    except (TypeError, ValueError):
-        raise FourBarError(
-            f"rng must be a whole number from 0 up or a numpy Generator, not {rng!r}"
-        ) from None

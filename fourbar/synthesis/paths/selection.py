@@ -9,7 +9,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, to_complex, to_points
-from fourbar.curves.cognate import cognates
+from fourbar.curves.cognate import cognates, driven_by_rocker
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
@@ -76,7 +76,7 @@ class _Choice:
         equal = _EQUAL * self.size
         for cognate in _cognates(linkage, self.target):
             drives = []
-            for option in (cognate, _other_way(cognate))[: 1 + (self.target.timing is None)]:
+            for option in (cognate, driven_by_rocker(cognate))[: 1 + (self.target.timing is None)]:
                 twin = design if option is linkage else self._admit(option, self.designs + family)
                 if twin and abs(twin.errors - design.errors).max() < equal:
                     # One curve has one error: rounding must not set the cognates' order.
@@ -131,13 +131,6 @@ def _cognates(linkage: FourBar, target: PathTarget) -> tuple[FourBar, ...]:
         return linkage, *cognates(linkage)[target.timing is not None :]
     except FourBarError:  # P is on a pin.
         return (linkage,)
-
-
-def _other_way(linkage: FourBar) -> FourBar:
-    """The same mechanism, driven by its rocker."""
-    d, a, c, b = linkage.lengths
-    angle = np.angle(-np.exp(1j * linkage.angle))
-    return FourBar(d, b, c, a, np.subtract((c, 0), linkage.point), linkage.rocker_pivot, angle)
 
 
 def _marks(linkage: FourBar) -> Complexes:

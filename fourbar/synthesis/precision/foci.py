@@ -16,9 +16,9 @@ import numpy as np
 from numpy.polynomial.polynomial import polyroots, polyvander2d
 
 from fourbar import checks
-from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points, wrap
+from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points
 from fourbar.curves.algebraic import Sextic, sextic
-from fourbar.curves.cognate import cognates
+from fourbar.curves.cognate import cognates, driven_by_rocker
 from fourbar.curves.polynomial import Polynomial
 from fourbar.errors import FourBarError
 from fourbar.linkage import FourBar, can_close, require_single
@@ -169,8 +169,4 @@ def _linkage(x: Floats, middle: complex, size: float) -> FourBar:
 
 
 def _driven_by_shorter(linkage: FourBar) -> FourBar:
-    ground, crank, coupler, rocker = linkage.lengths
-    if crank <= rocker * (1 + 1e-9):
-        return linkage
-    point, angle = np.array([coupler, 0]) - linkage.point, wrap(linkage.angle + np.pi)
-    return FourBar(ground, rocker, coupler, crank, point, linkage.rocker_pivot, angle)
+    return linkage if linkage.crank <= linkage.rocker * (1 + 1e-9) else driven_by_rocker(linkage)
