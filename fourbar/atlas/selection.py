@@ -158,6 +158,5 @@ def _within(name: str, column: Values, limit: Any) -> _Condition:
 
 
 def _in_degrees(angle: float) -> str:
-    return f"{math.degrees(angle):.5g}°" + f" ({angle:g} radians)" * (
-        4 * math.pi < angle < math.inf
-    )
+    hint = f" ({angle:g} radians)" if 4 * math.pi < angle < math.inf else ""
+    return f"{math.degrees(angle):.5g}°{hint}"

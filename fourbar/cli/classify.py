@@ -49,7 +49,7 @@ def command(
         _classify_table(words[0], reading, paths, as_json)
         return
     paths = output.check_outputs(outputs, (*_TABLES, *output.PICTURES, ".gif"), "a linkage's type")
-    linkage = read_linkage(words)
+    linkage, _ = read_linkage(words)
     assert linkage
     found = fb.classify(linkage)
     if as_json:

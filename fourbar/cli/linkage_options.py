@@ -10,7 +10,6 @@ from typing import Annotated, Any
 import numpy as np
 import typer
 
-import fourbar as fb
 from fourbar import checks
 from fourbar.cli.output import spare_inputs
 from fourbar.errors import FourBarError
@@ -65,8 +64,8 @@ def read_linkage(
         _option("FACTOR", "Multiply the lengths, P and the origin by this."),
     ] = None,
     unit: str | None = None,
-) -> FourBar | None:
-    """The linkage that the arguments name, or None if there are no arguments at all.
+) -> tuple[FourBar | None, str | None]:
+    """The linkage that the arguments name, and the unit that its file states; None for none.
 
     `unit` is no flag of its own: it is the command's `--unit`, to which a file is converted.
     """
@@ -86,11 +85,13 @@ def read_linkage(
                 "file, --origin and --angle"
             )
         a0, a, b, b0 = np.reshape(joints, (4, 2))
-        linkage = FourBar.from_joints(a0, a, b, b0, drawn_point)
+        linkage, stated = FourBar.from_joints(a0, a, b, b0, drawn_point), None
     elif words or used or origin or angle is not None:
-        linkage = _from_words(words or [], unit)
+        linkage, stated = _from_words(words or [])
     else:
-        return None
+        return None, None
+    if (factor := conversion(stated, unit)) != 1:
+        linkage = linkage.scaled(factor)
 
     changes: dict[str, Any] = {}
     if point:
@@ -108,7 +109,7 @@ def read_linkage(
     if angle is not None:
         changes["angle"] = math.radians(angle)
     linkage = linkage.replace(**changes) if changes else linkage
-    return linkage if scale is None else linkage.scaled(scale)
+    return (linkage if scale is None else linkage.scaled(scale)), stated
 
 
 def refuse_unknown_options(words: list[str]) -> None:
@@ -127,27 +128,21 @@ def is_number(word: str) -> bool:
     return True
 
 
-def _from_words(words: list[str], unit: str | None) -> FourBar:
+def _from_words(words: list[str]) -> tuple[FourBar, str | None]:
     if len(words) == 1 and not is_number(words[0]):
-        loaded = fb.load(Path(words[0]))
+        from fourbar.files.loading import load_with_unit
+
+        loaded, stated = load_with_unit(Path(words[0]))
         if not isinstance(loaded, FourBar):
             raise FourBarError(f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}")
-        return loaded.scaled(conversion(_saved_unit(words), unit))
+        return loaded, stated
     if len(words) != 4:
         raise FourBarError(f"{_WANTED}, not {len(words)} values: {' '.join(words)}".rstrip(": "))
     for name, word in zip(LINKS, words, strict=True):
         if not is_number(word):
             raise FourBarError(f"{name} must be a number such as 2.5, not {word!r}")
     ground, crank, coupler, rocker = map(float, words)
-    return FourBar(ground, crank, coupler, rocker)
-
-
-def _saved_unit(words: list[str]) -> str | None:
-    if len(words) != 1 or words[0] == "-":
-        return None
-    from fourbar.files.loading import read_unit
-
-    return read_unit(words[0])
+    return FourBar(ground, crank, coupler, rocker), None
 
 
 def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
@@ -165,12 +160,12 @@ def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     def with_linkage(**given: Any) -> None:
         source = given[words.name] or []
         ways = {p.name: given.pop(p.name) for p in (words, *shared)}
-        linkage = read_linkage(**ways, unit=given.get("unit"))
+        linkage, stated = read_linkage(**ways, unit=given.get("unit"))
         spare_inputs(given.get("outputs"), *source)
         if linkage is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
         if wants_unit:
-            given["saved_unit"] = _saved_unit(source)
+            given["saved_unit"] = stated
         command(linkage, **given)
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

@@ -12,11 +12,11 @@ from fourbar.arrays import TURN, Values
 from fourbar.cli import output
 from fourbar.cli.linkage_options import is_number, takes_linkage
 from fourbar.cli.motion_table import MOVING_LINKS, PINS, motion_table, points_of
-from fourbar.curves.circuits import smooth_branch
+from fourbar.curves.circuits import driven_count, smooth_branch
 from fourbar.curves.showing import curve_through
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.position import half_angles
+from fourbar.kinematics.position import half_angles, rocks
 from fourbar.kinematics.reach import branch_sign
 from fourbar.linkage import branch_of
 
@@ -82,8 +82,8 @@ def command(
         _print_sweep(state, sides, points)
 
     curve = curve_through(linkage, theta[0], str(sides[0]))
-    swept = not at and len(theta) > 2
-    if swept and branch != "both" and fb.trace(linkage, 8)[curve].crank_angle[-1] > 3 * np.pi:
+    swept, loop = not at and len(theta) > 2, frame_of(linkage).loop
+    if swept and branch != "both" and driven_count(loop) == 1 and not rocks(loop):
         output.note("This motion takes two turns of the crank: --branch both gives the other.")
     if branch == "both" and any(x.suffix.lower() not in (".csv", ".xlsx") for x in paths):
         output.note("warning: a picture shows one motion: for the other, use --branch crossed")
@@ -177,14 +177,14 @@ def _print_position(
 
 
 def _print_sweep(state: fb.State, sides: Values, points: dict[str, fb.PointMotion]) -> None:
-    columns = {"crank (°)": np.degrees(state.crank.angle)}
+    columns = {"crank (°)": _tidy(np.degrees(state.crank.angle))}
     for name, link in (("coupler", state.coupler), ("rocker", state.rocker)):
         columns[f"{name} (°)"] = _tidy(np.degrees(link.angle), 180)
         columns[f"ω {name}"] = _tidy(link.velocity, state.crank.velocity)
         columns[f"α {name}"] = _tidy(link.acceleration, state.crank.velocity**2)
     for name, point in list(points.items())[2:]:
         columns[f"{name} x"], columns[f"{name} y"] = _tidy(point.position).T
-    output.print_table(["branch", *columns], zip(sides, *map(_tidy, columns.values()), strict=True))
+    output.print_table(["branch", *columns], zip(sides, *columns.values(), strict=True))
     _print_singular(state.dead_point.any(), state.change_point.any())
 
 

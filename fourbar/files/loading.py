@@ -59,12 +59,17 @@ class PoseData(NamedTuple):
 
 def load(path: FilePath) -> Any:
     """A `FourBar` or a mechanism from TOML, or an atlas from `.npz`."""
+    return load_with_unit(path)[0]
+
+
+def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
+    """What `load` gives, and the unit of length if it is a linkage file that states one."""
     source = name_of(path)
     suffix = Path(source).suffix.lower()
     if suffix == ".npz":
         from fourbar.files.atlas_formats import read_atlas
 
-        return read_atlas(Path(path))
+        return read_atlas(Path(path)), None
     if suffix in _DRAWINGS + _TABLES:
         raise FourBarError(
             f"{source} is a table or a drawing, not a saved linkage (.toml). `fourbar classify` "
@@ -74,13 +79,8 @@ def load(path: FilePath) -> Any:
     if "bodies" in data or "joints" in data:
         from fourbar.files.mechanism_formats import mechanism_from_toml
 
-        return mechanism_from_toml(data, source)
-    return linkage_from_toml(data, source)
-
-
-def read_unit(path: FilePath) -> str | None:
-    """The unit of length that a linkage file states, if it does."""
-    return read_toml(path).get("unit")
+        return mechanism_from_toml(data, source), None
+    return linkage_from_toml(data, source), data.get("unit")
 
 
 def read_linkages(

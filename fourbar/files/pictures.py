@@ -7,7 +7,6 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.animation import Animation, PillowWriter
 from PIL import Image
-from scipy.spatial import KDTree
 
 from fourbar import checks
 from fourbar.errors import FourBarError
@@ -37,6 +36,8 @@ class _SteadyGif(PillowWriter):
 
 def with_one_palette(images: list[Image.Image]) -> list[Image.Image]:
     """RGB images in the same 255 colours. The commonest ones, such as the paper's, stay exact."""
+    from scipy.spatial import KDTree
+
     sample = Image.fromarray(np.vstack([np.asarray(x) for x in images[:: len(images) // 4 + 1]]))
     counted = sorted(sample.getcolors(2**24) or [], reverse=True)
     blends = sample.quantize(223, Image.Quantize.MAXCOVERAGE).getpalette() or []

@@ -117,8 +117,7 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     table = Readings(
         sheet.source, np.concatenate(numbers), fields, named, faults, unit, sheet.guessed_encoding
     )
-    while _drop_totals(table):
-        pass
+    _drop_totals(table)
     return table
 
 
@@ -259,18 +258,17 @@ def _by_unique_heading(
     return named
 
 
-def _drop_totals(table: Readings) -> bool:
-    """A last row of sums would pass for one more point or linkage. Whether there was one."""
-    last = len(table.rows) - 1
-    labels = [texts[last] for texts in table.others.values()]
-    if last < 2 or not any(_SUMMARY.fullmatch(fold(text)) for text in labels):
-        return False
-    caution(f"{table.source}, row {table.rows[last]}: this row of totals is left out")
-    table.rows = table.rows[:last]
-    table.values = {name: column[:last] for name, column in table.values.items()}
-    table.others = {name: texts[:last] for name, texts in table.others.items()}
-    table.faults.pop(last, None)
-    return True
+def _drop_totals(table: Readings) -> None:
+    """Last rows of sums would pass for more points or linkages."""
+    kept = len(table.rows)
+    while kept > 2 and any(_SUMMARY.fullmatch(fold(x[kept - 1])) for x in table.others.values()):
+        kept -= 1
+        caution(f"{table.source}, row {table.rows[kept]}: this row of totals is left out")
+        table.faults.pop(kept, None)
+    table.rows = table.rows[:kept]
+    table.values = {name: column[:kept] for name, column in table.values.items()}
+    for texts in table.others.values():
+        del texts[kept:]
 
 
 def row_message(source: str, row: int, fault: str) -> str:

@@ -71,7 +71,7 @@ def meet_nearest(
         t, way, defects = _follow(loop, indices[main], feet[main], size, closed)
     else:
         t = np.array([x.t[x.nearest] for x in feet])[rows, columns]
-        way, defects = _cover_circuit(loop, indices[main], t[rows == main]), split_defect(loop)
+        way, defects = split_travel(loop, indices[main], t[rows == main])
 
     theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
     for row in np.unique(rows):
@@ -95,8 +95,8 @@ def meet_exact(
     curves, t = locate(loop, theta, sign)
     main = int(np.bincount(curves).argmax())
     if np.any(curves != main):
-        way = _cover_circuit(loop, main, t[curves == main])
-        return Meeting(main, theta, sign, errors, way, split_defect(loop)), reached
+        way, defects = split_travel(loop, main, t[curves == main])
+        return Meeting(main, theta, sign, errors, way, defects), reached
     t, way, defects = _follow(loop, main, Feet(np.arange(len(t)), t, 0 * t, t, TURN), 1e-5, False)
     theta += TURN * np.rint((crank_path(loop, main, t)[0] - theta) / TURN)
     return Meeting(main, theta, sign, errors, way, defects), reached
@@ -124,14 +124,13 @@ def _follow(
     return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
 
 
-def split_defect(loop: Loop) -> tuple[Defect]:
-    """The defect of entries on several motions. At a change point one leads on into another."""
-    return (Defect.BRANCH if 0 in (loop.inner_least, loop.outer_least) else Defect.CIRCUIT,)
+def split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defect, ...]]:
+    """For a target split between motions: the travel through one's entries, and the defect.
 
-
-def _cover_circuit(loop: Loop, curve: int, t: Floats) -> Travel:
-    """The travel through those entries of a split target that one motion does meet."""
-    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1]
+    At a change point one motion leads on into another, so nothing need be taken apart.
+    """
+    defect = Defect.BRANCH if 0 in (loop.inner_least, loop.outer_least) else Defect.CIRCUIT
+    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
 
 
 def on_both_branches(frame: Frame, theta: Values) -> Complexes:
@@ -187,7 +186,7 @@ def meet_at(
         rate = crank_path(loop, main, np.ones(1))[0][0]
         way = travel(loop, main, t[0] + (run - run[0]) / rate, closed)
     elif np.any(curves != main):
-        way, defects = _cover_circuit(loop, main, t[curves == main]), split_defect(loop)
+        way, defects = split_travel(loop, main, t[curves == main])
     else:
         t, way = shortest_cover(loop, main, t)
         way = travel(loop, main, t, closed)

@@ -12,7 +12,7 @@ from numpy.testing import assert_allclose
 
 import fourbar as fb
 from fourbar.files.linkage_toml import degrees_of
-from fourbar.files.loading import read_unit
+from fourbar.files.loading import load_with_unit
 
 TOML = "format = 1\nground = 4\ncrank = 1\ncoupler = 3\nrocker = 3\npoint = [2, -1.5]\n"
 LINKAGE = fb.FourBar(4, 1, 3, 3, point=(2, -1.5))
@@ -26,7 +26,8 @@ def test_a_saved_linkage_is_plain_toml_and_loads_back(tmp_path):
         **tomllib.loads(TOML),
         **{"ground": 4 / 3, "origin": [1e-20, 7], "degrees": 30, "unit": "in"},
     }
-    assert (fb.load(path), fb.load(path).drawn, read_unit(path)) == (linkage, None, "in")
+    assert (fb.load(path), fb.load(path).drawn) == (linkage, None)
+    assert load_with_unit(path) == (linkage, "in")
 
 
 def test_the_drawn_position_is_kept(tmp_path):

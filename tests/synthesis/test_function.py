@@ -95,6 +95,16 @@ def test_limits_are_kept(points):
         assert fb.classify(design.linkage).kind in ("crank-rocker", "double-crank")
 
 
+@pytest.mark.parametrize("points", [4, 9])
+def test_without_a_full_turn_the_transmission_limit_covers_the_range(points):
+    limits = {"max_ratio": 2.5, "min_transmission_angle": 0.8}
+    for design in function_generator(
+        lambda x: x**1.5, (1, 4), *RANGES, points=points, free_start=True, **limits
+    ):
+        at = fb.solve(design.linkage, np.linspace(*RANGES[0]) + design.crank_offset)
+        assert np.sin(at.transmission_angle).min() >= np.sin(0.8)
+
+
 def test_asking_for_one_generator_gives_the_best_one():
     task = np.log10, (1, 10), *np.radians([(45, 105), (135, 225)])
     one, many = (

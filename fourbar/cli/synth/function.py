@@ -99,18 +99,19 @@ def command(
         )
     else:
         raise FourBarError("give either a table of crank and rocker angles, or --formula")
+    worth_trying = free_start is None or (free_start and not approximate)
     with flags.naming_flags():
         try:
             designs = solve()
         except NoResultError as error:
-            better = _better_flags(solve, None, free_start)
+            better = worth_trying and _better_flags(solve, None)
             raise NoResultError(f"{error}. {better}" if better else error) from None
     report(designs, outputs, pick=pick, as_json=as_json, compare=compare, cutting=cutting)
     if _error(designs[0]) == math.inf:
         output.note("An error of inf means that the crank cannot cover the whole range.")
     if formula and re.search("sin|cos|tan", formula) and np.ptp(x_range or 0) > 10:
         output.note("The formula takes radians: for degrees, write x*pi/180.")
-    if better := _better_flags(solve, designs[0], free_start):
+    if worth_trying and (better := _better_flags(solve, designs[0])):
         output.note(better)
     elif not approximate:
         advise_on_defects(designs)
@@ -120,10 +121,10 @@ def _error(design: Any) -> float:
     return math.degrees(design.structural_error or design.rms_error)
 
 
-def _better_flags(solve: Any, best: Any, free_start: bool | None) -> str | None:
+def _better_flags(solve: Any, best: Any) -> str | None:
     """Try free starting angles, and say so if they do far better: nobody would guess it."""
     to_beat = math.inf if best is None or best.defects else _error(best)
-    if free_start is False or to_beat < 0.1:
+    if to_beat < 0.1:
         return None
     with suppress(FourBarError), warnings.catch_warnings(action="ignore"):
         other = solve(free_start=True, approximate=True, count=1)[0]

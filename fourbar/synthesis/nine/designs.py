@@ -11,7 +11,7 @@ from fourbar.kinematics.position import Loop, rocks
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path, design_fields
 from fourbar.synthesis.design import Defect, Design
-from fourbar.synthesis.meeting import Meeting, split_defect
+from fourbar.synthesis.meeting import Meeting, split_travel
 from fourbar.synthesis.nine.equations import parts
 from fourbar.synthesis.nine.symmetry import cognate
 from fourbar.synthesis.targets import PathTarget, spread
@@ -116,7 +116,7 @@ def _check_positions(chain: _Chain, target: PathTarget) -> Design:
     if np.all(curves == main):
         t, way, defects = _judge(loop, main, t, target.closed)
     else:
-        way, defects = shortest_cover(loop, main, t[curves == main])[1], split_defect(loop)
+        way, defects = split_travel(loop, main, t[curves == main])
 
     errors = np.empty(len(t))
     for curve in set(curves):

@@ -75,34 +75,32 @@ class Candidates(NamedTuple):
         return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
 
 
-def _merit(candidates: Candidates, whole_turn: bool) -> Floats:
+def _merit(candidates: Candidates, stroke: Floats, worst: Floats) -> Floats:
     """How well each candidate drives, from 0 to 1; below zero if it has a defect.
 
     This is the sine of the worst transmission angle, marked down for size, in units of the
     target's, and for unequal links. Without that the best would be the largest allowed.
+    `stroke` is the worst cosine between the entries, and `worst` that over all the motion asked.
     """
-    cosine = np.nan_to_num(candidates.worst_cosine(), nan=2.0)
-    sound = (cosine < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
+    sound = (stroke < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
     penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
-    if whole_turn:
-        cosine = candidates.worst_cosine(whole_turn=True)
-    sine = np.sqrt(1 - np.minimum(cosine, 1) ** 2)
+    sine = np.sqrt(1 - np.minimum(worst, 1) ** 2)
     return np.where(sound, sine / penalty, abs(candidates.sines).min(axis=-1) - penalty)
 
 
 def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Floats]:
     """Which candidates keep to each limit, and their merit."""
+    stroke = candidates.worst_cosine()
+    worst = candidates.worst_cosine(whole_turn=True) if limits.full_turn else stroke
     kept = {
         "max_ratio": candidates.ratio <= limits.max_ratio,
         "max_length": candidates.longest <= limits.max_length,
     }
     if least := limits.min_transmission_angle:
-        kept["min_transmission_angle"] = candidates.worst_cosine(limits.full_turn) <= math.cos(
-            least
-        )
+        kept["min_transmission_angle"] = worst <= math.cos(least)
     if limits.full_turn:
-        kept["full_turn"] = candidates.worst_cosine(whole_turn=True) < 1
-    return kept, _merit(candidates, limits.full_turn)
+        kept["full_turn"] = worst < 1
+    return kept, _merit(candidates, stroke, worst)
 
 
 def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
