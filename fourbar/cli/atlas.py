@@ -12,6 +12,7 @@ from fourbar.cli import atlas_options as options
 from fourbar.cli import output
 from fourbar.cli.atlas_matches import MATCHES, print_matches, write_matches
 from fourbar.cli.file_options import takes_cutting_options, takes_path_options
+from fourbar.cli.flag import option
 from fourbar.errors import FourBarError
 
 if TYPE_CHECKING:
@@ -21,10 +22,6 @@ _ATLASES = (".pdf", ".html", ".npz", ".csv", ".xlsx")
 
 Text = str | None
 Texts = list[str] | None
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 @takes_cutting_options
@@ -46,39 +43,39 @@ def command(
             "as a table or .png, or one as .toml, .dxf or .svg."
         ),
     ] = None,
-    ground: Annotated[Text, _option("VALUES", "The family's grounds.")] = None,
-    crank: Annotated[Text, _option("VALUES", "Its cranks. By default 1.")] = None,
-    coupler: Annotated[Text, _option("VALUES", "Its couplers.")] = None,
-    rocker: Annotated[Text, _option("VALUES", "Its rockers.")] = None,
-    along: Annotated[Text, _option("VALUES", "P's places from A, along A to B.")] = None,
-    across: Annotated[Text, _option("VALUES", "P's places to the left of that line.")] = None,
-    apex_angle: Annotated[Text, _option("VALUES", "symmetric: the angles ABP, in degrees.")] = None,
+    ground: Annotated[Text, option("VALUES", "The family's grounds.")] = None,
+    crank: Annotated[Text, option("VALUES", "Its cranks. By default 1.")] = None,
+    coupler: Annotated[Text, option("VALUES", "Its couplers.")] = None,
+    rocker: Annotated[Text, option("VALUES", "Its rockers.")] = None,
+    along: Annotated[Text, option("VALUES", "P's places from A, along A to B.")] = None,
+    across: Annotated[Text, option("VALUES", "P's places to the left of that line.")] = None,
+    apex_angle: Annotated[Text, option("VALUES", "symmetric: the angles ABP, in degrees.")] = None,
     count: Annotated[
-        int | None, _option("N", f"random: how many. By default {options.RANDOM_COUNT}.")
+        int | None, option("N", f"random: how many. By default {options.RANDOM_COUNT}.")
     ] = None,
-    seed: Annotated[int | None, _option("N", "random: another sample.")] = None,
+    seed: Annotated[int | None, option("N", "random: another sample.")] = None,
     threshold: Annotated[
-        Texts, _option("NAME=VALUE", "A threshold of the classes, as in straightness=0.005.")
+        Texts, option("NAME=VALUE", "A threshold of the classes, as in straightness=0.005.")
     ] = None,
-    soni: Annotated[Texts, _option("1,2,...", "Keep these classes.")] = None,
-    kind: Annotated[Texts, _option("KIND,...", "Keep these kinds, such as crank-rocker.")] = None,
+    soni: Annotated[Texts, option("1,2,...", "Keep these classes.")] = None,
+    kind: Annotated[Texts, option("KIND,...", "Keep these kinds, such as crank-rocker.")] = None,
     min_transmission: Annotated[
-        float | None, _option("DEGREES", "Keep linkages whose transmission angle is never worse.")
+        float | None, option("DEGREES", "Keep linkages whose transmission angle is never worse.")
     ] = None,
     where: Annotated[
         Texts,
-        _option("NAME=LOW:HIGH", "Keep a range of a trait or length, as in straight_length=0.8:"),
+        option("NAME=LOW:HIGH", "Keep a range of a trait or length, as in straight_length=0.8:"),
     ] = None,
-    title: Annotated[Text, _option("TEXT", "The atlas's heading.")] = None,
+    title: Annotated[Text, option("TEXT", "The atlas's heading.")] = None,
     by: Annotated[
-        Text, _option("class|linkage", "A PDF's arrangement: chapters, or a page a linkage.")
+        Text, option("class|linkage", "A PDF's arrangement: chapters, or a page a linkage.")
     ] = None,
-    examples: Annotated[int | None, _option("N", "In each chapter. By default 60.")] = None,
+    examples: Annotated[int | None, option("N", "In each chapter. By default 60.")] = None,
     nearest: Annotated[
-        Path | None, _option("FILE", "Find the curves most like the closed path in this file.")
+        Path | None, option("FILE", "Find the curves most like the closed path in this file.")
     ] = None,
-    matches: Annotated[int | None, _option("N", "How many to find. By default 10.")] = None,
-    pick: Annotated[int | None, _option("N", "The match to write. By default the best.")] = None,
+    matches: Annotated[int | None, option("N", "How many to find. By default 10.")] = None,
+    pick: Annotated[int | None, option("N", "The match to write. By default the best.")] = None,
     as_json: output.Json = False,
     *,
     reading: dict[str, Any],

@@ -11,6 +11,7 @@ import numpy as np
 import typer
 
 from fourbar import checks
+from fourbar.cli.flag import option
 from fourbar.cli.output import spare_inputs
 from fourbar.errors import FourBarError
 from fourbar.files.units import conversion
@@ -20,10 +21,6 @@ Pair = tuple[float, float] | None
 Joints = tuple[float, float, float, float, float, float, float, float] | None
 
 _WANTED = "give four lengths (ground, crank, coupler, rocker) or a linkage file"
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def read_linkage(
@@ -37,31 +34,31 @@ def read_linkage(
     ] = None,
     point: Annotated[
         Pair,
-        _option(
+        option(
             "ALONG ACROSS",
             "The coupler point P: from A, along A to B and to its left. By default the middle.",
         ),
     ] = None,
     polar: Annotated[
-        Pair, _option("DISTANCE DEGREES", "P by its distance from A and its angle from A to B.")
+        Pair, option("DISTANCE DEGREES", "P by its distance from A and its angle from A to B.")
     ] = None,
     distances: Annotated[
-        Pair, _option("AP BP", "P by its distances from A and B; see --side.")
+        Pair, option("AP BP", "P by its distances from A and B; see --side.")
     ] = None,
     side: Annotated[
-        str | None, _option("left|right", "With --distances: P's side of A to B. By default left.")
+        str | None, option("left|right", "With --distances: P's side of A to B. By default left.")
     ] = None,
-    origin: Annotated[Pair, _option("X Y", "Where the crank's pivot A0 is.")] = None,
+    origin: Annotated[Pair, option("X Y", "Where the crank's pivot A0 is.")] = None,
     angle: Annotated[
-        float | None, _option("DEGREES", "The direction of the ground line, A0 to B0.")
+        float | None, option("DEGREES", "The direction of the ground line, A0 to B0.")
     ] = None,
     joints: Annotated[
-        Joints, _option("X Y X Y X Y X Y", "In place of lengths: A0, A, B and B0 in a drawing.")
+        Joints, option("X Y X Y X Y X Y", "In place of lengths: A0, A, B and B0 in a drawing.")
     ] = None,
-    drawn_point: Annotated[Pair, _option("X Y", "With --joints: P in that drawing.")] = None,
+    drawn_point: Annotated[Pair, option("X Y", "With --joints: P in that drawing.")] = None,
     scale: Annotated[
         float | None,
-        _option("FACTOR", "Multiply the lengths, P and the origin by this."),
+        option("FACTOR", "Multiply the lengths, P and the origin by this."),
     ] = None,
     unit: str | None = None,
 ) -> tuple[FourBar | None, str | None]:

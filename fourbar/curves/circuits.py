@@ -34,6 +34,11 @@ def is_hinged(loop: Loop) -> Values:
     return (loop.ground_excess == 0) & (loop.coupler_excess == 0)
 
 
+def has_change_point(loop: Loop) -> Values:
+    """Whether all four links can lie on one line."""
+    return (loop.inner_least == 0) | (loop.outer_least == 0)
+
+
 def driven_count(loop: Loop) -> Values:
     """The number of closed motions in which the crank moves."""
     # Two when the crank meets the same thing at θ = 0 and at θ = π: room, a flat position,

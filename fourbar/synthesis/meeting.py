@@ -6,7 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, cross, wrap
-from fourbar.curves.circuits import Poses, circuit_count, crank_path, poses, steps_by_motion
+from fourbar.curves.circuits import (
+    Poses,
+    circuit_count,
+    crank_path,
+    has_change_point,
+    poses,
+    steps_by_motion,
+)
 from fourbar.kinematics.frame import Frame
 from fourbar.kinematics.position import Loop, directions, half_angles, rocks
 from fourbar.synthesis.design import Defect
@@ -129,7 +136,7 @@ def split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defec
 
     At a change point one motion leads on into another, so nothing need be taken apart.
     """
-    defect = Defect.BRANCH if 0 in (loop.inner_least, loop.outer_least) else Defect.CIRCUIT
+    defect = Defect.BRANCH if has_change_point(loop) else Defect.CIRCUIT
     return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import TURN, Floats, Ints, Values, wrap
-from fourbar.curves.circuits import crank_path, driven_count, poses
+from fourbar.curves.circuits import crank_path, driven_count, has_change_point, poses
 from fourbar.kinematics.position import Loop, half_angles, margins, rocks, transmission_angle
 
 # A motion that ends this near a dead point or a change point, in radians, does not pass it.
@@ -47,7 +47,7 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     starts = [ordered[gaps.argmax()]]
     if rocks(loop):
         starts += [-_TOUCH, np.pi - _TOUCH]
-    elif loop.inner_least == 0 or loop.outer_least == 0:
+    elif has_change_point(loop):
         starts += list(np.arange(4) * np.pi / 2 - _TOUCH / 2)
     covers = [start + (t - start) % TURN for start in starts]
     return min(((x, travel(loop, curve, x)) for x in covers), key=lambda x: x[1].singular)

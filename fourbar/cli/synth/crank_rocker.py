@@ -8,7 +8,8 @@ import typer
 import fourbar as fb
 from fourbar.cli import output
 from fourbar.cli.file_options import takes_cutting_options
-from fourbar.cli.synth.limit_options import MaxRatio, naming_flags, option
+from fourbar.cli.flag import option
+from fourbar.cli.synth.limit_options import MaxRatio, naming_flags
 from fourbar.cli.synth.report import Outputs, check_request, report
 
 

@@ -15,10 +15,10 @@ import fourbar as fb
 from fourbar import checks
 from fourbar.cli import output
 from fourbar.cli.file_options import takes_cutting_options, takes_table_options
+from fourbar.cli.flag import option
 from fourbar.cli.linkage_options import Pair
 from fourbar.cli.synth import limit_options as flags
 from fourbar.cli.synth.formula import parse_formula
-from fourbar.cli.synth.limit_options import option
 from fourbar.cli.synth.report import (
     Compare,
     Outputs,

@@ -3,17 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from fourbar.checks import listed
+from fourbar.cli.flag import option
 from fourbar.errors import FourBarError
-
-
-def option(metavar: str, text: str) -> Any:
-    """A flag whose help tells its default, if it has one."""
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 @contextmanager

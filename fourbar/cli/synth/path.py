@@ -12,8 +12,9 @@ from fourbar import checks
 from fourbar.arrays import Floats
 from fourbar.cli import output
 from fourbar.cli.file_options import takes_cutting_options, takes_path_options
+from fourbar.cli.flag import option
 from fourbar.cli.linkage_options import Pair
-from fourbar.cli.synth.limit_options import naming_flags, option
+from fourbar.cli.synth.limit_options import naming_flags
 from fourbar.cli.synth.report import Compare, Outputs, Pick, check_request, report
 from fourbar.errors import FourBarError
 
