@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from fourbar.arrays import Floats, Values
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter, Part, listed
 
 # Sixth powers of lengths, as in the sextic, stay within a float's range.
 SMALLEST, LARGEST = 1e-40, 1e40
@@ -34,7 +34,9 @@ def numbers(name: str, value: Any) -> Floats:
         array = np.asarray(value)
     except ValueError:
         raise FourBarError(
-            f"{name} has rows of different lengths: give a number or a regular array"
+            Parameter(name),
+            " has rows of different lengths",
+            remedy="give a number or a regular array",
         ) from None
     if array.dtype.kind not in "fiu":
         array = _from_objects(name, np.asarray(value, dtype=object))
@@ -42,7 +44,9 @@ def numbers(name: str, value: Any) -> Floats:
     # The extremes show any NaN or infinity, without a mask as large as the input.
     if array.size and not (math.isfinite(array.min()) and math.isfinite(array.max())):
         index = first(~np.isfinite(array))
-        raise FourBarError(f"{name}{at_index(index)} must be a finite number, not {array[index]}")
+        raise FourBarError(
+            Parameter(name), f"{at_index(index)} must be a finite number, not {array[index]}"
+        )
     return array
 
 
@@ -56,7 +60,8 @@ def _from_objects(name: str, objects: Values) -> Floats:
             array[index] = float(item)
         except (TypeError, ValueError, OverflowError):
             raise FourBarError(
-                f"{name}{at_index(index)} must be a real number, not {reprlib.repr(item)}"
+                Parameter(name),
+                f"{at_index(index)} must be a real number, not {reprlib.repr(item)}",
             ) from None
     return array
 
@@ -65,7 +70,9 @@ def number(name: str, value: Any) -> float:
     """One finite real number."""
     array = numbers(name, value)
     if array.ndim:
-        raise FourBarError(f"{name} must be one number, not an array of shape {array.shape}")
+        raise FourBarError(
+            Parameter(name), f" must be one number, not an array of shape {array.shape}"
+        )
     return float(array)
 
 
@@ -86,7 +93,9 @@ def lengths(name: str, value: Any) -> Floats:
             if array[index] <= 0
             else f"from {SMALLEST:g} to {LARGEST:g} (choose another unit)"
         )
-        raise FourBarError(f"{name}{at_index(index)} must be {needed}, not {array[index]:g}")
+        raise FourBarError(
+            Parameter(name), f"{at_index(index)} must be {needed}, not {array[index]:g}"
+        )
     return array
 
 
@@ -97,11 +106,13 @@ def points(name: str, value: Any) -> Floats:
     array = numbers(name, value)
     if array.shape[-1:] != (2,):
         raise FourBarError(
-            f"{name} must be a pair of numbers or an array shaped (..., 2), "
-            f"not of shape {array.shape}"
+            Parameter(name),
+            f" must be a pair of numbers or an array shaped (..., 2), not of shape {array.shape}",
         )
     if array.size and max(array.max(), -array.min()) > LARGEST:
-        raise FourBarError(f"{name} must be within ±{LARGEST:g}: choose another unit")
+        raise FourBarError(
+            Parameter(name), f" must be within ±{LARGEST:g}", remedy="choose another unit"
+        )
     return array
 
 
@@ -112,8 +123,17 @@ def count(name: str, value: Any, least: int = 1) -> int:
     except TypeError:
         whole = least - 1
     if whole < least or isinstance(value, bool):
-        raise FourBarError(f"{name} must be a whole number of at least {least}, not {value!r}")
+        raise FourBarError(
+            Parameter(name), f" must be a whole number of at least {least}, not {value!r}"
+        )
     return whole
+
+
+def truth(name: str, value: Any) -> bool:
+    """True or False. Any text counts as true in Python, even "no", so text is refused."""
+    if not isinstance(value, int | np.bool_) or value not in (0, 1):
+        raise FourBarError(Parameter(name), f" must be True or False, not {reprlib.repr(value)}")
+    return bool(value)
 
 
 def generator(rng: Any) -> "np.random.Generator":
@@ -122,7 +142,8 @@ def generator(rng: Any) -> "np.random.Generator":
         return np.random.default_rng(rng)
     except (TypeError, ValueError):
         raise FourBarError(
-            f"rng must be a whole number of at least 0 or a numpy Generator, not {rng!r}"
+            Parameter("rng"),
+            f" must be a whole number of at least 0 or a numpy Generator, not {rng!r}",
         ) from None
 
 
@@ -131,14 +152,8 @@ def choice(name: str, value: Any, options: Iterable[str]) -> str:
     known = [str(option) for option in options]
     if not isinstance(value, str) or value not in known:
         wanted = listed((f'"{option}"' for option in known), "or")
-        raise FourBarError(f"{name} must be {wanted}, not {reprlib.repr(value)}")
+        raise FourBarError(Parameter(name), f" must be {wanted}, not {reprlib.repr(value)}")
     return str(value)
-
-
-def listed(words: Iterable[str], conjunction: str = "and") -> str:
-    """Words joined as in a sentence: "a, b and c"."""
-    *others, last = words
-    return f"{', '.join(others)} {conjunction} {last}" if others else last
 
 
 def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
@@ -148,17 +163,19 @@ def common_shape(**shapes: tuple[int, ...]) -> tuple[int, ...]:
     except ValueError:
         given = listed(f"{name} {shape}" for name, shape in shapes.items() if shape)
         raise FourBarError(
-            f"the shapes of {given} do not broadcast: give them one shape, or give each its "
-            "own axis (as in values[:, None]) for every combination"
+            f"the shapes of {given} do not broadcast",
+            remedy="give them one shape, or give each its own axis "
+            "(as in values[:, None]) for every combination",
         ) from None
 
 
-def fits_memory(size: float, what: str, remedy: str) -> None:
+def fits_memory(size: float, what: str, remedy: str | Iterable[Part]) -> None:
     """Refuse work that needs `size` bytes if this computer does not have them."""
     if size > 1e8 and size > (memory := _memory()):
         raise FourBarError(
             f"{what} would need {size / 1e9:,.1f} GB of memory, and this computer has "
-            f"{memory / 1e9:,.1f} GB: {remedy}"
+            f"{memory / 1e9:,.1f} GB",
+            remedy=remedy,
         )
 
 

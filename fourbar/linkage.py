@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats, Values, cross, frozen, plain, to_complex, to_points
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.results import notebook_picture
 
 LINKS = ("ground", "crank", "coupler", "rocker")
@@ -321,7 +321,7 @@ def why_stuck(lengths: list[float], index: tuple[int, ...] = ()) -> str:
 
 def describe(linkage: FourBar, digits: int = 12) -> str:
     """One linkage's lengths, in words for a message."""
-    return checks.listed(f"{name} {getattr(linkage, name):.{digits}g}" for name in LINKS)
+    return listed(f"{name} {getattr(linkage, name):.{digits}g}" for name in LINKS)
 
 
 def require_linkage(linkage: Any) -> FourBar:

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import TURN, Values
-from fourbar.checks import listed
 from fourbar.curves.algebraic import Circle, focal_circle, sextic
 from fourbar.curves.bending import BallsPoint, balls_point, curvature, inflection_circle
 from fourbar.curves.circuits import circuit_count, is_hinged
@@ -17,7 +16,7 @@ from fourbar.curves.cusp import Cusp, cusps
 from fourbar.curves.showing import curve_through
 from fourbar.curves.singular import DoublePoint, separate_double_points
 from fourbar.curves.soni import soni_traits
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.classification import Classification, classify
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.reach import Ranges, describe_ranges

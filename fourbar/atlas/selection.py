@@ -11,7 +11,7 @@ from fourbar import checks
 from fourbar.arrays import Bools, Ints, Values
 from fourbar.curves.soni_labels import SoniClass
 from fourbar.curves.soni_results import ANGLES, TRAITS, SoniTraits
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.errors import FourBarError, NoResultError, listed
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.grashof import Kind
 from fourbar.linkage import LINKS, FourBar
@@ -53,7 +53,7 @@ def chosen_rows(
     left = np.ones(len(linkages), bool)
     for i, condition in enumerate(conditions):
         if not (left & condition.met).any():
-            those = f" with {checks.listed(x.wanted for x in conditions[:i])}" if i else ""
+            those = f" with {listed(x.wanted for x in conditions[:i])}" if i else ""
             raise NoResultError(
                 f"no curve{those} has {condition.wanted}: {condition.offer(left)}. "
                 "Relax that, or choose another family."
@@ -99,9 +99,9 @@ def _own(where: Any, count: int) -> _Condition:
 
 def _one_of(name: str, column: Values, wanted: list[Any]) -> _Condition:
     def offer(left: Bools) -> str:
-        return f"they have {name} {checks.listed(map(str, np.unique(column[left])), 'or')}"
+        return f"they have {name} {listed(map(str, np.unique(column[left])), 'or')}"
 
-    words = checks.listed(map(str, wanted), "or")
+    words = listed(map(str, wanted), "or")
     return _Condition(f"{name} {words}", np.isin(column, wanted), offer)
 
 
@@ -121,7 +121,7 @@ def _transmits(linkages: FourBar, least: Any) -> _Condition:
 
 def _column(linkages: FourBar, traits: SoniTraits, name: str) -> Values:
     if name not in LIMITED:
-        raise FourBarError(f"cannot select by {name!r}: choose {checks.listed(LIMITED, 'or')}")
+        raise FourBarError(f"cannot select by {name!r}: choose {listed(LIMITED, 'or')}")
     if name in ("along", "across"):
         return linkages.point[:, int(name == "across")]
     return getattr(linkages if name in LINKS else traits, name)

@@ -1,5 +1,6 @@
 """The `fourbar` command: one module a command, and the handling of their errors."""
 
+import functools
 import importlib
 import os
 import sys
@@ -10,8 +11,7 @@ from typing import Annotated, Any
 import typer
 
 import fourbar
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError
-from fourbar.kinematics.reach import MASK_HINT, RADIANS_HINT
+from fourbar.errors import FourBarError, FourBarWarning, Message, Naming, NoResultError, Parameter
 
 # Each of these modules has a `command`: a function, or a `typer.Typer` of subcommands.
 COMMANDS = ("analyze", "classify", "solve", "trace", "verify", "simulate", "atlas", "synth")
@@ -64,16 +64,16 @@ def run(arguments: Sequence[str]) -> int:
     arguments = list(arguments) or ["--help"]
     # Loading the asked command alone keeps the quick ones quick.
     app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
+    naming = flag_naming(app, arguments)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FourBarWarning)
-            warnings.showwarning = _show_warning
+            warnings.showwarning = functools.partial(_show_warning, naming)
             app(arguments, prog_name="fourbar")
     except SystemExit as stop:
         return int(stop.code or 0)
     except FourBarError as error:
-        message = str(error).replace(MASK_HINT, "").replace(RADIANS_HINT, "")  # Python's own
-        print(f"error: {message}", file=sys.stderr)
+        print(f"error: {error.worded(naming)}", file=sys.stderr)
         return 1 if isinstance(error, NoResultError) else 2
     except MemoryError:
         print("error: this does not fit in memory: ask for less at once", file=sys.stderr)
@@ -81,7 +81,26 @@ def run(arguments: Sequence[str]) -> int:
     return 0
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+def flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
+    """Name a parameter by the flag that sets it in the asked command, if that has one."""
+
+    def name(parameter: Parameter) -> str:
+        command: Any = typer.main.get_command(app)
+        for word in arguments:
+            command = getattr(command, "commands", {}).get(word, command)
+        flag, value = "--" + parameter.name.replace("_", "-"), parameter.value
+        option = next((x for x in command.params if flag in x.opts), None)
+        if option is None:
+            return str(parameter)
+        if isinstance(value, bool):
+            return flag if value else next(iter(option.secondary_opts), f"no {flag}")
+        return flag if value is None else f"{flag} {value}"
+
+    return name
+
+
+def _show_warning(naming: Naming, warning: Warning | str, *_: Any, **__: Any) -> None:
+    message = warning.worded(naming) if isinstance(warning, Message) else warning
     print(f"warning: {message}", file=sys.stderr)
 
 

@@ -13,7 +13,7 @@ from fourbar.cli import output
 from fourbar.cli.atlas_matches import MATCHES, print_matches, write_matches
 from fourbar.cli.file_options import takes_cutting_options, takes_path_options
 from fourbar.cli.flag import option
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 
 if TYPE_CHECKING:
     from fourbar.atlas import Atlas, Match
@@ -174,7 +174,7 @@ def _atlas(
     if source not in options.FAMILIES:
         raise FourBarError(
             f"{source!r} is no family and no saved atlas: give "
-            f"{checks.listed([*options.FAMILIES, 'an .npz file'], 'or')}. To write a file, use -o."
+            f"{listed([*options.FAMILIES, 'an .npz file'], 'or')}. To write a file, use -o."
         )
     thresholds, arguments = options.thresholds(limits), options.family_arguments(source, flags)
     _require_modest(arguments.get("count", 0), suffixes, by)

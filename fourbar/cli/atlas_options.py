@@ -9,7 +9,7 @@ import numpy as np
 
 import fourbar as fb
 from fourbar import checks
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 
 FAMILIES = ("classic", "grid", "symmetric", "random")
 RANDOM_COUNT = 5000
@@ -29,7 +29,7 @@ def family_arguments(name: str, flags: dict[str, Any]) -> dict[str, Any]:
             )
             raise FourBarError(
                 f"the {name} family takes no {flag(key)}: leave it out, or choose the family "
-                f"{checks.listed(takers, 'or')}"
+                f"{listed(takers, 'or')}"
             )
         if isinstance(value, str):
             value = _span(flag(key), value) if name == "random" else _values(flag(key), value)

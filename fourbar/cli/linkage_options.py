@@ -13,7 +13,7 @@ import typer
 from fourbar import checks
 from fourbar.cli.flag import option
 from fourbar.cli.output import spare_inputs
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.units import conversion
 from fourbar.linkage import LINKS, FourBar
 
@@ -69,7 +69,7 @@ def read_linkage(
     refuse_unknown_options(words or [])
     ways = {"--point": point, "--polar": polar, "--distances": distances}
     if len(used := [name for name, x in (ways | {"--drawn-point": drawn_point}).items() if x]) > 1:
-        raise FourBarError(f"{checks.listed(used)} each place the coupler point: keep one")
+        raise FourBarError(f"{listed(used)} each place the coupler point: keep one")
     if side and not distances:
         raise FourBarError("--side goes with --distances: add that, or leave --side out")
     if drawn_point and not joints:

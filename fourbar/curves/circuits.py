@@ -13,7 +13,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Floats, Values, frozen, pick, some
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles, rocks
 
 _BOTH_BRANCHES = np.array([[1.0], [-1.0]])
@@ -58,7 +58,7 @@ def require_curve(loop: Loop, curve: int) -> int:
     counts = np.asarray(circuit_count(loop))
     if np.any(lacking := counts <= curve):
         index = checks.first(lacking)
-        known = checks.listed(map(str, range(counts[index])), "or")
+        known = listed(map(str, range(counts[index])), "or")
         raise FourBarError(
             f"the linkage{checks.at_index(index)} has no curve {curve}: choose curve {known}"
         )

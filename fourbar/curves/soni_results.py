@@ -6,9 +6,8 @@ from dataclasses import dataclass, field, fields
 import numpy as np
 
 from fourbar.arrays import Floats, Values, plain
-from fourbar.checks import listed
 from fourbar.curves.soni_labels import SoniClass, SoniThresholds
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.results import Result
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.table_reading import Readings, row_message
 from fourbar.files.table_writing import Table
 from fourbar.files.text import caution
@@ -61,9 +61,9 @@ def linkages_from(table: Readings) -> LinkageTable:
         first, second = (table.values.get(name, nothing) for name in names)
         if (names[0] in table.values) != (names[1] in table.values):
             raise FourBarError(
-                f"{table.source} has a column for only one of {checks.listed(names)}: add the other"
+                f"{table.source} has a column for only one of {listed(names)}: add the other"
             )
-        note(np.isnan(first) != np.isnan(second), f"give both {checks.listed(names)}, or neither")
+        note(np.isnan(first) != np.isnan(second), f"give both {listed(names)}, or neither")
         default = fields["coupler"] / 2 if field == "point" else 0.0
         fields[field] = np.column_stack(
             [np.where(np.isnan(first), default, first), np.where(np.isnan(second), 0.0, second)]

@@ -10,7 +10,7 @@ from typing import Any
 import tomli_w
 
 from fourbar import checks
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.state import solve
 from fourbar.linkage import LINKS, Branch, FourBar, Position, require_single
@@ -39,7 +39,7 @@ def _build(data: dict[str, Any]) -> FourBar:
     _require_known(data, _KEYS)
     if missing := [name for name in LINKS if name not in data]:
         raise FourBarError(
-            f"a linkage needs its {checks.listed(missing)}: add a line such as `{missing[0]} = 4`"
+            f"a linkage needs its {listed(missing)}: add a line such as `{missing[0]} = 4`"
         )
     if "unit" in data:
         checks.choice("unit", data["unit"], MILLIMETRES)
@@ -61,7 +61,7 @@ def _require_known(table: dict[str, Any], known: Collection[str]) -> None:
     for key in table:
         if key not in known:
             near = ["degrees"] if key == "angle" else difflib.get_close_matches(key.lower(), known)
-            advice = f"write {near[0]}" if near else f"the keys here are {checks.listed(known)}"
+            advice = f"write {near[0]}" if near else f"the keys here are {listed(known)}"
             raise FourBarError(f"there is no key {reprlib.repr(key)}: {advice}")
 
 

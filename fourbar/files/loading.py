@@ -11,7 +11,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, to_points
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files import headings
 from fourbar.files.limits import MAX_BYTES, MAX_DRAWING_BYTES
 from fourbar.files.linkage_tables import LinkageTable, linkages_from
@@ -242,7 +242,7 @@ def _one_curve(table: Readings, outline: str | int | None) -> Any:
     if str(outline) not in curves:
         raise FourBarError(
             f"{table.source} holds {len(curves):,} curves: choose one by its entry in the curve "
-            f"column, with --outline {checks.listed(curves[:10], 'or')}"
+            f"column, with --outline {listed(curves[:10], 'or')}"
         )
     return np.array(labels) == str(outline)
 

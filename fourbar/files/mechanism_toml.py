@@ -9,7 +9,7 @@ from typing import Any
 import tomli_w
 
 from fourbar import checks
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.linkage_toml import degrees_of
 from fourbar.multibody.entries import Body, hint
 from fourbar.multibody.mechanism import FAMILIES, Mechanism, blaming, labelled, title
@@ -42,7 +42,7 @@ def _build(cls: Any, table: Any) -> Any:
     if hasattr(cls, "law"):  # Without a law, a driver needs its start.
         needed += [key for key in ("degrees", "length") if key in keys]
     if missing := [key for key in needed if key not in given]:
-        raise FourBarError(f"add the missing {checks.listed(map(repr, missing))}")
+        raise FourBarError(f"add the missing {listed(map(repr, missing))}")
     if "degrees" in given:
         given["angle"] = math.radians(checks.number("degrees", given.pop("degrees")))
     return cls(**given)

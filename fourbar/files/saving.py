@@ -7,8 +7,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from fourbar.checks import listed
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.atomic import replacing
 
 # A writer takes the thing, a temporary path with the right suffix, and its own options.

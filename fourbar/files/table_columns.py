@@ -4,8 +4,7 @@ import reprlib
 from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
-from fourbar.checks import listed
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.cells import parse
 from fourbar.files.headings import Schema, matching_columns, parse_heading
 from fourbar.files.text import caution

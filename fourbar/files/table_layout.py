@@ -4,8 +4,7 @@ import re
 import statistics
 from typing import NamedTuple
 
-from fourbar.checks import listed
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files.cells import is_number
 from fourbar.files.headings import Schema, matching_columns, parse_heading
 from fourbar.files.sheets import COMMENT_MARKS, Sheet

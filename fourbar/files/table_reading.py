@@ -10,7 +10,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, Ints
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.files import limits
 from fourbar.files.cells import AmbiguousCell, NumberReader, is_number
 from fourbar.files.headings import Schema
@@ -144,7 +144,7 @@ def _find_table(
         raise min(errors, key=lambda error: isinstance(error, NoTableError))
     if len(found) > 1:
         raise FourBarError(
-            f"{source} has {schema.what} on the sheets {checks.listed(map(repr, found))}: "
+            f"{source} has {schema.what} on the sheets {listed(map(repr, found))}: "
             "choose one with --sheet"
         )
     return found.popitem()[1]
@@ -227,7 +227,7 @@ def _convert(
                 values[name] *= MILLIMETRES[unit] / MILLIMETRES[stated[0]]
         elif not unit and len(set(stated)) > 1:
             raise FourBarError(
-                f"{source} has lengths in {checks.listed(dict.fromkeys(stated))}, and no unit for "
+                f"{source} has lengths in {listed(dict.fromkeys(stated))}, and no unit for "
                 f'{name}: add one to its heading, as in "{name} ({stated[0]})"'
             )
     return stated[0] if stated else None

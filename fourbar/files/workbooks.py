@@ -8,8 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from fourbar.checks import listed
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError, FourBarWarning, listed
 from fourbar.files import limits
 from fourbar.files.cells import Stored
 from fourbar.files.sheets import Sheet

@@ -13,8 +13,8 @@ from fourbar.linkage import Branch, FourBar, describe, require_linkage
 
 Ranges = tuple[tuple[float, float], ...]
 
-MASK_HINT = ' Pass unreachable="nan" to mask such angles.'
-RADIANS_HINT = " Angles are in radians."
+MASK_HINT = 'Pass unreachable="nan" to mask such angles.'
+RADIANS_HINT = "Angles are in radians. "
 
 
 def crank_ranges(loop: Loop) -> Ranges:
@@ -102,5 +102,6 @@ def refuse_unreachable(
     hint = RADIANS_HINT * bool(abs(theta[when]) > 2 * TURN) + hint
     raise AssemblyError(
         f"{subject} cannot reach {angle}: with {describe(one)} it swings "
-        f"{describe_ranges(ranges, digits)}.{hint}"
+        f"{describe_ranges(ranges, digits)}.",
+        python_hint=hint.strip(),
     )

@@ -4,9 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fourbar import checks
 from fourbar.arrays import TURN, Floats, Ints, wrap
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.layout import Layout
 from fourbar.multibody.mechanism import labelled, title
@@ -130,7 +129,7 @@ def assemble(layout: Layout, *, driven: bool = True) -> Floats:
         return q
     if drivers:
         assemble(layout, driven=False)
-        starts = checks.listed(
+        starts = listed(
             f"{title(label, x)} at {x.describe(x.follow(np.zeros(1))[0, 0])}"
             for label, x in drivers.items()
         )
@@ -140,7 +139,7 @@ def assemble(layout: Layout, *, driven: bool = True) -> Floats:
         raise AssemblyError(f"the joints can close, but not with {starts}: {cure}")
     row = abs(gaps).argmax()
     label, gap = system.owners[row], abs(gaps[row] / system.row_scale[row])
-    where = checks.listed(dict.fromkeys(x for names in joints[label].markers() for x in names))
+    where = listed(dict.fromkeys(x for names in joints[label].markers() for x in names))
     raise AssemblyError(
         f"the mechanism cannot be assembled: at best {title(label, joints[label])}, between "
         f"{where}, stays open by about {gap:.3g}. Check the dimensions around it, and place "

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.multibody.assembly import assemble
 from fourbar.multibody.drivers import LAW_SAMPLES, bisect
 from fourbar.multibody.freedom import require_agreement, require_regular
@@ -110,8 +110,8 @@ def require_driven(start: Start) -> None:
         ]
         raise FourBarError(
             f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
-            f"{checks.listed(layout.body_names(start.free))} can move"
-            f"{f', since {checks.listed(released)} lets go' if released else ''}. Add "
+            f"{listed(layout.body_names(start.free))} can move"
+            f"{f', since {listed(released)} lets go' if released else ''}. Add "
             f"{count} driver{'s' * (count > 1)} or a missing joint, or give masses and use "
             "dynamics for a free motion"
         )
@@ -173,7 +173,7 @@ def _last_time(stroke: Stroke, end: float, asked: Floats) -> float:
 
 def lock_error(system: System, time: float, *, escaped: bool = False) -> AssemblyError:
     """The error for a motion that ends at this time."""
-    where = checks.listed(
+    where = listed(
         f"{title(label, driver)} at {driver.describe(driver.follow(np.array([time]))[0, 0])}"
         for label, driver in system.drivers.items()
     )

@@ -12,7 +12,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Values
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 
 GROUND = "ground"
 
@@ -25,7 +25,7 @@ def hint(word: Any, known: Iterable[str], what: str) -> str:
     if not known:
         return f"there are no {what}"
     shown = known if len(known) <= 14 else [*known[:12], f"{len(known) - 12} more"]
-    return f"the {what} are {checks.listed(shown)}"
+    return f"the {what} are {listed(shown)}"
 
 
 class FrozenTable(dict[str, Any]):

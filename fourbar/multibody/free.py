@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fourbar import checks
 from fourbar.arrays import Floats, Progress
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.multibody.bridge import Bridge, supports
 from fourbar.multibody.driven import Run, Start, lock_error
 from fourbar.multibody.drivers import LAW_SAMPLES
@@ -216,7 +215,7 @@ def _require_mass(start: Start, inertia: Inertia) -> None:
     M = inertia.pattern.dense(inertia.terms(start.q, 0 * start.q)[0])[0]
     masses, modes = np.linalg.eigh(start.free @ M @ start.free.T)
     if (light := masses <= 1e-14 * inertia.largest).any():
-        names = checks.listed(inertia.layout.body_names(modes.T[light] @ start.free))
+        names = listed(inertia.layout.body_names(modes.T[light] @ start.free))
         raise FourBarError(
             f"{names} can move freely with no mass or inertia to resist: give a mass and an "
             "inertia, or add a driver or a joint"

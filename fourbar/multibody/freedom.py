@@ -7,7 +7,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.multibody.assembly import CLOSED, assemble, close_gaps
 from fourbar.multibody.layout import Layout
 from fourbar.multibody.linear import null_space
@@ -86,7 +86,7 @@ def require_regular(system: System, q: Floats, free: Floats) -> None:
     if len(free) and len(free) > freedoms(system, q):
         raise AssemblyError(
             f"the mechanism starts at a dead point or a change point, where the joints and "
-            f"drivers do not decide how {checks.listed(system.layout.body_names(free))} will "
+            f"drivers do not decide how {listed(system.layout.body_names(free))} will "
             "move: start it a little before or after"
         )
 
@@ -108,7 +108,7 @@ def require_agreement(system: System, q: Floats) -> None:
             ]
             if len(names) > 1:
                 raise FourBarError(
-                    f"{checks.listed(names)} conflict: the joints tie their motions together. "
+                    f"{listed(names)} conflict: the joints tie their motions together. "
                     "Take one away"
                 )
             raise AssemblyError(

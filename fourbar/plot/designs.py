@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, to_complex
 from fourbar.curves.tracing import trace
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.state import solve
 from fourbar.plot import function_graphs, style, symbols
 from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving, name_joints
@@ -117,7 +117,7 @@ def _verdict(design: Design) -> str:
         error = f"{math.degrees(design.structural_error or design.rms_error):.3g}°"
     words = "exact" if error.rstrip("°") == "0" else f"error {error}"
     if design.defects:
-        return f"{words}, {checks.listed(design.defects)} defect"
+        return f"{words}, {listed(design.defects)} defect"
     return f"{words}, transmission ≥ {math.floor(math.degrees(design.min_transmission_angle))}°"
 
 

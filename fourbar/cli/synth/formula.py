@@ -7,8 +7,7 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
-from fourbar.checks import listed
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 
 Formula = Callable[[float], float]
 

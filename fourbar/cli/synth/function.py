@@ -27,7 +27,7 @@ from fourbar.cli.synth.report import (
     check_request,
     report,
 )
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.errors import FourBarError, NoResultError, listed
 
 _ENDS = "FIRST LAST"
 _FREE = "Whether the links' starting angles are free. By default only for four or five pairs."
@@ -82,11 +82,11 @@ def command(
     ranges = {"--x-range": x_range, "--crank-range": crank_range, "--rocker-range": rocker_range}
     if file is not None and formula is None:
         if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
-            raise FourBarError(f"a table of pairs has no use for {checks.listed(given)}")
+            raise FourBarError(f"a table of pairs has no use for {listed(given)}")
         solve = partial(fb.synthesis.function, *read_angle_pairs(file, **reading).T, **options)
     elif formula is not None and file is None:
         if missing := [name for name, x in ranges.items() if x is None]:
-            raise FourBarError(f"--formula also needs {checks.listed(missing)}")
+            raise FourBarError(f"--formula also needs {listed(missing)}")
         xs, cranks, rockers = (checks.numbers(name, x) for name, x in ranges.items())
         solve = partial(
             fb.synthesis.function_generator,

@@ -7,9 +7,8 @@ from typing import Annotated
 
 import typer
 
-from fourbar.checks import listed
 from fourbar.cli.flag import option
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from fourbar import checks
 from fourbar.cli import output
 from fourbar.cli.cutting import DRAWINGS, warn_if_no_parts, write_drawing
 from fourbar.cli.motion_table import points_of
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, listed
 from fourbar.linkage import LINKS
 
 if TYPE_CHECKING:
@@ -62,7 +62,7 @@ def report(
         _print_designs(designs, pick, (cutting or {}).get("unit"))
     picked = designs[pick - 1]
     if outputs and picked.defects:
-        output.note(f"warning: design {pick} has a defect: {checks.listed(picked.defects)}")
+        output.note(f"warning: design {pick} has a defect: {listed(picked.defects)}")
     outputs, cutting = outputs or [], cutting or {}
     warn_if_no_parts(cutting, [x for x in outputs if _holds_parts(x, cutting)])
     for path in outputs:
@@ -147,7 +147,7 @@ def _placement(design: "Design") -> str:
         pins = (f"{x} {pair(point.position)}" for x, point in points_of(start).items())
         along, across = np.round(linkage.point, digits) + 0.0
         lines += [
-            f"it starts with {checks.listed(pins)}",
+            f"it starts with {listed(pins)}",
             f"on the coupler, P is {along:.12g} along from A and {across:.12g} across",
         ]
     turns = f"crank {span(cranks)}" + ("" if rockers is None else f", rocker {span(rockers)}")

@@ -7,10 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from fourbar import checks
 from fourbar.arrays import Complexes, Floats, to_complex, to_points
 from fourbar.curves.cognate import cognates, driven_by_rocker
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.errors import FourBarError, NoResultError, listed
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
 from fourbar.synthesis.design import Design, for_a_motor
@@ -154,4 +153,4 @@ def _advice(faults: Counter[str]) -> str:
             "listed as the path runs, and once only"
         )
     names = names or ["min_transmission_angle", "max_ratio", "max_length"]
-    return f"no linkage was found within the limits: relax {checks.listed(names, 'or')}"
+    return f"no linkage was found within the limits: relax {listed(names, 'or')}"

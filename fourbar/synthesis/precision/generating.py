@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats, wrap
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError
+from fourbar.errors import FourBarError, FourBarWarning, NoResultError, listed
 from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_function
 from fourbar.synthesis.design import FunctionDesign
@@ -189,7 +189,7 @@ def _half_turn_words(target: FunctionTarget, best: FunctionDesign) -> str | None
     """What to say if Freudenstein's equation gives a link a negative length."""
     if flipped := [x for x in ("crank", "rocker") if getattr(best, f"{x}_offset")]:
         return (
-            f"the {checks.listed(flipped)} must point the opposite way from the given angles: "
+            f"the {listed(flipped)} must point the opposite way from the given angles: "
             "the design's offsets add the half turn"
         )
     links = links_of(inversion(target), freudenstein.as_given(target))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError
+from fourbar.errors import FourBarError, FourBarWarning, NoResultError, listed
 from fourbar.synthesis.design import MotionDesign
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.dyads import Dyads, Guidance
@@ -102,7 +102,7 @@ def motion(
 def _crowded_words(stage: Stage, sides: list[list[Choice]]) -> str:
     """Why chosen joints spoil an exact answer; for four poses, with the nearest that would not."""
     chosen = [x for side in sides for x in side if x.point is not None]
-    names = checks.listed(x.name for x in chosen)
+    names = listed(x.name for x in chosen)
     words = f"with the chosen {names} the poses cannot be met exactly, so they are fitted"
     for choice in chosen if stage.guidance.rank == 3 and len(chosen) == len(sides) else []:
         pieces = cubic_curve(stage.guidance, choice.of_pins, 3 * REACH, cells=400)

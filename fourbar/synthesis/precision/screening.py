@@ -10,7 +10,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints, Values
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.errors import FourBarError, NoResultError, listed
 from fourbar.kinematics.position import half_angles, loop_of, margins
 from fourbar.synthesis.design import AnyDesign, for_a_motor, ranked
 
@@ -124,9 +124,7 @@ def survivors(kept: dict[str, Bools], what: str) -> Bools:
     if passed.any():
         return passed
     alone = [x for x in kept if np.all([kept[y] for y in kept if y != x], axis=0).any()]
-    names = (
-        checks.listed(alone, "or") if alone else checks.listed(x for x in kept if not kept[x].all())
-    )
+    names = listed(alone, "or") if alone else listed(x for x in kept if not kept[x].all())
     raise NoResultError(f"no linkage found for {what} keeps to the limits: relax {names}")
 
 
