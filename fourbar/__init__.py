@@ -35,20 +35,24 @@ __version__ = "0.1.0"
 # These load on first use, so that importing fourbar costs little more than numpy.
 if _typing.TYPE_CHECKING:
     from fourbar import atlas, multibody, plot, synthesis
-    from fourbar.curves.soni import soni_class, soni_traits
-    from fourbar.curves.soni_labels import SoniClass, SoniThresholds
-    from fourbar.curves.soni_results import SoniTraits
+    from fourbar.curves.soni.classes import (
+        SoniClass,
+        SoniThresholds,
+        SoniTraits,
+        soni_class,
+        soni_traits,
+    )
     from fourbar.files.linkage_tables import LinkageTable
     from fourbar.files.loading import load, read_linkages, read_points
     from fourbar.files.saving import save
     from fourbar.verify import CrossCheck, cross_check
 else:
     _HOMES = {
-        "soni_class": "curves.soni",
-        "soni_traits": "curves.soni",
-        "SoniClass": "curves.soni_labels",
-        "SoniThresholds": "curves.soni_labels",
-        "SoniTraits": "curves.soni_results",
+        "soni_class": "curves.soni.classes",
+        "soni_traits": "curves.soni.classes",
+        "SoniClass": "curves.soni.classes",
+        "SoniThresholds": "curves.soni.classes",
+        "SoniTraits": "curves.soni.classes",
         "LinkageTable": "files.linkage_tables",
         "load": "files.loading",
         "read_linkages": "files.loading",

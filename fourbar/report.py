@@ -15,7 +15,7 @@ from fourbar.curves.cognate import cognates
 from fourbar.curves.cusp import Cusp, cusps
 from fourbar.curves.showing import curve_through
 from fourbar.curves.singular import DoublePoint, separate_double_points
-from fourbar.curves.soni import soni_traits
+from fourbar.curves.soni.classes import soni_traits
 from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.classification import Classification, classify
 from fourbar.kinematics.frame import frame_of

@@ -8,6 +8,6 @@
 
 from fourbar.atlas.collection import Atlas, build
 from fourbar.atlas.families import Family, classic, grid, random, steps, symmetric
-from fourbar.atlas.matching import Match
+from fourbar.atlas.search import Match
 
 __all__ = ["Atlas", "Family", "Match", "build", "classic", "grid", "random", "steps", "symmetric"]

@@ -2,21 +2,28 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import Ints, Progress, Values
-from fourbar.atlas import shapes
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, Values
+from fourbar.atlas import search
 from fourbar.atlas.families import Family, require_room
-from fourbar.atlas.matching import Match, find_matches
+from fourbar.atlas.search import Match, find_matches
 from fourbar.atlas.selection import chosen_rows
-from fourbar.curves.soni import survey
-from fourbar.curves.soni_labels import SoniClass, SoniThresholds, require_thresholds
-from fourbar.curves.soni_measuring import Measures
-from fourbar.curves.soni_results import TRAITS, SoniTraits
+from fourbar.curves.circuits import poses, steps_by_motion
+from fourbar.curves.soni.classes import (
+    TRAITS,
+    SoniClass,
+    SoniThresholds,
+    SoniTraits,
+    require_thresholds,
+    survey,
+)
+from fourbar.curves.soni.measures import Measures
 from fourbar.errors import FourBarError, NoResultError
+from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 
@@ -127,10 +134,10 @@ def build(
         else ("Coupler curves", 0)
     )
     title = require_title(name if title is None else title)
-    flat, signatures = linkages.ravel(), np.empty((count, 2 * shapes.HARMONICS), np.complex64)
+    flat, signatures = linkages.ravel(), np.empty((count, 2 * search.HARMONICS), np.complex64)
 
     def sign(part: slice, found: Measures) -> None:
-        signatures[part] = shapes.signature(found.even[:, ::2])
+        signatures[part] = search.signature(found.even[:, ::2])
 
     traits = SoniTraits(**survey(flat, 0, thresholds, sign, progress), thresholds=thresholds)
     return Atlas(flat, traits, title, left_out, signatures)
@@ -167,7 +174,7 @@ def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> I
     rows = rows[np.lexsort((-clearness, slivers))[:pool]]
     if len(rows) > (enough := max(1000, 2 * count)):
         rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
-    return rows[shapes.varied(atlas._signatures[rows], count)] if len(rows) else rows
+    return rows[search.varied(atlas._signatures[rows], count)] if len(rows) else rows
 
 
 def by_lengths(linkages: FourBar) -> list[Ints]:
@@ -178,3 +185,66 @@ def by_lengths(linkages: FourBar) -> list[Ints]:
     key = first[group.ravel()]
     order = np.argsort(key, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
+
+
+# MERGED: How the PDF and the page present each class: its colour, and what it means in a line.
+
+
+CLASS_COLORS = dict(
+    zip(SoniClass, ("#4d5b6e", "#0072b2", "#00875f", "#8a5fb0", "#c2352b", "#b36f00"), strict=True)
+)
+
+
+def definition(soni: SoniClass, limits: SoniThresholds) -> str:
+    """What a curve of the class is like, in a line."""
+    straight = (
+        f"{limits.straight_length:.0%} of the curve's diameter or more, "
+        f"straight to {100 * limits.straightness:g}% of that length"
+    )
+    return (
+        "Ovals, beans and crescents: no cusp, no crossing and no long straight stretch.",
+        f"One stretch of {straight}.",
+        f"Two stretches, each {straight}.",
+        "The curve has a double point: it crosses itself.",
+        "The curve comes to a point, where P stops, or nearly, and turns back.",
+        f"At most {limits.aerofoil_thickness:.0%} as thick as it is long, and "
+        f"{limits.aerofoil_taper:g} or more times as thick near one end as near the other.",
+    )[soni - 1]
+
+
+# MERGED: One linkage's first motion, solved once for all its coupler points: P = A + e·T.
+
+
+DASH = math.radians(5)  # of the crank, from the start of one dash to the start of the next
+_INKED = 0.68  # the share of that which is drawn
+
+
+class Run(NamedTuple):
+    """Poses in the linkage's own frame, in steps that draw any coupler point's curve smoothly."""
+
+    A: Complexes
+    T: Complexes
+    time: Floats  # from 0 to 1 over the cycle; a rocking crank slows into its dead points
+    travel: Floats  # how far the crank has turned, either way
+
+    def curve(self, e: Values) -> Complexes:
+        """The closed path of a coupler point, or of each of an array, on the first axes."""
+        return self.A + np.multiply.outer(e, self.T)
+
+    def dashes(self) -> "Run":
+        """The same motion as a row of poses for each 5° of the crank."""
+        starts = DASH * np.arange(math.ceil(self.travel[-1] / DASH - 1e-6))[:, None]
+        ends = np.interp(starts + np.array([0, _INKED * DASH]), self.travel, self.T)
+        swing = abs(np.angle(ends[:, 1] / ends[:, 0])).max()
+        at = starts + np.linspace(0, _INKED * DASH, 2 + int(swing / 0.1))
+        columns: list[Values] = [np.interp(at, self.travel, x) for x in self]
+        return Run(*columns)
+
+
+def run_of(linkage: FourBar, steps: int = 360) -> Run:
+    """The first motion of one linkage, with the first pose repeated at the end."""
+    frame = frame_of(linkage)
+    t = np.append(steps_by_motion(frame.loop, 0, steps), TURN)
+    at = poses(frame.loop, 0, t)
+    travel = np.append(0.0, np.cumsum(abs(np.diff(at.theta))))
+    return Run(frame.a * at.U, at.T, t / TURN, travel)

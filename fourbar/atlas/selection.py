@@ -9,8 +9,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Bools, Ints, Values
-from fourbar.curves.soni_labels import SoniClass
-from fourbar.curves.soni_results import ANGLES, TRAITS, SoniTraits
+from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniClass, SoniTraits
 from fourbar.errors import FourBarError, NoResultError, listed
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.grashof import Kind

@@ -79,7 +79,7 @@ def _in_degrees(result: Any) -> Json:
 
 
 def _soni(traits: Any) -> Json:
-    from fourbar.curves.soni_results import ANGLES, TRAITS
+    from fourbar.curves.soni.classes import ANGLES, TRAITS
 
     numbers = {name: getattr(traits, name) for name in TRAITS if name != "soni"}
     return {

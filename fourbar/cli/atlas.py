@@ -92,7 +92,7 @@ def command(
     fourbar atlas random --count 100000 -o big.npz
     fourbar atlas big.npz --min-transmission 40 --nearest path.csv -o best.toml
     """
-    from fourbar.atlas.matching import require_path
+    from fourbar.atlas.search import require_path
     from fourbar.files.atlas_formats import check_layout
     from fourbar.files.loading import read_path
 

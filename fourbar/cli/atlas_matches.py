@@ -50,7 +50,7 @@ def write_matches(
             case ".csv" | ".xlsx":
                 output.write(_table(found, data.unit), path)
             case ".png":
-                from fourbar.plot.atlas_matches import match_sheet
+                from fourbar.plot.atlas import match_sheet
 
                 output.write(match_sheet(found, data.points), path)
             case ".toml":

@@ -49,7 +49,7 @@ def conditions(
 ) -> dict[str, Any]:
     """The arguments of `Atlas.select`."""
     from fourbar.atlas.selection import LIMITED
-    from fourbar.curves.soni_results import ANGLES
+    from fourbar.curves.soni.classes import ANGLES
 
     found: dict[str, Any] = {}
     if soni:

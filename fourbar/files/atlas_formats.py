@@ -10,9 +10,9 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Progress, Values
 from fourbar.atlas.collection import Atlas, by_lengths
-from fourbar.curves.soni_results import ANGLES, TRAITS
+from fourbar.curves.soni.classes import ANGLES, TRAITS
 from fourbar.errors import FourBarError
-from fourbar.files.atlas_archive import read_atlas, write_archive
+from fourbar.files.atlas import read_atlas, write_archive
 from fourbar.files.table_writing import TABLE_WRITERS, Table
 from fourbar.kinematics.classification import classify
 from fourbar.linkage import LINKS, FourBar
@@ -66,8 +66,7 @@ def write_pdf(
     import matplotlib as mpl
     from matplotlib.backends.backend_pdf import PdfPages
 
-    from fourbar.plot.atlas_book import book
-    from fourbar.plot.atlas_pages import class_leaves, linkage_leaves
+    from fourbar.plot.atlas import book, class_leaves, linkage_leaves
 
     leaves = class_leaves(atlas, examples) if by == "class" else linkage_leaves(atlas)
     total, pages = book(atlas, leaves)
@@ -84,7 +83,7 @@ def write_pdf(
 
 def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
     """Write one page that needs no other file and no network."""
-    from fourbar.files.atlas_page import page
+    from fourbar.files.atlas import page
 
     require_modest(atlas.linkages, ".html")
     path.write_text(page(atlas, progress), encoding="utf-8")

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import fourbar as fb
-from fourbar.atlas.motions import run_of
-from fourbar.curves.soni_results import TRAITS
+from fourbar.atlas.collection import run_of
+from fourbar.curves.soni.classes import TRAITS
 from fourbar.kinematics.sampling import of_every_type
-from fourbar.plot.atlas_paper import lengths_label
+from fourbar.plot.paper import lengths_label
 
 MARKUP = r"<b>$\oops{$ & </title></script> ${title}"
 needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")

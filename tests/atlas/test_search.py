@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 
 import fourbar as fb
 from fourbar.arrays import to_complex, to_points
-from fourbar.atlas import shapes
+from fourbar.atlas import search as shapes
 from fourbar.kinematics.sampling import of_every_type
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]

@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import fourbar as fb
-from fourbar.curves.soni_results import TRAITS
+from fourbar.curves.soni.classes import TRAITS
 from fourbar.kinematics.sampling import of_every_type
 
 CASES = np.loadtxt(Path(__file__).parents[1] / "cases/soni.csv", delimiter=",", skiprows=2)

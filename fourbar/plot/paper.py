@@ -8,10 +8,9 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from fourbar.arrays import Complexes, Values, to_complex, to_points
-from fourbar.atlas.shapes import Similarity
+from fourbar.atlas.search import Similarity
 from fourbar.curves.showing import showing_position
-from fourbar.curves.soni import soni_traits
-from fourbar.curves.soni_labels import SoniThresholds
+from fourbar.curves.soni.classes import SoniThresholds, soni_traits
 from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style

@@ -1,16 +1,156 @@
-"""A curve as a polygon, and the measures of its outline.
+"""The measuring behind Soni's classes: from linkages to a table of numbers."""
 
-These are loops over one curve. Python runs them as they stand for a few linkages, and numba
-compiles the same lines for many. Only the shape enters a measure, never the crank's timing,
-so a linkage and its cognates give the same numbers.
-"""
-
+import functools
+import itertools
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Complexes, Floats, cross, dot
-from fourbar.kinematics.position import Loop, directions, half_angles
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, Values, cross, dot, widen
+from fourbar.curves.centers import instant_along
+from fourbar.curves.circuits import Poses, curve_of, driven_count, poses
+from fourbar.curves.soni import stretches
+from fourbar.curves.soni.stretches import find_stretches
+from fourbar.kinematics import position
+from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.kinematics.position import Loop, directions, half_angles, loop_of, rocks
+from fourbar.linkage import FourBar
+
+# Python measures a curve in tens of milliseconds, and the compiled loop loads in about a second.
+COMPILE_FROM = 64
+EVEN_POINTS = 256
+_CHUNK = 1024
+# A multiple of 8, so that dead and change points, at quarter turns of t, are at even poses.
+_COARSE = np.linspace(0, TURN, 33)
+_MOST_STRETCHES = 6
+
+# The columns of a table of measures.
+DIAMETER, PERIMETER, WIDTH, THICKNESS, TAPER, TIPS, SHARPEST_TURN, STRETCHES = range(8)
+_COLUMNS = 8
+
+
+class Gauges(NamedTuple):
+    """The thresholds that the measuring itself needs."""
+
+    cusp_turn: float
+    teardrop_turn: float
+    cusp_span: float
+    aerofoil_thickness: float
+    straight_length: float
+    straightness: float
+
+
+class Measures(NamedTuple):
+    """For each of n curves, in its linkage's own frame."""
+
+    table: Floats  # n × the columns above
+    stretches: Floats  # n × stretches × the columns of `soni_stretches`, padded with zeros
+    even: Complexes  # n × EVEN_POINTS, at even steps of arc length
+
+
+def measure(
+    linkages: FourBar,
+    curve: int,
+    gauges: Gauges,
+    take: Callable[[slice, Measures], None],
+    progress: Progress | None = None,
+) -> None:
+    """Measure a flat batch part by part, and hand each part to `take`, maybe on a thread."""
+    count = len(linkages)
+    if count < COMPILE_FROM:
+        take(slice(0, count), _measure_part(linkages, curve, gauges, measure_curves))
+        if progress:
+            progress(count, count)
+        return
+
+    from fourbar.compiler import announcing, in_threads
+
+    compiled_measure = _compiled()
+
+    def work(start: int, stop: int) -> None:
+        part = slice(start, stop)
+        take(part, _measure_part(linkages[part], curve, gauges, compiled_measure))
+
+    # Compile on this thread, where Ctrl-C can interrupt it.
+    with announcing("the curve classifier"):
+        _measure_part(linkages[:1], curve, gauges, compiled_measure)
+    in_threads(work, count, _CHUNK, progress)
+
+
+@functools.cache
+def _compiled() -> Callable[..., None]:
+    """`measure_curves` as a numba kernel."""
+    from fourbar.compiler import kernel, share
+
+    share(*position.FORMULAS, *FORMULAS, *stretches.FORMULAS)
+    return kernel(measure_curves)
+
+
+def _measure_part(
+    linkages: FourBar, curve: int, gauges: Gauges, run: Callable[..., None]
+) -> Measures:
+    count, frame = len(linkages), frame_of(linkages)
+    lengths = np.stack(linkages.lengths, axis=1)
+    # In a grid, many neighbours differ in P alone and share their poses.
+    fresh = np.append(True, (lengths[1:] != lengths[:-1]).any(axis=1))[:count]
+    at = poses(loop_of(*widen(lengths[fresh].T, 1)), curve, _COARSE)
+    theta, sign, U, T = (np.array(x, order="C") for x in np.broadcast_arrays(*at))
+    found = Measures(
+        np.zeros((count, _COLUMNS)),
+        np.zeros((count, _MOST_STRETCHES, stretches.COLUMNS)),
+        np.zeros((count, EVEN_POINTS), complex),
+    )
+    e = np.array(frame.e)
+    run(lengths, e, np.cumsum(fresh) - 1, theta, sign.astype(float), U, T, gauges, found)
+    return found
+
+
+def measure_curves(
+    lengths: Floats,
+    e: Complexes,
+    motion: np.ndarray,
+    theta: Floats,
+    sign: Floats,
+    U: Complexes,
+    T: Complexes,
+    gauges: Gauges,
+    out: Measures,
+) -> None:
+    """Measure each curve i from the coarse poses in row `motion[i]`."""
+    vertices = np.empty(MOST_VERTICES, np.complex128)
+    angles, arcs = np.empty(MOST_VERTICES), np.empty(MOST_VERTICES)
+    even, timing = np.empty(2 * EVEN_POINTS, np.complex128), np.empty(2 * EVEN_POINTS)
+    for i in range(len(lengths)):
+        d, a, c, b = lengths[i]
+        m, row = motion[i], out.table[i]
+        n = follow(loop_of(d, a, c, b), a, e[i], theta[m], sign[m], U[m], T[m], vertices, angles)
+        z, angle, arc = vertices[: n + 1], angles[: n + 1], arcs[: n + 1]
+        arc_lengths(z, arc)
+        one, other = farthest_pair(z, arc)
+        diameter = abs(other - one)
+        if diameter <= 1e-10 * (a + abs(e[i])):  # P stands still, on a kite's resting pin.
+            row[WIDTH] = row[THICKNESS] = row[TAPER] = 1.0
+            continue
+        space_evenly(z, angle, arc, even, timing)
+        for k in range(EVEN_POINTS):  # Assigning a slice would take numba seconds to compile.
+            out.even[i, k] = even[k]
+        row[DIAMETER], row[PERIMETER] = diameter, arc[n]
+        row[WIDTH], row[THICKNESS], row[TAPER] = profile(z, one, other, arc[n])
+        plump = row[THICKNESS] > gauges.aerofoil_thickness
+        turn = min(gauges.cusp_turn, gauges.teardrop_turn if plump else np.pi)
+        row[TIPS], row[SHARPEST_TURN] = tips(z, arc, gauges.cusp_span, turn)
+        steps = gauges.straight_length * diameter / arc[n] * EVEN_POINTS
+        row[STRETCHES] = find_stretches(even, timing, steps, gauges.straightness, out.stretches[i])
+
+
+# MERGED: A curve as a polygon, and the measures of its outline.
+#
+# These are loops over one curve. Python runs them as they stand for a few linkages, and numba
+# compiles the same lines for many. Only the shape enters a measure, never the crank's timing,
+# so a linkage and its cognates give the same numbers.
+
 
 # A step is halved until its middle is this near its chord's, as a share of the curve's size.
 _SAG = 4e-4
@@ -194,3 +334,50 @@ def tips(z: Complexes, arc: Floats, span: float, turn: float) -> tuple[int, floa
 
 
 FORMULAS = (cross, dot, follow, arc_lengths, _reach, space_evenly, farthest_pair, profile, tips)
+
+
+# MERGED: The number of exact cusps on each curve of a batch, however small they look.
+#
+# P has a cusp where it is the instant centre: on the crank's line at r₁ = a ± |e| from A0, and on
+# the rocker's line at r₂ = b ± |f| from B0. The angle between those lines is then that between
+# ±e and ±f, a unit number ρ, so the triangle A0 P B0 closes exactly when |r₁ − r₂·ρ| = d.
+
+
+_CLOSES = 1e-9  # as a share of the perimeter
+_FLAT = 1e-6
+
+
+def exact_cusps(linkages: FourBar, curve: int) -> Ints:
+    """For a flat batch. On a pin that rocks, P stops at both ends of its arc: that is two."""
+    frame = frame_of(linkages)
+    d, a, c, b, e = frame[:5]
+    on_pin = frame.on_a | frame.on_b
+    e, f = np.where(on_pin, 1.0, e), np.where(on_pin, 1.0, frame.f)
+    # Rounding counts for more where P is far off, or so near B that f's direction is vague.
+    allowed = _CLOSES * (d + a + c + b) + 1e-14 * (abs(e) + b * c / abs(f))
+    count = np.zeros(len(linkages), np.intp)
+    for s, t in itertools.product((1, -1), repeat=2):
+        side = a + s * abs(e) - (b + t * abs(f)) * (s * t) * (f / abs(f)) * (abs(e) / e)
+        rows = np.flatnonzero((abs(abs(side) - d) <= allowed) & ~on_pin)
+        if len(rows):
+            U = abs(side[rows]) / side[rows]
+            T = s * U * abs(e[rows]) / e[rows]
+            count[rows] += _stops(frame_of(linkages[rows]), curve, U, T)
+    moving = curve < driven_count(frame.loop)
+    on_arc = (frame.on_a & rocks(frame.loop)) | (frame.on_b & rocks(loop_of(d, b, c, a)))
+    return count + 2 * (on_arc & moving)
+
+
+def _stops(frame: Frame, curve: int, U: Values, T: Values) -> Values:
+    """Whether P stops on this motion, with the crank along U and the coupler along T."""
+    # Lying flat, the two lines coincide, so every point of them has passed the test above.
+    flat = (abs(U.imag) < _FLAT) & (abs(T.imag) < _FLAT)
+    theta, is_open = np.angle(U), cross(frame.d - frame.a * U, T) >= 0
+    stops = np.zeros(len(U), bool)
+    for sign in (1.0, -1.0):
+        with np.errstate(invalid="ignore", divide="ignore"):
+            now = instant_along(frame, Poses(theta, sign, U, T))
+            at_centre = ~now.shifts & (abs(now.pole - frame.e) <= _FLAT * frame.size)
+        on_branch = np.where(flat, at_centre, is_open == (sign > 0))
+        stops |= on_branch & (curve_of(frame.loop, theta, sign) == curve)
+    return stops

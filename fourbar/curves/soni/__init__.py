@@ -1,0 +1,1 @@
+"""Soni's six classes of coupler curve, and the measures of shape that decide them."""
