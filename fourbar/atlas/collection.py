@@ -1,16 +1,24 @@
-"""`Atlas`: many linkages, with the class, the traits and the shape of each one's first curve."""
+"""An atlas: many linkages, with the class, the traits and the signature of each one's first curve.
+
+It keeps no points of the curves. To draw them, `cycle_of` solves each set of lengths once, and
+every coupler point e then follows from P = A + e·T. The examples, colours and legend here are
+those that the PDF and the page share.
+"""
+
+from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, Values
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress
 from fourbar.atlas import search
 from fourbar.atlas.families import Family, require_room
-from fourbar.atlas.search import Match, find_matches
+from fourbar.atlas.search import Match, Signatures, find_matches
 from fourbar.atlas.selection import chosen_rows
 from fourbar.curves.circuits import poses, steps_by_motion
 from fourbar.curves.soni.classes import (
@@ -19,7 +27,7 @@ from fourbar.curves.soni.classes import (
     SoniThresholds,
     SoniTraits,
     require_thresholds,
-    survey,
+    trait_columns,
 )
 from fourbar.curves.soni.measures import Measures
 from fourbar.errors import FourBarError, NoResultError
@@ -28,6 +36,15 @@ from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 
 _LONGEST_TITLE = 200
+
+
+CLASS_COLORS = dict(
+    zip(SoniClass, ("#4d5b6e", "#0072b2", "#00875f", "#8a5fb0", "#c2352b", "#b36f00"), strict=True)
+)
+
+
+DASH = math.radians(5)  # of the crank, from the start of one dash to the start of the next
+_DASH_SHARE = 0.68  # the share of that which is drawn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,19 +56,24 @@ class Atlas(Result):
         traits: Their `SoniTraits`, as arrays in the same order.
         title: The heading of its PDF and its page.
         left_out: How many linkages of its family could not be assembled.
+
+    >>> from fourbar import atlas
+    >>> curves = atlas.build(atlas.grid(ground=4, coupler=3, rocker=3, along=[0, 3], across=0))
+    >>> curves
+    <Atlas 'Grid of linkages' of 2 curves>
     """
 
     linkages: FourBar
     traits: SoniTraits
     title: str
     left_out: int
-    _signatures: Values = field(repr=False)
+    _signatures: Signatures = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.linkages)
 
     @property
-    def soni(self) -> Values:
+    def soni(self) -> Ints:
         """The class of each curve, from 1 to 6."""
         return self.traits.soni
 
@@ -64,11 +86,11 @@ class Atlas(Result):
         self,
         where: ArrayLike | None = None,
         *,
-        soni: Any = None,
-        kind: Any = None,
+        soni: int | Collection[int] | None = None,
+        kind: str | Collection[str] | None = None,
         min_transmission_angle: float | None = None,
-        **limits: Any,
-    ) -> "Atlas":
+        **limits: float | tuple[float | None, float | None],
+    ) -> Atlas:
         """The atlas of the curves that meet every condition. It raises if there are none.
 
         Args:
@@ -78,6 +100,14 @@ class Atlas(Result):
             min_transmission_angle: How near coupler and rocker may come to one line, in radians.
             **limits: For a trait, a length, `along` or `across`: a value, or a pair (low, high)
                 in which None is no limit. As in `crossings=0, straight_length=(0.8, None)`.
+
+        Returns:
+            A smaller atlas, in the same order.
+
+        >>> from fourbar import atlas
+        >>> curves = atlas.build(atlas.grid(ground=4, coupler=3, rocker=3, along=[0, 3], across=0))
+        >>> curves.select(along=(1, None)).linkages[0]
+        FourBar(4, 1, 3, 3, point=(3, 0))
         """
         rows = chosen_rows(
             self.linkages, self.traits, where, soni, kind, min_transmission_angle, limits
@@ -96,11 +126,29 @@ class Atlas(Result):
         Args:
             points: n × 2, in order along the path.
             count: How many matches to give, up to 1,000.
+
+        Returns:
+            A `Match` for each, with its errors in the unit of the points.
+
+        >>> from fourbar import atlas
+        >>> curves = atlas.build(atlas.grid(ground=4, coupler=3, rocker=3, along=[0, 3], across=0))
+        >>> [match.index for match in curves.nearest([(0, 0), (1, 0), (1, 1), (0, 1)])]
+        [0, 1]
         """
         return find_matches(self.linkages, self.soni, self._signatures, points, count)
 
-    def with_title(self, title: str) -> "Atlas":
-        """The same atlas under another heading."""
+    def with_title(self, title: str) -> Atlas:
+        """The same atlas under another heading.
+
+        Args:
+            title: Up to 200 characters.
+
+        Returns:
+            A copy with that title.
+
+        >>> build(FourBar(4, 1, 3, 3)).with_title("Feeders")
+        <Atlas 'Feeders' of 1 curve>
+        """
         return replace(self, title=require_title(title))
 
     def __repr__(self) -> str:
@@ -123,10 +171,18 @@ def build(
         title: By default the family's name.
         thresholds: The numbers that part Soni's classes.
         progress: Called with the number of curves done and the number in all.
+
+    Returns:
+        The `Atlas`, whose linkages are the batch made flat.
+
+    >>> build(FourBar([4, 2.5], 1, [3, 4], 3, point=[(0, 0), (1.5, -2)])).soni.tolist()
+    [1, 4]
     """
     thresholds, count = require_thresholds(thresholds), math.prod(require_linkage(linkages).shape)
     if not count:
-        raise NoResultError("the batch is empty: an atlas needs at least one linkage")
+        raise NoResultError(
+            "the batch is empty", remedy="an atlas needs at least one linkage", parameter="linkages"
+        )
     require_room(count)
     name, left_out = (
         (linkages.name, linkages.left_out)
@@ -136,45 +192,60 @@ def build(
     title = require_title(name if title is None else title)
     flat, signatures = linkages.ravel(), np.empty((count, 2 * search.HARMONICS), np.complex64)
 
-    def sign(part: slice, found: Measures) -> None:
+    def keep_signatures(part: slice, found: Measures) -> None:
         signatures[part] = search.signature(found.even[:, ::2])
 
-    traits = SoniTraits(**survey(flat, 0, thresholds, sign, progress), thresholds=thresholds)
+    traits = SoniTraits(
+        **trait_columns(flat, 0, thresholds, keep_signatures, progress), thresholds=thresholds
+    )
     return Atlas(flat, traits, title, left_out, signatures)
 
 
-def require_title(title: Any) -> str:
+def require_title(title: object) -> str:
     """A title as one line of printable text."""
     if not isinstance(title, str):
-        raise FourBarError(f"the title must be text, not a {type(title).__name__}")
+        raise FourBarError(
+            f"the title must be text, not a {type(title).__name__}", parameter="title"
+        )
     if len(title) > _LONGEST_TITLE:
-        raise FourBarError(f"the title has {len(title):,} characters: cut it to {_LONGEST_TITLE}")
+        raise FourBarError(
+            f"the title has {len(title):,} characters",
+            remedy=f"cut it to {_LONGEST_TITLE}",
+            parameter="title",
+        )
     return " ".join("".join(x if x.isprintable() else " " for x in title).split())
 
 
-def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> Ints:
-    """The rows of up to `count` curves of a class, as unlike each other as may be.
+class Cycle(NamedTuple):
+    """Poses in the linkage's own frame, in steps that draw any coupler point's curve smoothly."""
 
-    The least alike of all would be its borderline cases, so they are taken from the `share` of
-    the class that shows it most clearly, or from more of a small class.
-    """
-    rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
-    turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
-    clearness = {
-        SoniClass.ARCS: -np.log(traits.taper[rows]) - turn / 4,
-        SoniClass.FIGURE_EIGHT: -turn,
-        SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
-        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
-        SoniClass.CUSP: turn + traits.thickness[rows] * 2,
-        SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
-    }[soni]
-    slivers = traits.thickness[rows] < 0.1
-    solid = int((~slivers).sum())
-    pool = max(count, min(4 * count, solid), round(share * solid))
-    rows = rows[np.lexsort((-clearness, slivers))[:pool]]
-    if len(rows) > (enough := max(1000, 2 * count)):
-        rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
-    return rows[search.varied(atlas._signatures[rows], count)] if len(rows) else rows
+    A: Complexes  # the crank pin
+    T: Complexes  # the coupler's direction
+    time: Floats  # from 0 to 1 over the cycle; a rocking crank slows into its dead points
+    travel: Floats  # how far the crank has turned, either way
+
+    def curve(self, e: complex | Complexes) -> Complexes:
+        """The closed path of a coupler point, or of each of an array, on the first axes."""
+        return self.A + np.multiply.outer(e, self.T)
+
+    def dashes(self) -> Cycle:
+        """The same motion as a row of poses for each 5° of the crank."""
+        starts = DASH * np.arange(math.ceil(self.travel[-1] / DASH - 1e-6))[:, None]
+        # A dash gets one more pose for each tenth of a radian that the coupler turns in it.
+        ends = np.interp(starts + np.array([0, _DASH_SHARE * DASH]), self.travel, self.T)
+        swing = abs(np.angle(ends[:, 1] / ends[:, 0])).max()
+        at = starts + np.linspace(0, _DASH_SHARE * DASH, 2 + int(swing / 0.1))
+        columns: list[np.ndarray] = [np.interp(at, self.travel, x) for x in self]
+        return Cycle(*columns)
+
+
+def cycle_of(linkage: FourBar, steps: int = 360) -> Cycle:
+    """The first motion of one linkage, with the first pose repeated at the end."""
+    frame = frame_of(linkage)
+    t = np.append(steps_by_motion(frame.loop, 0, steps), TURN)
+    at = poses(frame.loop, 0, t)
+    travel = np.append(0.0, np.cumsum(abs(np.diff(at.theta))))
+    return Cycle(frame.a * at.U, at.T, t / TURN, travel)
 
 
 def by_lengths(linkages: FourBar) -> list[Ints]:
@@ -187,12 +258,30 @@ def by_lengths(linkages: FourBar) -> list[Ints]:
     return np.split(order, np.flatnonzero(np.diff(key[order])) + 1)
 
 
-# MERGED: How the PDF and the page present each class: its colour, and what it means in a line.
+def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> Ints:
+    """The rows of up to `count` curves of a class, as unlike each other as may be.
 
-
-CLASS_COLORS = dict(
-    zip(SoniClass, ("#4d5b6e", "#0072b2", "#00875f", "#8a5fb0", "#c2352b", "#b36f00"), strict=True)
-)
+    The least alike of all would be its borderline cases, so they are taken from the `share` of
+    the class that shows it most clearly, or from more of a small class.
+    """
+    rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
+    turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
+    # A rough score of how plainly a curve shows its class. It only chooses pictures.
+    clearness = {
+        SoniClass.ARCS: -np.log(traits.taper[rows]) - turn / 4,
+        SoniClass.FIGURE_EIGHT: -turn,
+        SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
+        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
+        SoniClass.CUSP: turn + traits.thickness[rows] * 2,
+        SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
+    }[soni]
+    slivers = traits.thickness[rows] < 0.1
+    not_slivers = int((~slivers).sum())
+    candidates = max(count, min(4 * count, not_slivers), round(share * not_slivers))
+    rows = rows[np.lexsort((-clearness, slivers))[:candidates]]  # The clearest first, slivers last
+    if len(rows) > (enough := max(1000, 2 * count)):
+        rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
+    return rows[search.varied(atlas._signatures[rows], count)] if len(rows) else rows
 
 
 def definition(soni: SoniClass, limits: SoniThresholds) -> str:
@@ -210,41 +299,3 @@ def definition(soni: SoniClass, limits: SoniThresholds) -> str:
         f"At most {limits.aerofoil_thickness:.0%} as thick as it is long, and "
         f"{limits.aerofoil_taper:g} or more times as thick near one end as near the other.",
     )[soni - 1]
-
-
-# MERGED: One linkage's first motion, solved once for all its coupler points: P = A + e·T.
-
-
-DASH = math.radians(5)  # of the crank, from the start of one dash to the start of the next
-_INKED = 0.68  # the share of that which is drawn
-
-
-class Run(NamedTuple):
-    """Poses in the linkage's own frame, in steps that draw any coupler point's curve smoothly."""
-
-    A: Complexes
-    T: Complexes
-    time: Floats  # from 0 to 1 over the cycle; a rocking crank slows into its dead points
-    travel: Floats  # how far the crank has turned, either way
-
-    def curve(self, e: Values) -> Complexes:
-        """The closed path of a coupler point, or of each of an array, on the first axes."""
-        return self.A + np.multiply.outer(e, self.T)
-
-    def dashes(self) -> "Run":
-        """The same motion as a row of poses for each 5° of the crank."""
-        starts = DASH * np.arange(math.ceil(self.travel[-1] / DASH - 1e-6))[:, None]
-        ends = np.interp(starts + np.array([0, _INKED * DASH]), self.travel, self.T)
-        swing = abs(np.angle(ends[:, 1] / ends[:, 0])).max()
-        at = starts + np.linspace(0, _INKED * DASH, 2 + int(swing / 0.1))
-        columns: list[Values] = [np.interp(at, self.travel, x) for x in self]
-        return Run(*columns)
-
-
-def run_of(linkage: FourBar, steps: int = 360) -> Run:
-    """The first motion of one linkage, with the first pose repeated at the end."""
-    frame = frame_of(linkage)
-    t = np.append(steps_by_motion(frame.loop, 0, steps), TURN)
-    at = poses(frame.loop, 0, t)
-    travel = np.append(0.0, np.cumsum(abs(np.diff(at.theta))))
-    return Run(frame.a * at.U, at.T, t / TURN, travel)

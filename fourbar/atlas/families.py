@@ -1,20 +1,28 @@
-"""Families of linkages to fill an atlas with."""
+"""Families of linkages to fill an atlas with.
+
+A curve's shape depends on five numbers: three ratios of lengths, and the coupler point's place
+along and across the coupler. A family sweeps them, on a grid or at random, and leaves out the
+linkages that cannot be assembled.
+"""
+
+from __future__ import annotations
 
 import math
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, Values, to_points
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.arrays import Floats, to_points
+from fourbar.errors import FourBarError, NoResultError, Parameter
 from fourbar.kinematics.grashof import Barker, labels
 from fourbar.linkage import LINKS, FourBar, can_close
 
+# A fixed value, or a range (low, high).
 Span = float | tuple[float, float]
 
 _BYTES_EACH = 500  # of an atlas, at the peak of building it
+_TO_ASSEMBLE = "each link must be shorter than the other three together"
 
 
 class Family(FourBar):
@@ -23,6 +31,10 @@ class Family(FourBar):
     Attributes:
         name: What an atlas of it is called.
         left_out: How many of the linkages asked for could not be assembled.
+
+    >>> family = classic()
+    >>> family.name, family.left_out
+    ('Classic crank-rockers', 0)
     """
 
     name: str
@@ -33,30 +45,14 @@ class Family(FourBar):
         return f"<{self.name}: FourBar batch of shape {self.shape}{left_out}>"
 
 
-def steps(start: float, stop: float, step: float) -> Floats:
-    """The values from `start` to `stop`, both included, a `step` apart.
-
-    >>> steps(1.5, 3, 0.5).tolist()
-    [1.5, 2.0, 2.5, 3.0]
-    """
-    start, stop = _span("the range", (start, stop))
-    if (step := checks.number("step", step)) <= 0:
-        raise FourBarError(f"the step of a range must be above zero, not {step:g}")
-    if (count := (stop - start) / step) > 1e7:
-        raise FourBarError(
-            f"from {start:g} to {stop:g} in steps of {step:g} is over ten million values: "
-            "take a larger step"
-        )
-    values = start + step * np.arange(math.floor(count + 1e-9) + 1)
-    # So that 0.1 + 2 × 0.1 is the 0.3 that was meant, on a label and in a comparison.
-    return values.round(13 - math.ceil(math.log10(max(abs(start), abs(stop), step))))
-
-
 def classic() -> Family:
     """The 146 crank-rockers of an atlas in the manner of Hrones and Nelson, with 50 points each.
 
     The crank is 1. Coupler and rocker run from 1.5 to 4 and the ground from 1.5 to 6.5, in
     steps of 0.5.
+
+    Returns:
+        A `Family` shaped (linkages, points).
 
     >>> classic().shape
     (146, 50)
@@ -75,11 +71,18 @@ def grid(
     along: ArrayLike | None = None,
     across: ArrayLike | None = None,
 ) -> Family:
-    """Every combination of the given values that assembles, shaped (linkages, points).
+    """Every combination of the given values that assembles.
 
     Each argument is a number or a list of them: see `steps`. One left out takes the classic
     family's values, in proportion to the crank: for P, ten points from a crank's length before
     A to the same beyond B, in five rows a crank's length apart.
+
+    Args:
+        ground, crank, coupler, rocker: Lengths, all in one unit.
+        along, across: P's place in that unit: from A towards B, and to the left of that line.
+
+    Returns:
+        A `Family` shaped (linkages, points).
 
     >>> grid(ground=steps(3, 8, 1), coupler=3, rocker=3, along=[0, 1.5], across=1)
     <Grid of linkages: FourBar batch of shape (4, 2), 4 left out>
@@ -93,9 +96,10 @@ def grid(
         "along": _values("along", along, np.linspace(0, 1, 10)),
     }
     a, c, b, d, y, x = _combinations(axes, point_axes=2)
+    # The default values are in cranks.
     given = ((coupler, c), (rocker, b), (ground, d), (across, y))
     c, b, d, y = (a * values if asked is None else values for asked, values in given)
-    if along is None:
+    if along is None:  # Stretch 0...1 to −a...c + a, and round as `steps` does.
         x = (x * (c + 2 * a) - a).round(13 - math.ceil(math.log10(np.max(c + 2 * a))))
     return _family("Grid of linkages", d, a, c, b, to_points(x + 1j * y))
 
@@ -109,9 +113,17 @@ def symmetric(
 ) -> Family:
     """Linkages with coupler = rocker = BP, whose curves are symmetric about a line through B0.
 
-    `apex_angle` is the angle ABP in radians: below π, P is to the left of A→B, and at π it is
-    in line beyond B. By default it runs from 15° to 345° in steps of 15°, the ground from 1.5
-    to 5 cranks and the coupler from 1.5 to 4. The shape is (linkages, points).
+    Each argument is a number or a list of them, and every combination that assembles is taken.
+
+    Args:
+        ground: Its length; by default from 1.5 to 5 cranks.
+        crank: Its length.
+        coupler: The length of the coupler, the rocker and BP; by default from 1.5 to 4 cranks.
+        apex_angle: The angle ABP in radians. Below π, P is to the left of A→B, and at π it is
+            in line beyond B. By default it runs from 15° to 345° in steps of 15°.
+
+    Returns:
+        A `Family` shaped (linkages, points).
 
     >>> symmetric(ground=2, coupler=2.5, apex_angle=np.pi)[0, 0]  # Hoecken's linkage
     FourBar(2, 1, 2.5, 2.5, point=(5, 0))
@@ -126,6 +138,7 @@ def symmetric(
     c, d = (
         a * values if asked is None else values for asked, values in ((coupler, c), (ground, d))
     )
+    # From A, go to B and then as far again, at the apex angle to the way back.
     e = c * (1 - np.exp(-1j * gamma).round(15))
     return _family("Symmetric curves", d, a, c, c, to_points(e))
 
@@ -139,30 +152,40 @@ def random(
     rocker: Span = (0.5, 5.0),
     along: Span = (-2.0, 6.0),
     across: Span = (-3.0, 3.0),
-    rng: Any = 0,
+    rng: int | np.random.Generator | None = 0,
 ) -> Family:
     """`count` linkages that assemble, each number drawn evenly from its (low, high) or held fixed.
 
     The draws that could not be assembled are made again, and counted in `left_out`.
+
+    Args:
+        count: How many linkages.
+        ground, crank, coupler, rocker: Lengths, all in one unit.
+        along, across: P's place in that unit: from A towards B, and to the left of that line.
+        rng: A seed, or a numpy Generator.
+
+    Returns:
+        A `Family` shaped (count,).
 
     >>> random(1000).shape
     (1000,)
     """
     count = checks.count("count", count)
     require_room(count)
+    names = (*LINKS, "along", "across")
     given = (ground, crank, coupler, rocker, along, across)
-    spans = [_span(name, x) for name, x in zip((*LINKS, "along", "across"), given, strict=True)]
+    spans = [_span(Parameter(name), x) for name, x in zip(names, given, strict=True)]
     for name, span in zip(LINKS, spans, strict=False):
         checks.lengths(name, span[0])
-    rng = checks.generator(rng)
+    generator = checks.generator(rng)
     rows, kept, drawn = np.empty((count, 6)), 0, 0
     while kept < count:
-        draws = rng.uniform(*np.transpose(spans), (16384, 6))
+        draws = generator.uniform(*np.transpose(spans), (16384, 6))
         good = np.flatnonzero(can_close(*draws.T[:4]))[: count - kept]
         if len(good) < min(4, count - kept):
             raise NoResultError(
-                "hardly any linkage in these ranges can be assembled: each link must be shorter "
-                "than the other three together, so bring the ranges closer"
+                "hardly any linkage in these ranges can be assembled",
+                remedy=f"{_TO_ASSEMBLE}, so bring the ranges closer",
             )
         rows[kept : kept + len(good)] = draws[good]
         kept += len(good)
@@ -171,26 +194,33 @@ def random(
     return _named(Family(d, a, c, b, rows[:, 4:]), "Random linkages", drawn - count)
 
 
-def _values(name: str, given: Any, default: Any = None) -> Floats:
-    check = checks.lengths if name in LINKS else checks.numbers
-    values = check(name, default if given is None else given).ravel()
-    if not values.size:
+def steps(start: float, stop: float, step: float) -> Floats:
+    """The values from `start` to `stop`, both included, a `step` apart.
+
+    Args:
+        start: The first value.
+        stop: The last, if a whole number of steps reaches it.
+        step: Above zero.
+
+    Returns:
+        A flat array, rounded so that 0.1 + 2 × 0.1 is 0.3.
+
+    >>> steps(1.5, 3, 0.5).tolist()
+    [1.5, 2.0, 2.5, 3.0]
+    """
+    start, stop = _span("the range", (start, stop))
+    if (step := checks.number("step", step)) <= 0:
         raise FourBarError(
-            f"{name} has no values: give at least one, and let a range run from low to high"
+            f"the step of a range must be above zero, not {step:g}", parameter="step"
         )
-    return values
-
-
-def _span(name: str, given: Any) -> tuple[float, float]:
-    values = checks.numbers(name, given)
-    if values.shape not in ((), (2,)):
-        raise FourBarError(f"{name} must be a number or a pair (low, high), not {given!r}")
-    low, high = np.broadcast_to(values, 2).tolist()
-    if low > high:
-        raise FourBarError(f"{name} runs backward, from {low:g} to {high:g}: put the lower first")
-    if max(-low, high) > checks.LARGEST:
-        raise FourBarError(f"{name} must be within ±{checks.LARGEST:g}: choose another unit")
-    return low, high
+    if (count := (stop - start) / step) > 1e7:
+        raise FourBarError(
+            f"from {start:g} to {stop:g} in steps of {step:g} is over ten million values",
+            remedy=("take a larger ", Parameter("step")),
+        )
+    values = start + step * np.arange(math.floor(count + 1e-9) + 1)
+    # So that 0.1 + 2 × 0.1 is the 0.3 that was meant, on a label and in a comparison.
+    return values.round(13 - math.ceil(math.log10(max(abs(start), abs(stop), step))))
 
 
 def require_room(count: int) -> None:
@@ -198,6 +228,34 @@ def require_room(count: int) -> None:
     checks.fits_memory(
         _BYTES_EACH * min(count, 10**30), f"an atlas of {count:,} curves", "ask for fewer"
     )
+
+
+def _values(name: str, given: ArrayLike | None, default: Floats | None = None) -> Floats:
+    check = checks.lengths if name in LINKS else checks.numbers
+    values = check(name, default if given is None else given).ravel()
+    if not values.size:
+        raise FourBarError(
+            Parameter(name),
+            " has no values",
+            remedy="give at least one, and let a range run from low to high",
+        )
+    return values
+
+
+def _span(subject: Parameter | str, given: Span) -> tuple[float, float]:
+    values = checks.numbers(str(subject), given)
+    if values.shape not in ((), (2,)):
+        raise FourBarError(subject, f" must be a number or a pair (low, high), not {given!r}")
+    low, high = np.broadcast_to(values, 2).tolist()
+    if low > high:
+        raise FourBarError(
+            subject, f" runs backward, from {low:g} to {high:g}", remedy="put the lower first"
+        )
+    if max(-low, high) > checks.LARGEST:
+        raise FourBarError(
+            subject, f" must be within ±{checks.LARGEST:g}", remedy="choose another unit"
+        )
+    return low, high
 
 
 def _combinations(axes: dict[str, Floats], point_axes: int) -> list[Floats]:
@@ -210,13 +268,13 @@ def _combinations(axes: dict[str, Floats], point_axes: int) -> list[Floats]:
     return [x.reshape(-1, 1) for x in links] + [x.reshape(1, -1) for x in points]
 
 
-def _family(name: str, d: Values, a: Values, c: Values, b: Values, point: Floats) -> Family:
+def _family(name: str, d: Floats, a: Floats, c: Floats, b: Floats, point: Floats) -> Family:
     """The rows that assemble."""
     closes = can_close(d, a, c, b)[:, 0]
     if not closes.any():
         raise NoResultError(
-            "none of these linkages can be assembled: each link must be shorter than the other "
-            "three together, so bring the lengths closer"
+            "none of these linkages can be assembled",
+            remedy=f"{_TO_ASSEMBLE}, so bring the lengths closer",
         )
     point = np.broadcast_to(point, (len(closes), *point.shape[1:]))
     family = Family(d[closes], a[closes], c[closes], b[closes], point[closes])

@@ -1,11 +1,20 @@
-"""An atlas as a numpy .npz archive of plain arrays. Nothing in it is pickled."""
+"""An atlas as a file: a .npz archive to load again, or one HTML page to browse.
+
+The archive holds plain numpy arrays, and nothing in it is pickled.
+
+The page is the markup, styles and modules of fourbar/web/ around the atlas's numbers. It solves
+no linkage: it gets A and T along each motion, and computes P = A + e·T.
+"""
 
 import base64
 import hashlib
 import html
 import json
+import posixpath
+import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from dataclasses import asdict, fields
 from importlib import resources
 from pathlib import Path
@@ -15,16 +24,16 @@ from typing import Any
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Ints, Progress, Values
+from fourbar.arrays import Ints, Progress
 from fourbar.atlas.collection import (
     CLASS_COLORS,
     DASH,
     Atlas,
     by_lengths,
+    cycle_of,
     definition,
     examples,
     require_title,
-    run_of,
 )
 from fourbar.atlas.search import HARMONICS
 from fourbar.curves.soni.classes import COUNTS, TRAITS, SoniClass, SoniThresholds, SoniTraits
@@ -34,7 +43,7 @@ from fourbar.linkage import FIELDS, FourBar
 
 FORMAT, VERSION = "fourbar atlas", 1
 
-_REMEDY = "make it again with `fourbar atlas -o`"
+_REMEDY = "build the atlas and save it again"
 # What zipfile and numpy raise for a file that is cut short, garbled, locked or pickled.
 _DAMAGE = (
     zipfile.BadZipFile,
@@ -47,6 +56,15 @@ _DAMAGE = (
     MemoryError,
     OverflowError,
 )
+
+
+PAGE_VERSION = 1
+_STEPS = 200  # in each motion
+_UNIT = 32767  # Directions and times go as 16-bit shares of this.
+_FIRST_OF_EACH = 30  # examples of each class that open the page
+# The forms of import and export that `inline_modules` understands.
+_IMPORT = re.compile(r'^import (\{[\w\s,]+\}) from "(\.[\w./]+)";$', re.MULTILINE)
+_EXPORT = re.compile(r"^export ((?:const|class|function|async function) (\w+))", re.MULTILINE)
 
 
 def write_archive(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
@@ -70,20 +88,25 @@ def read_atlas(path: Path | str) -> Atlas:
     try:
         file = open(path, "rb")  # noqa: SIM115 - a missing file is not a damaged one
     except OSError as error:
-        raise FourBarError(f"cannot read {path}: {error.strerror}. Check the name.") from None
+        raise FourBarError(
+            f"cannot read {path}: {error.strerror}", remedy="check the name"
+        ) from None
     try:
         with file, zipfile.ZipFile(file) as archive:
             return _atlas_in(archive)
     except FourBarError as error:
-        raise FourBarError(f"cannot read {path}: {error}") from None
+        raise error.within(f"cannot read {path}") from None
     except _DAMAGE:
-        raise FourBarError(f"cannot read {path}: it is damaged or no atlas; {_REMEDY}") from None
+        raise FourBarError(
+            f"cannot read {path}: it is damaged or no atlas", remedy=_REMEDY
+        ) from None
 
 
 def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
-    def array(name: str, kinds: str, shape: tuple[int, ...] | None = ()) -> Values:
+    def array(name: str, kinds: str, shape: tuple[int, ...] | None = ()) -> np.ndarray:
+        """The named array, whose dtype must be of one of these kinds. None allows any shape."""
         if f"{name}.npy" not in archive.namelist():
-            raise FourBarError(f"it is damaged or no atlas, for it has no {name}; {_REMEDY}")
+            raise FourBarError(f"it is damaged or no atlas, for it has no {name}", remedy=_REMEDY)
         with archive.open(f"{name}.npy") as member:
             values = np.lib.format.read_array(member, allow_pickle=False)
         if values.dtype.kind not in kinds or shape not in (None, values.shape):
@@ -93,11 +116,11 @@ def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
     unpacked = sum(member.file_size for member in archive.infolist())
     checks.fits_memory(1.5 * unpacked, "this atlas", "open it on a larger computer")
     if array("format", "U").item() != FORMAT:
-        raise FourBarError(f"it is no atlas; {_REMEDY}")
+        raise FourBarError("it is no atlas", remedy=_REMEDY)
     if (version := array("version", "iu").item()) > VERSION:
         raise FourBarError(
-            f"it is an atlas of version {version}, and this fourbar reads up to version "
-            f"{VERSION}: upgrade fourbar, or {_REMEDY}"
+            f"it is an atlas of version {version}, and this fourbar reads up to version {VERSION}",
+            remedy=f"upgrade fourbar, or {_REMEDY}",
         )
     count = array("soni", "iu", None).size
     traits = {name: array(name, "iu" if name in COUNTS else "f", (count,)) for name in TRAITS}
@@ -124,40 +147,25 @@ def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
         measured = SoniTraits(**traits, thresholds=SoniThresholds(**limits))
         return Atlas(FourBar(**numbers), measured, require_title(title), left_out, signatures)
     except FourBarError as error:
-        raise FourBarError(f"it is damaged ({error}); {_REMEDY}") from None
+        raise FourBarError(f"it is damaged ({error})", remedy=_REMEDY) from None
 
 
 def _damaged(name: str) -> FourBarError:
-    return FourBarError(f"it is damaged, in its {name}; {_REMEDY}")
-
-
-# MERGED: The HTML atlas: the markup, style and script beside this file, around an atlas's numbers.
-#
-# The page solves no linkage. It gets A and T along each motion, and computes P = A + e·T.
-
-
-PAGE_VERSION = 1
-_STEPS = 200
-_UNIT = 32767  # Directions and times go as 16-bit shares of this.
-_FIRST_OF_EACH = 30
+    return FourBarError(f"it is damaged, in its {name}", remedy=_REMEDY)
 
 
 def page(atlas: Atlas, progress: Progress | None = None) -> str:
-    """The whole page."""
-    markup, css, *scripts = (
-        resources.files("fourbar.files").joinpath(f"atlas_{name}").read_text(encoding="utf-8")
-        for name in ("page.html", "page.css", "curves.js", "viewer.js", "browser.js")
-    )
-    script = "\n".join(scripts)
+    """The whole page. Its security policy lets it run its own script and load nothing."""
+    script = inline_modules("atlas/main.js")
     count = f"{len(atlas):,} coupler curve{'s' * (len(atlas) != 1)}"
     if atlas.left_out:
         count += f", with {atlas.left_out:,} more left out whose links cannot be assembled"
     data = json.dumps(_data(atlas, progress), separators=(",", ":"), allow_nan=False)
-    return Template(markup).substitute(
+    return Template(_web_file("atlas/page.html")).substitute(
         version=PAGE_VERSION,
         title=html.escape(atlas.title),
         count=count,
-        css=css,
+        css=_web_file("base.css") + _web_file("atlas/page.css"),
         data=data.replace("<", "\\u003c"),
         script=script,
         script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
@@ -165,13 +173,14 @@ def page(atlas: Atlas, progress: Progress | None = None) -> str:
 
 
 def _data(atlas: Atlas, progress: Progress | None) -> dict[str, Any]:
+    """What the page knows of the atlas. web/atlas/data.js describes each entry."""
     groups = by_lengths(atlas.linkages)
     owner = np.empty(len(atlas), int)
     poses = np.empty((len(groups), _STEPS + 1, 5), "<i2")
     for i, rows in enumerate(groups):
         owner[rows] = i
         linkage = atlas.linkages[rows[0]]
-        A, T, time, _ = run_of(linkage, _STEPS)
+        A, T, time, _ = cycle_of(linkage, _STEPS)
         A = A / linkage.crank
         poses[i] = (np.stack([A.real, A.imag, T.real, T.imag, time], axis=1) * _UNIT).round()
         if progress:
@@ -205,3 +214,36 @@ def _varied_order(atlas: Atlas) -> Ints:
         rows = examples(atlas, soni, _FIRST_OF_EACH, 0.4)
         rank[rows] = 6 * np.arange(len(rows)) + soni - 1
     return np.argsort(rank)
+
+
+def _web_file(name: str) -> str:
+    return resources.files("fourbar").joinpath(f"web/{name}").read_text(encoding="utf-8")
+
+
+def inline_modules(entry: str, read: Callable[[str], str] = _web_file) -> str:
+    """An ES module and all that it imports, as one script.
+
+    A page opened as a file may not import other files. So each module becomes a function, which
+    keeps its names to itself and returns its exports, and runs after those that it imports.
+    """
+    scripts: dict[str, str] = {}
+
+    def add(name: str, importers: tuple[str, ...]) -> None:
+        if name in importers:
+            raise ImportError(f"{name} imports itself, through {importers[-1]}")
+
+        def link(statement: re.Match[str]) -> str:
+            other = posixpath.normpath(posixpath.join(posixpath.dirname(name), statement[2]))
+            if other not in scripts:
+                add(other, (*importers, name))
+            return f'const {statement[1]} = modules["{other}"];'
+
+        source = _IMPORT.sub(link, read(name))
+        exports = ", ".join(exported for _, exported in _EXPORT.findall(source))
+        source = _EXPORT.sub(r"\1", source)
+        if unknown := re.search(r"^(import|export)\b.*", source, re.MULTILINE):
+            raise ImportError(f"{name} cannot be put in a page, because of: {unknown[0]}")
+        scripts[name] = f'modules["{name}"] = (() => {{\n{source}return {{ {exports} }};\n}})();'
+
+    add(entry, ())
+    return "\n".join(["const modules = {};", *scripts.values()])

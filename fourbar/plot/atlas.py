@@ -1,4 +1,11 @@
-"""The PDF atlas as a whole: its title page, key and contents, around the pages of curves."""
+"""Pictures of an atlas: a sheet of Soni's classes, a search's matches, and the printed book.
+
+The book is a title page, a key and the contents, then pages of curves in one of two
+arrangements: a chapter for each class, or a page for each linkage with all its coupler points.
+Lengths on paper are in printer's points.
+"""
+
+from __future__ import annotations
 
 import math
 import textwrap
@@ -12,7 +19,7 @@ from matplotlib.figure import Figure
 from fourbar import checks
 from fourbar.arrays import Floats, Ints, to_complex
 from fourbar.atlas import collection
-from fourbar.atlas.collection import CLASS_COLORS, Atlas, by_lengths, definition, examples, run_of
+from fourbar.atlas.collection import CLASS_COLORS, Atlas, by_lengths, cycle_of, definition, examples
 from fourbar.atlas.families import classic
 from fourbar.atlas.search import Match
 from fourbar.curves.soni.classes import SoniClass
@@ -29,59 +36,140 @@ TOP, RIGHT = BODY.y + BODY.height, BODY.x + BODY.width
 _INDEX_COLUMNS, _INDEX_ROWS = 3, 54
 
 
-class Leaf(NamedTuple):
-    """A page of curves, not yet drawn."""
+_EXAMPLE_GRID = 4, 5  # columns and rows
+_POINT_GRID = 10, 5
+
+
+_CELL, _MARGIN = 58, 140  # on the sheet of classes: a curve's square, and the room for names
+_MOST_EXAMPLES = 50
+
+
+_MATCH_COLUMNS, _MOST_MATCHES = 3, 12
+
+
+def soni_sheet(atlas: Atlas | None = None, *, examples: int = 8) -> Figure:
+    """A row of well-spread examples for each of Soni's classes.
+
+    Args:
+        atlas: Where the examples come from; by default the atlas of the classic family.
+        examples: How many in each row, up to 50.
+
+    Returns:
+        The matplotlib figure.
+
+    >>> import fourbar as fb
+    >>> figure = soni_sheet(fb.atlas.build(fb.FourBar(4, 1, 3, 3, point=(2, 1))), examples=2)
+    """
+    if (examples := checks.count("examples", examples)) > _MOST_EXAMPLES:
+        raise FourBarError(
+            f"a sheet holds {_MOST_EXAMPLES} examples a class at most",
+            remedy="for more, save a PDF",
+            parameter="examples",
+        )
+    if atlas is None:
+        atlas = collection.build(classic())
+    if not isinstance(atlas, Atlas):
+        raise FourBarError(
+            f"expected an Atlas, not a {type(atlas).__name__}",
+            remedy="make one with atlas.build",
+            parameter="atlas",
+        )
+    whole = Box(0, 0, _MARGIN + _CELL * examples + 16, 6 * _CELL + 8)
+    paper = Paper(whole.width, whole.height)
+    rows = whole.inset(8, 4, 8, 4).cells(1, 6)
+    for (soni, count), row in zip(atlas.counts.items(), rows, strict=True):
+        if soni > 1:
+            paper.rule(row.x, row.y + _CELL, row.width)
+        color, middle = CLASS_COLORS[soni], row.y + _CELL / 2
+        paper.text(row.x, middle - 7, f"{soni:d}", 20, color=color, weight="bold")
+        paper.text(row.x + 22, middle + 2, soni.label.capitalize(), 9)
+        words = f"{count:,} of {len(atlas):,} curves"
+        paper.text(row.x + 22, middle - 9, words, 7.5, color=style.MUTED)
+        cells = row.inset(_MARGIN, 0, 0, 0).cells(examples, 1)
+        for index, cell in zip(
+            collection.examples(atlas, soni, examples, 0.3), cells, strict=False
+        ):
+            _draw_curve(paper, atlas, index, cell.inset(6, 7, 6, 7))
+    return paper.finished()
+
+
+def match_sheet(matches: list[Match], points: Floats) -> Figure:
+    """A panel for each of the first twelve matches."""
+    matches = matches[:_MOST_MATCHES]
+    columns, rows = min(len(matches), _MATCH_COLUMNS), math.ceil(len(matches) / _MATCH_COLUMNS)
+    figure = style.new_figure((3.6 * columns, 3.0 * rows))
+    for rank, match in enumerate(matches, 1):
+        ax = figure.add_subplot(rows, columns, rank)
+        four_bar.linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
+        symbols.target(ax, to_complex(points))
+        ax.set_title(f"Match {rank}: rms error {match.rms_error:.3g}", fontsize=10, loc="left")
+    return figure
+
+
+class Page(NamedTuple):
+    """A page of the book, not yet drawn."""
 
     draw: Callable[[Paper], None]
     # What the contents list it under, if it starts something: a class, or a linkage's lengths.
     opens: SoniClass | str | None = None
 
 
-def index_pages(entries: int) -> int:
-    """How many pages a list of so many linkages takes."""
-    return math.ceil(entries / (_INDEX_COLUMNS * _INDEX_ROWS))
-
-
-def book(atlas: Atlas, leaves: list[Leaf]) -> tuple[int, Iterator[Figure]]:
-    """The number of pages, and the pages, each drawn when it is asked for."""
-    front = 2 + index_pages(sum(isinstance(leaf.opens, str) for leaf in leaves))
-    starts = [(leaf.opens, front + i + 1) for i, leaf in enumerate(leaves) if leaf.opens]
-    chapters = {name: page for name, page in starts if isinstance(name, SoniClass)}
-    linkages = [(name, page) for name, page in starts if isinstance(name, str)]
+def book(atlas: Atlas, curve_pages: list[Page]) -> tuple[int, Iterator[Figure]]:
+    """The number of pages in the book, and the pages, each drawn when it is asked for."""
     each = _INDEX_COLUMNS * _INDEX_ROWS
-
-    def listing(start: int) -> Leaf:
-        return Leaf(lambda paper: _index(paper, linkages[start : start + each]))
-
-    leaves = [
-        Leaf(lambda paper: _title_page(paper, atlas, chapters)),
-        Leaf(lambda paper: _key(paper, bool(chapters))),
-        *map(listing, range(0, len(linkages), each)),
-        *leaves,
+    index_pages = math.ceil(sum(isinstance(page.opens, str) for page in curve_pages) / each)
+    first_number = 3 + index_pages  # The title page and the key come first.
+    starts = [(page.opens, number) for number, page in enumerate(curve_pages, first_number)]
+    chapters = {name: number for name, number in starts if isinstance(name, SoniClass)}
+    linkages = [(name, number) for name, number in starts if isinstance(name, str)]
+    pages = [
+        Page(partial(_title_page, atlas, chapters)),
+        Page(partial(_key_page, bool(chapters))),
+        *(
+            Page(partial(_index_page, linkages[i : i + each]))
+            for i in range(0, len(linkages), each)
+        ),
+        *curve_pages,
     ]
 
-    def pages() -> Iterator[Figure]:
-        for number, leaf in enumerate(leaves, 1):
+    def figures() -> Iterator[Figure]:
+        for number, page in enumerate(pages, 1):
             paper = Paper(WIDTH, HEIGHT)
-            leaf.draw(paper)
+            page.draw(paper)
             if number > 1:
                 title = atlas.title if len(atlas.title) <= 70 else f"{atlas.title[:69]}…"
                 paper.text(BODY.x, 28, title, 7.5, color=style.MUTED)
                 paper.text(RIGHT, 28, str(number), 8.5, ha="right")
             yield paper.finished()
 
-    return len(leaves), pages()
+    return len(pages), figures()
 
 
-def heading(paper: Paper, title: str, remark: str, color: str = style.INK) -> Box:
-    """Head a page, and give the room below."""
-    paper.text(BODY.x, TOP - 14, title, min(15, 820 / len(title)), weight="bold", color=color)
-    paper.text(BODY.x, TOP - 30, remark, 8, color=style.MUTED)
-    paper.rule(BODY.x, TOP - 39, BODY.width, color)
-    return BODY.inset(0, 0, 0, 46)
+def class_leaves(atlas: Atlas, count: int) -> list[Page]:
+    """A chapter for each class that occurs, with `count` examples from thick to thin."""
+    pages, each = [], math.prod(_EXAMPLE_GRID)
+    for soni in SoniClass:
+        rows = examples(atlas, soni, count)
+        rows = rows[np.argsort(-atlas.traits.thickness[rows], kind="stable")]
+        for start in range(0, len(rows), each):
+            draw = partial(_class_page, atlas, soni, rows[start : start + each])
+            pages.append(Page(draw, None if start else soni))
+    return pages
 
 
-def _title_page(paper: Paper, atlas: Atlas, chapters: dict[SoniClass, int]) -> None:
+def linkage_leaves(atlas: Atlas) -> list[Page]:
+    """A page for each set of lengths, or more where it has over 50 coupler points."""
+    pages, each = [], math.prod(_POINT_GRID)
+    for rows in by_lengths(atlas.linkages):
+        along, across = atlas.linkages.point[rows].T
+        rows = rows[np.lexsort((along, -across))]
+        for start in range(0, len(rows), each):
+            draw = partial(_linkage_page, atlas, rows[start : start + each])
+            pages.append(Page(draw, None if start else lengths_label(atlas.linkages[rows[0]])))
+    return pages
+
+
+def _title_page(atlas: Atlas, chapters: dict[SoniClass, int], paper: Paper) -> None:
     paper.text(BODY.x, TOP - 34, "AN ATLAS OF FOUR-BAR COUPLER CURVES", 9, color=style.MUTED)
     size, letters = (26, 28) if len(atlas.title) <= 50 else (13, 56)
     lines = textwrap.wrap(atlas.title, letters)
@@ -112,20 +200,21 @@ def _title_page(paper: Paper, atlas: Atlas, chapters: dict[SoniClass, int]) -> N
         )
         strip = row.inset(212, 16, 40, 16).cells(4, 1)
         for index, cell in zip(examples(atlas, soni, 4, 0.3), strip, strict=False):
-            draw_curve(paper, atlas, index, cell.inset(6, 0, 6, 0))
+            _draw_curve(paper, atlas, index, cell.inset(6, 0, 6, 0))
         if soni in chapters:
             paper.text(RIGHT, top - 22, str(chapters[soni]), 11, ha="right")
 
 
-def _key(paper: Paper, by_class: bool) -> None:
-    room = heading(paper, "Key to the dimensions", "How to read a linkage off these pages")
+def _key_page(by_class: bool, paper: Paper) -> None:
+    room = _heading(paper, "Key to the dimensions", "How to read a linkage off these pages")
     linkage = FourBar(4, 1.5, 3.5, 3, point=(2.2, 1.6))
-    e, run = complex(*linkage.point), run_of(linkage)
-    place = room.inset(50, 345, 50, 25).fit(np.append(run.curve(e), skeleton(linkage)))
-    dashes = place.apply(run.dashes().curve(e))
+    e, cycle = complex(*linkage.point), cycle_of(linkage)
+    place = room.inset(50, 345, 50, 25).fit(np.append(cycle.curve(e), skeleton(linkage)))
+    dashes = place.apply(cycle.dashes().curve(e))
     paper.strokes(dashes, style.CURVES[0], 1.5, capstyle="butt")
     a0, b0, a, b, p = joints = place.apply(skeleton(linkage))
     paper.mechanism(joints, 1.2)
+    # Dimension P: `foot` is the point of the line AB that is nearest to it.
     axis = (b - a) / abs(b - a)
     foot = a + place.scale * e.real * axis
     paper.strokes(np.array([foot, p]), style.INK, 0.8, ls=(0, (1, 2.5)), zorder=5)
@@ -177,8 +266,8 @@ def _key(paper: Paper, by_class: bool) -> None:
         paper.text(row.x + 105, top - 9, textwrap.fill(words, 88), 8.5, va="top")
 
 
-def _index(paper: Paper, entries: list[tuple[str, int]]) -> None:
-    room = heading(paper, "Contents", "Ground · crank · coupler · rocker, and the page")
+def _index_page(entries: list[tuple[str, int]], paper: Paper) -> None:
+    room = _heading(paper, "Contents", "Ground · crank · coupler · rocker, and the page")
     columns = room.inset(0, 0, -24, 4).cells(_INDEX_COLUMNS, 1)
     lines = (line for column in columns for line in column.cells(1, _INDEX_ROWS))
     for (name, page), line in zip(entries, lines, strict=False):
@@ -187,46 +276,15 @@ def _index(paper: Paper, entries: list[tuple[str, int]]) -> None:
         paper.rule(line.x, line.y, line.width - 24)
 
 
-# MERGED: The PDF atlas's pages of curves, in its two arrangements.
-
-
-_EXAMPLES = 4, 5  # columns and rows
-_POINTS = 10, 5
-
-
-def class_leaves(atlas: Atlas, count: int) -> list[Leaf]:
-    """A chapter for each class that occurs, with `count` examples from plump to slender."""
-    leaves, each = [], math.prod(_EXAMPLES)
-    for soni in SoniClass:
-        rows = examples(atlas, soni, count)
-        rows = rows[np.argsort(-atlas.traits.thickness[rows], kind="stable")]
-        for start in range(0, len(rows), each):
-            draw = partial(_class_page, atlas, soni, rows[start : start + each])
-            leaves.append(Leaf(draw, None if start else soni))
-    return leaves
-
-
-def linkage_leaves(atlas: Atlas) -> list[Leaf]:
-    """A page for each set of lengths, or more where it has over 50 coupler points."""
-    leaves, each = [], math.prod(_POINTS)
-    for rows in by_lengths(atlas.linkages):
-        along, across = atlas.linkages.point[rows].T
-        rows = rows[np.lexsort((along, -across))]
-        for start in range(0, len(rows), each):
-            draw = partial(_linkage_page, atlas, rows[start : start + each])
-            leaves.append(Leaf(draw, None if start else lengths_label(atlas.linkages[rows[0]])))
-    return leaves
-
-
 def _class_page(atlas: Atlas, soni: SoniClass, rows: Ints, paper: Paper) -> None:
     title, color = f"{soni:d}  {soni.label.capitalize()}", CLASS_COLORS[soni]
-    room = heading(paper, title, definition(soni, atlas.traits.thresholds), color)
-    for index, cell in zip(rows, room.inset(-3, 0, -3, 0).cells(*_EXAMPLES), strict=False):
+    room = _heading(paper, title, definition(soni, atlas.traits.thresholds), color)
+    for index, cell in zip(rows, room.inset(-3, 0, -3, 0).cells(*_EXAMPLE_GRID), strict=False):
         linkage, cell = atlas.linkages[index], cell.inset(3, 3, 3, 3)
         paper.panel(cell)
-        draw_curve(paper, atlas, index, cell.inset(12, 35, 12, 21), dashed=True)
+        _draw_curve(paper, atlas, index, cell.inset(12, 35, 12, 21), dashed=True)
 
-        curve = run_of(linkage, 90).curve(to_complex(linkage.point))
+        curve = cycle_of(linkage, 90).curve(to_complex(linkage.point))
         joints = skeleton(linkage)
         place = Box(cell.x + cell.width - 46, cell.y + 7, 40, 26).fit([*curve, *joints])
         paper.strokes(place.apply(curve), color, 0.45)
@@ -247,10 +305,10 @@ def _linkage_page(atlas: Atlas, rows: Ints, paper: Paper) -> None:
     title = "   ".join(f"{name} {length}" for name, length in sizes).capitalize()
     found = classify(one)
     remark = f"{found.kind.capitalize()} ({found.barker}),  {_transmission(one)}"
-    room = heading(paper, title, remark)
+    room = _heading(paper, title, remark)
 
-    run = run_of(one, 240)
-    curves, dashes = run.curve(e), run.dashes().curve(e)
+    cycle = cycle_of(one, 240)
+    curves, dashes = cycle.curve(e), cycle.dashes().curve(e)
     # Among many points the coupler is a bare bar. A lone one gets its plate.
     joints = skeleton(one if len(rows) == 1 else one.replace(point=(0, 0)))
     points = joints[2] + e * (joints[3] - joints[2]) / one.coupler
@@ -275,9 +333,17 @@ def _linkage_page(atlas: Atlas, rows: Ints, paper: Paper) -> None:
         paper.text(cell.x + cell.width / 2, cell.y + 5, words, 6, ha="center", color=style.MUTED)
 
 
+def _heading(paper: Paper, title: str, remark: str, color: str = style.INK) -> Box:
+    """Head a page, and give the room below."""
+    paper.text(BODY.x, TOP - 14, title, min(15, 820 / len(title)), weight="bold", color=color)
+    paper.text(BODY.x, TOP - 30, remark, 8, color=style.MUTED)
+    paper.rule(BODY.x, TOP - 39, BODY.width, color)
+    return BODY.inset(0, 0, 0, 46)
+
+
 def _columns(linkages: FourBar) -> int:
     """As many as the points' own grid has, if that fits."""
-    own, (most, lines) = len(np.unique(linkages.point[:, 0])), _POINTS
+    own, (most, lines) = len(np.unique(linkages.point[:, 0])), _POINT_GRID
     return own if own <= most and len(linkages) <= own * lines else most
 
 
@@ -285,69 +351,14 @@ def _transmission(linkage: FourBar) -> str:
     return f"μ {math.degrees(classify(linkage).worst_transmission_angle):.0f}°"
 
 
-# MERGED: `soni_sheet`: Soni's six classes at a glance.
-
-
-_CELL, _MARGIN = 58, 140
-_MOST = 50
-
-
-def soni_sheet(atlas: Atlas | None = None, *, examples: int = 8) -> Figure:
-    """A row of well-spread examples for each class, from an atlas or the classic family."""
-    if (examples := checks.count("examples", examples)) > _MOST:
-        raise FourBarError(f"a sheet holds {_MOST} examples a class at most: for more, save a PDF")
-    if atlas is None:
-        atlas = collection.build(classic())
-    if not isinstance(atlas, Atlas):
-        raise FourBarError(
-            f"expected an Atlas, not a {type(atlas).__name__}: make one with atlas.build"
-        )
-    whole = Box(0, 0, _MARGIN + _CELL * examples + 16, 6 * _CELL + 8)
-    paper = Paper(whole.width, whole.height)
-    rows = whole.inset(8, 4, 8, 4).cells(1, 6)
-    for (soni, count), row in zip(atlas.counts.items(), rows, strict=True):
-        if soni > 1:
-            paper.rule(row.x, row.y + _CELL, row.width)
-        color, middle = CLASS_COLORS[soni], row.y + _CELL / 2
-        paper.text(row.x, middle - 7, f"{soni:d}", 20, color=color, weight="bold")
-        paper.text(row.x + 22, middle + 2, soni.label.capitalize(), 9)
-        words = f"{count:,} of {len(atlas):,} curves"
-        paper.text(row.x + 22, middle - 9, words, 7.5, color=style.MUTED)
-        cells = row.inset(_MARGIN, 0, 0, 0).cells(examples, 1)
-        for index, cell in zip(
-            collection.examples(atlas, soni, examples, 0.3), cells, strict=False
-        ):
-            draw_curve(paper, atlas, index, cell.inset(6, 7, 6, 7))
-    return paper.finished()
-
-
-def draw_curve(paper: Paper, atlas: Atlas, index: int, box: Box, dashed: bool = False) -> None:
+def _draw_curve(paper: Paper, atlas: Atlas, index: int, box: Box, dashed: bool = False) -> None:
     """Fill a box with one curve of an atlas, in its class's colour."""
     linkage, soni = atlas.linkages[index], SoniClass(atlas.soni[index])
-    run, e, color = run_of(linkage), to_complex(linkage.point), CLASS_COLORS[soni]
-    curve = run.curve(e)
+    cycle, e, color = cycle_of(linkage), to_complex(linkage.point), CLASS_COLORS[soni]
+    curve = cycle.curve(e)
     place = box.fit(curve)
     if soni in (SoniClass.ONE_STRAIGHT, SoniClass.TWO_STRAIGHTS):
         paper.stretches(linkage, atlas.traits.thresholds, place, color)
     paper.strokes(place.apply(curve), color, 0.3 if dashed else 1.2)
     if dashed:
-        paper.strokes(place.apply(run.dashes().curve(e)), color, 1.4, capstyle="butt")
-
-
-# MERGED: The best matches of `Atlas.nearest`, each on the path that was asked for.
-
-
-_COLUMNS, _MOST_MATCHES = 3, 12
-
-
-def match_sheet(matches: list[Match], points: Floats) -> Figure:
-    """A panel for each of the first twelve matches."""
-    matches = matches[:_MOST_MATCHES]
-    columns, rows = min(len(matches), _COLUMNS), -(-len(matches) // _COLUMNS)
-    figure = style.new_figure((3.6 * columns, 3.0 * rows))
-    for rank, match in enumerate(matches, 1):
-        ax = figure.add_subplot(rows, columns, rank)
-        four_bar.linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
-        symbols.target(ax, to_complex(points))
-        ax.set_title(f"Match {rank}: rms error {match.rms_error:.3g}", fontsize=10, loc="left")
-    return figure
+        paper.strokes(place.apply(cycle.dashes().curve(e)), color, 1.4, capstyle="butt")

@@ -1,4 +1,8 @@
-"""A sheet of paper measured in points, and what the atlases draw on it."""
+"""Laying out a printed page: boxes, text and thin strokes, on paper measured in points.
+
+A page of an atlas holds thousands of strokes. `Paper` gathers those of one pen into one
+matplotlib artist, which is what makes a long PDF quick to write. Points are complex numbers.
+"""
 
 from typing import Any, NamedTuple
 
@@ -6,8 +10,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
+from numpy.typing import ArrayLike
 
-from fourbar.arrays import Complexes, Values, to_complex, to_points
+from fourbar.arrays import Complexes, to_complex, to_points
 from fourbar.atlas.search import Similarity
 from fourbar.curves.showing import showing_position
 from fourbar.curves.soni.classes import SoniThresholds, soni_traits
@@ -26,6 +31,7 @@ class Box(NamedTuple):
     height: float
 
     def inset(self, left: float, bottom: float, right: float, top: float) -> "Box":
+        """The box with these margins taken off."""
         return Box(
             self.x + left, self.y + bottom, self.width - left - right, self.height - bottom - top
         )
@@ -36,11 +42,13 @@ class Box(NamedTuple):
         places = ((i, j) for j in reversed(range(rows)) for i in range(columns))
         return [Box(self.x + i * w, self.y + j * h, w, h) for i, j in places]
 
-    def fit(self, z: Values) -> Similarity:
+    def fit(self, points: ArrayLike) -> Similarity:
         """The map that centres points in this box, as large as they fit and not turned."""
-        low, high = (complex(edge(np.real(z)), edge(np.imag(z))) for edge in (np.min, np.max))
+        z = np.asarray(points)
+        low, high = (complex(edge(z.real), edge(z.imag)) for edge in (np.min, np.max))
         needed = max((high - low).real / self.width, (high - low).imag / self.height)
-        scale = 1 / needed if needed > 1e-9 * abs(high) else 0.0  # Rounding is no shape.
+        # A curve that is one point but for rounding stays a point.
+        scale = 1 / needed if needed > 1e-9 * abs(high) else 0.0
         middle = complex(self.x + self.width / 2, self.y + self.height / 2)
         return Similarity(scale, middle - scale * (low + high) / 2, False)
 
@@ -60,7 +68,7 @@ class Paper:
         pen: dict[str, Any] = {"color": style.INK, "linespacing": 1.55, "zorder": 9, **more}
         self.ax.text(x, y, words, fontsize=size, parse_math=False, usetex=False, **pen)
 
-    def strokes(self, z: Values, color: Any, width: float, **more: Any) -> None:
+    def strokes(self, z: ArrayLike, color: Any, width: float, **more: Any) -> None:
         """Draw each row of complex points. They show once the paper is `finished`."""
         z = np.reshape(z, (-1, np.shape(z)[-1]))
         codes = np.full(z.shape, Path.LINETO)
@@ -102,19 +110,19 @@ class Paper:
         self, linkage: FourBar, thresholds: SoniThresholds, place: Similarity, color: str
     ) -> None:
         """Lay a pale band under each straight stretch."""
-        for stretch in soni_traits(level(linkage), thresholds=thresholds).stretches:
+        for stretch in soni_traits(in_own_frame(linkage), thresholds=thresholds).stretches:
             ends = place.apply(to_complex(np.array([stretch.start, stretch.end])))
             self.strokes(ends, (color, 0.22), 5.5, zorder=1)
 
 
-def level(linkage: FourBar) -> FourBar:
+def in_own_frame(linkage: FourBar) -> FourBar:
     """The linkage in its own frame, where an atlas draws it."""
     return FourBar(*linkage.lengths, linkage.point)
 
 
 def skeleton(linkage: FourBar) -> Complexes:
     """A0, B0, A, B and P in the linkage's own frame, in a position that shows it well."""
-    own = level(linkage)
+    own = in_own_frame(linkage)
     return np.array([0, own.ground, *joints_at(own, *showing_position(own))])
 
 
@@ -127,7 +135,7 @@ def length_figures(linkage: FourBar) -> list[str]:
     """The lengths to four digits, or to more where rounding would change the linkage's type."""
     signs = np.sign(grashof_sums(*linkage.lengths))
     for digits in range(4, 17):
-        figures = [figure(length, digits) for length in linkage.lengths]
+        figures = [_digits(length, digits) for length in linkage.lengths]
         if (np.sign(grashof_sums(*map(float, figures))) == signs).all():
             break
     return figures
@@ -135,10 +143,10 @@ def length_figures(linkage: FourBar) -> list[str]:
 
 def point_label(linkage: FourBar, digits: int = 4) -> str:
     """Along and across."""
-    return ", ".join(figure(x, digits) for x in linkage.point)
+    return ", ".join(_digits(x, digits) for x in linkage.point)
 
 
-def figure(value: float, digits: int = 4) -> str:
+def _digits(value: float, digits: int = 4) -> str:
     """A number as a label gives it."""
     words = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
     words = words if len(words) < digits + 5 else f"{value:.{digits}g}"

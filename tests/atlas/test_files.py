@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
-from fourbar.atlas.collection import run_of
+from fourbar.atlas.collection import cycle_of
 from fourbar.curves.soni.classes import TRAITS
 from fourbar.kinematics.sampling import of_every_type
 from fourbar.plot.paper import lengths_label
@@ -93,7 +93,7 @@ def test_a_table_reads_back(tmp_path):
 
 def test_dashes_start_at_every_five_degrees():
     linkage = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
-    starts = run_of(linkage).dashes().curve(2 + 1.5j)[:, 0]
+    starts = cycle_of(linkage).dashes().curve(2 + 1.5j)[:, 0]
     wanted = fb.coupler_points(linkage, np.radians(np.arange(0, 360, 5))) @ (1, 1j)
     assert starts == pytest.approx(wanted, abs=2e-4)
 

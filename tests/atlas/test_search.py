@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 
 import fourbar as fb
 from fourbar.arrays import to_complex, to_points
-from fourbar.atlas import search as shapes
+from fourbar.atlas import search
 from fourbar.kinematics.sampling import of_every_type
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -59,21 +59,21 @@ def test_a_small_atlas_gives_all_it_has():
 
 
 def test_the_bound_loses_no_match(classic):
-    target = shapes.signature(shapes.evenly(to_complex(np.array(SQUARE[:3], float))))
-    every = shapes.mismatch(classic._signatures, target)
-    found = shapes.most_alike(classic._signatures, target, 25)
+    target = search.signature(search.evenly(to_complex(np.array(SQUARE[:3], float))))
+    every = search.mismatch(classic._signatures, target)
+    found = search.most_alike(classic._signatures, target, 25)
     assert every[found] == pytest.approx(np.sort(every)[:25], abs=1e-5)
 
 
 @pytest.mark.parametrize("mirrored", [False, True])
 @pytest.mark.parametrize("direction", [1, -1])
 def test_the_best_similarity_is_the_one_that_was_used(mirrored, direction):
-    path = shapes.evenly(np.array([0, 4, 5 + 1j, 1 + 3j]))
-    used = shapes.Similarity(2 - 1j, 7j, mirrored)
+    path = search.evenly(np.array([0, 4, 5 + 1j, 1 + 3j]))
+    used = search.Similarity(2 - 1j, 7j, mirrored)
     target = np.roll(used.apply(path), 37)[::direction]
-    found, rms = shapes.best_similarity(path, target)
+    found, rms = search.best_similarity(path, target)
     assert (*found, rms) == pytest.approx((*used, 0), abs=1e-6)
-    assert shapes.mismatch(shapes.signature(path[None]), shapes.signature(target)) < 0.01
+    assert search.mismatch(search.signature(path[None]), search.signature(target)) < 0.01
 
 
 def test_select_meets_every_condition(classic):

@@ -1,1 +1,5 @@
-"""Soni's six classes of coupler curve, and the measures of shape that decide them."""
+"""Soni's six classes of coupler curve.
+
+`classes` holds the rules that sort the curves. `measures` and `stretches` measure what the rules
+ask about: a curve's outline and cusps, and its nearly straight parts.
+"""

@@ -1,4 +1,18 @@
-"""Soni's six classes of coupler curve, and the thresholds that part them."""
+"""Which of Soni's six shapes a coupler curve has, and why.
+
+A curve is measured, and takes the class of the first rule that it meets:
+
+    5  cusp                    P stops and turns back, or a tip is as sharp as if it did
+    4  figure eight            the curve crosses itself
+    6  aerofoil                it is slender, blunt at one end and thin at the other
+    3  two straight stretches
+    2  one straight stretch
+    1  nearly circular arcs    none of these
+
+Soni gives the shapes and no numbers, so `SoniThresholds` says how sharp, slender and straight.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Callable
@@ -9,19 +23,35 @@ from typing import Any
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Complexes, Floats, Progress, Values, plain, to_points
+from fourbar.arrays import Complexes, Floats, Ints, Progress, Values, plain, to_points
 from fourbar.curves.circuits import require_curve
 from fourbar.curves.singular import self_crossings
 from fourbar.curves.soni import stretches
-from fourbar.curves.soni.measures import Gauges, Measures, exact_cusps, measure
-from fourbar.errors import FourBarError, listed
+from fourbar.curves.soni.measures import Measures, ShapeLimits, exact_cusps, measure
+from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 
+# The lowest and the highest value that each threshold may take.
+_RANGES = {
+    "cusp_turn": (math.pi / 2, math.pi),
+    "teardrop_turn": (math.pi / 2, math.pi),
+    "cusp_span": (0.001, 0.1),
+    "sliver_thickness": (0.0, 1.0),
+    "aerofoil_thickness": (0.0, 1.0),
+    "aerofoil_width": (0.0, 1.0),
+    "aerofoil_taper": (1.0, 100.0),
+    "straight_length": (0.1, 1.0),
+    "straightness": (0.001, 0.1),
+}
+
 
 class SoniClass(IntEnum):
     """The shape of a coupler curve, as Soni sorts them.
+
+    Attributes:
+        label: The class in a few words.
 
     >>> SoniClass(4).name, SoniClass(4).label
     ('FIGURE_EIGHT', 'figure eight')
@@ -37,29 +67,14 @@ class SoniClass(IntEnum):
     @property
     def label(self) -> str:
         """The class in a few words."""
-        return _LABELS[self - 1]
-
-
-_LABELS = (
-    "nearly circular arcs",
-    "one straight stretch",
-    "two straight stretches",
-    "figure eight",
-    "cusp",
-    "aerofoil",
-)
-
-_RANGES = {
-    "cusp_turn": (math.pi / 2, math.pi),
-    "teardrop_turn": (math.pi / 2, math.pi),
-    "cusp_span": (0.001, 0.1),
-    "sliver_thickness": (0.0, 1.0),
-    "aerofoil_thickness": (0.0, 1.0),
-    "aerofoil_width": (0.0, 1.0),
-    "aerofoil_taper": (1.0, 100.0),
-    "straight_length": (0.1, 1.0),
-    "straightness": (0.001, 0.1),
-}
+        return (
+            "nearly circular arcs",
+            "one straight stretch",
+            "two straight stretches",
+            "figure eight",
+            "cusp",
+            "aerofoil",
+        )[self - 1]
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -80,6 +95,10 @@ class SoniThresholds(Result):
             from one end as at 15% from the other.
         straight_length, straightness: A straight stretch is at least `straight_length` of the
             diameter long, and stays in a band `straightness` of that length wide.
+
+    >>> hoecken = FourBar(2, 1, 2.5, 2.5, point=(5, 0))
+    >>> soni_class(hoecken, thresholds=SoniThresholds(straightness=0.001, straight_length=1)).label
+    'nearly circular arcs'
     """
 
     cusp_turn: float = math.radians(160)
@@ -99,45 +118,119 @@ class SoniThresholds(Result):
                 said = [f"{x:g}" for x in (low, high, value)]
                 if name.endswith("turn"):
                     said = [f"{math.degrees(x):g}° ({x:.4g} rad)" for x in (low, high, value)]
-                raise FourBarError("{} must be from {} to {}, not {}".format(name, *said))
+                raise FourBarError(Parameter(name), " must be from {} to {}, not {}".format(*said))
             vars(self)[name] = value
 
 
-def require_thresholds(thresholds: Any) -> SoniThresholds:
-    """The given thresholds, or the usual ones for None."""
-    if thresholds is None:
-        return SoniThresholds()
-    if not isinstance(thresholds, SoniThresholds):
-        raise FourBarError(
-            f"thresholds must be a SoniThresholds, not a {type(thresholds).__name__}: as in "
-            "SoniThresholds(straightness=0.005)"
-        )
-    return thresholds
+def _apply_rules(
+    linkages: FourBar, curve: int, found: Measures, limits: SoniThresholds
+) -> dict[str, Floats | Ints]:
+    """The class and the other traits of each curve of a flat batch, from its measures."""
+    diameter, perimeter, width, thickness, taper, tips, sharpest_turn, straights = found.table.T
+    moves = diameter > 0
+    exact = exact_cusps(linkages, curve) * moves
+    crossings = self_crossings(linkages, curve) * moves
+
+    # A sharp tip passes for a cusp, unless the curve is a sliver, whose ends are always sharp.
+    # On a curve that crosses itself, the milder turn of a teardrop is not enough.
+    no_sliver = thickness >= limits.sliver_thickness
+    sharp_enough = (crossings == 0) | (sharpest_turn >= limits.cusp_turn)
+    cusps = np.maximum(exact, tips * (sharp_enough & no_sliver))
+    slender = (thickness <= limits.aerofoil_thickness) & (width <= limits.aerofoil_width)
+    rules = {
+        SoniClass.CUSP: cusps > 0,
+        SoniClass.FIGURE_EIGHT: crossings > 0,
+        SoniClass.AEROFOIL: no_sliver & slender & (taper >= limits.aerofoil_taper),
+        SoniClass.TWO_STRAIGHTS: straights >= 2,
+        SoniClass.ONE_STRAIGHT: straights == 1,
+    }
+
+    longest_row = found.stretches[..., stretches.LENGTH].argmax(axis=1)
+    longest = found.stretches[np.arange(len(longest_row)), longest_row].T
+    sweep = abs(longest[stretches.CRANK_TO] - longest[stretches.CRANK_FROM])
+    return {
+        "soni": np.select(list(rules.values()), list(rules), SoniClass.ARCS),
+        "diameter": diameter,
+        "perimeter": perimeter,
+        "width": width,
+        "thickness": thickness,
+        "taper": taper,
+        "crossings": crossings,
+        "cusps": cusps,
+        "exact_cusps": exact,
+        "sharpest_turn": sharpest_turn,
+        "straights": straights,
+        "straight_length": longest[stretches.LENGTH] / np.where(moves, diameter, 1.0),
+        "straight_sweep": np.where(straights > 0, sweep, np.nan),
+        "straight_speed_ratio": np.where(straights > 0, longest[stretches.SPEED_RATIO], np.nan),
+    }
 
 
-# MERGED: What `soni_traits` gives.
+def soni_class(
+    linkage: FourBar, curve: int = 0, *, thresholds: SoniThresholds | None = None
+) -> Values:
+    """Which of Soni's six shapes a coupler curve has.
 
+    The first that fits wins: a cusp (5), a crossing (4), an aerofoil (6), two straight
+    stretches (3), one (2), and otherwise arcs (1).
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Stretch(Result):
-    """A nearly straight part of a curve.
+    Args:
+        linkage: One linkage, or a batch of any shape.
+        curve: Which of its curves, as an index into `trace(linkage)`.
+        thresholds: The numbers that part the classes; by default `SoniThresholds()`.
 
-    Attributes:
-        start, end: Its ends in the world, in the order of the motion.
-        length: The distance between them.
-        straightness: The width of the band along that chord which holds it, over the length.
-        crank_angles: The crank's angles at the two ends. The second may be above 2π, and is
-            the smaller where a rocking crank is on its way back.
-        speed_ratio: P's greatest speed on it over its least, with a steady crank. It is 1 for
-            an even speed, and infinite if the crank turns back on the way.
+    Returns:
+        A `SoniClass`; for a batch, an array of its shape with the numbers 1 to 6.
+
+    >>> soni_class(FourBar(2, 1, 2.5, 2.5, point=(5, 0)))
+    <SoniClass.ONE_STRAIGHT: 2>
+    >>> soni_class(FourBar([4, 2.5], 1, [3, 4], 3, point=[(0, 0), (1.5, -2)])).tolist()
+    [1, 4]
     """
+    return soni_traits(linkage, curve, thresholds=thresholds).soni
 
-    start: Floats
-    end: Floats
-    length: float
-    straightness: float
-    crank_angles: tuple[float, float]
-    speed_ratio: float
+
+def soni_traits(
+    linkage: FourBar,
+    curve: int = 0,
+    *,
+    thresholds: SoniThresholds | None = None,
+    progress: Progress | None = None,
+) -> SoniTraits:
+    """The class of a curve with the measures behind it, for one linkage or a batch.
+
+    Args:
+        linkage: One linkage, or a batch of any shape.
+        curve: Which of its curves, as an index into `trace(linkage)`.
+        thresholds: The numbers that part the classes; by default `SoniThresholds()`.
+        progress: Called with the number of curves done and the number in all.
+
+    Returns:
+        The `SoniTraits`: numbers for one linkage, and arrays of its shape for a batch.
+
+    >>> traits = soni_traits(FourBar(2.5, 1, 4, 3, point=(1.5, -2)))
+    >>> traits.soni.label, traits.reason
+    ('figure eight', 'The curve crosses itself once.')
+    """
+    thresholds = require_thresholds(thresholds)
+    shape = require_linkage(linkage).shape
+    checks.fits_memory(
+        400.0 * math.prod(shape), f"the traits of {math.prod(shape):,} curves", "take them in parts"
+    )
+    curve = require_curve(frame_of(linkage).loop, curve)
+    if shape:
+        columns = trait_columns(linkage.ravel(), curve, thresholds, progress=progress)
+        traits = {name: column.reshape(shape) for name, column in columns.items()}
+        return SoniTraits(**traits, thresholds=thresholds)
+
+    kept: list[Measures] = []
+    columns = trait_columns(
+        linkage.ravel(), curve, thresholds, lambda _, x: kept.append(x), progress
+    )
+    one: dict[str, Any] = {name: column.item() for name, column in columns.items()}
+    one["soni"] = SoniClass(one["soni"])
+    found = _stretches(linkage, kept[0].even[0], kept[0].stretches[0])
+    return SoniTraits(**one, thresholds=thresholds, _stretches=found)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -146,7 +239,7 @@ class SoniTraits(Result):
 
     Attributes:
         soni: The class.
-        diameter, perimeter: The longest chord, and the length of the curve.
+        diameter, perimeter: The longest chord and the curve's length, in the linkage's unit.
         width: The band along the diameter that holds the whole curve, as a share of it.
         thickness: The longest cut across the diameter through the curve's inside, as a share of
             it. It is at most 4 × area / perimeter, so a thin C is thin however wide it is.
@@ -160,6 +253,10 @@ class SoniTraits(Result):
         straight_sweep, straight_speed_ratio: The crank's turn over that stretch in radians, and
             its `speed_ratio`; NaN if there is none.
         thresholds: The thresholds that were used.
+
+    >>> traits = soni_traits(FourBar(4, 1.5, 3, 3, point=(0, 0)))  # P is the crank pin.
+    >>> round(traits.diameter, 2), traits.crossings
+    (3.0, 0)
     """
 
     soni: Values
@@ -224,9 +321,10 @@ class SoniTraits(Result):
 
     def _require_single(self, what: str) -> None:
         if shape := np.shape(self.soni):
+            first = ", ".join("0" * len(shape))
             raise FourBarError(
-                f"{what} takes one linkage, not a batch of shape {shape}: ask for the traits of "
-                f"one, as in soni_traits(linkage[{', '.join('0' * len(shape))}])"
+                f"{what} takes one linkage, not a batch of shape {shape}",
+                remedy=f"ask for the traits of one, as in soni_traits(linkage[{first}])",
             )
 
 
@@ -236,134 +334,85 @@ COUNTS = ("soni", "crossings", "cusps", "exact_cusps", "straights")
 ANGLES = ("sharpest_turn", "straight_sweep")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
+class Stretch(Result):
+    """A nearly straight part of a curve.
+
+    Attributes:
+        start, end: Its ends in the world, in the order of the motion.
+        length: The distance between them.
+        straightness: The width of the band along that chord which holds it, over the length.
+        crank_angles: The crank's angles at the two ends. The second may be above 2π, and is
+            the smaller where a rocking crank is on its way back.
+        speed_ratio: P's greatest speed on it over its least, with a steady crank. It is 1 for
+            an even speed, and infinite if the crank turns back on the way.
+
+    >>> (stretch,) = soni_traits(FourBar(2, 1, 2.5, 2.5, point=(5, 0))).stretches
+    >>> round(stretch.straightness, 2)
+    0.01
+    """
+
+    start: Floats
+    end: Floats
+    length: float
+    straightness: float
+    crank_angles: tuple[float, float]
+    speed_ratio: float
+
+
+def trait_columns(
+    linkages: FourBar,
+    curve: int,
+    thresholds: SoniThresholds,
+    on_measured: Callable[[slice, Measures], None] | None = None,
+    progress: Progress | None = None,
+) -> dict[str, np.ndarray]:
+    """The traits of a flat batch, as an array under each name.
+
+    A large batch is measured in parts, and `on_measured` is given each part's rows and measures.
+    """
+    columns = {
+        name: np.empty(len(linkages), np.int8 if name in COUNTS else float) for name in TRAITS
+    }
+
+    def take(part: slice, found: Measures) -> None:
+        for name, values in _apply_rules(linkages[part], curve, found, thresholds).items():
+            columns[name][part] = values
+        if on_measured:
+            on_measured(part, found)
+
+    limits = ShapeLimits(*(getattr(thresholds, name) for name in ShapeLimits._fields))
+    measure(linkages, curve, limits, take, progress)
+    return columns
+
+
+def _stretches(linkage: FourBar, even: Complexes, table: Floats) -> tuple[Stretch, ...]:
+    """One curve's table of stretches as objects, placed in the world, the longest first."""
+    placed = np.tile(frame_of(linkage).to_world(even), 2)
+    found = []
+    for start, steps, length, straightness, first, last, ratio in table.tolist():
+        if steps:
+            one, other = (to_points(stretches.point_at(placed, x)) for x in (start, start + steps))
+            found.append(Stretch(one, other, length, straightness, (first, last), ratio))
+    return tuple(sorted(found, key=lambda stretch: -stretch.length))
+
+
+def require_thresholds(thresholds: object) -> SoniThresholds:
+    """The given thresholds, or the usual ones for None."""
+    if thresholds is None:
+        return SoniThresholds()
+    if not isinstance(thresholds, SoniThresholds):
+        raise FourBarError(
+            Parameter("thresholds"),
+            f" must be a SoniThresholds, not a {type(thresholds).__name__}",
+            remedy="as in SoniThresholds(straightness=0.005)",
+        )
+    return thresholds
+
+
 def _times(count: int) -> str:
     return {1: "once", 2: "twice"}.get(count, f"{count} times")
 
 
 def _percent(share: float) -> str:
     return f"{100 * share:.0f}%" if share >= 0.1 else f"{100 * share:.2g}%"
-
-
-# MERGED: `soni_class` and `soni_traits`: which of Soni's six shapes a coupler curve has, and why.
-
-
-def soni_class(
-    linkage: FourBar, curve: int = 0, *, thresholds: SoniThresholds | None = None
-) -> Values:
-    """The class of the curve with this index in `trace`; an array of 1 to 6 for a batch.
-
-    The first that fits wins: a cusp (5), a crossing (4), an aerofoil (6), two straight
-    stretches (3), one (2), and otherwise arcs (1).
-
-    >>> soni_class(FourBar(2, 1, 2.5, 2.5, point=(5, 0)))
-    <SoniClass.ONE_STRAIGHT: 2>
-    >>> soni_class(FourBar([4, 2.5], 1, [3, 4], 3, point=[(0, 0), (1.5, -2)])).tolist()
-    [1, 4]
-    """
-    return soni_traits(linkage, curve, thresholds=thresholds).soni
-
-
-def soni_traits(
-    linkage: FourBar,
-    curve: int = 0,
-    *,
-    thresholds: SoniThresholds | None = None,
-    progress: Progress | None = None,
-) -> SoniTraits:
-    """The class of a curve with the measures behind it, for one linkage or a batch.
-
-    >>> traits = soni_traits(FourBar(2.5, 1, 4, 3, point=(1.5, -2)))
-    >>> traits.soni.label, traits.reason
-    ('figure eight', 'The curve crosses itself once.')
-    """
-    thresholds = require_thresholds(thresholds)
-    shape = require_linkage(linkage).shape
-    checks.fits_memory(
-        400.0 * math.prod(shape), f"the traits of {math.prod(shape):,} curves", "take them in parts"
-    )
-    curve = require_curve(frame_of(linkage).loop, curve)
-    if shape:
-        columns = survey(linkage.ravel(), curve, thresholds, progress=progress)
-        traits = {name: column.reshape(shape) for name, column in columns.items()}
-        return SoniTraits(**traits, thresholds=thresholds)
-
-    kept: list[Measures] = []
-    columns = survey(linkage.ravel(), curve, thresholds, lambda _, x: kept.append(x), progress)
-    one: dict[str, Any] = {name: column.item() for name, column in columns.items()}
-    one["soni"] = SoniClass(one["soni"])
-    found = _stretches(linkage, kept[0].even[0], kept[0].stretches[0])
-    return SoniTraits(**one, thresholds=thresholds, _stretches=found)
-
-
-def survey(
-    linkages: FourBar,
-    curve: int,
-    thresholds: SoniThresholds,
-    also: Callable[[slice, Measures], None] | None = None,
-    progress: Progress | None = None,
-) -> dict[str, Values]:
-    """The traits of a flat batch, by name. `also` sees each part's measures as they are made."""
-    columns = {
-        name: np.empty(len(linkages), np.int8 if name in COUNTS else float) for name in TRAITS
-    }
-
-    def take(part: slice, found: Measures) -> None:
-        for name, values in _traits(linkages[part], curve, found, thresholds).items():
-            columns[name][part] = values
-        if also:
-            also(part, found)
-
-    gauges = Gauges(*(getattr(thresholds, name) for name in Gauges._fields))
-    measure(linkages, curve, gauges, take, progress)
-    return columns
-
-
-def _traits(
-    linkages: FourBar, curve: int, found: Measures, limits: SoniThresholds
-) -> dict[str, Values]:
-    diameter, perimeter, width, thickness, taper, tips, sharpest_turn, straights = found.table.T
-    moves = diameter > 0
-    exact = exact_cusps(linkages, curve) * moves
-    crossings = self_crossings(linkages, curve) * moves
-    striking = (crossings == 0) | (sharpest_turn >= limits.cusp_turn)
-    solid = thickness >= limits.sliver_thickness
-    cusps = np.maximum(exact, tips * (striking & solid))
-    slender = (thickness <= limits.aerofoil_thickness) & (width <= limits.aerofoil_width)
-    tests = {
-        SoniClass.CUSP: cusps > 0,
-        SoniClass.FIGURE_EIGHT: crossings > 0,
-        SoniClass.AEROFOIL: solid & slender & (taper >= limits.aerofoil_taper),
-        SoniClass.TWO_STRAIGHTS: straights >= 2,
-        SoniClass.ONE_STRAIGHT: straights == 1,
-    }
-    best = found.stretches[..., stretches.LENGTH].argmax(axis=1)
-    longest = found.stretches[np.arange(len(best)), best].T
-    sweep = abs(longest[stretches.CRANK_TO] - longest[stretches.CRANK_FROM])
-    return {
-        "soni": np.select(list(tests.values()), list(tests), SoniClass.ARCS),
-        "diameter": diameter,
-        "perimeter": perimeter,
-        "width": width,
-        "thickness": thickness,
-        "taper": taper,
-        "crossings": crossings,
-        "cusps": cusps,
-        "exact_cusps": exact,
-        "sharpest_turn": sharpest_turn,
-        "straights": straights,
-        "straight_length": longest[stretches.LENGTH] / np.where(moves, diameter, 1.0),
-        "straight_sweep": np.where(straights > 0, sweep, np.nan),
-        "straight_speed_ratio": np.where(straights > 0, longest[stretches.SPEED_RATIO], np.nan),
-    }
-
-
-def _stretches(linkage: FourBar, even: Complexes, table: Values) -> tuple[Stretch, ...]:
-    placed = np.tile(frame_of(linkage).to_world(even), 2)
-    found = []
-    for start, steps, length, straightness, first, last, ratio in table.tolist():
-        if steps:
-            ends = (to_points(stretches.point_at(placed, at)) for at in (start, start + steps))
-            found.append(
-                Stretch(next(ends), next(ends), length, straightness, (first, last), ratio)
-            )
-    return tuple(sorted(found, key=lambda stretch: -stretch.length))
