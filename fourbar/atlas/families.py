@@ -177,10 +177,11 @@ def random(
     spans = [_span(Parameter(name), x) for name, x in zip(names, given, strict=True)]
     for name, span in zip(LINKS, spans, strict=False):
         checks.lengths(name, span[0])
+    lows, highs = np.transpose(spans)
     generator = checks.generator(rng)
     rows, kept, drawn = np.empty((count, 6)), 0, 0
     while kept < count:
-        draws = generator.uniform(*np.transpose(spans), (16384, 6))
+        draws = generator.uniform(lows, highs, (16384, 6))
         good = np.flatnonzero(can_close(*draws.T[:4]))[: count - kept]
         if len(good) < min(4, count - kept):
             raise NoResultError(

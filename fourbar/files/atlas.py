@@ -63,7 +63,7 @@ _STEPS = 200  # in each motion
 _UNIT = 32767  # Directions and times go as 16-bit shares of this.
 _FIRST_OF_EACH = 30  # examples of each class that open the page
 # The forms of import and export that `inline_modules` understands.
-_IMPORT = re.compile(r'^import (\{[\w\s,]+\}) from "(\.[\w./]+)";$', re.MULTILINE)
+_IMPORT = re.compile(r'^import (\{\s*\w+(?:,\s*\w+)*,?\s*\}) from "(\.[\w./]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:const|class|function|async function) (\w+))", re.MULTILINE)
 
 
@@ -103,7 +103,7 @@ def read_atlas(path: Path | str) -> Atlas:
 
 
 def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
-    def array(name: str, kinds: str, shape: tuple[int, ...] | None = ()) -> np.ndarray:
+    def array(name: str, kinds: str, shape: tuple[int, ...] | None = ()) -> Any:
         """The named array, whose dtype must be of one of these kinds. None allows any shape."""
         if f"{name}.npy" not in archive.namelist():
             raise FourBarError(f"it is damaged or no atlas, for it has no {name}", remedy=_REMEDY)

@@ -366,7 +366,7 @@ def trait_columns(
     thresholds: SoniThresholds,
     on_measured: Callable[[slice, Measures], None] | None = None,
     progress: Progress | None = None,
-) -> dict[str, np.ndarray]:
+) -> dict[str, Any]:
     """The traits of a flat batch, as an array under each name.
 
     A large batch is measured in parts, and `on_measured` is given each part's rows and measures.

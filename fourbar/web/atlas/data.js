@@ -1,0 +1,49 @@
+// The atlas's numbers, which files/atlas.py writes into the page. Many curves share a linkage,
+// which here means a set of four lengths.
+
+/** @import { Point, Pose } from "../position.js" */
+import { element } from "../elements.js";
+
+/**
+ * @typedef {object} Atlas
+ * @property {{ label: string, color: string, about: string }[]} classes Soni's six.
+ * @property {number} dash The crank's turn from one dash to the next, in radians.
+ * @property {number} steps In each linkage's motion.
+ * @property {string} poses Base 64 of five 16-bit integers a pose: A ÷ crank, T and the time.
+ * @property {number} unit The integer that stands for 1 there.
+ * @property {number[][]} lengths Each linkage's ground, crank, coupler and rocker.
+ * @property {string[]} kind Each linkage's kind.
+ * @property {number[]} transmission Each linkage's worst transmission angle, in degrees.
+ * @property {number[]} owner Each curve's linkage.
+ * @property {Point[]} point Each curve's coupler point.
+ * @property {number[]} soni Each curve's class, from 1 to 6.
+ * @property {number[]} straight Each curve's longest straight stretch, over its diameter.
+ * @property {number[]} varied All the curves, the most varied first.
+ */
+
+/** @type {Atlas} */
+export const atlas = JSON.parse(element("data").textContent);
+const poseBytes = atob(atlas.poses);
+
+/** @param {number} index */
+function poseNumber(index) {
+  const unsigned = poseBytes.charCodeAt(2 * index) + 256 * poseBytes.charCodeAt(2 * index + 1);
+  return (unsigned < 0x8000 ? unsigned : unsigned - 0x10000) / atlas.unit;
+}
+
+/**
+ * The poses of one linkage's motion, with the first repeated at the end.
+ * @param {number} linkage
+ * @returns {(Pose & { time: number })[]}
+ */
+export function posesOf(linkage) {
+  const crank = atlas.lengths[linkage][1];
+  return Array.from({ length: atlas.steps + 1 }, (_, step) => {
+    const first = 5 * (linkage * (atlas.steps + 1) + step);
+    return {
+      A: [crank * poseNumber(first), crank * poseNumber(first + 1)],
+      T: [poseNumber(first + 2), poseNumber(first + 3)],
+      time: poseNumber(first + 4),
+    };
+  });
+}
