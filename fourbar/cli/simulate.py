@@ -45,7 +45,7 @@ def command(
 
     If it locks, the motion up to there is still reported and written.
     """
-    from fourbar.multibody.mechanism import blaming, checked_names
+    from fourbar.multibody.model import blaming, checked_names
 
     paths = output.check_outputs(outputs, _SUFFIXES, "a motion")
     mechanism = fb.load(file)
@@ -109,7 +109,7 @@ def _print_mobility(mechanism: Any, mobility: Any) -> None:
 
 def _print_summary(motion: Any, names: list[str] | None) -> None:
     from fourbar.files.mechanism_formats import motion_columns
-    from fourbar.multibody.history import telling_names
+    from fourbar.multibody.kinematics import telling_names
 
     (_, times), *columns = motion_columns(motion, names or telling_names(motion)).items()
     print(f"From t = 0 to {times[-1]:.6g} s in {len(times) - 1:,} steps\n")
@@ -126,8 +126,8 @@ def _print_summary(motion: Any, names: list[str] | None) -> None:
 
 
 def _motion_json(motion: Any, names: list[str] | None) -> dict[str, Any]:
-    from fourbar.multibody.history import point_names
-    from fourbar.multibody.mechanism import held_drivers
+    from fourbar.multibody.kinematics import point_names
+    from fourbar.multibody.model import held_drivers
 
     mechanism = motion.mechanism
     data: dict[str, Any] = {"times": motion.times, "bodies": {}, "points": {}}

@@ -8,9 +8,9 @@ import numpy as np
 
 from fourbar.files.mechanism_toml import mechanism_from_toml, mechanism_to_toml
 from fourbar.files.table_writing import TABLE_WRITERS, Table
-from fourbar.multibody.history import Motion, point_names
-from fourbar.multibody.kinetics import DynamicMotion
-from fourbar.multibody.mechanism import Mechanism, checked_names, held_drivers
+from fourbar.multibody.dynamics import DynamicMotion
+from fourbar.multibody.kinematics import Motion, point_names
+from fourbar.multibody.model import Mechanism, checked_names, held_drivers
 
 __all__ = ["MECHANISM_WRITERS", "MOTION_WRITERS", "mechanism_from_toml", "motion_columns"]
 

@@ -11,18 +11,15 @@ closed forms of `fourbar.kinematics`.
 LinkMotion(angle=1.5, velocity=3, acceleration=0)
 """
 
-from fourbar.multibody.driven import kinematics
 from fourbar.multibody.drivers import AngleDriver, DistanceDriver
-from fourbar.multibody.entries import Body
-from fourbar.multibody.freedom import Mobility, kutzbach, mobility
-from fourbar.multibody.history import Motion
+from fourbar.multibody.dynamics import DynamicMotion, dynamics
+from fourbar.multibody.entries import Body, Marker
+from fourbar.multibody.equations import Equations, ReducedEquation, equations, reduced_equation
 from fourbar.multibody.joints import Gear, Joint, Rack, Revolute, Rod, Slider, Slot
-from fourbar.multibody.kinetics import DynamicMotion, dynamics
+from fourbar.multibody.kinematics import Motion, kinematics
 from fourbar.multibody.loads import Actuator, Force, Spring, Torque, TorsionSpring
-from fourbar.multibody.markers import Marker
-from fourbar.multibody.matrices import Equations, equations
-from fourbar.multibody.mechanism import Mechanism
-from fourbar.multibody.reduced import ReducedEquation, reduced_equation
+from fourbar.multibody.mobility import Mobility, kutzbach, mobility
+from fourbar.multibody.model import Mechanism
 
 __all__ = [
     "Actuator",

@@ -6,10 +6,9 @@ import numpy as np
 
 from fourbar.arrays import TURN, Floats, Ints, wrap
 from fourbar.errors import AssemblyError, FourBarError, listed
+from fourbar.multibody.constraints import Layout, System
 from fourbar.multibody.joints import Constraint
-from fourbar.multibody.layout import Layout
-from fourbar.multibody.mechanism import labelled, title
-from fourbar.multibody.system import System
+from fourbar.multibody.model import labelled, title
 
 # A gap this small, as a share of the mechanism's size, is closed. Redundant joints whose
 # dimensions were typed to ten digits agree this well.

@@ -14,18 +14,16 @@ from fourbar.multibody.entries import (
     GROUND,
     BodyName,
     Flag,
+    Marker,
     Number,
     OptionalLength,
     OptionalNumber,
     TwoPoints,
-)
-from fourbar.multibody.joints import Constraint
-from fourbar.multibody.markers import (
-    Marker,
     separation,
     separation_gamma,
     separation_jacobian,
 )
+from fourbar.multibody.joints import Constraint
 
 # A law from Python is looked at this often, at least, over the asked span of time.
 LAW_SAMPLES = 1000

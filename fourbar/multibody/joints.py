@@ -13,15 +13,13 @@ from fourbar.multibody.entries import (
     Entry,
     Flag,
     Length,
+    Marker,
     OptionalNumber,
     Point,
     Points,
     Radii,
     TwoPoints,
     body_of,
-)
-from fourbar.multibody.markers import (
-    Marker,
     line_direction,
     on_line,
     on_line_acceleration,

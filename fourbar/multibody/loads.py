@@ -9,12 +9,13 @@ from fourbar.multibody.entries import (
     Amount,
     BodyName,
     Entry,
+    Marker,
     Number,
     Pair,
     Point,
     TwoPoints,
+    separation,
 )
-from fourbar.multibody.markers import Marker, separation
 
 
 @dataclass(frozen=True)

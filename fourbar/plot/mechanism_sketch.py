@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from fourbar import multibody as mb
 from fourbar.arrays import TURN, Complexes, Values, dot, to_complex, to_points
 from fourbar.multibody.entries import GROUND, Entry, body_of
-from fourbar.multibody.history import point_names
+from fourbar.multibody.kinematics import point_names
 from fourbar.plot import style, symbols
 
 COLORS = (style.CRANK, style.COUPLER, style.ROCKER, "#cc79a7", "#56b4e9", "#d55e00", "#8c6d4f")

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 from fourbar import checks
 from fourbar.errors import FourBarError
 from fourbar.multibody import DynamicMotion, Mechanism, Motion
-from fourbar.multibody.history import at_rest, point_names, telling_names
-from fourbar.multibody.mechanism import checked_names, held_drivers, require_mechanism
+from fourbar.multibody.kinematics import at_rest, point_names, telling_names
+from fourbar.multibody.model import checked_names, held_drivers, require_mechanism
 from fourbar.plot import style
 from fourbar.plot.four_bar import moving
 from fourbar.plot.mechanism_sketch import Sketch, color_of

@@ -10,9 +10,8 @@ from scipy.spatial import KDTree
 
 import fourbar as fb
 from fourbar.arrays import to_complex
-from fourbar.synthesis.nine import equations, search, symmetry
-from fourbar.synthesis.nine.start import read_start, shipped
-from fourbar.synthesis.nine.tracker import Care, track
+from fourbar.synthesis.nine import equations, homotopy
+from fourbar.synthesis.nine.homotopy import Care, read_start, shipped, track
 from tests.synthesis.nine_cases import PROBLEM_3
 
 Z = (to_complex(PROBLEM_3) - (0.7 + 0.8j)) / 0.7
@@ -62,7 +61,7 @@ def test_the_command_remakes_a_start_by_monodromy(tmp_path):
     assert len(solutions) == 1442 and least_gap(solutions) > 1e-3
     assert sextic_misses(points, solutions).max() < 1e-10
     ends, arrived = track(solutions, points, TARGET, Care())
-    assert symmetry.is_real(ends[arrived]).sum() == 64
+    assert equations.is_real(ends[arrived]).sum() == 64
 
 
 def test_start_data_of_another_version_is_refused(tmp_path):
@@ -94,13 +93,13 @@ def test_the_residual_keeps_what_plain_arithmetic_loses():
 
 def test_cognates_and_turned_starts_are_solutions():
     points, solutions = shipped().turned(np.random.default_rng(5))
-    seconds = np.array([symmetry.cognate(x) for x in solutions[:100]])
-    thirds = np.array([symmetry.cognate(x) for x in seconds])
+    seconds = np.array([equations.cognate(x) for x in solutions[:100]])
+    thirds = np.array([equations.cognate(x) for x in seconds])
     for x in (*seconds, *thirds):
         assert abs(residual(x, points)).max() < 1e-10 * abs(x).max()
-    assert symmetry.cognate(thirds[0]) == pytest.approx(solutions[0])
+    assert equations.cognate(thirds[0]) == pytest.approx(solutions[0])
     everything = np.concatenate([solutions[:100], seconds, thirds])
-    assert symmetry.first_alike(everything).tolist() == 3 * list(range(100))
+    assert equations.first_alike(everything).tolist() == 3 * list(range(100))
 
 
 def test_a_path_there_and_back_ends_where_it_began():
@@ -109,7 +108,7 @@ def test_a_path_there_and_back_ends_where_it_began():
     back, returned = track(ends, TARGET, points, Care())
     assert arrived.all() and returned.all()
     assert sextic_misses(TARGET, ends).max() < 1e-8
-    alike = symmetry.first_alike(np.concatenate([solutions[::10], back]))
+    alike = equations.first_alike(np.concatenate([solutions[::10], back]))
     assert alike.tolist() == 2 * list(range(len(back)))
 
 
@@ -126,19 +125,19 @@ def test_failed_and_merged_paths_are_retried(monkeypatch, spoiled_calls, paths):
             ends[301] = ends[300]
         return ends, arrived
 
-    monkeypatch.setattr(search, "track", spoiling)
-    curves = search.find_curves(Z, 1e-14)
+    monkeypatch.setattr(homotopy, "track", spoiling)
+    curves = homotopy.find_curves(Z, 1e-14)
     assert len(curves) == 1442 and least_gap(curves) > 1e-6
-    assert symmetry.is_real(curves).sum() == 64
+    assert equations.is_real(curves).sum() == 64
     assert sum(sizes) == paths
 
 
 def test_a_second_process_finds_the_tracker_in_the_cache():
     code = """
-from fourbar.synthesis.nine import start, tracker
-points, solutions = start.shipped()
-tracker.track(solutions[:1], points, 1j * points, tracker.Care())
-print(len(tracker._follow_each.stats.cache_misses))
+from fourbar.synthesis.nine import homotopy
+points, solutions = homotopy.shipped()
+homotopy.track(solutions[:1], points, 1j * points, homotopy.Care())
+print(len(homotopy._follow_each.stats.cache_misses))
 """
     for _ in range(2):
         misses = subprocess.run(

@@ -11,8 +11,7 @@ import typer
 from fourbar.cli import output
 from fourbar.errors import FourBarError
 from fourbar.files.atomic import replacing
-from fourbar.synthesis.nine.monodromy import monodromy
-from fourbar.synthesis.nine.start import CURVES, write_start
+from fourbar.synthesis.nine.homotopy import CURVES, monodromy, write_start
 
 
 def command(

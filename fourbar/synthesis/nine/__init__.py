@@ -9,6 +9,6 @@ designs     from a real solution to its three designs
 start       the shipped start solutions; `monodromy` finds them
 """
 
-from fourbar.synthesis.nine.problem import NinePoints, nine_points
+from fourbar.synthesis.nine.designs import NinePoints, nine_points
 
 __all__ = ["NinePoints", "nine_points"]

@@ -1,33 +1,118 @@
-"""The equations of a four-bar whose coupler point P visits nine points.
+"""Small numerical kernels: sums in twice the precision, and a dense complex LU.
 
-With the pivots A0 and B0, the coupler's shape k = e/c, and at each point the link vectors
-u = A0→A, v = A→B and w = B→B0:
-
-    A0 + u + k·v = P         B0 − w − (1 − k)·v = P
-    u·ū = a²                 v·v̄ = c²                  w·w̄ = b²
-
-In isotropic coordinates a barred letter (`u_` in the code) is an unknown of its own, and the
-first two equations have barred twins. That makes 63 quadratic equations in 63 unknowns:
-
-    A0 Ā0 B0 B̄0 k k̄ a² c² b², then u ū v v̄ w w̄ for each point
-
-Eliminating the link vectors would leave nine equations, but of high degree and far worse
-conditioned. So they stay, and are eliminated from each linear solve instead.
+LAPACK would do the second, but for a 9 × 9 matrix a call to it costs more than the work.
 """
 
-import numpy as np
+import itertools
+from typing import Any
 
-from fourbar.arrays import Complexes, Ints
+import numpy as np
+from numba import float64
+from numba.extending import intrinsic
+from scipy.spatial import KDTree
+
+from fourbar.arrays import Bools, Complexes, Floats, Ints
 from fourbar.compiler import kernel
-from fourbar.synthesis.nine.numerics import (
-    fused,
-    lu_factor,
-    lu_solve,
-    plus,
-    plus_product,
-    reciprocal,
-    size,
-)
+
+# A sum so far, and the rounding errors that it has dropped.
+Sum = tuple[complex, complex]
+
+# For a kernel that may round a·b + c once. The exact sums below must never use it.
+fused = kernel(fastmath={"contract"})
+
+
+def _emit_fma(_: Any, a: Any, b: Any, c: Any) -> Any:
+    return float64(float64, float64, float64), lambda _, builder, __, args: builder.fma(*args)
+
+
+# a·b + c, rounded once.
+_fma: Any = intrinsic(_emit_fma)
+
+
+@kernel(fastmath=False, forceinline=True)
+def plus(total: Sum, term: complex) -> Sum:
+    """Add a term, and keep the rounding error (Knuth's two-sum)."""
+    high, low = total
+    new = high + term
+    taken = new - high
+    return new, low + ((high - (new - taken)) + (term - taken))
+
+
+@kernel(fastmath=False, forceinline=True)
+def plus_product(total: Sum, a: complex, b: complex) -> Sum:
+    """Add a·b, and keep every rounding error."""
+    for x, y in ((a.real, b), (a.imag, complex(-b.imag, b.real))):
+        re, im = x * y.real, x * y.imag
+        high, low = plus(total, complex(re, im))
+        total = high, low + complex(_fma(x, y.real, -re), _fma(x, y.imag, -im))
+    return total
+
+
+@kernel(forceinline=True)
+def size(z: complex) -> float:
+    """Within √2 of |z|, and far cheaper."""
+    return abs(z.real) + abs(z.imag)
+
+
+@kernel(forceinline=True)
+def reciprocal(z: complex) -> complex:
+    """1/z, which is NaN for 0 where numba's own division would raise."""
+    scale = 1.0 / (z.real * z.real + z.imag * z.imag)
+    return complex(z.real * scale, -z.imag * scale)
+
+
+@fused
+def lu_factor(matrix: Complexes, swaps: Ints) -> None:
+    """Factor in place, with row pivoting. The diagonal holds the pivots' reciprocals."""
+    n = len(matrix)
+    for k in range(n):
+        best = k
+        for i in range(k + 1, n):
+            if size(matrix[i, k]) > size(matrix[best, k]):
+                best = i
+        swaps[k] = best
+        for j in range(n):
+            matrix[k, j], matrix[best, j] = matrix[best, j], matrix[k, j]
+        matrix[k, k] = inverse = reciprocal(matrix[k, k])
+        for i in range(k + 1, n):
+            matrix[i, k] = share = matrix[i, k] * inverse
+            for j in range(k + 1, n):
+                matrix[i, j] -= share * matrix[k, j]
+
+
+@fused
+def lu_solve(matrix: Complexes, swaps: Ints, x: Complexes) -> None:
+    """Replace the right-hand side at the head of `x` with the solution."""
+    n = len(matrix)
+    for i in range(n):
+        value = x[swaps[i]]
+        x[swaps[i]] = x[i]
+        for j in range(i):
+            value -= matrix[i, j] * x[j]
+        x[i] = value
+    for i in range(n - 1, -1, -1):
+        value = x[i]
+        for j in range(n - 1, i, -1):
+            value -= matrix[i, j] * x[j]
+        x[i] = value * matrix[i, i]
+
+
+# MERGED: The equations of a four-bar whose coupler point P visits nine points.
+#
+# With the pivots A0 and B0, the coupler's shape k = e/c, and at each point the link vectors
+# u = A0→A, v = A→B and w = B→B0:
+#
+#     A0 + u + k·v = P         B0 − w − (1 − k)·v = P
+#     u·ū = a²                 v·v̄ = c²                  w·w̄ = b²
+#
+# In isotropic coordinates a barred letter (`u_` in the code) is an unknown of its own, and the
+# first two equations have barred twins. That makes 63 quadratic equations in 63 unknowns:
+#
+#     A0 Ā0 B0 B̄0 k k̄ a² c² b², then u ū v v̄ w w̄ for each point
+#
+# Eliminating the link vectors would leave nine equations, but of high degree and far worse
+# conditioned. So they stay, and are eliminated from each linear solve instead.
+
 
 POINTS = 9
 SHARED = 9  # the unknowns that describe the linkage, and not one of its positions
@@ -179,3 +264,97 @@ def with_links(shared: Complexes, points: Complexes) -> Complexes:
     v = np.linalg.solve(arm * reach[..., ::-1], known[..., None])[..., None, :, 0]
     links[:, :, 1:2], links[:, :, ::2] = v, (reach - arm * v) * [[1], [-1]]
     return solutions
+
+
+# MERGED: The six solutions that are one curve: three cognates, each with either side as its crank.
+#
+# They stand on the curve's three foci A0, B0 and C0 = A0 + k·(B0 − A0), taken in any order.
+
+
+# The cognate on the longest sides of the foci's triangles has |k| and |k̄| of 2 at most.
+_LARGEST_K = 4.0
+
+# Solutions are exact to 1e-14, and distinct ones differ by 1e-4 or so. But a curve with a node
+# on one of the points is found twice, and the points' own rounding sets those two apart.
+_SAME = 1e-7
+
+
+@kernel
+def cognate(x: Complexes) -> Complexes:
+    """The cognate that stands on B0 and C0. Taken three times, it gives x again."""
+    y = np.empty_like(x)
+    for bar in range(2):
+        a0, b0, k = x[bar], x[2 + bar], x[4 + bar]
+        y[bar], y[2 + bar], y[4 + bar] = b0, a0 + k * (b0 - a0), reciprocal(1 - k)
+        for i in range(SHARED + bar, UNKNOWNS, 6):
+            y[i], y[i + 2], y[i + 4] = (k - 1) * x[i + 2], (k - 1) * x[i + 4], (k - 1) * x[i]
+    scale = (x[4] - 1) * (x[5] - 1)
+    y[6], y[7], y[8] = scale * x[7], scale * x[8], scale * x[6]
+    return y
+
+
+@kernel
+def best_cognate(x: Complexes) -> Complexes:
+    """x itself, unless its ground is so short beside its cognates' that it wastes digits."""
+    if _shortness(x) <= _LARGEST_K:
+        return x
+    second = cognate(x)
+    third = cognate(second)
+    return second if _shortness(second) < _shortness(third) else third
+
+
+@kernel
+def _shortness(x: Complexes) -> float:
+    return max(size(x[4]), size(x[5]))
+
+
+def conjugates(solutions: Complexes) -> Complexes:
+    """The complex conjugate linkages. They pass the same points, if those are real."""
+    mirrored = solutions.conj()
+    places, _, links = parts(mirrored)
+    places[:], links[:] = places[..., ::-1].copy(), links[..., ::-1].copy()
+    return mirrored
+
+
+def is_real(solutions: Complexes) -> Bools:
+    """Whether each bar is a true conjugate, so that the linkage can be built."""
+    mirrored = conjugates(solutions)
+    real_curve = abs(_marks(solutions) - _marks(mirrored)).max(axis=(1, 2)) <= _SAME
+    # A real curve can have a point as an acnode, which only complex positions reach.
+    links, mirrored_links = solutions[:, SHARED:], mirrored[:, SHARED:]
+    return real_curve & np.all(abs(links - mirrored_links) <= 1e-6 * abs(links), axis=1)
+
+
+def first_alike(solutions: Complexes) -> Ints:
+    """For each solution, the index of the first that is the same curve."""
+    marks = _marks(solutions)
+    # The rows' sum ignores their order, and leaves few pairs to compare in all six orders.
+    near = KDTree(marks.sum(axis=1)).query_pairs(3 * _SAME, p=np.inf, output_type="ndarray")
+    orders = np.array(list(itertools.permutations(range(3))))
+    gaps = marks[near[:, 0], None] - marks[near[:, 1]][:, orders]
+    earlier, later = near[abs(gaps).max(axis=(2, 3)).min(axis=1) <= _SAME].T
+    first = np.arange(len(marks))
+    np.minimum.at(first, later, earlier)
+    return first
+
+
+def distinct(solutions: Complexes) -> Complexes:
+    """The first solution of each curve."""
+    return solutions[first_alike(solutions) == np.arange(len(solutions))]
+
+
+def _marks(solutions: Complexes) -> Floats:
+    """Numbers that fix a curve, in a row for each focus; the symmetry only reorders the rows.
+
+    A row has the focus, its bar, and the sum of the squares of the two links from it to P. Each
+    is measured against the largest of its kind, because that sets its rounding error.
+    """
+    places, squares, _ = parts(solutions)
+    a0, b0, k = places.swapaxes(0, 1)
+    foci = np.stack([a0, b0, a0 + k * (b0 - a0)], axis=1)
+    scales = np.stack([np.ones(len(k)), k.prod(axis=1), (1 - k).prod(axis=1)], axis=1)
+    links = scales[:, :, None] * squares[:, None]  # a², c² and b² at each cognate's scale
+    dyads = links[:, (0, 0, 1), (0, 2, 2)] + links[:, (1, 2, 2), (1, 1, 0)]
+    largest = 1 + np.column_stack([abs(foci).max(axis=1), abs(links).max(axis=(1, 2))])[:, None]
+    marks = np.dstack([foci, dyads]) / largest + np.log(largest)
+    return marks.view(float)

@@ -9,10 +9,9 @@ from fourbar import checks
 from fourbar.arrays import Floats
 from fourbar.errors import AssemblyError, FourBarError, listed
 from fourbar.multibody.assembly import CLOSED, assemble, close_gaps
-from fourbar.multibody.layout import Layout
+from fourbar.multibody.constraints import Layout, System
 from fourbar.multibody.linear import null_space
-from fourbar.multibody.mechanism import Mechanism, labelled, require_mechanism, title
-from fourbar.multibody.system import System
+from fourbar.multibody.model import Mechanism, labelled, require_mechanism, title
 from fourbar.results import Result
 
 

@@ -1,0 +1,281 @@
+"""The mass matrix M, the applied forces Q and the energy, at many states at once."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from fourbar import checks
+from fourbar.arrays import Floats, Values, dot
+from fourbar.errors import AssemblyError, FourBarError
+from fourbar.multibody.assembly import assemble
+from fourbar.multibody.constraints import Gathering, Layout, System, interleave
+from fourbar.multibody.continuation import Stroke
+from fourbar.multibody.kinematics import begin, require_driven
+from fourbar.multibody.linear import Pattern
+from fourbar.multibody.model import Mechanism, held_drivers, labelled, require_mechanism
+from fourbar.results import Result
+
+
+class Inertia:
+    """M and Q for the layout's coordinates, so that ½·q̇ᵀMq̇ and Qᵀq̇ are in the user's units.
+
+    With r from a body's origin to its centre of mass, its block of M is
+
+        m   0   −m·r_y
+        0   m    m·r_x
+        ·   ·    I + m·|r|²
+
+    and Q holds the centrifugal force m·ω²·r beside gravity and the loads.
+    """
+
+    def __init__(self, layout: Layout, start: Floats) -> None:
+        mechanism = layout.mechanism
+        bodies = mechanism.bodies.values()
+        self.layout = layout
+        self.loads = Gathering(layout, labelled(mechanism, "loads"), start)
+        self.mass = np.array([body.mass for body in bodies])
+        self.center = np.array([complex(*body.center) for body in bodies]) - layout.middle[:-1]
+        self.moment = (
+            np.array([body.inertia for body in bodies]) + self.mass * abs(self.center) ** 2
+        )
+        self.gravity = complex(*mechanism.gravity)
+        x = np.arange(0, layout.size, 3)
+        y, angle = x + 1, x + 2
+        self.pattern = Pattern(
+            np.concatenate([x, y, angle, x, y, angle, angle]),
+            np.concatenate([x, y, angle, angle, angle, x, y]),
+            (layout.size,) * 2,
+        )
+        self._diagonal = np.concatenate([*[self.mass * layout.unit**2] * 2, self.moment])
+        heft = self._diagonal.reshape(3, -1).max(axis=0)
+        self.largest = float(heft.max())
+        lightest = max(heft[heft > 0].min(initial=self.largest), 1e-8 * self.largest)
+        # Between the extremes. Too light a scale blurs a flat position, which does less harm
+        # than too heavy a one, which lets rounding errors steer there.
+        self.typical = float(self.largest**0.35 * lightest**0.65)
+
+    def _first_moments(self, q: Floats) -> Values:
+        """m·r, shaped states × bodies."""
+        return self.mass * self.center * np.exp(1j * q[:, 2::3])
+
+    def terms(self, q: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The values of M's pattern, and Q."""
+        size, unit, mr = self.layout.size, self.layout.unit, self._first_moments(q)
+        M = np.empty((len(q), len(self.pattern.rows)))
+        coupling = np.concatenate([-unit * mr.imag, unit * mr.real] * 2, axis=1)
+        M[:, :size], M[:, size:] = self._diagonal, coupling
+        force = self.mass * self.gravity + v[:, 2::3] ** 2 * mr
+        torque = (mr.conjugate() * self.gravity).imag
+        if self.loads.groups:
+            applied, turning = self._loads(q, v)
+            force, torque = force + applied, torque + turning
+        return M, interleave(unit * force, torque)
+
+    def _loads(self, q: Floats, v: Floats) -> tuple[Values, Floats]:
+        field = self.loads.field(q, v)
+        forces, torques = np.empty_like(field.arm), np.empty(field.arm.shape)
+        for group in self.loads.groups:
+            pairs = group.kind.forces(*group.arguments(field))
+            for role, pair in zip(group.roles, pairs, strict=True):
+                forces[role], torques[role] = pair
+        torques += (field.arm.conjugate() * forces).imag
+        owns = self.loads.body[:, None] == np.arange(len(self.mass))
+        return forces.T @ owns, torques.T @ owns
+
+    def energies(self, q: Floats, v: Floats) -> tuple[Floats, Floats]:
+        """The kinetic energy, and that of gravity (zero at the world's origin) and the springs."""
+        layout = self.layout
+        kinetic = (v * self.pattern.times(self.terms(q, v)[0], v)).sum(axis=1) / 2
+        origins = layout.unit * (q[:, 0::3] + 1j * q[:, 1::3]) + layout.middle[-1]
+        potential = -dot(self.gravity, self.mass * origins + self._first_moments(q)).sum(axis=1)
+        field = self.loads.field(q)
+        for group in self.loads.groups:
+            potential += np.atleast_2d(group.kind.energy(*group.arguments(field))).sum(axis=0)
+        return kinetic, potential
+
+
+# MERGED: `equations`: the method's vectors and matrices at one state, labelled for reading.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Equations(Result):
+    """Φ = 0, Φ_q·q̇ = ν, Φ_q·q̈ = γ and M·q̈ + Φ_qᵀ·λ = Q. `print` shows them as tables.
+
+    Attributes:
+        rows: A label for each equation: the joints', then those of the drivers that hold on.
+        columns: A label for each coordinate.
+        coordinates, velocities: q and q̇.
+        constraints, jacobian, nu, gamma: Φ, Φ_q, ν = −Φ_t and γ.
+        mass, forces: M and Q. Q includes the centrifugal force of a body whose centre of
+            mass is off the origin of its frame.
+    """
+
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    coordinates: Floats
+    velocities: Floats
+    constraints: Floats
+    jacobian: Floats
+    nu: Floats
+    gamma: Floats
+    mass: Floats
+    forces: Floats
+
+    def __str__(self) -> str:
+        kinematic = [self.jacobian, self.constraints, self.nu, self.gamma]
+        dynamic = [self.mass, self.forces, self.coordinates, self.velocities]
+        return "\n\n".join(
+            [
+                _table(["Jacobian", *self.columns, "Φ", "ν", "γ"], self.rows, kinematic),
+                _table(["Mass", *self.columns, "Q", "q", "dq/dt"], self.columns, dynamic),
+            ]
+        )
+
+
+def _table(header: list[str], labels: Sequence[str], blocks: list[Floats]) -> str:
+    values = np.column_stack(blocks)
+    values[abs(values) < 1e-14 * abs(values).max(initial=0.0)] = 0.0  # Rounding is no news.
+    lines = [header]
+    lines += [[x, *(f"{v + 0.0:.4g}" for v in row)] for x, row in zip(labels, values, strict=True)]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in lines
+    )
+
+
+@np.errstate(all="ignore")
+def equations(
+    mechanism: Mechanism,
+    coordinates: ArrayLike | None = None,
+    velocities: ArrayLike | None = None,
+    *,
+    time: float = 0.0,
+) -> Equations:
+    """The equations at any state, assembled or not.
+
+    Args:
+        mechanism: Any mechanism that can be assembled, which fixes its gears' phases.
+        coordinates: x, y and φ of each body's frame in turn, as in a motion. By default, the
+            assembly at t = 0.
+        velocities: Their rates. By default, the smallest that meet the drivers.
+        time: The time for the drivers' laws.
+    """
+    inner, layout = Layout(require_mechanism(mechanism)), Layout(mechanism, plain=True)
+    assembled = assemble(inner)
+    start = inner.to_user(assembled, assembled, assembled)[0]
+    joints, time = labelled(mechanism, "joints"), checks.number("time", time)
+    system = System(layout, joints | held_drivers(mechanism), start)
+    q = start if coordinates is None else _state("coordinates", coordinates, layout)
+    if velocities is None:
+        pushed = (
+            System(layout, joints | labelled(mechanism, "drivers"), start) if not time else system
+        )
+        v = np.linalg.lstsq(pushed.matrix(q), pushed.targets(time)[1, 0])[0][None]
+    else:
+        v = _state("velocities", velocities, layout)
+
+    field, (value, rate, second) = system.field(q, v), system.targets(time)[:, 0]
+    inertia = Inertia(layout, start)
+    M, Q = inertia.terms(q, v)
+    order, rows = _in_file_order(system)
+    return Equations(
+        rows,
+        tuple(f"{name}.{axis}" for name in mechanism.bodies for axis in ("x", "y", "φ")),
+        q[0],
+        v[0],
+        (system.constraints(field)[0] - value)[order],
+        system.matrix(q)[order],
+        rate[order],
+        (system.gamma(field)[0] + second)[order],
+        inertia.pattern.dense(M)[0],
+        Q[0],
+    )
+
+
+def _state(name: str, value: ArrayLike, layout: Layout) -> Floats:
+    array = checks.numbers(name, value)
+    if array.shape not in ((layout.size,), (layout.size // 3, 3)):
+        raise FourBarError(
+            f"{name} must hold x, y and φ for each body, {layout.size} numbers in all, "
+            f"not an array of shape {array.shape}"
+        )
+    return array.reshape(1, -1).copy()
+
+
+def _in_file_order(system: System) -> tuple[list[int], tuple[str, ...]]:
+    """The rows by entry, and their labels. A pin through three bodies has x, y, x2 and y2."""
+    rank = {label: i for i, label in enumerate(system.entries)}
+    seen: Counter[tuple[str, str]] = Counter()
+    keyed = []
+    for row, key in enumerate(zip(system.owners, system.row_names, strict=True)):
+        seen[key] += 1
+        use = seen[key]
+        keyed.append((rank[key[0]], use, row, f"{key[0]}: {key[1]}{use if use > 1 else ''}"))
+    keyed.sort()
+    return [row for _, _, row, _ in keyed], tuple(label for *_, label in keyed)
+
+
+# MERGED: The equation of motion of a mechanism with one degree of freedom, in one coordinate.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedEquation(Result):
+    """inertia·z̈ + centripetal·ż² + damping·ż = force + the driver's effort.
+
+    Attributes:
+        coordinate: z, as asked.
+        inertia: RᵀMR, with R = dq/dz.
+        centripetal: Half the derivative of the inertia by z.
+        damping: The dampers' share.
+        force: RᵀQ at rest: gravity, springs and the other loads.
+    """
+
+    coordinate: Values
+    inertia: Values
+    centripetal: Values
+    damping: Values
+    force: Values
+
+
+@np.errstate(all="ignore")
+def reduced_equation(mechanism: Mechanism, coordinate: ArrayLike) -> ReducedEquation:
+    """The equation's coefficients at values z of the one driver's angle or length.
+
+    The driver may be released or not: it only names the coordinate and the start.
+    """
+    if (count := len(require_mechanism(mechanism).drivers)) != 1:
+        raise FourBarError(
+            f"the reduced equation needs one driver to name its coordinate, not {count}"
+        )
+    z = checks.numbers("coordinate", coordinate).copy()
+    if not z.size:
+        raise FourBarError("coordinate must hold at least one value")
+    checks.fits_memory(
+        600.0 * len(mechanism.bodies) * z.size, f"{z.size:,} values", "ask for fewer"
+    )
+    driver = replace(mechanism.drivers[0], release=False)
+    start = begin(replace(mechanism, drivers=[driver]))
+    require_driven(start)
+    stroke = Stroke(start.system, start.q)
+    for goal in (z.min(), z.max()):
+        if (limit := stroke.reach(goal)) != goal:
+            raise AssemblyError(
+                f"the driver cannot reach {driver.describe(goal)}: the mechanism locks at "
+                f"{driver.describe(limit)}"
+            )
+    q, R, dR = stroke.at(z.ravel())
+    inertia = Inertia(start.system.layout, start.q)
+    M, at_rest = inertia.terms(q, 0 * R)
+    # Q has a part in ż from the dampers, and one in ż² from centres of mass that swing.
+    forward, backward = inertia.terms(q, R)[1], inertia.terms(q, -R)[1]
+    MR = inertia.pattern.times(M, R)
+    terms = (
+        MR * R,
+        MR * dR - R * ((forward + backward) / 2 - at_rest),
+        R * (backward - forward) / 2,
+        R * at_rest,
+    )
+    return ReducedEquation(z[()], *(x.sum(axis=1).reshape(z.shape)[()] for x in terms))
