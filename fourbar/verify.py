@@ -1,4 +1,11 @@
-"""`cross_check`: the closed forms against the generic solver, which shares nothing with them."""
+"""The closed forms against the generic solver, which shares no formula with them.
+
+Each curve of a four-bar is cut at its dead points. Over each stretch, the same linkage is built
+from bodies and pins, and `multibody.kinematics` turns its crank. The two methods must agree on
+every position, velocity and acceleration, and the solver's coupler point must lie on the sextic.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,10 +15,10 @@ import numpy as np
 
 from fourbar import checks
 from fourbar import multibody as mb
-from fourbar.arrays import Floats, Ints, Progress, Values, plain, to_complex, to_points, wrap
+from fourbar.arrays import Bools, Floats, Ints, Progress, Values, plain, to_complex, to_points, wrap
 from fourbar.curves.algebraic import sextic
 from fourbar.curves.tracing import Curve, trace
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.state import solve
@@ -20,7 +27,7 @@ from fourbar.results import Result
 
 # Rates are unbounded at a dead point. Nearer to one than this sine of the transmission angle,
 # a rounding error in a length moves them by more than 1e-10, whatever the method.
-_NEAREST = 1e-2
+_LEAST_SINE = 1e-2
 # The crank runs at θ = θ₀ + ω·t + α·t²/2. Neither is 1 or 0, so that a lost factor shows.
 _VELOCITY, _ACCELERATION = 1.5, 0.07
 _LINKS = ("crank", "coupler", "rocker")
@@ -39,6 +46,10 @@ class CrossCheck(Result):
             in radians; infinite if the crank has none.
         compared: The number of positions compared.
         ok: Whether all four differences are within the tolerance.
+
+    >>> check = cross_check(FourBar(4, 1, 3, 3), samples=36)
+    >>> check.compared, check.position < 1e-12
+    (72, True)
     """
 
     position: Values
@@ -65,8 +76,11 @@ def cross_check(
     Args:
         linkage: One linkage or a batch.
         samples: The positions on each curve.
-        tolerance: The largest difference that passes.
+        tolerance: The largest difference that passes, in radians or as a share of the size.
         progress: Called with the linkages done and their number.
+
+    Returns:
+        The largest differences, and whether they pass, each in the shape of the batch.
 
     >>> cross_check(FourBar(4, 1, 3, 3)).ok
     True
@@ -74,7 +88,7 @@ def cross_check(
     flat = require_linkage(linkage).ravel()
     samples = checks.count("samples", samples, least=8)
     if (tolerance := checks.number("tolerance", tolerance)) <= 0:
-        raise FourBarError(f"tolerance must be above zero, not {tolerance:g}")
+        raise FourBarError(Parameter("tolerance"), f" must be above zero, not {tolerance:g}")
     found = np.empty((6, len(flat)))
     for i, one in enumerate(flat):
         found[:, i] = _check_one(one, samples)
@@ -86,6 +100,7 @@ def cross_check(
 
 
 def _check_one(linkage: FourBar, samples: int) -> list[float]:
+    """The four differences, the margin to a dead point, and the number of positions compared."""
     kind = classify(linkage)
     limits = np.ravel([span for span in kind.crank_ranges if np.ptp(span) < 2 * np.pi])
     worst, margin, compared = np.zeros(4), np.inf, 0
@@ -101,15 +116,17 @@ def _check_one(linkage: FourBar, samples: int) -> list[float]:
         # Next to a true change point the rates are bounded, and are compared like any others.
         beside_change = (kind.grashof == "change-point") & (abs(np.sin(theta)) < gap)
         usable = ~at.dead_point & (
-            (clearance >= min(_NEAREST, clearance.max() / 2)) | beside_change
+            (clearance >= min(_LEAST_SINE, clearance.max() / 2)) | beside_change
         )
         for stretch in _stretches(theta, usable):
-            worst = np.maximum(worst, _along(linkage, curve, stretch, clearance[stretch].argmax()))
+            worst = np.maximum(
+                worst, _compare_stretch(linkage, curve, stretch, clearance[stretch].argmax())
+            )
             margin, compared = min(margin, gap[stretch].min()), compared + len(stretch)
     return [*(worst if compared else worst + np.inf), margin, compared]
 
 
-def _stretches(theta: Floats, usable: Values) -> Iterator[Ints]:
+def _stretches(theta: Floats, usable: Bools) -> Iterator[Ints]:
     """The usable samples, split where the crank turns back."""
     rising = np.diff(theta, prepend=theta[0] - 1) > 0
     for way in (rising, ~rising):
@@ -124,11 +141,12 @@ def _angles(linkage: FourBar, curve: Curve, index: Any) -> Floats:
     return np.angle([a - a0, b - a, b - b0])
 
 
-def _model(linkage: FourBar, angles: Floats, driver: mb.AngleDriver) -> mb.Mechanism:
+def _as_mechanism(linkage: FourBar, angles: Floats, driver: mb.AngleDriver) -> mb.Mechanism:
     """The linkage with A0 at the origin, and its links near the given world angles."""
     _, crank, coupler, rocker = linkage.lengths
     b0 = to_points(linkage.ground * np.exp(1j * linkage.angle))
-    # The error keeps the answer from the solver, and shrinks where the two branches are close.
+    # Start a few degrees off, so that the solver must find the pose itself; but less so where
+    # the two branches are close, or it might find the other one.
     rough = angles + np.array([0.1, 0.12, 0.08]) * abs(np.sin(angles[2] - angles[1]))
     return mb.Mechanism(
         ground={"A0": (0, 0), "B0": b0},
@@ -149,7 +167,7 @@ def _model(linkage: FourBar, angles: Floats, driver: mb.AngleDriver) -> mb.Mecha
     )
 
 
-def _positions(linkage: FourBar, motion: mb.Motion, *expected: Floats) -> tuple[float, float]:
+def _position_errors(linkage: FourBar, motion: mb.Motion, *expected: Floats) -> tuple[float, float]:
     """How far the solver's A, B and P are from those expected, and its P from the sextic."""
     found = [motion.point(name).position + linkage.origin for name in _POINTS.values()]
     # World coordinates far from the origin hold fewer digits of the linkage.
@@ -158,7 +176,7 @@ def _positions(linkage: FourBar, motion: mb.Motion, *expected: Floats) -> tuple[
     return apart / size, np.max(sextic(linkage).distance(found[2])) / size
 
 
-def _along(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:
+def _compare_stretch(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:
     """The four differences over some samples, with the solver starting at one of them."""
     theta = curve.crank_angle[stretch]
     turned = theta - theta[first]
@@ -166,9 +184,10 @@ def _along(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:
     driver = mb.AngleDriver(
         "crank", linkage.angle + theta[first], velocity=_VELOCITY, acceleration=_ACCELERATION
     )
-    model = _model(linkage, _angles(linkage, curve, stretch[first]), driver)
+    model = _as_mechanism(linkage, _angles(linkage, curve, stretch[first]), driver)
+    times = 2 * turned / (velocity + _VELOCITY)  # the angle over the mean velocity
     try:
-        motion = mb.kinematics(model, 2 * turned / (velocity + _VELOCITY))
+        motion = mb.kinematics(model, times)
     except FourBarError:  # The solver locked where the closed form went on.
         return np.full(4, np.inf)
     state = solve(
@@ -178,25 +197,25 @@ def _along(linkage: FourBar, curve: Curve, stretch: Ints, first: Any) -> Floats:
     links = [(getattr(state, name), motion.body(name)) for name in _LINKS]
     points = [(getattr(state, key), motion.point(name)) for key, name in _POINTS.items()]
     traced = (x[stretch] for x in (curve.crank_pin, curve.rocker_pin, curve.points))
-    by_trace, off_sextic = _positions(linkage, motion, *traced)
-    by_solve, _ = _positions(linkage, motion, *(closed.position for closed, _ in points))
+    by_trace, off_sextic = _position_errors(linkage, motion, *traced)
+    by_solve, _ = _position_errors(linkage, motion, *(closed.position for closed, _ in points))
     angles = [
         abs(wrap(closed.angle + linkage.angle - found.angle)).max() for closed, found in links
     ]
 
-    def rates(which: int, key: str) -> Values:
-        """The links' rates and the points', made alike by the size, as rates × samples."""
+    def rates(which: int, key: str) -> Floats:
+        """The links' rates and the points', the latter over the size, as rates × samples."""
         turning = [getattr(pair[which], key) for pair in links]
         moving = [to_complex(getattr(pair[which], key)) / frame_of(linkage).size for pair in points]
         return np.array(turning + moving)
 
     v, a = rates(1, "velocity"), rates(1, "acceleration")
-    pace = abs(v).max(axis=0)
+    fastest = abs(v).max(axis=0)
     return np.array(
         [
             np.max([by_trace, by_solve, *angles]),
-            (abs(rates(0, "velocity") - v) / pace).max(),
-            (abs(rates(0, "acceleration") - a) / np.maximum(abs(a).max(axis=0), pace**2)).max(),
+            (abs(rates(0, "velocity") - v) / fastest).max(),
+            (abs(rates(0, "acceleration") - a) / np.maximum(abs(a).max(axis=0), fastest**2)).max(),
             off_sextic,
         ]
     )
@@ -208,10 +227,12 @@ def _with_crank_at_rest(linkage: FourBar, curve: Curve) -> Floats:
     coupler = np.unwrap(angles[1])
     first = abs(np.sin(coupler - linkage.angle)).argmax()
     rough = angles[:, first] + (0.1, 0.0, -0.1)
-    model = _model(linkage, rough, mb.AngleDriver("coupler", coupler[first], velocity=1))
+    model = _as_mechanism(linkage, rough, mb.AngleDriver("coupler", coupler[first], velocity=1))
     try:
         motion = mb.kinematics(model, coupler - coupler[first])
     except FourBarError:
         return np.full(4, np.inf)
-    apart, off_sextic = _positions(linkage, motion, curve.crank_pin, curve.rocker_pin, curve.points)
+    apart, off_sextic = _position_errors(
+        linkage, motion, curve.crank_pin, curve.rocker_pin, curve.points
+    )
     return np.array([apart, 0.0, 0.0, off_sextic])

@@ -1,5 +1,14 @@
-"""Any planar mechanism, by the global-coordinate method. It shares no formula with the
-closed forms of `fourbar.kinematics`.
+"""Any planar mechanism, by the global-coordinate method.
+
+It shares no formula with the closed forms of `fourbar.kinematics`, so each checks the other.
+
+    model, entries             a `Mechanism`, and what its parts have in common
+    joints, drivers, loads     each part's own formulas
+    constraints                Φ, Φ_q and γ of a whole mechanism
+    assembly, mobility         the first pose, and the degrees of freedom there
+    kinematics, continuation   a driven motion, and how it keeps to its branch
+    equations, dynamics        M and Q; a free motion, and the forces in the joints
+    linear                     the linear algebra under them all
 
 >>> arm = Mechanism(
 ...     ground={"O": (0, 0)},
@@ -11,15 +20,17 @@ closed forms of `fourbar.kinematics`.
 LinkMotion(angle=1.5, velocity=3, acceleration=0)
 """
 
+# Four functions here have the names of their modules. Python binds a module to its name only when
+# it first loads it, so importing them all at once lets the functions keep those names.
 from fourbar.multibody.drivers import AngleDriver, DistanceDriver
 from fourbar.multibody.dynamics import DynamicMotion, dynamics
-from fourbar.multibody.entries import Body, Marker
+from fourbar.multibody.entries import Marker
 from fourbar.multibody.equations import Equations, ReducedEquation, equations, reduced_equation
 from fourbar.multibody.joints import Gear, Joint, Rack, Revolute, Rod, Slider, Slot
 from fourbar.multibody.kinematics import Motion, kinematics
 from fourbar.multibody.loads import Actuator, Force, Spring, Torque, TorsionSpring
 from fourbar.multibody.mobility import Mobility, kutzbach, mobility
-from fourbar.multibody.model import Mechanism
+from fourbar.multibody.model import Body, Mechanism
 
 __all__ = [
     "Actuator",

@@ -1,6 +1,12 @@
-"""From the bodies as placed to the nearest pose in which every joint holds."""
+"""Assembly: from the bodies as placed to the nearest pose with Φ(q, 0) = 0.
 
-from collections.abc import Mapping
+The guess may be far off and the joints redundant, so Φ_q need not be square or regular. Each
+step is therefore one of damped least squares (Levenberg-Marquardt): the Δq that minimises
+
+    |Φ + Φ_q·Δq|² + softness·ΔqᵀWΔq
+
+The weights W make turning a body dearer than sliding it, since its angle picks the branch.
+"""
 
 import numpy as np
 
@@ -15,6 +21,38 @@ from fourbar.multibody.model import labelled, title
 CLOSED = 1e-9
 
 
+def assemble(layout: Layout, *, driven: bool = True) -> Floats:
+    """The state at t = 0, with the drivers at their starts unless they are left aside."""
+    joints = {k: x for k, x in labelled(layout.mechanism, "joints").items() if not x.rolling}
+    guess = layout.guess()
+    for label, joint in joints.items():
+        if not type(joint).__module__.startswith("fourbar."):
+            _check_derivatives(layout, label, joint)
+    drivers = labelled(layout.mechanism, "drivers") if driven else {}
+    system = System(layout, joints | drivers, guess)
+    q, gaps = _nearest(system, guess)
+    if abs(gaps).max(initial=0) <= CLOSED:
+        return q
+    if drivers:
+        assemble(layout, driven=False)  # This raises if the joints alone are at fault.
+        starts = listed(
+            f"{title(label, x)} at {x.describe(x.follow(np.zeros(1))[0, 0])}"
+            for label, x in drivers.items()
+        )
+        cure = "start it within the mechanism's reach"
+        if len(drivers) > 1:
+            cure = "they conflict or are out of reach. Change their starts, or take one away"
+        raise AssemblyError(f"the joints can close, but not with {starts}", remedy=cure)
+    row = abs(gaps).argmax()
+    label, gap = system.owners[row], abs(gaps[row] / system.row_scale[row])
+    where = listed(dict.fromkeys(x for names in joints[label].markers() for x in names))
+    raise AssemblyError(
+        f"the mechanism cannot be assembled: at best {title(label, joints[label])}, between "
+        f"{where}, stays open by about {gap:.3g}",
+        remedy="check the dimensions around it, and place the bodies nearer to where they belong",
+    )
+
+
 def close_gaps(
     system: System, q: Floats, target: Floats, held: Ints | None = None
 ) -> tuple[Floats, Floats]:
@@ -24,12 +62,11 @@ def close_gaps(
     """
     loose = True if held is None else system.pattern.columns != held[:, None]
     layout = system.layout
-    # Sliding a body is cheap and turning it dear, since its angle is what picks the branch.
     weights = np.where(layout.is_angle, 1.0, 1e-3)
     best, best_gaps, least = q.copy(), np.zeros((len(q), system.count)), np.full(len(q), np.inf)
     for _ in range(80):
-        field = system.field(q)
-        gaps = system.constraints(field) - target
+        markers = system.markers_at(q)
+        gaps = system.constraints(markers) - target
         worst = abs(gaps).max(axis=1, initial=0.0)
         settled = (worst <= 1e-15) | ((least <= CLOSED) & (worst >= 0.5 * least))
         better = worst < least
@@ -37,35 +74,10 @@ def close_gaps(
         if settled.all():
             break
         softness = 1e-2 * np.minimum(worst, 1.0)[:, None] ** 2 + 1e-14
-        step = system.saddle.solver(weights, system.jacobian(field) * loose, softness)(-gaps)
-        q = q + step / np.maximum(1.0, abs(step[:, 2::3]).max(axis=1, keepdims=True) / 0.4)
+        step = system.saddle.solver(weights, system.jacobian(markers) * loose, softness)(-gaps)
+        turn = abs(step[:, 2::3]).max(axis=1, keepdims=True)
+        q = q + step / np.maximum(1.0, turn / 0.4)  # No body turns more than 0.4 rad at once.
     return best, best_gaps
-
-
-def _distance(layout: Layout, q: Floats, guess: Floats) -> Floats:
-    """About how far the bodies' points are from where they were placed."""
-    moved = (q - guess).reshape(len(q), -1, 3)
-    # A body that was given no place has only its angle to go by.
-    placed = [1.0 if any(body.at) else 1e-4 for body in layout.mechanism.bodies.values()]
-    radius = np.maximum(layout.radius[:-1] / layout.unit, 0.05)
-    squares = placed * (moved[..., :2] ** 2).sum(axis=2) + (radius * wrap(moved[..., 2])) ** 2
-    return np.sqrt(squares.max(axis=1) + squares.sum(axis=1))
-
-
-def _turned_by_drivers(system: System, guess: Floats, target: Floats) -> Floats:
-    """The guess, with the angles that drivers dictate in place of those guessed."""
-    rows = system.driver_rows[[driver.angular for driver in system.drivers.values()]]
-    if not len(rows):
-        return guess
-    J = system.matrix(guess)[rows]  # These rows are linear.
-    return guess + np.linalg.lstsq(J, target[rows] - J @ guess[0])[0]
-
-
-def _slid_together(system: System, q: Floats, target: Floats) -> Floats:
-    """The best that sliding alone can do. It keeps a free body at the angle it was given."""
-    field = system.field(q)
-    J = system.jacobian(field) * ~system.layout.is_angle[system.pattern.columns]
-    return q - system.saddle.solver(1.0, J, 1e-4, rounds=4)(system.constraints(field) - target)
 
 
 def _nearest(system: System, guess: Floats) -> tuple[Floats, Floats]:
@@ -85,16 +97,40 @@ def _nearest(system: System, guess: Floats) -> tuple[Floats, Floats]:
     q, gaps = np.vstack([q, others]), np.vstack([gaps, other_gaps])
     worst = abs(gaps).max(axis=1, initial=0.0)
     distance = np.where(worst <= CLOSED, _distance(layout, q, start), np.inf)
-    distance[0] *= 0.9 if system.count < layout.size else 1 - 1e-9  # It moved no free body.
+    # Prefer the first try in a tie, and clearly so if bodies are free: the others shook those too.
+    distance[0] *= 0.9 if system.count < layout.size else 1 - 1e-9
     pick = distance.argmin() if np.isfinite(distance).any() else np.nanargmin(worst)
+    # Take off whole turns, if the joints and drivers allow it.
     unwound = q[[pick]] - layout.is_angle * TURN * np.round((q[pick] - start) / TURN)
-    if abs(system.constraints(system.field(unwound)) - target).max(initial=0) <= CLOSED:
+    if abs(system.constraints(system.markers_at(unwound)) - target).max(initial=0) <= CLOSED:
         return unwound, gaps[pick]
     return q[[pick]], gaps[pick]
 
 
-def _fixed(entries: Mapping[str, Constraint]) -> dict[str, Constraint]:
-    return {label: entry for label, entry in entries.items() if not entry.rolling}
+def _turned_by_drivers(system: System, guess: Floats, target: Floats) -> Floats:
+    """The guess, with the angles that drivers dictate in place of those guessed."""
+    rows = system.driver_rows[[driver.angular for driver in system.drivers.values()]]
+    if not len(rows):
+        return guess
+    J = system.matrix(guess)[rows]  # These rows are linear.
+    return guess + np.linalg.lstsq(J, target[rows] - J @ guess[0])[0]
+
+
+def _slid_together(system: System, q: Floats, target: Floats) -> Floats:
+    """The best that sliding alone can do. It keeps a free body at the angle it was given."""
+    markers = system.markers_at(q)
+    J = system.jacobian(markers) * ~system.layout.is_angle[system.pattern.columns]
+    return q - system.saddle.solver(1.0, J, 1e-4, rounds=4)(system.constraints(markers) - target)
+
+
+def _distance(layout: Layout, q: Floats, guess: Floats) -> Floats:
+    """About how far the bodies' points are from where they were placed."""
+    moved = (q - guess).reshape(len(q), -1, 3)
+    # A body that was given no place has only its angle to go by.
+    placed = [1.0 if any(body.at) else 1e-4 for body in layout.mechanism.bodies.values()]
+    radius = np.maximum(layout.radius[:-1] / layout.unit, 0.05)
+    squares = placed * (moved[..., :2] ** 2).sum(axis=2) + (radius * wrap(moved[..., 2])) ** 2
+    return np.sqrt(squares.max(axis=1) + squares.sum(axis=1))
 
 
 def _check_derivatives(layout: Layout, label: str, joint: Constraint) -> None:
@@ -102,45 +138,15 @@ def _check_derivatives(layout: Layout, label: str, joint: Constraint) -> None:
     system, step = System(layout, {label: joint}, layout.guess()), 1e-4
     shake, v = np.random.default_rng(0).uniform(0.5, 2, (2, 1, layout.size))  # No term vanishes.
     q = layout.guess() + 0.4 * shake
-    before, here, after = system.constraints(system.field(q + step * v * [[-1], [0], [1]]))
+    before, here, after = system.constraints(system.markers_at(q + step * v * [[-1], [0], [1]]))
     second = (2 * here - before - after) / step**2
     for name, given, expected in (
         ("jacobian", system.matrix(q) @ v[0], (after - before) / (2 * step)),
-        ("gamma", system.gamma(system.field(q, v))[0], second),
+        ("gamma", system.gamma(system.markers_at(q, v))[0], second),
     ):
         if abs(given - expected).max() > 1e-3 * (1 + abs(expected).max()):
             raise FourBarError(
                 f"{title(label, joint)}: {type(joint).__name__}.{name} does not match the finite "
-                "differences of its constraint. Check its signs and terms"
+                "differences of its constraint",
+                remedy="check its signs and terms",
             )
-
-
-def assemble(layout: Layout, *, driven: bool = True) -> Floats:
-    """The state at t = 0, with the drivers at their starts unless they are left aside."""
-    joints, guess = _fixed(labelled(layout.mechanism, "joints")), layout.guess()
-    for label, joint in joints.items():
-        if not type(joint).__module__.startswith("fourbar."):
-            _check_derivatives(layout, label, joint)
-    drivers = labelled(layout.mechanism, "drivers") if driven else {}
-    system = System(layout, joints | drivers, guess)
-    q, gaps = _nearest(system, guess)
-    if abs(gaps).max(initial=0) <= CLOSED:
-        return q
-    if drivers:
-        assemble(layout, driven=False)
-        starts = listed(
-            f"{title(label, x)} at {x.describe(x.follow(np.zeros(1))[0, 0])}"
-            for label, x in drivers.items()
-        )
-        cure = "start it within the mechanism's reach"
-        if len(drivers) > 1:
-            cure = "they conflict or are out of reach. Change their starts, or take one away"
-        raise AssemblyError(f"the joints can close, but not with {starts}: {cure}")
-    row = abs(gaps).argmax()
-    label, gap = system.owners[row], abs(gaps[row] / system.row_scale[row])
-    where = listed(dict.fromkeys(x for names in joints[label].markers() for x in names))
-    raise AssemblyError(
-        f"the mechanism cannot be assembled: at best {title(label, joints[label])}, between "
-        f"{where}, stays open by about {gap:.3g}. Check the dimensions around it, and place "
-        "the bodies nearer to where they belong"
-    )

@@ -1,4 +1,21 @@
-"""The solver's coordinates, and the entries of each class gathered into arrays."""
+"""The constraint equations of a whole mechanism.
+
+Each body has the coordinates (x, y, φ) in q, and each joint and driver adds rows to Φ:
+
+    position       Φ(q, t) = 0
+    velocity       Φ_q·q̇ = −Φ_t
+    acceleration   Φ_q·q̈ = γ = −(Φ_q·q̇)_q·q̇ − 2Φ_qt·q̇ − Φ_tt
+
+Time enters only through the drivers' laws, as Φ = constraints(q) − targets(t), so Φ_qt = 0.
+A joint gives its derivatives by each marker's position p and angle. For a marker at r from its
+body's origin, the chain rule gives that body's three columns of Φ_q:
+
+    ∂Φ/∂x + i·∂Φ/∂y = ∂Φ/∂p          ∂Φ/∂φ = ∂Φ/∂angle + r × ∂Φ/∂p
+
+`System` evaluates all this at many states at once, and `Layout` says what q measures.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
@@ -6,12 +23,171 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Floats, Values
+from fourbar.arrays import Complexes, Floats
 from fourbar.multibody.drivers import Driver
-from fourbar.multibody.entries import GROUND, Entry, Field, Marker, body_of
+from fourbar.multibody.entries import GROUND, Entry, Marker, MarkerStates, body_of
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.linear import Pattern, Saddle
 from fourbar.multibody.model import Mechanism, blaming, place_of, title
+
+
+class GroupedEntries:
+    """Entries grouped by class, so that one call of a formula serves all of a class.
+
+    The state `start` fixes their constants, such as the phase of a gear.
+    """
+
+    def __init__(self, layout: Layout, entries: Mapping[str, Entry], start: Floats) -> None:
+        self.layout, self.entries = layout, entries
+        uses: dict[type, list[tuple[str, tuple[str, ...]]]] = {}
+        for label, entry in entries.items():
+            uses.setdefault(type(entry), []).extend((label, names) for names in entry.markers())
+        names: list[str] = []
+        self.groups = []
+        for kind, pairs in uses.items():
+            labels, marker_names = zip(*pairs, strict=True)
+            roles = []
+            for role in zip(*marker_names, strict=True):
+                roles.append(slice(len(names), len(names) + len(role)))
+                names += role
+            self.groups.append(Group(kind, list(labels), roles, []))
+
+        self.body = np.array([layout.index[body_of(name)] for name in names], int)
+        places = [place_of(layout.mechanism, x) if "." in x else 0j for x in names]
+        self.local = (np.array(places, complex) - layout.middle[self.body])[:, None]
+        markers = self.markers_at(start)
+        for group in self.groups:
+            constants = []
+            for i, label in enumerate(group.labels):
+                with blaming(title(label, entries[label])):
+                    at_start = (Marker(markers, (role.start + i, 0)) for role in group.roles)
+                    constants.append(entries[label].constants(*at_start))
+            group.constants.extend(np.array(x)[:, None] for x in zip(*constants, strict=True))
+
+    def markers_at(self, q: Floats, v: Floats | None = None) -> MarkerStates:
+        """The markers at the given states."""
+        pose = self.layout.by_body(q)
+        x, y, angle = pose.take(self.body, axis=1)
+        arm = self.local * np.exp(1j * pose[2]).take(self.body, axis=0)
+        position = arm + x + 1j * y
+        if v is None:
+            return MarkerStates(arm, position, angle)
+        dx, dy, spin = self.layout.by_body(v).take(self.body, axis=1)
+        return MarkerStates(arm, position, angle, dx + 1j * (dy + spin * arm), spin)
+
+
+class System(GroupedEntries):
+    """Φ, Φ_q and γ for some joints and drivers. A Jacobian is held as the values of `pattern`.
+
+    Attributes:
+        count: The number of rows. They are grouped by the entries' class.
+        owners, row_names: For each row, its entry's label and its name within that entry.
+        row_scale: What brings each row from the user's units to the layout's.
+        drivers, driver_rows: The drivers by label, and the row of each.
+    """
+
+    def __init__(self, layout: Layout, entries: Mapping[str, Constraint], start: Floats) -> None:
+        super().__init__(layout, entries, start)
+        self.owners: list[str] = []
+        self.row_names: list[str] = []
+        # A term is what one marker adds to one row.
+        term_rows: list[int] = []
+        term_markers: list[int] = []
+        for group in self.groups:
+            for name in group.kind.rows:
+                for role in group.roles:
+                    term_rows += range(len(self.owners), len(self.owners) + len(group.labels))
+                    term_markers += range(role.start, role.stop)
+                self.owners += group.labels
+                self.row_names += [name] * len(group.labels)
+        self.term_rows, self.term_markers = np.array(term_rows, int), np.array(term_markers, int)
+        self.count = len(self.owners)
+        self.row_scale = np.array([1 if x == "angle" else 1 / layout.unit for x in self.row_names])
+        self.drivers = {label: x for label, x in entries.items() if isinstance(x, Driver)}
+        self.driver_rows = np.array([self.owners.index(label) for label in self.drivers], int)
+        self._find_pattern()
+
+    def constraints(self, markers: MarkerStates) -> Floats:
+        """Φ, before the drivers' laws are subtracted."""
+        return self._rows("constraint", markers)
+
+    def gamma(self, markers: MarkerStates) -> Floats:
+        """γ, before the drivers' accelerations are added."""
+        return self._rows("gamma", markers)
+
+    def terms(self, markers: MarkerStates) -> tuple[Complexes, Floats]:
+        """Each term's derivatives by its marker's position and angle, as terms × states."""
+        shape = len(self.term_rows), markers.arm.shape[1]
+        by_position, by_angle = np.empty(shape, complex), np.empty(shape)
+        at = 0
+        for group in self.groups:
+            for row in group.kind.jacobian(*group.arguments(markers)):
+                for pair in row:
+                    span = slice(at, at := at + len(group.labels))
+                    by_position[span], by_angle[span] = pair
+        return by_position, by_angle
+
+    def jacobian(self, markers: MarkerStates) -> Floats:
+        """Φ_q, by the chain rule from the markers to their bodies."""
+        by_position, by_angle = self.terms(markers)
+        r = markers.arm.take(self.term_markers, axis=0)
+        by_angle += (r.conjugate() * by_position).imag  # r × ∂Φ/∂p
+        values = np.concatenate([by_position.real, by_position.imag, by_angle])
+        values = values.take(self._order, axis=0)
+        if self._firsts is not None:
+            values = np.add.reduceat(values, self._firsts)
+        return values.T * self._scale
+
+    def matrix(self, q: Floats) -> Floats:
+        """Φ_q at one state, as an ordinary matrix."""
+        return self.pattern.dense(self.jacobian(self.markers_at(q)))[0]
+
+    def targets(self, t: Floats | float) -> Floats:
+        """What the drivers' laws ask of Φ, Φ̇ and Φ̈, shaped 3 × times × rows."""
+        t = np.array(t, float, ndmin=1)
+        out = np.zeros((3, len(t), self.count))
+        for row, driver in zip(self.driver_rows, self.drivers.values(), strict=True):
+            out[:, :, row] = driver.follow(t) * self.row_scale[row]
+        return out
+
+    def _find_pattern(self) -> None:
+        """Find the cell of Φ_q to which each term adds. The ground has no columns."""
+        size = self.layout.size
+        columns = (3 * self.body[self.term_markers] + np.arange(3)[:, None]).ravel()
+        cells = np.tile(self.term_rows, 3) * size + columns
+        moving = np.flatnonzero(columns < size)
+        self._order = moving[np.argsort(cells[moving], kind="stable")]
+        cells, firsts = np.unique(cells[self._order], return_index=True)
+        # Two markers of one body, such as the ends of a line, add to the same cell.
+        self._firsts = firsts if len(firsts) < len(self._order) else None
+        self.pattern = Pattern(cells // size, cells % size, (self.count, size))
+        self._scale = self.row_scale[self.pattern.rows] * self.layout.scale[self.pattern.columns]
+
+    @cached_property
+    def saddle(self) -> Saddle:
+        """The solver for the least change of q that closes given gaps."""
+        return Saddle(self.pattern, *np.diag_indices(self.layout.size))
+
+    def _rows(self, formula: str, markers: MarkerStates) -> Floats:
+        out = np.empty((self.count, markers.arm.shape[1]))
+        at = 0
+        for group in self.groups:
+            for row in getattr(group.kind, formula)(*group.arguments(markers)):
+                out[at : (at := at + len(group.labels))] = row
+        return out.T * self.row_scale
+
+
+class Group(NamedTuple):
+    """Every use of one class of entry."""
+
+    kind: Any
+    labels: list[str]  # the entry behind each use
+    roles: list[slice]  # where to find the formulas' first marker, their second, and so on
+    constants: list[Floats | Complexes]
+
+    def arguments(self, markers: MarkerStates) -> list[Any]:
+        """What the class's formulas take."""
+        return [*(Marker(markers, role) for role in self.roles), *self.constants]
 
 
 class Layout:
@@ -35,6 +211,7 @@ class Layout:
         self.scale = np.where(self.is_angle, 1.0, self.unit)
 
     def _centre(self) -> None:
+        """Find the middle and the radius of each body's joints, and the mechanism's size."""
         mechanism = self.mechanism
         entries = [*mechanism.joints, *mechanism.drivers]
         places: dict[str, list[complex]] = {}
@@ -45,6 +222,7 @@ class Layout:
             middle = self.middle[self.index[name]] = sum(z) / len(z)
             self.radius[self.index[name]] = max(abs(each - middle) for each in z)
         bodies = mechanism.bodies.values()
+        # The size is the largest body's. If all are mere points, the first other length serves.
         self.unit = float(
             max([*self.radius[:-1], *(length for e in entries for length in e.lengths())])
             or max(np.sqrt(x.inertia / x.mass) if x.mass else 0 for x in bodies)
@@ -86,161 +264,8 @@ class Layout:
         return names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"]
 
 
-def interleave(z: Values, angle: Floats) -> Floats:
+def interleave(z: Complexes, angle: Floats) -> Floats:
     """(x, y, φ) for each body in turn, from arrays that are states × bodies."""
     q = np.empty((len(z), 3 * z.shape[1]))
     q[:, 0::3], q[:, 1::3], q[:, 2::3] = z.real, z.imag, angle
     return q
-
-
-class Group(NamedTuple):
-    """Every use of one class of entry."""
-
-    kind: Any
-    labels: list[str]  # the entry behind each use
-    roles: list[slice]  # where each of the formulas' markers is in the field
-    constants: list[Values]
-
-    def arguments(self, field: Field) -> list[Any]:
-        """What the class's formulas take."""
-        return [Marker(field, role) for role in self.roles] + self.constants
-
-
-class Gathering:
-    """Entries grouped by class, with their markers side by side. `start` fixes the constants."""
-
-    def __init__(self, layout: Layout, entries: Mapping[str, Entry], start: Floats) -> None:
-        self.layout, self.entries = layout, entries
-        uses: dict[type, list[tuple[str, tuple[str, ...]]]] = {}
-        for label, entry in entries.items():
-            uses.setdefault(type(entry), []).extend((label, names) for names in entry.markers())
-        names: list[str] = []
-        self.groups = []
-        for kind, listed in uses.items():
-            labels, markers = zip(*listed, strict=True)
-            roles = []
-            for role in zip(*markers, strict=True):
-                roles.append(slice(len(names), len(names) + len(role)))
-                names += role
-            self.groups.append(Group(kind, list(labels), roles, []))
-
-        self.body = np.array([layout.index[body_of(name)] for name in names], int)
-        places = [place_of(layout.mechanism, x) if "." in x else 0j for x in names]
-        self.local = (np.array(places, complex) - layout.middle[self.body])[:, None]
-        field = self.field(start)
-        for group in self.groups:
-            constants = []
-            for i, label in enumerate(group.labels):
-                with blaming(title(label, entries[label])):
-                    at_start = (Marker(field, (role.start + i, 0)) for role in group.roles)
-                    constants.append(entries[label].constants(*at_start))
-            group.constants.extend(np.array(x)[:, None] for x in zip(*constants, strict=True))
-
-    def field(self, q: Floats, v: Floats | None = None) -> Field:
-        """The markers at the given states."""
-        pose = self.layout.by_body(q)
-        x, y, angle = pose.take(self.body, axis=1)
-        arm = self.local * np.exp(1j * pose[2]).take(self.body, axis=0)
-        position = arm + x + 1j * y
-        if v is None:
-            return Field(arm, position, angle)
-        dx, dy, spin = self.layout.by_body(v).take(self.body, axis=1)
-        return Field(arm, position, angle, dx + 1j * (dy + spin * arm), spin)
-
-
-# MERGED: Φ, its Jacobian and γ for a set of joints and drivers, at many states at once.
-
-
-class System(Gathering):
-    """The rows are grouped by class, and lengths in them are in the layout's unit.
-
-    A Jacobian is held as the values of its `pattern`, shaped states × values.
-    """
-
-    def __init__(self, layout: Layout, entries: Mapping[str, Constraint], start: Floats) -> None:
-        super().__init__(layout, entries, start)
-        self.owners: list[str] = []
-        self.row_names: list[str] = []
-        # A term is what one marker adds to one row.
-        term_rows: list[int] = []
-        term_markers: list[int] = []
-        for group in self.groups:
-            for name in group.kind.rows:
-                for role in group.roles:
-                    term_rows += range(len(self.owners), len(self.owners) + len(group.labels))
-                    term_markers += range(role.start, role.stop)
-                self.owners += group.labels
-                self.row_names += [name] * len(group.labels)
-        self.term_rows, self.term_markers = np.array(term_rows, int), np.array(term_markers, int)
-        self.count = len(self.owners)
-        self.row_scale = np.array([1 if x == "angle" else 1 / layout.unit for x in self.row_names])
-        self.drivers = {label: x for label, x in entries.items() if isinstance(x, Driver)}
-        self.driver_rows = np.array([self.owners.index(label) for label in self.drivers], int)
-        self._find_pattern()
-
-    def _find_pattern(self) -> None:
-        size = self.layout.size
-        columns = (3 * self.body[self.term_markers] + np.arange(3)[:, None]).ravel()
-        cells = np.tile(self.term_rows, 3) * size + columns
-        moving = np.flatnonzero(columns < size)
-        self._order = moving[np.argsort(cells[moving], kind="stable")]
-        cells, firsts = np.unique(cells[self._order], return_index=True)
-        # Two markers of one body, such as the ends of a line, add to the same cell.
-        self._firsts = firsts if len(firsts) < len(self._order) else None
-        self.pattern = Pattern(cells // size, cells % size, (self.count, size))
-        self._scale = self.row_scale[self.pattern.rows] * self.layout.scale[self.pattern.columns]
-
-    @cached_property
-    def saddle(self) -> Saddle:
-        """The solver of least changes, in a metric that is a diagonal matrix."""
-        return Saddle(self.pattern, *np.diag_indices(self.layout.size))
-
-    def _rows(self, formula: str, field: Field) -> Floats:
-        out = np.empty((self.count, field.arm.shape[1]))
-        at = 0
-        for group in self.groups:
-            for row in getattr(group.kind, formula)(*group.arguments(field)):
-                out[at : (at := at + len(group.labels))] = row
-        return out.T * self.row_scale
-
-    def constraints(self, field: Field) -> Floats:
-        """Φ, before the drivers' laws are subtracted."""
-        return self._rows("constraint", field)
-
-    def gamma(self, field: Field) -> Floats:
-        """γ, before the drivers' accelerations are added."""
-        return self._rows("gamma", field)
-
-    def terms(self, field: Field) -> tuple[Values, Floats]:
-        """Each term's derivatives by its marker's position and angle, as terms × states."""
-        shape = len(self.term_rows), field.arm.shape[1]
-        by_position, by_angle = np.empty(shape, complex), np.empty(shape)
-        at = 0
-        for group in self.groups:
-            for row in group.kind.jacobian(*group.arguments(field)):
-                for pair in row:
-                    span = slice(at, at := at + len(group.labels))
-                    by_position[span], by_angle[span] = pair
-        return by_position, by_angle
-
-    def jacobian(self, field: Field) -> Floats:
-        """Φ_q, by the chain rule from the markers to their bodies."""
-        by_position, by_angle = self.terms(field)
-        by_angle += (field.arm.take(self.term_markers, axis=0).conjugate() * by_position).imag
-        values = np.concatenate([by_position.real, by_position.imag, by_angle])
-        values = values.take(self._order, axis=0)
-        if self._firsts is not None:
-            values = np.add.reduceat(values, self._firsts)
-        return values.T * self._scale
-
-    def matrix(self, q: Floats) -> Floats:
-        """Φ_q at one state, as an ordinary matrix."""
-        return self.pattern.dense(self.jacobian(self.field(q)))[0]
-
-    def targets(self, t: Any) -> Floats:
-        """What the drivers' laws ask of Φ, Φ̇ and Φ̈, shaped 3 × times × rows."""
-        t = np.array(t, float, ndmin=1)
-        out = np.zeros((3, len(t), self.count))
-        for row, driver in zip(self.driver_rows, self.drivers.values(), strict=True):
-            out[:, :, row] = driver.follow(t) * self.row_scale[row]
-        return out

@@ -1,4 +1,18 @@
-"""Position, velocity and acceleration where the drivers leave no freedom."""
+"""Following one branch of a driven mechanism, however far apart the asked states are.
+
+The drivers' targets depend on a parameter s, the time or the one driver's position. At each s:
+
+    repeat  q ← q − Φ_q⁻¹·Φ,   then   Φ_q·q′ = −Φ_s   and   Φ_q·q″ = γ
+
+Newton's method finds whichever assembly is nearest its guess. So a `Branch` is first walked in
+short steps, each guessed from q, q′ and q″ of the last. Every asked state is then solved at once,
+from the curve through those steps. A `Bridge` carries it over a change point, where Φ_q is
+singular, and a `Stroke` saves walking a repeating motion twice.
+
+An array named `qva` holds q and its two derivatives, shaped 3 × states × coordinates.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,11 +26,18 @@ from fourbar.multibody.assembly import CLOSED
 from fourbar.multibody.constraints import System
 from fourbar.multibody.linear import Factors, chunks
 
+_STRIDE = 0.7  # the most that a step moves, in radians or in sizes of the mechanism
+_SMOOTH = 1e-3  # how well a step's two ends must fit one smooth curve, as a share of the move
+MOST_STEPS = 200_000
+
+
+_LONGEST_PERIOD = 60  # turns of the driver
+
 
 class Solved(NamedTuple):
-    """`jet` holds q and its two derivatives, shaped 3 × states × coordinates."""
+    """What Newton's method found, at which states the joints closed, and Φ_q factored there."""
 
-    jet: Floats
+    qva: Floats
     closed: Bools
     factors: Factors
 
@@ -28,12 +49,12 @@ def newton(system: System, q: Floats, targets: Floats, settled: float = 1e-8) ->
     """
     rounding = 2e-15 * (1 + abs(q).max(axis=1))
     done, last = np.zeros(len(q), bool), np.inf
-    for round in range(12):
-        field = system.field(q)
-        gaps = system.constraints(field) - targets[0]
-        factors = system.pattern.factor(system.jacobian(field))
+    for iteration in range(12):
+        markers = system.markers_at(q)
+        gaps = system.constraints(markers) - targets[0]
+        factors = system.pattern.factor(system.jacobian(markers))
         worst = abs(gaps).max(axis=1)
-        if done.all() or round == 11:
+        if done.all() or iteration == 11:
             break
         step = factors.solve(gaps)
         size = abs(step).max(axis=1)
@@ -42,155 +63,23 @@ def newton(system: System, q: Floats, targets: Floats, settled: float = 1e-8) ->
             break
         q, last = q - step, size[0]
     v = factors.solve(targets[1])
-    a = factors.solve(system.gamma(system.field(q, v)) + targets[2])
+    a = factors.solve(system.gamma(system.markers_at(q, v)) + targets[2])
     return Solved(np.array([q, v, a]), done & (worst <= CLOSED + 100 * rounding), factors)
 
 
-def hermite(s: Floats, s0: Floats, s1: Floats, jet0: Floats, jet1: Floats) -> Floats:
-    """The quintic through two jets, at s."""
-    h = np.reshape(s1 - s0, (-1, 1))
-    x = np.reshape(s - s0, (-1, 1)) / h
-
-    def half(jet: Floats, x: Floats, h: Floats) -> Floats:
-        q, v, a = jet
-        return (1 - x) ** 3 * (
-            q * (1 + 3 * x + 6 * x * x) + v * (h * x * (1 + 3 * x)) + a * ((h * x) ** 2 / 2)
-        )
-
-    return half(jet0, x, h) + half(jet1, 1 - x, -h)
-
-
-# MERGED: Crossing a change point, where two motions meet and the Jacobian loses rank.
-#
-# At a distance δ from one, a rounding error ε grows to ε/δ in position, ε/δ² in velocity and
-# ε/δ³ in acceleration. The motion itself is smooth there, so a polynomial through solutions on
-# either side keeps the digits that a direct solution loses. It also tells a change point from a
-# near miss, whose motion turns sharply aside: only the first lets the polynomial close the joints.
-
-
-# An even number of Chebyshev points, so that none falls on the change point in the middle.
-_POINTS, _BETWEEN = chebyshev.chebpts1(20), chebyshev.chebpts2(21)
-_DEGREE = 27
-# Dimensions that miss a change point by this share of the size, or less, are taken to have it.
-_MISS = 1e-12
-_GOOD = 1e-13  # a misfit that needs no bettering
-
-# One polynomial is fitted to positions, velocities and accelerations together, each trusted
-# as far as its error allows. That is a hundred times better than fitting the three apart.
-_DERIVATIVES = np.array(
-    [np.pad(chebyshev.chebder(np.eye(_DEGREE + 1), k), ((0, k), (0, 0))) for k in range(3)]
-)
-_TRUST = np.concatenate([abs(_POINTS), _POINTS**2, abs(_POINTS) ** 3 / 2])[:, None]
-_DESIGN = _TRUST * np.vstack(chebyshev.chebvander(_POINTS, _DEGREE) @ _DERIVATIVES)
-_FIT = np.linalg.pinv(_DESIGN)
-
-
-class Bridge(NamedTuple):
-    """The motion from `middle − half` to `middle + half`."""
-
-    middle: float
-    half: float
-    series: Floats  # 3 × terms × coordinates
-    error: float  # the fit's misfit, as a share of the acceleration
-
-    @classmethod
-    def through(cls, middle: float, half: float, jets: Floats) -> "Bridge":
-        """The bridge through the jets at `supports(middle, half)`."""
-        scales = half ** np.arange(3.0)[:, None, None]
-        data, mean = jets * scales, jets[0].mean(axis=0)
-        data[0] -= mean
-        weighted = _TRUST * data.reshape(-1, data.shape[2])
-        terms = _FIT @ weighted
-        terms += _FIT @ (weighted - _DESIGN @ terms)  # This takes back the fit's own rounding.
-        misfit = abs(_DESIGN @ terms - weighted).max()
-        series = _DERIVATIVES @ terms / scales
-        series[0, 0] += mean
-        return cls(middle, half, series, misfit / (abs(data[2]).max() + abs(data[1]).max() ** 2))
-
-    def at(self, s: Floats) -> Floats:
-        """The jets at s."""
-        return chebyshev.chebvander((s - self.middle) / self.half, _DEGREE) @ self.series
-
-    def carried_to(self, s: Floats) -> Floats:
-        """Rough states at s. Beyond the ends, a low degree strays less than the series."""
-        ends = self.middle + self.half * np.array([-1.0, 1.0])
-        jets = self.at(ends)
-        return hermite(s, ends[:1], ends[1:], jets[:, :1], jets[:, 1:])
-
-
-def supports(middle: float, half: float) -> Floats:
-    """Where a bridge needs solutions."""
-    return middle + half * _POINTS
-
-
-def build(
-    system: System,
-    schedule: Callable[[Floats], Floats],
-    guess: Callable[[Floats], Floats],
-    step: tuple[float, float],
-    widest: float,
-) -> Bridge | None:
-    """The bridge over a change point in or near a step, if there is one.
-
-    `schedule` gives the drivers' targets along the path, and `guess` the rough states.
-    """
-    middle, reach = sum(step) / 2, abs(step[1] - step[0])
-    for width in (reach, reach / 10):
-        s = middle + width * np.linspace(-1, 1, 21)
-        volume = system.pattern.factor(system.jacobian(system.field(guess(s)))).log_volume()
-        inner = volume[1:-1]
-        dips = np.flatnonzero((inner <= volume[:-2]) & (inner <= volume[2:]))
-        if not len(dips):
-            return None
-        middle = float(s[1 + dips[inner[dips].argmin()]])
-
-    def attempt(half: float, known: Bridge | None) -> Bridge | None:
-        s = supports(middle, half)
-        rough = known.carried_to(s) if known else guess(s)
-        jets, closed, _ = newton(system, rough, schedule(s))
-        if not closed.all() or abs(jets[0] - rough).max() > 0.05 * np.ptp(rough, axis=0).max():
-            return None
-        bridge = Bridge.through(middle, half, jets)
-        return bridge if _closes(system, schedule, bridge) else None
-
-    best = attempt(reach, None) or attempt(0.6 * reach, None)
-    # A wider bridge has less noise in its supports, and a narrower one fits a sharper bend.
-    for factor in (1.7, 0.65):
-        while best and best.error > _GOOD and best.half * factor <= widest:
-            other = attempt(best.half * factor, best)
-            if not other or other.error >= best.error:
-                break
-            best = other
-    return best
-
-
-def _closes(system: System, schedule: Callable[[Floats], Floats], bridge: Bridge) -> bool:
-    s = bridge.middle + bridge.half * _BETWEEN
-    q = bridge.at(s)[0]
-    gaps = system.constraints(system.field(q)) - schedule(s)[0]
-    return bool(abs(gaps).max() <= _MISS + 1e-14 * abs(q).max())
-
-
-# MERGED: Following one branch of a driven mechanism, however far apart the asked states are.
-#
-# A track is a function of a parameter s. It is walked once in safe steps, and every asked
-# state is then solved at once from the curve through those steps.
-
-
-_STRIDE = 0.7  # the most that a step moves, in radians or in sizes of the mechanism
-_SMOOTH = 1e-3  # how well a step's two ends must fit one smooth curve, as a share of the move
-MOST_STEPS = 200_000
-
-
 class Node(NamedTuple):
-    """A solved state. `slope` is that of the Jacobian's log-volume, by s."""
+    """A solved state on a branch.
+
+    `slope` is the derivative by s of log |det Φ_q|. It grows without bound near a singular
+    position, and so gives warning of one.
+    """
 
     s: float
-    jet: Floats  # 3 × 1 × coordinates
+    qva: Floats  # 3 × 1 × coordinates
     slope: float
 
 
-class Track:
+class Branch:
     """The branch through the state `start` at s = `origin`.
 
     Args:
@@ -209,23 +98,23 @@ class Track:
         self.system, self.schedule, self.longest = system, schedule, longest
         solved = newton(system, start, schedule(np.array([origin])))
         # Each direction has its own nodes, its next step, and whether it has met a lock.
-        step = self._first_step = min(self._stride(solved.jet), longest)
+        step = self._first_step = min(self._stride(solved.qva), longest)
         node = self._node(origin, solved, step)
         self.nodes = {1: [node], -1: [node]}
         self._steps = {1: step, -1: step}
         self.locked = {1: False, -1: False}
         self.bridges: list[Bridge] = []
 
-    def _stride(self, jet: Floats) -> float:
+    def _stride(self, qva: Floats) -> float:
         """The step in s that moves the mechanism by about `_STRIDE`."""
-        q, v, a = abs(jet[:, 0])
+        q, v, a = abs(qva[:, 0])
         room = np.where(self.system.layout.is_angle, _STRIDE, _STRIDE + 0.1 * q)
         return float(1 / max((v / room).max(), np.sqrt((a / room).max() / 2), 1e-300))
 
     def _node(self, s: float, solved: Solved, step: float) -> Node:
-        system, (q, v, _), nudge = self.system, solved.jet, 1e-4 * step
-        ahead = system.pattern.factor(system.jacobian(system.field(q + nudge * v)))
-        return Node(s, solved.jet, (ahead.log_volume() - solved.factors.log_volume())[0] / nudge)
+        system, (q, v, _), nudge = self.system, solved.qva, 1e-4 * step
+        ahead = system.pattern.factor(system.jacobian(system.markers_at(q + nudge * v)))
+        return Node(s, solved.qva, (ahead.log_volume() - solved.factors.log_volume())[0] / nudge)
 
     def reach(self, goal: float, *, overshoot: bool = False) -> float:
         """Walk to `goal`, and give the s that was reached, which falls short at a lock."""
@@ -238,8 +127,8 @@ class Track:
             walked = abs(nodes[-1].s - nodes[0].s)
             if len(nodes) > 2000 and len(nodes) * (1 + left / walked) > MOST_STEPS:
                 raise FourBarError(
-                    f"the motion would take more than {MOST_STEPS:,} steps to follow: ask for a "
-                    "shorter time"
+                    f"the motion would take more than {MOST_STEPS:,} steps to follow",
+                    remedy="ask for a shorter time",
                 )
             step = min(self._steps[way], self.longest)
             if step < 1e-14 * abs(nodes[-1].s) or step < 1e-14 * self._first_step:
@@ -252,14 +141,15 @@ class Track:
     def _step(self, nodes: list[Node], s: float) -> float:
         """Try to go on to s, and give the length of the next step."""
         last = nodes[-1]
-        h, (q0, v0, a0) = s - last.s, last.jet
+        h, (q0, v0, a0) = s - last.s, last.qva
         move = h * v0 + h * h / 2 * a0
         settled = min(1e-5, 1e-4 * abs(move).max())
         solved = newton(self.system, q0 + move, self.schedule(np.array([s])), settled)
         if not solved.closed[0]:
             return 0.4 * abs(h)
-        # Two jets of one smooth curve meet this to the fifth order. Another branch does not.
-        q1, v1, a1 = solved.jet
+        # On one smooth curve, q1 − q0 = h·(v0 + v1)/2 − h²·(a1 − a0)/12 to within a term in h⁵.
+        # A step that has jumped to another branch misses that by far.
+        q1, v1, a1 = solved.qva
         misfit = abs(q1 - q0 - h / 2 * (v0 + v1) + h * h / 12 * (a1 - a0)).max()
         error = misfit / (_SMOOTH * abs(q1 - q0).max() + 1e-9)
         if not error <= 1:
@@ -273,7 +163,7 @@ class Track:
         # On the way into a dead point, the distance left shrinks as 1/v².
         slowing = np.clip((abs(v0).max() / (abs(v1).max() + 1e-300)) ** 2, 0.4, 1.0)
         growth = min(2.5, 0.85 * (error + 1e-9) ** -0.25)
-        return min(abs(h) * growth * (slowing if error > 0.05 else 1), self._stride(solved.jet))
+        return min(abs(h) * growth * (slowing if error > 0.05 else 1), self._stride(solved.qva))
 
     def _cross(self, nodes: list[Node], ahead: Node) -> float:
         """Bridge the change point in or near a step, or else ask for a shorter step."""
@@ -281,13 +171,14 @@ class Track:
         h = ahead.s - last.s
 
         def guess(s: Floats) -> Floats:
-            return hermite(s, np.array(last.s), np.array(ahead.s), last.jet, ahead.jet)
+            return hermite(s, np.array(last.s), np.array(ahead.s), last.qva, ahead.qva)
 
-        widest = max(abs(h), self._stride(last.jet), self._stride(ahead.jet))
-        found = build(self.system, self.schedule, guess, (last.s, ahead.s), widest)
+        widest = max(abs(h), self._stride(last.qva), self._stride(ahead.qva))
+        found = _find_bridge(self.system, self.schedule, guess, (last.s, ahead.s), widest)
         if found is None:
             return 0.45 * abs(h)
         ends = found.middle + np.sign(h) * found.half * np.array([-1.0, 1.0])
+        # The bridge must lead onward, and must not begin far ahead of the last node.
         if (ends[1] - last.s) / h < 0.1 or (ends[0] - last.s) / h > 0.3:
             return 0.45 * abs(h)
         self.bridges.append(found)
@@ -297,19 +188,19 @@ class Track:
         return found.half
 
     def at(self, s: Floats) -> Floats:
-        """The jets at values of s that have been reached, shaped 3 × states × coordinates."""
-        jets = np.empty((3, len(s), self.system.layout.size))
+        """q and its two derivatives, at values of s that have been reached."""
+        qva = np.empty((3, len(s), self.system.layout.size))
         direct = np.ones(len(s), bool)
         for each in self.bridges:
             if (on := direct & (abs(s - each.middle) <= each.half)).any():
-                jets[:, on], direct[on] = each.at(s[on]), False
+                qva[:, on], direct[on] = each.at(s[on]), False
         nodes = self.nodes[-1][:0:-1] + self.nodes[1]
-        knots, known = np.array([x.s for x in nodes]), np.hstack([x.jet for x in nodes])
+        knots, known = np.array([x.s for x in nodes]), np.hstack([x.qva for x in nodes])
         if len(nodes) == 1:
-            jets[:] = known
-            return jets
+            qva[:] = known
+            return qva
         rest = np.flatnonzero(direct)
-        for part in chunks(len(rest), jets.shape[2]) if len(rest) else ():
+        for part in chunks(len(rest), qva.shape[2]):
             x = s[rest[part]]
             i = np.clip(np.searchsorted(knots, x) - 1, 0, len(knots) - 2)
             guess = hermite(x, knots[i], knots[i + 1], known[:, i], known[:, i + 1])
@@ -317,31 +208,27 @@ class Track:
             if not solved.closed.all():
                 raise AssemblyError(
                     "the joints cannot close at some of the asked times, though they do just "
-                    "before and after: check that the drivers' laws are smooth and within reach"
+                    "before and after",
+                    remedy="check that the drivers' laws are smooth and within reach",
                 )
-            jets[:, rest[part]] = solved.jet
-        return jets
-
-
-# MERGED: A mechanism with one driver, as a function q(z) of that driver's angle or length.
-#
-# It serves any law of time, one that reverses or dwells too, and a repeating motion is walked
-# through only once.
-
-
-_LONGEST_PERIOD = 60  # turns of the driver
+            qva[:, rest[part]] = solved.qva
+        return qva
 
 
 class Stroke:
-    """q(z), R = dq/dz and R′ on the branch through the state `start`."""
+    """A mechanism with one driver, as q(z), R = dq/dz and R′ of that driver's angle or length z.
+
+    It serves any law of time, one that reverses or dwells too, and a repeating motion is walked
+    through only once.
+    """
 
     def __init__(self, system: System, start: Floats) -> None:
         self.system = system
         (self.row,), (self.driver,) = system.driver_rows, system.drivers.values()
         self.origin = float(self.driver.follow(np.zeros(1))[0, 0])
-        self.track = Track(system, self._schedule, self.origin, start)
+        self.branch = Branch(system, self._schedule, self.origin, start)
         self._period = 0.0  # in z; its sign is the side of the origin that was walked
-        self._gain = np.zeros(system.layout.size)  # the whole turns that a period adds to q
+        self._turns = np.zeros(system.layout.size)  # the whole turns that a period adds to q
 
     def _schedule(self, z: Floats) -> Floats:
         targets = np.zeros((3, len(z), self.system.count))
@@ -354,22 +241,149 @@ class Stroke:
         way = np.copysign(TURN, goal - self.origin)
         whole = int(min((goal - self.origin) / way, _LONGEST_PERIOD + 1)) * self.driver.angular
         for z in self.origin + way * np.arange(1, whole):
-            if self._period or self.track.reach(z, overshoot=True) != z:
+            if self._period or self.branch.reach(z, overshoot=True) != z:
                 break
             self._look_for_period(z)
-        return goal if self._period else self.track.reach(goal, overshoot=True)
+        return goal if self._period else self.branch.reach(goal, overshoot=True)
 
     def _look_for_period(self, z: float) -> None:
-        (q0, q1), (v0, v1), _ = self.track.at(np.array([self.origin, z]))
-        gain = self.system.layout.is_angle * TURN * np.round((q1 - q0) / TURN)
-        if abs(q1 - q0 - gain).max() < 1e-11 and abs(v1 - v0).max() < 1e-7:
-            self._period, self._gain = z - self.origin, gain
+        """Note whether the mechanism is back at its start at z, but for whole turns."""
+        (q0, q1), (v0, v1), _ = self.branch.at(np.array([self.origin, z]))
+        turns = self.system.layout.is_angle * TURN * np.round((q1 - q0) / TURN)
+        if abs(q1 - q0 - turns).max() < 1e-11 and abs(v1 - v0).max() < 1e-7:
+            self._period, self._turns = z - self.origin, turns
 
     def at(self, z: Floats) -> Floats:
         """q, R and R′ at values that the driver has reached."""
         if not self._period:
-            return self.track.at(z)
+            return self.branch.at(z)
         periods = np.floor((z - self.origin) / self._period)
-        jets = self.track.at(z - periods * self._period)
-        jets[0] += periods[:, None] * self._gain
-        return jets
+        qva = self.branch.at(z - periods * self._period)
+        qva[0] += periods[:, None] * self._turns
+        return qva
+
+
+# An even number of Chebyshev points, so that none falls on the change point in the middle.
+_POINTS, _BETWEEN = chebyshev.chebpts1(20), chebyshev.chebpts2(21)
+_DEGREE = 27
+# Dimensions that miss a change point by this share of the size, or less, are taken to have it.
+_NEAR_MISS = 1e-12
+_GOOD_FIT = 1e-13  # A bridge that fits this well is kept as it is.
+
+# One polynomial is fitted to positions, velocities and accelerations together, each trusted
+# as far as its error allows. That is a hundred times better than fitting the three apart.
+_DERIVATIVES = np.array(
+    [np.pad(chebyshev.chebder(np.eye(_DEGREE + 1), k), ((0, k), (0, 0))) for k in range(3)]
+)
+_WEIGHTS = np.concatenate([abs(_POINTS), _POINTS**2, abs(_POINTS) ** 3 / 2])[:, None]
+_DESIGN = _WEIGHTS * np.vstack(chebyshev.chebvander(_POINTS, _DEGREE) @ _DERIVATIVES)
+_FIT = np.linalg.pinv(_DESIGN)
+
+
+class Bridge(NamedTuple):
+    """The motion across a change point, as a polynomial in s over `middle` ± `half`.
+
+    At a distance δ from a change point, a rounding error ε grows to ε/δ in position, ε/δ² in
+    velocity and ε/δ³ in acceleration. The motion itself is smooth there, so a polynomial through
+    solutions on either side keeps the digits that a direct solution loses. It also tells a change
+    point from a near miss, whose motion turns sharply aside: only the first lets the polynomial
+    close the joints.
+    """
+
+    middle: float
+    half: float
+    series: Floats  # 3 × terms × coordinates
+    error: float  # the fit's misfit, as a share of the acceleration
+
+    @classmethod
+    def through(cls, middle: float, half: float, qva: Floats) -> Bridge:
+        """The bridge fitted to the solutions at `supports(middle, half)`."""
+        scales = half ** np.arange(3.0)[:, None, None]
+        data, mean = qva * scales, qva[0].mean(axis=0)
+        data[0] -= mean
+        weighted = _WEIGHTS * data.reshape(-1, data.shape[2])
+        terms = _FIT @ weighted
+        terms += _FIT @ (weighted - _DESIGN @ terms)  # This takes back the fit's own rounding.
+        misfit = abs(_DESIGN @ terms - weighted).max()
+        series = _DERIVATIVES @ terms / scales
+        series[0, 0] += mean
+        return cls(middle, half, series, misfit / (abs(data[2]).max() + abs(data[1]).max() ** 2))
+
+    def at(self, s: Floats) -> Floats:
+        """q and its two derivatives at s."""
+        return chebyshev.chebvander((s - self.middle) / self.half, _DEGREE) @ self.series
+
+    def carried_to(self, s: Floats) -> Floats:
+        """Rough states at s. Beyond the ends, a low degree strays less than the series."""
+        ends = self.middle + self.half * np.array([-1.0, 1.0])
+        qva = self.at(ends)
+        return hermite(s, ends[:1], ends[1:], qva[:, :1], qva[:, 1:])
+
+
+def supports(middle: float, half: float) -> Floats:
+    """Where a bridge needs solutions."""
+    return middle + half * _POINTS
+
+
+def _find_bridge(
+    system: System,
+    schedule: Callable[[Floats], Floats],
+    guess: Callable[[Floats], Floats],
+    step: tuple[float, float],
+    widest: float,
+) -> Bridge | None:
+    """The bridge over a change point in or near a step, if there is one.
+
+    `schedule` gives the drivers' targets along the path, and `guess` the rough states.
+    """
+    middle, reach = sum(step) / 2, abs(step[1] - step[0])
+    # The change point is where |det Φ_q| dips. Look for it coarsely, then finely.
+    for width in (reach, reach / 10):
+        s = middle + width * np.linspace(-1, 1, 21)
+        volume = system.pattern.factor(system.jacobian(system.markers_at(guess(s)))).log_volume()
+        inner = volume[1:-1]
+        dips = np.flatnonzero((inner <= volume[:-2]) & (inner <= volume[2:]))
+        if not len(dips):
+            return None
+        middle = float(s[1 + dips[inner[dips].argmin()]])
+
+    def attempt(half: float, known: Bridge | None) -> Bridge | None:
+        s = supports(middle, half)
+        rough = known.carried_to(s) if known else guess(s)
+        qva, closed, _ = newton(system, rough, schedule(s))
+        if not closed.all() or abs(qva[0] - rough).max() > 0.05 * np.ptp(rough, axis=0).max():
+            return None
+        bridge = Bridge.through(middle, half, qva)
+        return bridge if _closes(system, schedule, bridge) else None
+
+    best = attempt(reach, None) or attempt(0.6 * reach, None)
+    # A wider bridge has less noise in its supports, and a narrower one fits a sharper bend.
+    for factor in (1.7, 0.65):
+        while best and best.error > _GOOD_FIT and best.half * factor <= widest:
+            other = attempt(best.half * factor, best)
+            if not other or other.error >= best.error:
+                break
+            best = other
+    return best
+
+
+def _closes(system: System, schedule: Callable[[Floats], Floats], bridge: Bridge) -> bool:
+    """Whether the joints hold on the bridge, between the points to which it was fitted."""
+    s = bridge.middle + bridge.half * _BETWEEN
+    q = bridge.at(s)[0]
+    gaps = system.constraints(system.markers_at(q)) - schedule(s)[0]
+    return bool(abs(gaps).max() <= _NEAR_MISS + 1e-14 * abs(q).max())
+
+
+def hermite(s: Floats, s0: Floats, s1: Floats, qva0: Floats, qva1: Floats) -> Floats:
+    """q at s, on the quintic that has the given q, q′ and q″ at s0 and at s1."""
+    h = np.reshape(s1 - s0, (-1, 1))
+    x = np.reshape(s - s0, (-1, 1)) / h
+
+    def half(qva: Floats, x: Floats, h: Floats) -> Floats:
+        q, v, a = qva
+        return (1 - x) ** 3 * (
+            q * (1 + 3 * x + 6 * x * x) + v * (h * x * (1 + 3 * x)) + a * ((h * x) ** 2 / 2)
+        )
+
+    return half(qva0, x, h) + half(qva1, 1 - x, -h)

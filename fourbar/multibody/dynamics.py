@@ -1,4 +1,17 @@
-"""The forces in joints and drivers: Φ_qᵀ·λ = Q − M·q̈, solved for λ."""
+"""The motion under loads, and the forces in the joints.
+
+    M·q̈ + Φ_qᵀ·λ = Q
+    Φ_q·q̈        = γ
+
+Where the drivers leave some freedom, these are solved together for q̈, and scipy integrates
+that (`FreeMotion`). After each step the state is put back on the constraints, so they cannot
+drift. Where the drivers decide everything, the motion is that of `kinematics`.
+
+Either way the first equation then gives the multipliers λ (`Reactions`). The force of a joint
+or a driver is its own rows' share of −Φ_qᵀ·λ.
+"""
+
+from __future__ import annotations
 
 import warnings
 from collections.abc import Callable
@@ -10,19 +23,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Bools, Floats, Progress, Values, to_points
-from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, listed
+from fourbar.arrays import Bools, Complexes, Floats, Progress, Values, to_points
+from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, Parameter, listed
 from fourbar.multibody.constraints import System
 from fourbar.multibody.continuation import MOST_STEPS, Bridge, supports
 from fourbar.multibody.drivers import LAW_SAMPLES
 from fourbar.multibody.entries import hint
 from fourbar.multibody.equations import Inertia
 from fourbar.multibody.kinematics import (
+    Assembled,
     Motion,
     Run,
-    Start,
     as_asked,
-    begin,
+    assemble_for_motion,
     check_times,
     drive,
     lock_error,
@@ -31,73 +44,164 @@ from fourbar.multibody.linear import Saddle, chunks, null_space
 from fourbar.multibody.mobility import require_agreement
 from fourbar.multibody.model import Mechanism, labelled
 
-
-class Balance:
-    """Solves for λ, given the Jacobian's usual rank. With rows to spare, λ is the smallest."""
-
-    def __init__(self, system: System, rank: int) -> None:
-        self.system, self.rank = system, rank
-
-    def _solver(self, q: Floats) -> Callable[[Floats], Floats]:
-        pattern, J = self.system.pattern.transposed(), self.system.jacobian(self.system.field(q))
-        if self.rank == self.system.count:
-            return pattern.factor(J).solve
-        U, sigma, Vt = np.linalg.svd(pattern.dense(J), full_matrices=False)
-        U, sigma, Vt = U[..., : self.rank], sigma[:, None, : self.rank], Vt[:, : self.rank]
-        return lambda f: ((f[:, None] @ U / sigma) @ Vt)[:, 0]
-
-    def multipliers(self, q: Floats, force: Floats) -> Floats:
-        """λ for each state's Q − M·q̈."""
-        found = np.zeros((len(q), self.system.count))
-        for part in chunks(len(q), q.shape[1]) if found.size else ():
-            found[part] = self._solver(q[part])(force[part])
-        return found
-
-    def gain(self, q: Floats) -> Floats:
-        """About the largest λ that a unit force can call up. It is unbounded where rank is lost."""
-        probe = np.random.default_rng(0).normal(size=q.shape[1])
-        gain = abs(self.multipliers(q, np.broadcast_to(probe, q.shape))).max(axis=1, initial=0.0)
-        return np.nan_to_num(gain, nan=np.inf)
-
-    def undecided(self, q: Floats) -> Bools:
-        """The rows that can carry a force with no load at all, in a redundant mechanism."""
-        if self.rank == self.system.count:
-            return np.zeros(self.system.count, bool)
-        return abs(null_space(self.system.matrix(q).T)).max(axis=0, initial=0.0) > 1e-6
-
-    def on_first_body(self, label: str, q: Floats, multipliers: Floats) -> tuple[Values, Floats]:
-        """An entry's force on its first marker's body, and its torque about that marker."""
-        system = self.system
-        first = np.zeros(len(system.body), bool)
-        for group in system.groups:
-            first[group.roles[0]] = [each == label for each in group.labels]
-        terms = np.flatnonzero(first[system.term_markers])
-        rows = system.term_rows[terms]
-        force, torque = np.empty(len(q), complex), np.empty(len(q))
-        for part in chunks(len(q), q.shape[1]) if len(q) else ():
-            by_position, by_angle = system.terms(system.field(q[part]))
-            weights = -(multipliers[part, rows] * system.row_scale[rows]).T
-            force[part] = (by_position[terms] * weights).sum(axis=0)
-            torque[part] = (by_angle[terms] * weights).sum(axis=0)
-        return force, torque
-
-
-# MERGED: Free motion: M·q̈ + Φ_qᵀ·λ = Q with Φ_q·q̈ = γ, integrated by scipy.
-#
-# After each step the state is put back on the constraints, so they cannot drift.
-
-
 METHODS = ("DOP853", "Radau")
 
-# A constraint lets go while its singular value is below the root of this, as where links lie
-# flat. The slip across that sliver is of this order, and the next projection takes it back.
+# Where links lie flat, a singular value of Φ_q goes to zero. While it is below √_SOFTNESS, its
+# constraint fades out (see `Saddle`). The joints slip by about _SOFTNESS meanwhile, and the next
+# projection closes them again.
 _SOFTNESS, _ROUNDS = 1e-9, 4
 
 
-class Flight:
+@np.errstate(all="ignore")
+def dynamics(
+    mechanism: Mechanism,
+    times: ArrayLike,
+    *,
+    tolerance: float = 1e-10,
+    method: str = "DOP853",
+    progress: Progress | None = None,
+) -> DynamicMotion:
+    """The motion under gravity and loads, and the forces that go with it.
+
+    What the drivers leave free is integrated from t = 0. It starts with the least kinetic
+    energy that meets the drivers' velocities, released ones included.
+
+    Args:
+        mechanism: With any number of drivers, or none.
+        times: In any order and shape. A free motion has none below zero.
+        tolerance: The error allowed in a step, in radians or as a share of the size.
+        method: scipy's "DOP853", or "Radau" for very stiff dampers.
+        progress: Called with the work done and the work in all.
+
+    Returns:
+        The motion, with its energy and the forces in its joints and drivers.
+
+    Raises:
+        AssemblyError: As in `kinematics`.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> print(dynamics(arm, 0).effort("motor").round(6))  # It holds up a weight of 10, 2 away.
+    20.0
+    """
+    t = check_times(mechanism, times)
+    checks.choice("method", method, METHODS)
+    if not 1e-13 <= (tolerance := checks.number("tolerance", tolerance)) <= 1e-4:
+        raise FourBarError(
+            Parameter("tolerance"), f" must be from 1e-13 to 1e-4, not {tolerance:g}"
+        )
+    start = assemble_for_motion(mechanism)
+    inertia = Inertia(start.system.layout, start.q)
+    if not len(start.free):
+        run = drive(start, t.ravel())
+    elif t.min() < 0:
+        raise FourBarError(
+            f"a free motion starts at t = 0: it has no time {t.min():g}", parameter="times"
+        )
+    else:
+        run = FreeMotion(start, inertia, tolerance, method).run(t.ravel(), progress)
+    reached, q, v, a = as_asked(start, run, t)
+    kinetic, potential = (x.reshape(reached.shape)[()] for x in inertia.energies(*run.qva[:2]))
+    motion = DynamicMotion(
+        mechanism, reached, q, v, a, kinetic, potential, _Forces(start, inertia, run)
+    )
+    if run.lock:
+        run.lock.motion = motion
+        raise run.lock
+    return motion
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DynamicMotion(Motion):
+    """A `Motion` with its forces and its energy, in the mechanism's own units.
+
+    Attributes:
+        kinetic_energy: That of all the bodies, shaped as `times`.
+        potential_energy: That of the springs, and of gravity from the world's origin.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> motion = dynamics(arm, 0)
+    >>> print(motion.kinetic_energy.round(6), motion.reaction("hinge").round(6))
+    18.0 [ 18. -10.]
+    """
+
+    kinetic_energy: Values = field(repr=False)
+    potential_energy: Values = field(repr=False)
+    _forces: _Forces = field(repr=False)
+
+    @property
+    def energy(self) -> Values:
+        """Kinetic plus potential. Drivers, dampers and the other loads change it."""
+        return self.kinetic_energy + self.potential_energy
+
+    def reaction(self, joint: str) -> Floats:
+        """A joint's force on the body of its first point, as (x, y) in the world.
+
+        Args:
+            joint: The joint's name, or "joint 1" and so on.
+
+        Returns:
+            The force, shaped `times.shape + (2,)`. It is NaN where the links lie flat.
+        """
+        self._entry("joints", joint)
+        return to_points(self._forces.of(joint)[0].reshape(self.times.shape))
+
+    def reaction_torque(self, joint: str) -> Values:
+        """The torque that goes with `reaction`, about that point: zero at a pin.
+
+        Args:
+            joint: The joint's name, or "joint 1" and so on.
+
+        Returns:
+            The torque, counter-clockwise, shaped as `times`.
+        """
+        self._entry("joints", joint)
+        return self._forces.of(joint)[1].reshape(self.times.shape)[()]
+
+    def effort(self, driver: str) -> Values:
+        """The torque that a driver puts on its body, or the force with which it pushes apart.
+
+        Args:
+            driver: The driver's name, or "driver 1" and so on.
+
+        Returns:
+            The torque or force, shaped as `times`. It is zero for a released driver.
+        """
+        forces = self._forces
+        if self._entry("drivers", driver).release:
+            effort = np.zeros(self.times.shape)
+        elif forces.run.ratios is not None:  # Virtual work, which holds at change points too.
+            effort = -(forces.run.ratios * forces.unbalanced).sum(axis=1)
+        else:
+            effort = forces.of(driver)[2]
+        return effort.reshape(self.times.shape)[()]
+
+    def _entry(self, key: str, label: str) -> Any:
+        entries = labelled(self.mechanism, key)
+        if not isinstance(label, str) or label not in entries:
+            raise FourBarError(
+                f"there is no {key[:-1]} {label!r}", remedy=hint(label, entries, key)
+            )
+        return entries[label]
+
+
+class FreeMotion:
     """The free motion from t = 0, which can be carried further."""
 
-    def __init__(self, start: Start, inertia: Inertia, tolerance: float, method: str) -> None:
+    def __init__(self, start: Assembled, inertia: Inertia, tolerance: float, method: str) -> None:
         self.system, self.inertia = start.system, inertia
         self.tolerance, self.method = tolerance, method
         self.size = start.system.layout.size
@@ -118,11 +222,11 @@ class Flight:
         require_agreement(system, q)
         saddle = Saddle(system.pattern, *self.inertia.pattern[:2])
         M = self.inertia.terms(q, 0 * q)[0] / self.inertia.typical
-        solve = saddle.solver(M, system.jacobian(system.field(q)), 1e-13, _ROUNDS)
+        solve = saddle.solver(M, system.jacobian(system.markers_at(q)), 1e-13, _ROUNDS)
         return solve(system.targets(0.0)[1])
 
     def _softness(self, v: Floats) -> Floats:
-        """Less for slower states, since a mechanism may come to rest lying flat."""
+        """Less at low speed, since a mechanism may come to rest lying flat."""
         speed = abs(v).max(axis=1, keepdims=True)
         return _SOFTNESS * np.clip(speed / self._fastest, 1e-4, 1.0)
 
@@ -131,29 +235,29 @@ class Flight:
         self.state, self._fastest = np.concatenate([q[0], v[0]]), max(self._fastest, abs(v).max())
         self._step_softness = self._softness(v)
 
-    def acceleration(self, t: Any, q: Floats, v: Floats, softness: Any) -> Floats:
-        """q̈ at many states."""
+    def acceleration(self, t: Floats | float, q: Floats, v: Floats, softness: Floats) -> Floats:
+        """q̈ at many states, from M·q̈ + Φ_qᵀ·λ = Q and Φ_q·q̈ = γ."""
         system, scale = self.system, self.inertia.typical
-        field = system.field(q, v)
+        markers = system.markers_at(q, v)
         M, Q = self.inertia.terms(q, v)
-        gamma = system.gamma(field)
+        gamma = system.gamma(markers)
         if system.drivers:
             gamma += system.targets(t)[2]
-        solve = self.saddle.solver(M / scale, system.jacobian(field), softness, _ROUNDS)
+        solve = self.saddle.solver(M / scale, system.jacobian(markers), softness, _ROUNDS)
         return solve(gamma, Q / scale)
 
-    def project(self, t: Any, q: Floats, v: Floats) -> tuple[Floats, Floats]:
+    def project(self, t: Floats | float, q: Floats, v: Floats) -> tuple[Floats, Floats]:
         """The nearest states that meet the constraints.
 
         Nearest is by kinetic energy, so that the correction does no work to first order.
         """
         system, targets = self.system, self.system.targets(t)
         M = self.inertia.terms(q, v)[0] / self.inertia.typical
-        field = system.field(q)
-        gaps, J = system.constraints(field) - targets[0], system.jacobian(field)
+        markers = system.markers_at(q)
+        gaps, J = system.constraints(markers) - targets[0], system.jacobian(markers)
         solve = self.saddle.solver(M, J, self._softness(v), _ROUNDS)
         q = q - solve(gaps)
-        J = system.jacobian(system.field(q))
+        J = system.jacobian(system.markers_at(q))
         v = v - solve(system.pattern.times(J, v) - targets[1])
         return q, v
 
@@ -203,7 +307,9 @@ class Flight:
             # falls on a flat position spoils it, and that shows in the constraints.
             times = t + solver.step_size * np.array([0.15, 0.5, 0.85, 1.0])
             q = piece(times)[: self.size].T
-            gaps = self.system.constraints(self.system.field(q)) - self.system.targets(times)[0]
+            gaps = (
+                self.system.constraints(self.system.markers_at(q)) - self.system.targets(times)[0]
+            )
             *within, last = abs(gaps).max(axis=1, initial=0.0)
             allowed = self.tolerance + 3e-14 * abs(q).max()
             if max(within) <= 30 * max(last, allowed) and last <= 1e-7 + 1e3 * allowed:
@@ -216,14 +322,15 @@ class Flight:
         return 0.0
 
     def _require_headway(self, end: float) -> None:
+        """Stop if the steps have shrunk to nothing, and refuse a motion that needs too many."""
         steps, t = len(self.knots), self.knots[-1]
         if t - self.knots[-500] < 1e-7 * t:
             self._stop(t)
         elif steps > 1000 and steps * end / t > MOST_STEPS:
-            cure = ', or pass method="Radau" (--stiff) for a very stiff damper'
+            stiff = (", or pass ", Parameter("method", "Radau"), " for a very stiff damper")
             raise FourBarError(
-                f"{steps:,} steps have reached only t = {t:.4g}, and the limit is "
-                f"{MOST_STEPS:,}: ask for a shorter time{cure * (self.method != 'Radau')}"
+                f"{steps:,} steps have reached only t = {t:.4g}, and the limit is {MOST_STEPS:,}",
+                remedy=("ask for a shorter time", *(stiff if self.method != "Radau" else ())),
             )
 
     def _stop(self, t: float) -> None:
@@ -232,17 +339,18 @@ class Flight:
         else:
             self.lock = AssemblyError(
                 f"the motion cannot be followed past t = {t:.4g}, where its speed grows without "
-                "bound: give mass and inertia to the bodies that have none"
+                "bound",
+                remedy="give mass and inertia to the bodies that have none",
             )
 
-    def _jets(self, t: Floats) -> Floats:
+    def _interpolate(self, t: Floats) -> Floats:
+        """q, q̇ and q̈ at times that have been reached."""
         from scipy.integrate import OdeSolution
 
-        y = (
-            OdeSolution(self.knots, self.pieces)(t).T
-            if self.pieces
-            else self.state + 0 * t[:, None]
-        )
+        if self.pieces:
+            y = OdeSolution(self.knots, self.pieces)(t).T
+        else:
+            y = np.tile(self.state, (len(t), 1))
         q, v = self.project(t, y[:, : self.size], y[:, self.size :])
         # An error here feeds no later step, so even the heaviest body may be held firmly.
         softness = self._softness(v) * self.inertia.typical / self.inertia.largest
@@ -252,70 +360,125 @@ class Flight:
         """The motion at the times t."""
         self.reach(t.max(), progress)
         lock, t = self.lock, t[t <= self.knots[-1]]
-        jets = np.empty((3, len(t), self.size))
-        for part in chunks(len(t), 2 * self.size) if len(t) else ():
-            jets[:, part] = self._jets(t[part])
-        self._mend_flat_positions(t, jets)
-        return Run(t, jets, lock)
+        qva = np.empty((3, len(t), self.size))
+        for part in chunks(len(t), 2 * self.size):
+            qva[:, part] = self._interpolate(t[part])
+        self._mend_flat_positions(t, qva)
+        return Run(t, qva, lock)
 
-    def _mend_flat_positions(self, t: Floats, jets: Floats) -> None:
+    def _mend_flat_positions(self, t: Floats, qva: Floats) -> None:
         """Where the constraints lose rank, take the motion from the times on either side."""
-        gain = Balance(self.system, self.rank).gain
-        gains = gain(jets[0])
-        todo = gains > 300
-        for i in np.argsort(-gains)[: todo.sum()]:
+        amplification = Reactions(self.system, self.rank).amplification
+        amplifications = amplification(qva[0])
+        todo = amplifications > 300
+        for i in np.argsort(-amplifications)[: todo.sum()]:
             if not todo[i]:
                 continue
-            _, v, a = abs(jets[:, i]).max(axis=1)
+            _, v, a = abs(qva[:, i]).max(axis=1)
             half = min(0.5 / max(v, np.sqrt(a), 1e-300), t[i])
             around = supports(t[i], half)
             self.reach(around[-1])
             if not half or around[-1] > self.knots[-1]:
                 continue
-            beside = self._jets(around)
-            if 3 * gain(beside[0]).max() < gains[i]:
+            beside = self._interpolate(around)
+            if 3 * amplification(beside[0]).max() < amplifications[i]:
                 near = todo & (abs(t - t[i]) < 0.5 * half)
-                jets[:, near], todo[near] = Bridge.through(t[i], half, beside).at(t[near]), False
+                qva[:, near], todo[near] = Bridge.through(t[i], half, beside).at(t[near]), False
 
 
-def _require_mass(start: Start, inertia: Inertia) -> None:
+def _require_mass(start: Assembled, inertia: Inertia) -> None:
+    """Refuse a freedom that moves no mass, since its acceleration would be infinite."""
     M = inertia.pattern.dense(inertia.terms(start.q, 0 * start.q)[0])[0]
     masses, modes = np.linalg.eigh(start.free @ M @ start.free.T)
     if (light := masses <= 1e-14 * inertia.largest).any():
         names = listed(inertia.layout.body_names(modes.T[light] @ start.free))
         raise FourBarError(
-            f"{names} can move freely with no mass or inertia to resist: give a mass and an "
-            "inertia, or add a driver or a joint"
+            f"{names} can move freely with no mass or inertia to resist",
+            remedy="give a mass and an inertia, or add a driver or a joint",
         )
 
 
-# MERGED: `dynamics`: the motion under loads, with its forces and its energy.
+class Reactions:
+    """Solves Φ_qᵀ·λ = Q − M·q̈, given Φ_q's usual rank. With redundant rows, λ is the smallest."""
+
+    def __init__(self, system: System, rank: int) -> None:
+        self.system, self.rank = system, rank
+
+    def _solver(self, q: Floats) -> Callable[[Floats], Floats]:
+        pattern, J = (
+            self.system.pattern.transposed(),
+            self.system.jacobian(self.system.markers_at(q)),
+        )
+        if self.rank == self.system.count:
+            return pattern.factor(J).solve
+        U, sigma, Vt = np.linalg.svd(pattern.dense(J), full_matrices=False)
+        U, sigma, Vt = U[..., : self.rank], sigma[:, None, : self.rank], Vt[:, : self.rank]
+        return lambda f: ((f[:, None] @ U / sigma) @ Vt)[:, 0]
+
+    def multipliers(self, q: Floats, force: Floats) -> Floats:
+        """λ for each state's Q − M·q̈."""
+        found = np.zeros((len(q), self.system.count))
+        for part in chunks(len(q), q.shape[1]) if found.size else ():
+            found[part] = self._solver(q[part])(force[part])
+        return found
+
+    def amplification(self, q: Floats) -> Floats:
+        """About the largest λ that a unit force causes. It is unbounded where Φ_q loses rank."""
+        probe = np.random.default_rng(0).normal(size=q.shape[1])
+        amplification = abs(self.multipliers(q, np.broadcast_to(probe, q.shape))).max(
+            axis=1, initial=0.0
+        )
+        return np.nan_to_num(amplification, nan=np.inf)
+
+    def undecided(self, q: Floats) -> Bools:
+        """The rows that can carry a force with no load at all, in a redundant mechanism."""
+        if self.rank == self.system.count:
+            return np.zeros(self.system.count, bool)
+        return abs(null_space(self.system.matrix(q).T)).max(axis=0, initial=0.0) > 1e-6
+
+    def on_first_body(self, label: str, q: Floats, multipliers: Floats) -> tuple[Complexes, Floats]:
+        """An entry's force on its first marker's body, and its torque about that marker."""
+        system = self.system
+        first = np.zeros(len(system.body), bool)
+        for group in system.groups:
+            first[group.roles[0]] = [each == label for each in group.labels]
+        terms = np.flatnonzero(first[system.term_markers])
+        rows = system.term_rows[terms]
+        force, torque = np.empty(len(q), complex), np.empty(len(q))
+        for part in chunks(len(q), q.shape[1]):
+            by_position, by_angle = system.terms(system.markers_at(q[part]))
+            weights = -(multipliers[part, rows] * system.row_scale[rows]).T
+            force[part] = (by_position[terms] * weights).sum(axis=0)
+            torque[part] = (by_angle[terms] * weights).sum(axis=0)
+        return force, torque
 
 
 class _Forces:
     """The forces along a run, worked out when first asked for."""
 
-    def __init__(self, start: Start, inertia: Inertia, run: Run) -> None:
+    def __init__(self, start: Assembled, inertia: Inertia, run: Run) -> None:
         self.start, self.run = start, run
-        self.balance = Balance(start.system, start.system.layout.size - len(start.free))
-        q, v, a = run.jets
+        self.reactions = Reactions(start.system, start.system.layout.size - len(start.free))
+        q, v, a = run.qva
         M, Q = inertia.terms(q, v)
         self.unbalanced = Q - inertia.pattern.times(M, a)
 
     @cached_property
     def multipliers(self) -> Floats:
         """λ. It is NaN where the links lie flat, since no finite λ may exist there."""
-        q = self.run.jets[0]
-        found = self.balance.multipliers(q, self.unbalanced)
-        found[self.balance.gain(q) > 1e5 * self.balance.gain(self.start.q)] = np.nan
+        q = self.run.qva[0]
+        found = self.reactions.multipliers(q, self.unbalanced)
+        found[
+            self.reactions.amplification(q) > 1e5 * self.reactions.amplification(self.start.q)
+        ] = np.nan
         return found
 
     @cached_property
     def undecided(self) -> Bools:
-        return self.balance.undecided(self.start.q)
+        return self.reactions.undecided(self.start.q)
 
     @np.errstate(all="ignore")
-    def of(self, label: str) -> tuple[Values, Floats, Floats]:
+    def of(self, label: str) -> tuple[Complexes, Floats, Floats]:
         """An entry's force and torque on its first body, and the effort in its first row."""
         system = self.start.system
         rows = np.flatnonzero([owner == label for owner in system.owners])
@@ -333,98 +496,5 @@ class _Forces:
                 FourBarWarning,
                 stacklevel=4,
             )
-        force, torque = self.balance.on_first_body(label, self.run.jets[0], self.multipliers)
+        force, torque = self.reactions.on_first_body(label, self.run.qva[0], self.multipliers)
         return force, torque, -self.multipliers[:, rows[0]] * system.row_scale[rows[0]]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DynamicMotion(Motion):
-    """A motion with its forces.
-
-    Attributes:
-        kinetic_energy: That of all the bodies.
-        potential_energy: That of the springs, and of gravity from the world's origin.
-    """
-
-    kinetic_energy: Values = field(repr=False)
-    potential_energy: Values = field(repr=False)
-    _forces: _Forces = field(repr=False)
-
-    @property
-    def energy(self) -> Values:
-        """Kinetic plus potential. Drivers, dampers and the other loads change it."""
-        return self.kinetic_energy + self.potential_energy
-
-    def reaction(self, joint: str) -> Floats:
-        """A joint's force on the body of its first point, as (x, y) in the world."""
-        self._entry("joints", joint)
-        return to_points(self._forces.of(joint)[0].reshape(self.times.shape))
-
-    def reaction_torque(self, joint: str) -> Values:
-        """The torque that goes with `reaction`, about that point: zero at a pin."""
-        self._entry("joints", joint)
-        return self._forces.of(joint)[1].reshape(self.times.shape)[()]
-
-    def effort(self, driver: str) -> Values:
-        """The torque that a driver puts on its body, or the force with which it pushes apart."""
-        forces = self._forces
-        if self._entry("drivers", driver).release:
-            effort = np.zeros(self.times.shape)
-        elif forces.run.ratios is not None:  # Virtual work, which holds at change points too.
-            effort = -(forces.run.ratios * forces.unbalanced).sum(axis=1)
-        else:
-            effort = forces.of(driver)[2]
-        return effort.reshape(self.times.shape)[()]
-
-    def _entry(self, key: str, label: str) -> Any:
-        entries = labelled(self.mechanism, key)
-        if not isinstance(label, str) or label not in entries:
-            raise FourBarError(f"there is no {key[:-1]} {label!r}: {hint(label, entries, key)}")
-        return entries[label]
-
-
-@np.errstate(all="ignore")
-def dynamics(
-    mechanism: Mechanism,
-    times: ArrayLike,
-    *,
-    tolerance: float = 1e-10,
-    method: str = "DOP853",
-    progress: Progress | None = None,
-) -> DynamicMotion:
-    """The motion under gravity and loads, and the forces that go with it.
-
-    What the drivers leave free is integrated from t = 0. It starts with the least kinetic
-    energy that meets the drivers' velocities, released ones included.
-
-    Args:
-        mechanism: With any number of drivers, or none.
-        times: In any order and shape. A free motion has none below zero.
-        tolerance: The error allowed in a step, in radians or as a share of the size.
-        method: scipy's "DOP853", or "Radau" for very stiff dampers.
-        progress: Called with the work done and the work in all.
-
-    Raises:
-        AssemblyError: As in `kinematics`.
-    """
-    t = check_times(mechanism, times)
-    checks.choice("method", method, METHODS)
-    if not 1e-13 <= (tolerance := checks.number("tolerance", tolerance)) <= 1e-4:
-        raise FourBarError(f"tolerance must be from 1e-13 to 1e-4, not {tolerance:g}")
-    start = begin(mechanism)
-    inertia = Inertia(start.system.layout, start.q)
-    if not len(start.free):
-        run = drive(start, t.ravel())
-    elif t.min() < 0:
-        raise FourBarError(f"a free motion starts at t = 0: it has no time {t.min():g}")
-    else:
-        run = Flight(start, inertia, tolerance, method).run(t.ravel(), progress)
-    reached, q, v, a = as_asked(start, run, t)
-    kinetic, potential = (x.reshape(reached.shape)[()] for x in inertia.energies(*run.jets[:2]))
-    motion = DynamicMotion(
-        mechanism, reached, q, v, a, kinetic, potential, _Forces(start, inertia, run)
-    )
-    if run.lock:
-        run.lock.motion = motion
-        raise run.lock
-    return motion

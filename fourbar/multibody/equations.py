@@ -1,4 +1,17 @@
-"""The mass matrix M, the applied forces Q and the energy, at many states at once."""
+"""The equations of motion, written out.
+
+    M·q̈ + Φ_qᵀ·λ = Q          Φ_q·q̈ = γ
+
+M is the mass matrix, Q the applied forces, and −Φ_qᵀ·λ the forces of the joints and drivers.
+With one degree of freedom z, q̇ = R·ż and Φ_q·R = 0 in the joints' rows. So multiplying by Rᵀ
+removes their forces, and leaves one equation:
+
+    (RᵀMR)·z̈ + (RᵀMR′)·ż² = RᵀQ          R′ = dR/dz
+
+`Inertia` gives M and Q to the solver. `equations` and `reduced_equation` show them to the user.
+"""
+
+from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
@@ -8,12 +21,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, Values, dot
-from fourbar.errors import AssemblyError, FourBarError
+from fourbar.arrays import Complexes, Floats, Values, dot
+from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.multibody.assembly import assemble
-from fourbar.multibody.constraints import Gathering, Layout, System, interleave
+from fourbar.multibody.constraints import GroupedEntries, Layout, System, interleave
 from fourbar.multibody.continuation import Stroke
-from fourbar.multibody.kinematics import begin, require_driven
+from fourbar.multibody.kinematics import assemble_for_motion, require_driven
 from fourbar.multibody.linear import Pattern
 from fourbar.multibody.model import Mechanism, held_drivers, labelled, require_mechanism
 from fourbar.results import Result
@@ -35,7 +48,7 @@ class Inertia:
         mechanism = layout.mechanism
         bodies = mechanism.bodies.values()
         self.layout = layout
-        self.loads = Gathering(layout, labelled(mechanism, "loads"), start)
+        self.loads = GroupedEntries(layout, labelled(mechanism, "loads"), start)
         self.mass = np.array([body.mass for body in bodies])
         self.center = np.array([complex(*body.center) for body in bodies]) - layout.middle[:-1]
         self.moment = (
@@ -50,14 +63,15 @@ class Inertia:
             (layout.size,) * 2,
         )
         self._diagonal = np.concatenate([*[self.mass * layout.unit**2] * 2, self.moment])
-        heft = self._diagonal.reshape(3, -1).max(axis=0)
-        self.largest = float(heft.max())
-        lightest = max(heft[heft > 0].min(initial=self.largest), 1e-8 * self.largest)
-        # Between the extremes. Too light a scale blurs a flat position, which does less harm
-        # than too heavy a one, which lets rounding errors steer there.
+        by_body = self._diagonal.reshape(3, -1).max(axis=0)
+        self.largest = float(by_body.max())
+        lightest = max(by_body[by_body > 0].min(initial=self.largest), 1e-8 * self.largest)
+        # M is divided by this before a solve, which sets how firmly the constraints hold. It leans
+        # to the lightest body: too small a value only softens the joints where links lie flat,
+        # while too large a one lets rounding errors choose the branch there.
         self.typical = float(self.largest**0.35 * lightest**0.65)
 
-    def _first_moments(self, q: Floats) -> Values:
+    def _first_moments(self, q: Floats) -> Complexes:
         """m·r, shaped states × bodies."""
         return self.mass * self.center * np.exp(1j * q[:, 2::3])
 
@@ -74,14 +88,14 @@ class Inertia:
             force, torque = force + applied, torque + turning
         return M, interleave(unit * force, torque)
 
-    def _loads(self, q: Floats, v: Floats) -> tuple[Values, Floats]:
-        field = self.loads.field(q, v)
-        forces, torques = np.empty_like(field.arm), np.empty(field.arm.shape)
+    def _loads(self, q: Floats, v: Floats) -> tuple[Complexes, Floats]:
+        markers = self.loads.markers_at(q, v)
+        forces, torques = np.empty_like(markers.arm), np.empty(markers.arm.shape)
         for group in self.loads.groups:
-            pairs = group.kind.forces(*group.arguments(field))
+            pairs = group.kind.forces(*group.arguments(markers))
             for role, pair in zip(group.roles, pairs, strict=True):
                 forces[role], torques[role] = pair
-        torques += (field.arm.conjugate() * forces).imag
+        torques += (markers.arm.conjugate() * forces).imag
         owns = self.loads.body[:, None] == np.arange(len(self.mass))
         return forces.T @ owns, torques.T @ owns
 
@@ -91,13 +105,10 @@ class Inertia:
         kinetic = (v * self.pattern.times(self.terms(q, v)[0], v)).sum(axis=1) / 2
         origins = layout.unit * (q[:, 0::3] + 1j * q[:, 1::3]) + layout.middle[-1]
         potential = -dot(self.gravity, self.mass * origins + self._first_moments(q)).sum(axis=1)
-        field = self.loads.field(q)
+        markers = self.loads.markers_at(q)
         for group in self.loads.groups:
-            potential += np.atleast_2d(group.kind.energy(*group.arguments(field))).sum(axis=0)
+            potential += np.atleast_2d(group.kind.energy(*group.arguments(markers))).sum(axis=0)
         return kinetic, potential
-
-
-# MERGED: `equations`: the method's vectors and matrices at one state, labelled for reading.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,6 +122,17 @@ class Equations(Result):
         constraints, jacobian, nu, gamma: Φ, Φ_q, ν = −Φ_t and γ.
         mass, forces: M and Q. Q includes the centrifugal force of a body whose centre of
             mass is off the origin of its frame.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> equations(arm).rows
+    ('hinge: x', 'hinge: y', 'motor: angle')
     """
 
     rows: tuple[str, ...]
@@ -135,17 +157,6 @@ class Equations(Result):
         )
 
 
-def _table(header: list[str], labels: Sequence[str], blocks: list[Floats]) -> str:
-    values = np.column_stack(blocks)
-    values[abs(values) < 1e-14 * abs(values).max(initial=0.0)] = 0.0  # Rounding is no news.
-    lines = [header]
-    lines += [[x, *(f"{v + 0.0:.4g}" for v in row)] for x, row in zip(labels, values, strict=True)]
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return "\n".join(
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in lines
-    )
-
-
 @np.errstate(all="ignore")
 def equations(
     mechanism: Mechanism,
@@ -162,6 +173,20 @@ def equations(
             assembly at t = 0.
         velocities: Their rates. By default, the smallest that meet the drivers.
         time: The time for the drivers' laws.
+
+    Returns:
+        The vectors and matrices in the user's units, with labels for their rows and columns.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> equations(arm).nu
+    array([0., 0., 3.])
     """
     inner, layout = Layout(require_mechanism(mechanism)), Layout(mechanism, plain=True)
     assembled = assemble(inner)
@@ -170,14 +195,13 @@ def equations(
     system = System(layout, joints | held_drivers(mechanism), start)
     q = start if coordinates is None else _state("coordinates", coordinates, layout)
     if velocities is None:
-        pushed = (
-            System(layout, joints | labelled(mechanism, "drivers"), start) if not time else system
-        )
+        # Released drivers still set the velocities at t = 0.
+        pushed = system if time else System(layout, joints | labelled(mechanism, "drivers"), start)
         v = np.linalg.lstsq(pushed.matrix(q), pushed.targets(time)[1, 0])[0][None]
     else:
         v = _state("velocities", velocities, layout)
 
-    field, (value, rate, second) = system.field(q, v), system.targets(time)[:, 0]
+    markers, (value, rate, second) = system.markers_at(q, v), system.targets(time)[:, 0]
     inertia = Inertia(layout, start)
     M, Q = inertia.terms(q, v)
     order, rows = _in_file_order(system)
@@ -186,12 +210,108 @@ def equations(
         tuple(f"{name}.{axis}" for name in mechanism.bodies for axis in ("x", "y", "φ")),
         q[0],
         v[0],
-        (system.constraints(field)[0] - value)[order],
+        (system.constraints(markers)[0] - value)[order],
         system.matrix(q)[order],
         rate[order],
-        (system.gamma(field)[0] + second)[order],
+        (system.gamma(markers)[0] + second)[order],
         inertia.pattern.dense(M)[0],
         Q[0],
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReducedEquation(Result):
+    """inertia·z̈ + centripetal·ż² + damping·ż = force + the driver's effort.
+
+    Attributes:
+        coordinate: z, as asked. The others have its shape.
+        inertia: RᵀMR, with R = dq/dz.
+        centripetal: Half the derivative of the inertia by z.
+        damping: The dampers' share.
+        force: RᵀQ at rest: gravity, springs and the other loads.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> at = reduced_equation(arm, 0)
+    >>> print(round(at.force / at.inertia, 6))  # z̈ if the arm were let go from rest
+    -5.0
+    """
+
+    coordinate: Values
+    inertia: Values
+    centripetal: Values
+    damping: Values
+    force: Values
+
+
+@np.errstate(all="ignore")
+def reduced_equation(mechanism: Mechanism, coordinate: ArrayLike) -> ReducedEquation:
+    """The equation of motion of a mechanism with one degree of freedom, in one coordinate z.
+
+    Args:
+        mechanism: With one driver, released or not. It only names z and the start.
+        coordinate: Values of z in any shape: that driver's angle in radians, or its length.
+
+    Returns:
+        The equation's coefficients at each z.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> reduced_equation(arm, [0, 1]).inertia.round(6)
+    array([4., 4.])
+    """
+    if (count := len(require_mechanism(mechanism).drivers)) != 1:
+        raise FourBarError(
+            f"the reduced equation needs one driver to name its coordinate, not {count}"
+        )
+    z = checks.numbers("coordinate", coordinate).copy()
+    if not z.size:
+        raise FourBarError(Parameter("coordinate"), " must hold at least one value")
+    checks.fits_memory(
+        600.0 * len(mechanism.bodies) * z.size, f"{z.size:,} values", "ask for fewer"
+    )
+    driver = replace(mechanism.drivers[0], release=False)
+    start = assemble_for_motion(replace(mechanism, drivers=[driver]))
+    require_driven(start)
+    stroke = Stroke(start.system, start.q)
+    for goal in (z.min(), z.max()):
+        if (limit := stroke.reach(goal)) != goal:
+            raise AssemblyError(
+                f"the driver cannot reach {driver.describe(goal)}: the mechanism locks at "
+                f"{driver.describe(limit)}",
+                parameter="coordinate",
+            )
+    q, R, dR = stroke.at(z.ravel())
+    inertia = Inertia(start.system.layout, start.q)
+    M, at_rest = inertia.terms(q, 0 * R)
+    # Q has a part in ż from the dampers, and one in ż² from centres of mass that swing.
+    forward, backward = inertia.terms(q, R)[1], inertia.terms(q, -R)[1]
+    MR = inertia.pattern.times(M, R)
+    swinging, damped = (forward + backward) / 2 - at_rest, (backward - forward) / 2
+    terms = MR * R, MR * dR - R * swinging, R * damped, R * at_rest
+    return ReducedEquation(z[()], *(x.sum(axis=1).reshape(z.shape)[()] for x in terms))
+
+
+def _table(header: list[str], labels: Sequence[str], blocks: list[Floats]) -> str:
+    values = np.column_stack(blocks)
+    values[abs(values) < 1e-14 * abs(values).max(initial=0.0)] = 0.0  # Hide rounding.
+    lines = [header]
+    lines += [[x, *(f"{v + 0.0:.4g}" for v in row)] for x, row in zip(labels, values, strict=True)]
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in lines
     )
 
 
@@ -199,8 +319,9 @@ def _state(name: str, value: ArrayLike, layout: Layout) -> Floats:
     array = checks.numbers(name, value)
     if array.shape not in ((layout.size,), (layout.size // 3, 3)):
         raise FourBarError(
-            f"{name} must hold x, y and φ for each body, {layout.size} numbers in all, "
-            f"not an array of shape {array.shape}"
+            Parameter(name),
+            f" must hold x, y and φ for each body, {layout.size} numbers in all, "
+            f"not an array of shape {array.shape}",
         )
     return array.reshape(1, -1).copy()
 
@@ -216,66 +337,3 @@ def _in_file_order(system: System) -> tuple[list[int], tuple[str, ...]]:
         keyed.append((rank[key[0]], use, row, f"{key[0]}: {key[1]}{use if use > 1 else ''}"))
     keyed.sort()
     return [row for _, _, row, _ in keyed], tuple(label for *_, label in keyed)
-
-
-# MERGED: The equation of motion of a mechanism with one degree of freedom, in one coordinate.
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ReducedEquation(Result):
-    """inertia·z̈ + centripetal·ż² + damping·ż = force + the driver's effort.
-
-    Attributes:
-        coordinate: z, as asked.
-        inertia: RᵀMR, with R = dq/dz.
-        centripetal: Half the derivative of the inertia by z.
-        damping: The dampers' share.
-        force: RᵀQ at rest: gravity, springs and the other loads.
-    """
-
-    coordinate: Values
-    inertia: Values
-    centripetal: Values
-    damping: Values
-    force: Values
-
-
-@np.errstate(all="ignore")
-def reduced_equation(mechanism: Mechanism, coordinate: ArrayLike) -> ReducedEquation:
-    """The equation's coefficients at values z of the one driver's angle or length.
-
-    The driver may be released or not: it only names the coordinate and the start.
-    """
-    if (count := len(require_mechanism(mechanism).drivers)) != 1:
-        raise FourBarError(
-            f"the reduced equation needs one driver to name its coordinate, not {count}"
-        )
-    z = checks.numbers("coordinate", coordinate).copy()
-    if not z.size:
-        raise FourBarError("coordinate must hold at least one value")
-    checks.fits_memory(
-        600.0 * len(mechanism.bodies) * z.size, f"{z.size:,} values", "ask for fewer"
-    )
-    driver = replace(mechanism.drivers[0], release=False)
-    start = begin(replace(mechanism, drivers=[driver]))
-    require_driven(start)
-    stroke = Stroke(start.system, start.q)
-    for goal in (z.min(), z.max()):
-        if (limit := stroke.reach(goal)) != goal:
-            raise AssemblyError(
-                f"the driver cannot reach {driver.describe(goal)}: the mechanism locks at "
-                f"{driver.describe(limit)}"
-            )
-    q, R, dR = stroke.at(z.ravel())
-    inertia = Inertia(start.system.layout, start.q)
-    M, at_rest = inertia.terms(q, 0 * R)
-    # Q has a part in ż from the dampers, and one in ż² from centres of mass that swing.
-    forward, backward = inertia.terms(q, R)[1], inertia.terms(q, -R)[1]
-    MR = inertia.pattern.times(M, R)
-    terms = (
-        MR * R,
-        MR * dR - R * ((forward + backward) / 2 - at_rest),
-        R * (backward - forward) / 2,
-        R * at_rest,
-    )
-    return ReducedEquation(z[()], *(x.sum(axis=1).reshape(z.shape)[()] for x in terms))

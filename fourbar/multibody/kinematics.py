@@ -1,4 +1,17 @@
-"""`Motion`: what a mechanism did at the asked times."""
+"""The motion of a mechanism whose drivers decide everything.
+
+    position       Newton's method on Φ(q, t) = 0
+    velocity       Φ_q·q̇ = −Φ_t
+    acceleration   Φ_q·q̈ = γ
+
+With one driver z(t), these are solved for q(z) and R = dq/dz, whatever the law of time. Then
+
+    q̇ = R·ż          q̈ = R·z̈ + R′·ż²
+
+`continuation.py` does the solving, and keeps it on one branch.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -7,12 +20,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats
-from fourbar.errors import AssemblyError, FourBarError, listed
+from fourbar.arrays import Bools, Floats
+from fourbar.errors import AssemblyError, FourBarError, Parameter, listed
 from fourbar.motion import LinkMotion, PointMotion
 from fourbar.multibody.assembly import assemble
 from fourbar.multibody.constraints import Layout, System
-from fourbar.multibody.continuation import Stroke, Track
+from fourbar.multibody.continuation import Branch, Stroke
 from fourbar.multibody.drivers import LAW_SAMPLES, bisect
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.joints import Slider, Slot
@@ -31,6 +44,46 @@ from fourbar.multibody.model import (
 from fourbar.results import Result
 
 
+@np.errstate(all="ignore")
+def kinematics(mechanism: Mechanism, times: ArrayLike) -> Motion:
+    """Position, velocity and acceleration of every body.
+
+    The mechanism is assembled at t = 0 and followed from there, so it stays on its branch
+    however far apart the times are, and goes smoothly through change points.
+
+    Args:
+        mechanism: With a driver for each degree of freedom.
+        times: One time or an array, in any order and shape.
+
+    Returns:
+        The motion, whose arrays begin with the shape of `times`.
+
+    Raises:
+        AssemblyError: It cannot be assembled, or it locks. After a lock, the error's `motion`
+            holds the asked times that were reached.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> kinematics(arm, [0, 0.5, 1]).body("arm").angle.round(6)
+    array([0. , 1.5, 3. ])
+    """
+    t = check_times(mechanism, times)
+    start = assemble_for_motion(mechanism)
+    require_driven(start)
+    run = drive(start, t.ravel())
+    motion = Motion(mechanism, *as_asked(start, run, t))
+    if run.lock:
+        run.lock.motion = motion
+        raise run.lock
+    return motion
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Motion(Result):
     """A mechanism's motion.
@@ -40,6 +93,18 @@ class Motion(Result):
         times: The times, as asked.
         coordinates, velocities, accelerations: q, q̇ and q̈, shaped `times.shape + (3·bodies,)`.
             They hold x, y and φ of each body's frame in turn.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> motion = kinematics(arm, [0, 1])
+    >>> motion.coordinates.shape, motion.point("arm.tip").speed.round(6)
+    ((2, 3), array([6., 6.]))
     """
 
     mechanism: Mechanism
@@ -49,21 +114,177 @@ class Motion(Result):
     accelerations: Floats = field(repr=False)
 
     def body(self, name: str) -> LinkMotion:
-        """A body's angle in the world, which never wraps, and its rates."""
-        points_of(self.mechanism, name)
-        jet = self.coordinates, self.velocities, self.accelerations
+        """A body's angle in the world, which never wraps, and its rates.
+
+        Args:
+            name: The body's name, or "ground".
+
+        Returns:
+            Its angle in radians, angular velocity and angular acceleration, shaped as `times`.
+        """
+        points_of(self.mechanism, name)  # This refuses an unknown name.
+        qva = self.coordinates, self.velocities, self.accelerations
         if name == GROUND:
             parts = [np.zeros((*self.times.shape, 3))] * 3
         else:
             first = 3 * list(self.mechanism.bodies).index(name)
-            parts = [x[..., first : first + 3] for x in jet]
+            parts = [x[..., first : first + 3] for x in qva]
         angle, velocity, acceleration = (x[..., 2][()] for x in parts)
         return LinkMotion(angle, velocity, acceleration, PointMotion(*(x[..., :2] for x in parts)))
 
     def point(self, name: str) -> PointMotion:
-        """The motion of the point "body.point" in the world."""
+        """The motion of the point "body.point" in the world.
+
+        Args:
+            name: The point, such as "crank.A".
+
+        Returns:
+            Its position, velocity and acceleration, each shaped `times.shape + (2,)`.
+        """
         place = place_of(self.mechanism, name)
         return self.body(body_of(name)).point(place.real, place.imag)
+
+
+class Assembled(NamedTuple):
+    """An assembled mechanism."""
+
+    system: System  # its joints, and the drivers that hold on
+    q: Floats
+    free: Floats  # rows that span the motions which the drivers leave free
+
+
+class Run(NamedTuple):
+    """A motion in the solver's coordinates, as far as it went."""
+
+    times: Floats
+    qva: Floats
+    lock: AssemblyError | None
+    ratios: Floats | None = None  # dq/dz, where one driver z decides everything
+
+
+def assemble_for_motion(mechanism: Mechanism) -> Assembled:
+    """Assemble, and refuse a start that is singular or drivers that conflict."""
+    layout = Layout(mechanism)
+    q = assemble(layout)
+    system = System(layout, labelled(mechanism, "joints") | held_drivers(mechanism), q)
+    free = null_space(system.matrix(q))
+    if system.count + len(free) > layout.size:
+        require_agreement(system, q)
+        require_regular(system, q, free)
+    return Assembled(system, q, free)
+
+
+def drive(start: Assembled, t: Floats) -> Run:
+    """Follow the drivers to the times t."""
+    system = start.system
+    ends = [end for end in (max(t.max(), 0.0), min(t.min(), 0.0)) if end] or [0.0]
+    if len(system.drivers) == 1:
+        stroke = Stroke(system, start.q)
+        branch = stroke.branch
+        limits = [_last_time(stroke, end, t) for end in ends]
+    else:
+        has_law = any(driver.law for driver in system.drivers.values())
+        longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if has_law else 1)
+        branch = Branch(system, system.targets, 0.0, start.q, longest)
+        limits = [branch.reach(end) for end in ends]
+
+    lock = None
+    for end, limit in zip(ends, limits, strict=True):
+        if limit != end:
+            t = t[t * np.sign(end) <= abs(limit)]
+            far = max(
+                abs(nodes[-1].qva[0, 0, ~system.layout.is_angle]).max()
+                for nodes in branch.nodes.values()
+            )
+            lock = lock or lock_error(system, limit, escaped=far > 1e5)
+    if len(system.drivers) != 1:
+        return Run(t, branch.at(t), lock)
+    z, dz, ddz = stroke.driver.follow(t)[..., None]
+    q, R, dR = stroke.at(z[:, 0])
+    return Run(t, np.array([q, R * dz, R * ddz + dR * dz**2]), lock, R)
+
+
+def _last_time(stroke: Stroke, end: float, asked: Floats) -> float:
+    """The time, on the way from 0 to `end`, up to which the one driver is within reach."""
+    driver = stroke.driver
+    t = driver.turning_times(end)
+    if driver.law:  # Its samples may have missed what an asked time shows.
+        t = np.sign(end) * np.union1d(abs(t), abs(asked[asked * end > 0]))
+    z = driver.follow(t)[0]
+    if not abs(z).max() * stroke.system.row_scale[stroke.row] < 1e12:
+        raise FourBarError(
+            f"by t = {end:g} the driver has gone too far for its position to keep any digits",
+            remedy="ask for a shorter time",
+        )
+    # How far the driver gets each way. One that stands still is walked upward, for a first step.
+    high = stroke.reach(z.max()) if z.max() > z[0] or z.min() == z[0] else z[0]
+    low = stroke.reach(z.min()) if z.min() < z[0] else z[0]
+
+    def within(t: Floats) -> Bools:
+        z = driver.follow(t)[0]
+        return (low <= z) & (z <= high)
+
+    if not (out := np.flatnonzero((z < low) | (z > high))).size:
+        return end
+    return float(bisect(within, t[out[:1] - 1], t[out[:1]])[0])
+
+
+def as_asked(start: Assembled, run: Run, t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """Times, coordinates and rates in the user's terms, and in t's shape if all were reached."""
+    shape = run.times.shape if run.lock else t.shape
+    layout = start.system.layout
+    q, v, a = (x.reshape(*shape, layout.size) for x in layout.to_user(*run.qva))
+    return run.times.reshape(shape), q, v, a
+
+
+def check_times(mechanism: Mechanism, times: ArrayLike) -> Floats:
+    """Check what `kinematics` and `dynamics` are asked."""
+    bodies = len(require_mechanism(mechanism).bodies)
+    t = checks.numbers("times", times)
+    if not t.size or abs(t).max() > checks.LARGEST:
+        raise FourBarError(
+            Parameter("times"), f" must hold at least one time, all within ±{checks.LARGEST:g}"
+        )
+    checks.fits_memory(400.0 * bodies * t.size, f"{t.size:,} times", "ask for fewer")
+    for label, driver in held_drivers(mechanism).items():
+        with blaming(title(label, driver)):
+            driver.check_law(min(t.min(), 0.0), max(t.max(), 0.0))
+    return t.copy()
+
+
+def require_driven(start: Assembled) -> None:
+    """Refuse a mechanism that has freedoms left."""
+    if count := len(start.free):
+        layout = start.system.layout
+        released = [
+            title(*item)
+            for item in labelled(layout.mechanism, "drivers").items()
+            if item[1].release
+        ]
+        raise FourBarError(
+            f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
+            f"{listed(layout.body_names(start.free))} can move"
+            f"{f', since {listed(released)} lets go' if released else ''}",
+            remedy=f"add {count} driver{'s' * (count > 1)} or a missing joint, or give masses and "
+            "use dynamics for a free motion",
+        )
+
+
+def lock_error(system: System, time: float, *, escaped: bool = False) -> AssemblyError:
+    """The error for a motion that ends at this time."""
+    where = listed(
+        f"{title(label, driver)} at {driver.describe(driver.follow(np.array([time]))[0, 0])}"
+        for label, driver in system.drivers.items()
+    )
+    cause = "it has come to a dead point"
+    if escaped:
+        cause = "a body runs off to infinity"
+    elif system.count > system.layout.size:
+        cause += ", or its redundant joints or drivers no longer agree"
+    return AssemblyError(
+        f"the mechanism locks at t = {time:.4g}, with {where}: {cause}",
+        remedy="stop before then, or drive another body",
+    )
 
 
 @np.errstate(all="ignore")
@@ -99,167 +320,3 @@ def telling_names(motion: Motion) -> list[str]:
     sliding += [x for x in point_names(mechanism) if x not in used and body_of(x) in turning]
     names = turning + [name for name in dict.fromkeys(sliding) if body_of(name) != GROUND]
     return names or list(mechanism.bodies)
-
-
-# MERGED: `kinematics`: the motion of a mechanism whose drivers decide everything.
-
-
-class Start(NamedTuple):
-    """An assembled mechanism."""
-
-    system: System  # its joints, and the drivers that hold on
-    q: Floats
-    free: Floats  # rows that span the motions which the drivers leave free
-
-
-class Run(NamedTuple):
-    """A motion in the solver's coordinates, as far as it went."""
-
-    times: Floats
-    jets: Floats
-    lock: AssemblyError | None
-    ratios: Floats | None = None  # dq/dz, where one driver z decides everything
-
-
-def check_times(mechanism: Mechanism, times: ArrayLike) -> Floats:
-    """Check what `kinematics` and `dynamics` are asked."""
-    bodies = len(require_mechanism(mechanism).bodies)
-    t = checks.numbers("times", times)
-    if not t.size or abs(t).max() > checks.LARGEST:
-        raise FourBarError(f"times must hold at least one time, all within ±{checks.LARGEST:g}")
-    checks.fits_memory(400.0 * bodies * t.size, f"{t.size:,} times", "ask for fewer")
-    for label, driver in held_drivers(mechanism).items():
-        with blaming(title(label, driver)):
-            driver.check_law(min(t.min(), 0.0), max(t.max(), 0.0))
-    return t.copy()
-
-
-def begin(mechanism: Mechanism) -> Start:
-    """Assemble, and refuse a start that is singular or drivers that conflict."""
-    layout = Layout(mechanism)
-    q = assemble(layout)
-    system = System(layout, labelled(mechanism, "joints") | held_drivers(mechanism), q)
-    free = null_space(system.matrix(q))
-    if system.count + len(free) > layout.size:
-        require_agreement(system, q)
-        require_regular(system, q, free)
-    return Start(system, q, free)
-
-
-@np.errstate(all="ignore")
-def kinematics(mechanism: Mechanism, times: ArrayLike) -> Motion:
-    """Position, velocity and acceleration of every body, at times in any order and shape.
-
-    The mechanism is assembled at t = 0 and followed from there, so it stays on its branch
-    however far apart the times are, and goes smoothly through change points.
-
-    Raises:
-        AssemblyError: It cannot be assembled, or it locks. After a lock, the error's `motion`
-            holds the asked times that were reached.
-    """
-    t = check_times(mechanism, times)
-    start = begin(mechanism)
-    require_driven(start)
-    run = drive(start, t.ravel())
-    motion = Motion(mechanism, *as_asked(start, run, t))
-    if run.lock:
-        run.lock.motion = motion
-        raise run.lock
-    return motion
-
-
-def as_asked(start: Start, run: Run, t: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    """Times, coordinates and rates in the user's terms, and in t's shape if all were reached."""
-    shape = run.times.shape if run.lock else t.shape
-    layout = start.system.layout
-    q, v, a = (x.reshape(*shape, layout.size) for x in layout.to_user(*run.jets))
-    return run.times.reshape(shape), q, v, a
-
-
-def require_driven(start: Start) -> None:
-    """Refuse a mechanism that has freedoms left."""
-    if count := len(start.free):
-        layout = start.system.layout
-        released = [
-            title(*item)
-            for item in labelled(layout.mechanism, "drivers").items()
-            if item[1].release
-        ]
-        raise FourBarError(
-            f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
-            f"{listed(layout.body_names(start.free))} can move"
-            f"{f', since {listed(released)} lets go' if released else ''}. Add "
-            f"{count} driver{'s' * (count > 1)} or a missing joint, or give masses and use "
-            "dynamics for a free motion"
-        )
-
-
-def drive(start: Start, t: Floats) -> Run:
-    """Follow the drivers to the times t."""
-    system = start.system
-    ends = [end for end in (max(t.max(), 0.0), min(t.min(), 0.0)) if end] or [0.0]
-    if len(system.drivers) == 1:
-        stroke = Stroke(system, start.q)
-        track = stroke.track
-        limits = [_last_time(stroke, end, t) for end in ends]
-    else:
-        has_law = any(driver.law for driver in system.drivers.values())
-        longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if has_law else 1)
-        track = Track(system, system.targets, 0.0, start.q, longest)
-        limits = [track.reach(end) for end in ends]
-
-    lock = None
-    for end, limit in zip(ends, limits, strict=True):
-        if limit != end:
-            t = t[t * np.sign(end) <= abs(limit)]
-            far = max(
-                abs(nodes[-1].jet[0, 0, ~system.layout.is_angle]).max()
-                for nodes in track.nodes.values()
-            )
-            lock = lock or lock_error(system, limit, escaped=far > 1e5)
-    if len(system.drivers) != 1:
-        return Run(t, track.at(t), lock)
-    z, rate, second = stroke.driver.follow(t)[..., None]
-    q, R, dR = stroke.at(z[:, 0])
-    return Run(t, np.array([q, R * rate, R * second + dR * rate**2]), lock, R)
-
-
-def _last_time(stroke: Stroke, end: float, asked: Floats) -> float:
-    """The time, on the way from 0 to `end`, up to which the one driver is within reach."""
-    driver = stroke.driver
-    t = driver.turning_times(end)
-    if driver.law:  # Its samples may have missed what an asked time shows.
-        t = np.sign(end) * np.union1d(abs(t), abs(asked[asked * end > 0]))
-    z = driver.follow(t)[0]
-    if not abs(z).max() * stroke.system.row_scale[stroke.row] < 1e12:
-        raise FourBarError(
-            f"by t = {end:g} the driver has gone too far for its position to keep any digits: "
-            "ask for a shorter time"
-        )
-    high = stroke.reach(z.max()) if z.max() > z[0] or z.min() == z[0] else z[0]
-    low = stroke.reach(z.min()) if z.min() < z[0] else z[0]
-
-    def within(t: Floats) -> Floats:
-        z = driver.follow(t)[0]
-        return (low <= z) & (z <= high)  # type: ignore[return-value]
-
-    if not (out := np.flatnonzero((z < low) | (z > high))).size:
-        return end
-    return float(bisect(within, t[out[:1] - 1], t[out[:1]])[0])
-
-
-def lock_error(system: System, time: float, *, escaped: bool = False) -> AssemblyError:
-    """The error for a motion that ends at this time."""
-    where = listed(
-        f"{title(label, driver)} at {driver.describe(driver.follow(np.array([time]))[0, 0])}"
-        for label, driver in system.drivers.items()
-    )
-    cause = "it has come to a dead point"
-    if escaped:
-        cause = "a body runs off to infinity"
-    elif system.count > system.layout.size:
-        cause += ", or its redundant joints or drivers no longer agree"
-    return AssemblyError(
-        f"the mechanism locks at t = {time:.4g}, with {where}: {cause}. Stop before then, or "
-        "drive another body"
-    )

@@ -58,15 +58,68 @@ class Pattern(NamedTuple):
         return _single(matrices[0]) if reused and len(values) == 1 else _dense(matrices)
 
 
+class Saddle:
+    """The saddle-point system W·x + Jᵀ·λ = f and J·x = g, where J need not have full rank.
+
+    The solve is that of J·x − softness·λ = g, which is regular. Each further round takes away
+    that error, by a factor of softness/σ² for a singular value σ of J. So a constraint with
+    a large σ holds exactly, and one whose σ goes to zero fades out, where λ would be infinite.
+    """
+
+    def __init__(
+        self, jacobian: Pattern, rows: Ints, columns: Ints, *, often: bool = False
+    ) -> None:
+        """`rows` and `columns` are W's pattern. `often` says that many solves will follow."""
+        self.often = often
+        self.count, self.size = jacobian.shape
+        self._filled = len(rows)
+        below, corner = jacobian.rows + self.size, np.arange(self.count) + self.size
+        self.pattern = Pattern(
+            np.concatenate([rows, below, jacobian.columns, corner]),
+            np.concatenate([columns, jacobian.columns, below, corner]),
+            (self.count + self.size,) * 2,
+        )
+
+    def values(self, W: Floats | float, J: Floats, softness: Floats | float) -> Floats:
+        """The values of the whole matrix."""
+        values = np.empty((len(J), len(self.pattern.rows)))
+        start, each = self._filled, J.shape[1]
+        values[:, :start], values[:, start + 2 * each :] = W, -softness
+        values[:, start : start + each] = values[:, start + each : start + 2 * each] = J
+        return values
+
+    def solver(
+        self, W: Floats | float, J: Floats, softness: Floats | float, rounds: int = 1
+    ) -> Callable[..., Floats]:
+        """A function from g and f to x."""
+        solve = self.pattern.factor(self.values(W, J, softness), reused=self.often).solve
+
+        def least(g: Floats, f: Floats | float = 0.0) -> Floats:
+            b = np.empty((len(g), self.size + self.count))
+            b[:, : self.size], b[:, self.size :] = f, g
+            x = solve(b)
+            for _ in range(rounds - 1):
+                b[:, self.size :] = g - softness * x[:, self.size :]
+                x = solve(b)
+            return x[:, : self.size]
+
+        return least
+
+
+def null_space(matrix: Floats, tolerance: float = 1e-6) -> Floats:
+    """Orthonormal rows that span what the matrix sends to zero."""
+    if not matrix.size:
+        return np.eye(matrix.shape[1])
+    if (np.linalg.svd(matrix, compute_uv=False) > tolerance).sum() == matrix.shape[1]:
+        return np.empty((0, matrix.shape[1]))
+    _, sigma, Vt = np.linalg.svd(matrix)
+    return Vt[(sigma > tolerance).sum() :]
+
+
 def chunks(count: int, size: int) -> Iterator[slice]:
     """Split many states of `size` coordinates into batches that stay in the cache."""
     step = max(8, 8192 // size)
-    return (slice(start, start + step) for start in range(0, max(count, 1), step))
-
-
-def _nudged(values: Floats) -> Floats:
-    noise = np.random.default_rng(0).uniform(-1e-15, 1e-15, values.shape)
-    return np.nan_to_num(values, posinf=0, neginf=0) * (1 + noise) + noise
+    return (slice(start, start + step) for start in range(0, count, step))
 
 
 def _dense(matrices: Floats) -> Factors:
@@ -127,57 +180,6 @@ def _sparse_tall(pattern: Pattern, values: Floats) -> Factors:
     )
 
 
-class Saddle:
-    """W·x + Jᵀ·λ = f and J·x = g, where J may have rows to spare or may lose rank.
-
-    The solve is that of J·x − softness·λ = g, which is regular. Each further round takes away
-    that error, by a factor of softness/σ² for a singular value σ of J. So sound constraints
-    hold exactly, and one that is vanishing lets go smoothly in place of blowing up.
-    """
-
-    def __init__(
-        self, jacobian: Pattern, rows: Ints, columns: Ints, *, often: bool = False
-    ) -> None:
-        """`rows` and `columns` are W's pattern. `often` makes loading scipy worth its while."""
-        self.often = often
-        self.count, self.size = jacobian.shape
-        self._filled = len(rows)
-        below, corner = jacobian.rows + self.size, np.arange(self.count) + self.size
-        self.pattern = Pattern(
-            np.concatenate([rows, below, jacobian.columns, corner]),
-            np.concatenate([columns, jacobian.columns, below, corner]),
-            (self.count + self.size,) * 2,
-        )
-
-    def values(self, W: Any, J: Floats, softness: Any) -> Floats:
-        """The values of the whole matrix."""
-        values = np.empty((len(J), len(self.pattern.rows)))
-        start, each = self._filled, J.shape[1]
-        values[:, :start], values[:, start + 2 * each :] = W, -softness
-        values[:, start : start + each] = values[:, start + each : start + 2 * each] = J
-        return values
-
-    def solver(self, W: Any, J: Floats, softness: Any, rounds: int = 1) -> Callable[..., Floats]:
-        """A function from g and f to x."""
-        solve = self.pattern.factor(self.values(W, J, softness), reused=self.often).solve
-
-        def least(g: Floats, f: Any = 0.0) -> Floats:
-            b = np.empty((len(g), self.size + self.count))
-            b[:, : self.size], b[:, self.size :] = f, g
-            x = solve(b)
-            for _ in range(rounds - 1):
-                b[:, self.size :] = g - softness * x[:, self.size :]
-                x = solve(b)
-            return x[:, : self.size]
-
-        return least
-
-
-def null_space(matrix: Floats, tolerance: float = 1e-6) -> Floats:
-    """Orthonormal rows that span what the matrix sends to zero."""
-    if not matrix.size:
-        return np.eye(matrix.shape[1])
-    if (np.linalg.svd(matrix, compute_uv=False) > tolerance).sum() == matrix.shape[1]:
-        return np.empty((0, matrix.shape[1]))
-    _, sigma, Vt = np.linalg.svd(matrix)
-    return Vt[(sigma > tolerance).sum() :]
+def _nudged(values: Floats) -> Floats:
+    noise = np.random.default_rng(0).uniform(-1e-15, 1e-15, values.shape)
+    return np.nan_to_num(values, posinf=0, neginf=0) * (1 + noise) + noise

@@ -1,9 +1,16 @@
-"""The loads. Each class holds its keys, its forces and the energy that it stores."""
+"""The loads, which make up Q in M·q̈ + Φ_qᵀ·λ = Q.
 
+Each class gives the force and the torque at each of its markers, and the energy that it stores.
+A force F at r from a body's origin adds (F_x, F_y, r × F) to that body's rows of Q.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeAlias
 
-from fourbar.arrays import Values, dot
+from fourbar.arrays import Complexes, Floats, dot
 from fourbar.multibody.entries import (
     GROUND,
     Amount,
@@ -14,8 +21,11 @@ from fourbar.multibody.entries import (
     Pair,
     Point,
     TwoPoints,
-    separation,
 )
+from fourbar.multibody.joints import separation
+
+# A force and a torque for each marker.
+Forces: TypeAlias = Sequence[tuple[Complexes | complex, Floats | float]]
 
 
 @dataclass(frozen=True)
@@ -26,14 +36,24 @@ class Load(Entry):
     forces: ClassVar[Any]
 
     @staticmethod
-    def energy(*arguments: Any) -> Values:
+    def energy(*arguments: Any) -> Floats | float:
         """The energy stored."""
         return 0.0
 
 
 @dataclass(frozen=True)
 class Spring(Load):
-    """A spring of free `length` between two points, with a viscous damper."""
+    """A spring of free `length` between two points, with a viscous damper.
+
+    Args:
+        points: The two points, each as "body.point".
+        stiffness: Force per length of stretch.
+        length: The length at which it pulls with no force.
+        damping: Force per speed of stretching.
+        name: What messages and results call it. By default, "load 1" and so on.
+
+    >>> spring = Spring(["ground.S", "arm.tip"], stiffness=200, length=0.5, damping=3)
+    """
 
     type = "spring"
 
@@ -50,20 +70,31 @@ class Spring(Load):
         return self.stiffness, self.length, self.damping
 
     @staticmethod
-    def forces(p: Marker, q: Marker, k: Values, free: Values, c: Values) -> Any:
+    def forces(p: Marker, q: Marker, k: Floats, free: Floats, c: Floats) -> Forces:
         length, u = separation(p, q)
         pull = (k * (length - free) + c * dot(u, q.velocity - p.velocity)) * u
         return (pull, 0), (-pull, 0)
 
     @staticmethod
-    def energy(*arguments: Any) -> Values:
+    def energy(*arguments: Any) -> Floats | float:
         p, q, k, free, _ = arguments
         return k * (separation(p, q)[0] - free) ** 2 / 2
 
 
 @dataclass(frozen=True)
 class TorsionSpring(Load):
-    """A spring that is free when a body is at `angle` to another, with a viscous damper."""
+    """A spring that is free when a body is at `angle` to another, with a viscous damper.
+
+    Args:
+        body: The name of the body that it turns.
+        stiffness: Torque per radian.
+        angle: The angle at which it gives no torque, in radians.
+        damping: Torque per angular velocity.
+        relative_to: The name of the body that holds its other end.
+        name: What messages and results call it. By default, "load 1" and so on.
+
+    >>> closer = TorsionSpring("door", stiffness=5, damping=2)
+    """
 
     type = "torsion-spring"
 
@@ -81,19 +112,27 @@ class TorsionSpring(Load):
         return self.stiffness, self.angle, self.damping
 
     @staticmethod
-    def forces(body: Marker, base: Marker, k: Values, free: Values, c: Values) -> Any:
+    def forces(body: Marker, base: Marker, k: Floats, free: Floats, c: Floats) -> Forces:
         torque = k * (body.angle - base.angle - free) + c * (body.spin - base.spin)
         return (0, -torque), (0, torque)
 
     @staticmethod
-    def energy(*arguments: Any) -> Values:
+    def energy(*arguments: Any) -> Floats | float:
         body, base, k, free, _ = arguments
         return k * (body.angle - base.angle - free) ** 2 / 2
 
 
 @dataclass(frozen=True)
 class Torque(Load):
-    """A constant torque on a body, counter-clockwise."""
+    """A constant torque on a body, counter-clockwise.
+
+    Args:
+        body: The name of the body.
+        value: The torque, in force·length.
+        name: What messages and results call it. By default, "load 1" and so on.
+
+    >>> brake = Torque("rocker", -2.5)
+    """
 
     type = "torque"
 
@@ -107,13 +146,21 @@ class Torque(Load):
         return (self.value,)
 
     @staticmethod
-    def forces(body: Marker, value: Values) -> Any:
+    def forces(body: Marker, value: Floats) -> Forces:
         return [(0, value)]
 
 
 @dataclass(frozen=True)
 class Force(Load):
-    """A constant force on a point, given as (x, y) in the world."""
+    """A constant force on a point, given as (x, y) in the world.
+
+    Args:
+        point: The point, as "body.point".
+        value: The force, (x, y).
+        name: What messages and results call it. By default, "load 1" and so on.
+
+    >>> weight = Force("boom.tip", (0, -500))
+    """
 
     type = "force"
 
@@ -127,13 +174,21 @@ class Force(Load):
         return (complex(*self.value),)
 
     @staticmethod
-    def forces(p: Marker, value: Values) -> Any:
+    def forces(p: Marker, value: Complexes) -> Forces:
         return [(value, 0)]
 
 
 @dataclass(frozen=True)
 class Actuator(Load):
-    """A constant force that pushes two points apart, as a cylinder under pressure does."""
+    """A constant force that pushes two points apart, as a cylinder under pressure does.
+
+    Args:
+        points: The two points, each as "body.point".
+        value: The force. A negative one pulls the points together.
+        name: What messages and results call it. By default, "load 1" and so on.
+
+    >>> gas_strut = Actuator(["ground.C", "lid.D"], 300)
+    """
 
     type = "actuator"
 
@@ -147,6 +202,6 @@ class Actuator(Load):
         return (self.value,)
 
     @staticmethod
-    def forces(p: Marker, q: Marker, value: Values) -> Any:
+    def forces(p: Marker, q: Marker, value: Floats) -> Forces:
         push = value * separation(p, q)[1]
         return (-push, 0), (push, 0)

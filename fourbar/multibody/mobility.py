@@ -1,4 +1,14 @@
-"""Degrees of freedom: Kutzbach's count, and the true number from the Jacobian's rank."""
+"""Degrees of freedom: Kutzbach's count, and the true number.
+
+With n links, the ground among them, and pₖ pairs that leave k freedoms, the count is
+
+    3(n − 1) − 2p₁ − p₂   in the plane          6(n − 1) − Σ(6 − k)·pₖ   in space
+
+It takes the joints' equations to be independent, which special dimensions undo, as with three
+parallel cranks. The true mobility is the number of coordinates less the rank of Φ_q.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -7,7 +17,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats
-from fourbar.errors import AssemblyError, FourBarError, listed
+from fourbar.errors import AssemblyError, FourBarError, Parameter, listed
 from fourbar.multibody.assembly import CLOSED, assemble, close_gaps
 from fourbar.multibody.constraints import Layout, System
 from fourbar.multibody.linear import null_space
@@ -23,6 +33,9 @@ class Mobility(Result):
         kutzbach: Three for each body, less one for each of the joints' equations.
         actual: The number of independent motions that it has.
         redundant: The number of equations that repeat what others say.
+
+    >>> Mobility(kutzbach=0, actual=1, redundant=1).actual  # three parallel cranks
+    1
     """
 
     kutzbach: int
@@ -31,7 +44,15 @@ class Mobility(Result):
 
 
 def kutzbach(links: int, pairs: Mapping[int, int], *, spatial: bool = False) -> int:
-    """The mobility by counting. `links` includes the ground; `pairs` maps freedoms to a count.
+    """The mobility by counting links and pairs.
+
+    Args:
+        links: The number of links, the ground included.
+        pairs: How many pairs leave each number of freedoms: {1: 4} is four pins or sliders.
+        spatial: Whether a free link has six freedoms, and not three.
+
+    Returns:
+        The degrees of freedom. It is negative for an overconstrained structure.
 
     >>> kutzbach(4, {1: 4}), kutzbach(5, {1: 3, 3: 1}, spatial=True)
     (1, 6)
@@ -39,12 +60,17 @@ def kutzbach(links: int, pairs: Mapping[int, int], *, spatial: bool = False) -> 
     each = 6 if spatial else 3
     total = each * (checks.count("links", links) - 1)
     if not isinstance(pairs, Mapping):
-        raise FourBarError("pairs must map a pair's freedoms to a count, as in {1: 4}")
+        raise FourBarError(
+            Parameter("pairs"), " must map a pair's freedoms to a count, as in {1: 4}"
+        )
     for freedoms, count in pairs.items():
         if checks.count("a pair's freedoms", freedoms) >= each:
+            in_space = ("pass ", Parameter("spatial", True), " for a pair in space")
             raise FourBarError(
                 f"a {'spatial' if spatial else 'planar'} pair has from 1 to {each - 1} freedoms, "
-                f"not {freedoms}{'' if spatial else ': pass spatial=True for a pair in space'}"
+                f"not {freedoms}",
+                remedy=() if spatial else in_space,
+                parameter="pairs",
             )
         total -= (each - int(freedoms)) * checks.count("a count of pairs", count, least=0)
     return total
@@ -52,7 +78,25 @@ def kutzbach(links: int, pairs: Mapping[int, int], *, spatial: bool = False) -> 
 
 @np.errstate(all="ignore")
 def mobility(mechanism: Mechanism) -> Mobility:
-    """Kutzbach's count beside the true one, which is right for special dimensions too."""
+    """Kutzbach's count beside the true one, which is right for special dimensions too.
+
+    Args:
+        mechanism: Any mechanism that can be assembled. Its drivers do not count.
+
+    Returns:
+        Both numbers, and how many of the joints' equations are redundant.
+
+    >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
+    >>> arm = Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)}, mass=1, center=(2, 0))},
+    ...     joints=[Revolute(["ground.O", "arm.O"], name="hinge")],
+    ...     drivers=[AngleDriver("arm", 0, velocity=3, name="motor")],
+    ...     gravity=(0, -10),
+    ... )
+    >>> mobility(arm)
+    Mobility(kutzbach=1, actual=1, redundant=0)
+    """
     layout = Layout(require_mechanism(mechanism))
     try:
         start = assemble(layout)
@@ -74,7 +118,7 @@ def freedoms(system: System, q: Floats) -> int:
         return len(free)
     trials = np.random.default_rng(0).normal(size=(8, len(free))) @ free
     trials *= np.geomspace(0.05, 0.002, 8)[:, None] / abs(trials).max(axis=1, keepdims=True)
-    target = system.constraints(system.field(q))
+    target = system.constraints(system.markers_at(q))
     moved, gaps = close_gaps(system, q + trials, target, held=abs(trials).argmax(axis=1))
     went = moved[abs(gaps).max(axis=1) <= CLOSED][:3]
     return min((len(null_space(system.matrix(x[None]))) for x in went), default=0)
@@ -86,7 +130,8 @@ def require_regular(system: System, q: Floats, free: Floats) -> None:
         raise AssemblyError(
             f"the mechanism starts at a dead point or a change point, where the joints and "
             f"drivers do not decide how {listed(system.layout.body_names(free))} will "
-            "move: start it a little before or after"
+            "move",
+            remedy="start it a little before or after",
         )
 
 
@@ -94,12 +139,14 @@ def require_agreement(system: System, q: Floats) -> None:
     """Refuse drivers whose velocities or accelerations the joints cannot meet."""
     targets = system.targets(0.0)
     J = system.matrix(q)
+    # These combinations of rows vanish on the left of Φ_q·q̇ = −Φ_t and Φ_q·q̈ = γ, and so they
+    # must vanish on the right.
     spare = null_space(J.T)
     involved = abs(spare[:, system.driver_rows]).max(axis=0, initial=0.0) > 1e-6
     if not involved.any():
         return
     v = np.linalg.lstsq(J, targets[1, 0], rcond=1e-9)[0]
-    gamma = system.gamma(system.field(q, v[None]))[0] + targets[2, 0]
+    gamma = system.gamma(system.markers_at(q, v[None]))[0] + targets[2, 0]
     for wanted, noise in ((targets[1, 0], 0.0), (gamma, v @ v)):
         if abs(spare @ wanted).max() > 1e-7 * (abs(wanted).max() + noise):
             names = [
@@ -107,10 +154,11 @@ def require_agreement(system: System, q: Floats) -> None:
             ]
             if len(names) > 1:
                 raise FourBarError(
-                    f"{listed(names)} conflict: the joints tie their motions together. "
-                    "Take one away"
+                    f"{listed(names)} conflict, since the joints tie their motions together",
+                    remedy="take one away",
                 )
             raise AssemblyError(
-                f"{names[0]} cannot move: the joints hold it still, or it starts at a dead "
-                "point. Check the mobility, or start it a little way off"
+                f"{names[0]} cannot move, since the joints hold it still or it starts at a "
+                "dead point",
+                remedy="check the mobility, or start it a little way off",
             )

@@ -1,20 +1,27 @@
-"""`Mechanism`: bodies, and the joints, drivers and loads between them."""
+"""A mechanism: rigid bodies, and the joints, drivers and loads between them.
+
+It is a description and holds no state. Every name in it is checked when it is made: a body is
+"crank", and a point of it "crank.A". The fixed points belong to the body "ground".
+"""
+
+from __future__ import annotations
 
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.multibody.drivers import Driver
 from fourbar.multibody.entries import (
     GROUND,
-    Body,
+    Amount,
     Checked,
     Entry,
     FrozenTable,
     Name,
+    Number,
     Pair,
     Places,
     body_of,
@@ -31,16 +38,49 @@ MOST_BODIES, MOST_ENTRIES = 300, 1200
 FAMILIES: dict[str, type[Entry]] = {"joints": Joint, "drivers": Driver, "loads": Load}
 
 
+@dataclass(frozen=True)
+class Body(Checked):
+    """A rigid body.
+
+    Args:
+        points: Its points by name, each (x, y) in its own frame.
+        at, angle: Where that frame starts: (x, y) in the world, and radians. They are a guess,
+            and the nearest assembly is taken.
+        mass: Its mass, which only `dynamics` needs.
+        center: Its centre of mass, (x, y) in its own frame.
+        inertia: Its moment of inertia about that centre, in mass·length².
+
+    >>> Body({"O": (0, 0), "A": (2, 0)}, mass=3, center=(1, 0), inertia=1).points["A"]
+    (2.0, 0.0)
+    """
+
+    points: Places
+    _: KW_ONLY
+    at: Pair = (0.0, 0.0)
+    angle: Number = 0.0
+    mass: Amount = 0.0
+    center: Pair = (0.0, 0.0)
+    inertia: Amount = 0.0
+
+
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Mechanism(Checked):
     """A planar mechanism, in any consistent units. `dataclasses.replace` gives a changed copy.
 
     Args:
-        ground: The fixed points, by name.
+        ground: The fixed points by name, each (x, y) in the world.
         bodies: Each `Body` by name. A point is then named "body.point" or "ground.point".
-        joints, drivers, loads: One without a name is called "joint 1", "driver 2" and so on.
+        joints, drivers, loads: Lists. One without a name is called "joint 1", "driver 2" and so on.
         gravity: Its acceleration, as (x, y).
         name: A title for plots.
+
+    >>> from fourbar.multibody import Revolute
+    >>> Mechanism(
+    ...     ground={"O": (0, 0)},
+    ...     bodies={"arm": Body({"O": (0, 0), "tip": (2, 0)})},
+    ...     joints=[Revolute(["ground.O", "arm.O"])],
+    ... )
+    <Mechanism with bodies: 1, joints: 1, drivers: 0, loads: 0>
     """
 
     ground: Places = field(default_factory=dict)
@@ -63,7 +103,7 @@ class Mechanism(Checked):
                     _check_markers(self, entry)
             for label in _labels(self, key):
                 if label in taken:
-                    raise FourBarError(f"two entries are named {label!r}: rename one")
+                    raise FourBarError(f"two entries are named {label!r}", remedy="rename one")
                 taken.add(label)
 
     def _repr_svg_(self) -> str | None:
@@ -78,41 +118,15 @@ class Mechanism(Checked):
         return f"<Mechanism {f'{self.name!r} ' if self.name else ''}with {counts}>"
 
 
-def _checked_bodies(bodies: Any) -> FrozenTable:
-    if not isinstance(bodies, Mapping) or not bodies:
-        raise FourBarError("bodies must hold at least one body, under its name")
-    if len(bodies) > MOST_BODIES:
+def require_mechanism(mechanism: Any) -> Mechanism:
+    """Refuse anything but a `Mechanism`."""
+    if not isinstance(mechanism, Mechanism):
         raise FourBarError(
-            f"a mechanism may have {MOST_BODIES} bodies at most, not {len(bodies):,}: split it, "
-            "or put rod joints in place of massless links"
+            f"expected a Mechanism, not {type(mechanism).__name__}",
+            remedy="build one, or read a mechanism file with fourbar.load",
+            parameter="mechanism",
         )
-    for name, body in bodies.items():
-        if plain_name("a body's name", name) == GROUND:
-            raise FourBarError("no body may be named ground: the fixed points have their own key")
-        if not isinstance(body, Body):
-            raise FourBarError(f"body {name} must be a Body, not {reprlib.repr(body)}")
-    return FrozenTable(bodies)
-
-
-def _checked_entries(key: str, entries: Any, family: type[Entry]) -> tuple[Entry, ...]:
-    if not isinstance(entries, list | tuple):
-        raise FourBarError(f"{key} must be a list, not {reprlib.repr(entries)}")
-    if len(entries) > MOST_ENTRIES:
-        raise FourBarError(f"a mechanism may have {MOST_ENTRIES:,} {key} at most: split it")
-    for number, entry in enumerate(entries, 1):
-        if not isinstance(entry, family):
-            kinds = ", ".join(cls.__name__ for cls in family.types.values())
-            raise FourBarError(
-                f"{key[:-1]} {number} must be one of {kinds}, not {reprlib.repr(entry)}"
-            )
-    return tuple(entries)
-
-
-def _check_markers(mechanism: Mechanism, entry: Entry) -> None:
-    for names in entry.markers():
-        checked_names(mechanism, names)
-        if len(names) > 1 and len({body_of(name) for name in names}) == 1:
-            raise FourBarError(f"it joins {body_of(names[0])} to itself: name two different bodies")
+    return mechanism
 
 
 def points_of(mechanism: Mechanism, body: str) -> Mapping[str, Sequence[float]]:
@@ -121,7 +135,7 @@ def points_of(mechanism: Mechanism, body: str) -> Mapping[str, Sequence[float]]:
         return mechanism.ground
     if not isinstance(body, str) or body not in mechanism.bodies:
         known = [*mechanism.bodies, GROUND]
-        raise FourBarError(f"there is no body {body!r}: {hint(body, known, 'bodies')}")
+        raise FourBarError(f"there is no body {body!r}", remedy=hint(body, known, "bodies"))
     return mechanism.bodies[body].points
 
 
@@ -133,7 +147,7 @@ def place_of(mechanism: Mechanism, name: str) -> complex:
     points = points_of(mechanism, body)
     if point not in points:
         raise FourBarError(
-            f"there is no point {name!r}: {hint(point, points, f'points of {body}')}"
+            f"there is no point {name!r}", remedy=hint(point, points, f"points of {body}")
         )
     return complex(*points[point])
 
@@ -142,17 +156,18 @@ def checked_names(mechanism: Mechanism, names: Any) -> list[str]:
     """Names of bodies and points, from one name or several."""
     names = list(names) if isinstance(names, list | tuple) else [names]
     for name in names:
-        (place_of if isinstance(name, str) and "." in name else points_of)(mechanism, name)
+        look_up = place_of if isinstance(name, str) and "." in name else points_of
+        look_up(mechanism, name)
     return names
-
-
-def _labels(mechanism: Mechanism, key: str) -> list[str]:
-    return [x.name or f"{key[:-1]} {i}" for i, x in enumerate(getattr(mechanism, key), 1)]
 
 
 def labelled(mechanism: Mechanism, key: str) -> dict[str, Any]:
     """The "joints", "drivers" or "loads", each under its name or else its number."""
     return dict(zip(_labels(mechanism, key), getattr(mechanism, key), strict=True))
+
+
+def _labels(mechanism: Mechanism, key: str) -> list[str]:
+    return [x.name or f"{key[:-1]} {i}" for i, x in enumerate(getattr(mechanism, key), 1)]
 
 
 def held_drivers(mechanism: Mechanism) -> dict[str, Driver]:
@@ -171,15 +186,50 @@ def blaming(where: str) -> Iterator[None]:
     try:
         yield
     except FourBarError as error:
-        error.args = (f"{where}: {error}",)
-        raise
+        raise error.within(where) from None
 
 
-def require_mechanism(mechanism: Any) -> Mechanism:
-    """Refuse anything but a `Mechanism`."""
-    if not isinstance(mechanism, Mechanism):
+def _checked_bodies(bodies: Any) -> FrozenTable:
+    if not isinstance(bodies, Mapping) or not bodies:
+        raise FourBarError(Parameter("bodies"), " must hold at least one body, under its name")
+    if len(bodies) > MOST_BODIES:
         raise FourBarError(
-            f"expected a Mechanism, not {type(mechanism).__name__}: build one, or read a "
-            "mechanism file with fourbar.load"
+            f"a mechanism may have {MOST_BODIES} bodies at most, not {len(bodies):,}",
+            remedy="split it, or put rod joints in place of massless links",
+            parameter="bodies",
         )
-    return mechanism
+    for name, body in bodies.items():
+        if plain_name("a body's name", name) == GROUND:
+            raise FourBarError(
+                "no body may be named ground",
+                remedy="the fixed points have their own key",
+                parameter="bodies",
+            )
+        if not isinstance(body, Body):
+            raise FourBarError(f"body {name} must be a Body, not {reprlib.repr(body)}")
+    return FrozenTable(bodies)
+
+
+def _checked_entries(key: str, entries: Any, family: type[Entry]) -> tuple[Entry, ...]:
+    if not isinstance(entries, list | tuple):
+        raise FourBarError(Parameter(key), f" must be a list, not {reprlib.repr(entries)}")
+    if len(entries) > MOST_ENTRIES:
+        raise FourBarError(
+            f"a mechanism may have {MOST_ENTRIES:,} {key} at most", remedy="split it", parameter=key
+        )
+    for number, entry in enumerate(entries, 1):
+        if not isinstance(entry, family):
+            kinds = ", ".join(cls.__name__ for cls in family.types.values())
+            raise FourBarError(
+                f"{key[:-1]} {number} must be one of {kinds}, not {reprlib.repr(entry)}"
+            )
+    return tuple(entries)
+
+
+def _check_markers(mechanism: Mechanism, entry: Entry) -> None:
+    for names in entry.markers():
+        checked_names(mechanism, names)
+        if len(names) > 1 and len({body_of(name) for name in names}) == 1:
+            raise FourBarError(
+                f"it joins {body_of(names[0])} to itself", remedy="name two different bodies"
+            )

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 import fourbar as fb
 from fourbar.arrays import to_complex
 from fourbar.synthesis.nine import equations, homotopy
-from fourbar.synthesis.nine.homotopy import Care, read_start, shipped, track
+from fourbar.synthesis.nine.homotopy import StepControl, read_start, shipped, track
 from tests.synthesis.nine_cases import PROBLEM_3
 
 Z = (to_complex(PROBLEM_3) - (0.7 + 0.8j)) / 0.7
@@ -60,7 +60,7 @@ def test_the_command_remakes_a_start_by_monodromy(tmp_path):
     points, solutions = read_start(tmp_path / "start.npz")
     assert len(solutions) == 1442 and least_gap(solutions) > 1e-3
     assert sextic_misses(points, solutions).max() < 1e-10
-    ends, arrived = track(solutions, points, TARGET, Care())
+    ends, arrived = track(solutions, points, TARGET, StepControl())
     assert equations.is_real(ends[arrived]).sum() == 64
 
 
@@ -104,8 +104,8 @@ def test_cognates_and_turned_starts_are_solutions():
 
 def test_a_path_there_and_back_ends_where_it_began():
     points, solutions = shipped()
-    ends, arrived = track(solutions[::10], points, TARGET, Care())
-    back, returned = track(ends, TARGET, points, Care())
+    ends, arrived = track(solutions[::10], points, TARGET, StepControl())
+    back, returned = track(ends, TARGET, points, StepControl())
     assert arrived.all() and returned.all()
     assert sextic_misses(TARGET, ends).max() < 1e-8
     alike = equations.first_alike(np.concatenate([solutions[::10], back]))
@@ -136,7 +136,7 @@ def test_a_second_process_finds_the_tracker_in_the_cache():
     code = """
 from fourbar.synthesis.nine import homotopy
 points, solutions = homotopy.shipped()
-homotopy.track(solutions[:1], points, 1j * points, homotopy.Care())
+homotopy.track(solutions[:1], points, 1j * points, homotopy.StepControl())
 print(len(homotopy._follow_each.stats.cache_misses))
 """
     for _ in range(2):

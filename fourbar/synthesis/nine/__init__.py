@@ -1,12 +1,8 @@
 """Alt's problem: every four-bar whose coupler curve passes through nine points.
 
-problem     `nine_points`: checks the input and reports the answer
-search      follows the start solutions to the points, and retries the paths that fail
-tracker     one path of a parameter homotopy
-equations   the four-bar's equations and their Jacobian
-symmetry    cognates, and when two solutions are one curve
-designs     from a real solution to its three designs
-start       the shipped start solutions; `monodromy` finds them
+equations   the 63 equations, their Jacobian, and which solutions are one curve
+homotopy    all their solutions, followed from those of one solved problem
+designs     `nine_points`: from the points to the real solutions, and on to designs
 """
 
 from fourbar.synthesis.nine.designs import NinePoints, nine_points
