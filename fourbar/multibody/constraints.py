@@ -44,6 +44,7 @@ class GroupedEntries:
             uses.setdefault(type(entry), []).extend((label, names) for names in entry.markers())
         names: list[str] = []
         self.groups = []
+        # A role is one argument of a class's formulas. All the markers in a role lie side by side.
         for kind, pairs in uses.items():
             labels, marker_names = zip(*pairs, strict=True)
             roles = []

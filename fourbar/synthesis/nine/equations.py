@@ -30,13 +30,6 @@ from scipy.spatial import KDTree
 from fourbar.arrays import Bools, Complexes, Floats, Ints
 from fourbar.compiler import kernel
 
-# A sum so far, and the rounding errors that it has dropped.
-Sum = tuple[complex, complex]
-
-# For a kernel that may round a·b + c once. The exact sums below must never use it.
-fused = kernel(fastmath={"contract"})
-
-
 POINTS = 9
 SHARED = 9  # the unknowns that describe the linkage, and not one of its positions
 UNKNOWNS = SHARED + 6 * POINTS
@@ -44,13 +37,11 @@ UNKNOWNS = SHARED + 6 * POINTS
 # The LU factors of the shared unknowns' matrix, its row swaps, and for each point three rows
 # that combine its length equations: to cancel dv and dv̄, to give dv, and to give dv̄.
 Factors = tuple[Complexes, Ints, Complexes]
+# A sum so far, and the rounding errors that it has dropped.
+Sum = tuple[complex, complex]
 
-
-@kernel(forceinline=True)
-def _links(x: Complexes, j: int) -> tuple[complex, ...]:
-    """u, ū, v, v̄, w and w̄ at point j."""
-    i = SHARED + 6 * j
-    return x[i], x[i + 1], x[i + 2], x[i + 3], x[i + 4], x[i + 5]
+# For a kernel that may round a·b + c once. The exact sums below must never use it.
+fused = kernel(fastmath={"contract"})
 
 
 @kernel(fastmath=False)
@@ -93,6 +84,13 @@ def series_term(series: Complexes, n: int, velocity: Complexes, out: Complexes) 
             ww += series[low, i + 4] * series[high, i + 5]
         for row, value in enumerate((kv, kv_, kv, kv_, uu, vv, ww)):
             out[7 * j + row] = value
+
+
+@kernel(forceinline=True)
+def _links(x: Complexes, j: int) -> tuple[complex, ...]:
+    """u, ū, v, v̄, w and w̄ at point j."""
+    i = SHARED + 6 * j
+    return x[i], x[i + 1], x[i + 2], x[i + 3], x[i + 4], x[i + 5]
 
 
 @kernel

@@ -46,16 +46,14 @@ from fourbar.synthesis.nine.equations import (
 # The coupler curves through nine general points (Wampler, Morgan and Sommese, 1992).
 CURVES = 1442
 
-
 _MOST_ROUTES = 4  # A route is the line from one turned copy of P₀.
-
 
 # A loop permutes the solutions about at random, so it finds any that is missing almost surely.
 _IDLE_LOOPS = 4
 
-_VERSION = 1
+_VERSION = 1  # of start.npz
 
-_ORDER = 8
+_ORDER = 8  # of the predictor's series
 _MOST_STEPS = 2000  # A path takes about 60, and a hard one 300.
 _MOST_CORRECTIONS = 8
 _ROUNDING = 1e-14
