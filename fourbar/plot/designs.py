@@ -16,9 +16,16 @@ from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.state import solve
 from fourbar.plot import function_graphs, style, symbols
 from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving, name_joints
-from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, joints_in_use
+from fourbar.synthesis.design import (
+    Design,
+    FunctionDesign,
+    FunctionTarget,
+    MotionDesign,
+    PathTarget,
+    joints_in_use,
+    spread,
+)
 from fourbar.synthesis.precision.burmester import BurmesterCurves
-from fourbar.synthesis.targets import FunctionTarget, PathTarget, spread
 
 _FEW = 12  # Up to this many entries of a target are numbered.
 _MOST_PANELS = 60

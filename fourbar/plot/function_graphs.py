@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from fourbar.arrays import TURN, to_complex, wrap
 from fourbar.plot import style
 from fourbar.plot.four_bar import SMOOTH
-from fourbar.synthesis.design import FunctionDesign, joints_in_use
-from fourbar.synthesis.targets import swept
+from fourbar.synthesis.design import FunctionDesign, joints_in_use, swept
 
 _DOTS: dict[str, Any] = {"ls": "", "marker": "o", "mew": 0, "color": style.INK, "zorder": 5}
 

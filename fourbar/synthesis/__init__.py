@@ -3,20 +3,27 @@
 import importlib as _importlib
 import typing as _typing
 
-from fourbar.synthesis.design import Defect, Design, FunctionDesign, MotionDesign
+from fourbar.synthesis.design import (
+    Defect,
+    Design,
+    FunctionDesign,
+    FunctionTarget,
+    MotionDesign,
+    MotionTarget,
+    PathTarget,
+)
 from fourbar.synthesis.precision.burmester import BurmesterCurves, burmester_curves
-from fourbar.synthesis.precision.foci import from_sextic
-from fourbar.synthesis.precision.generating import chebyshev_spacing, function, function_generator
-from fourbar.synthesis.precision.guiding import motion
-from fourbar.synthesis.precision.quick_return import crank_rocker
-from fourbar.synthesis.targets import FunctionTarget, MotionTarget, PathTarget
+from fourbar.synthesis.precision.crank_rocker import crank_rocker
+from fourbar.synthesis.precision.from_sextic import from_sextic
+from fourbar.synthesis.precision.function import chebyshev_spacing, function, function_generator
+from fourbar.synthesis.precision.motion import motion
 
 # These load on first use, since they need the compiler and the other methods do not.
-_HOMES = {"NinePoints": "nine", "nine_points": "nine", "path": "paths"}
+_HOMES = {"NinePoints": "nine", "nine_points": "nine", "path": "paths.path"}
 
 if _typing.TYPE_CHECKING:
     from fourbar.synthesis.nine import NinePoints, nine_points
-    from fourbar.synthesis.paths import path
+    from fourbar.synthesis.paths.path import path
 
 
 def __getattr__(name: str) -> _typing.Any:

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import pdist
 
-from fourbar.synthesis.paths import constraints, residuals
+from fourbar.synthesis.design import PathTarget
+from fourbar.synthesis.paths import constraints, model
 from fourbar.synthesis.paths.model import OFFSET, UNKNOWNS, Bounds
-from fourbar.synthesis.paths.overlap import lap_order
-from fourbar.synthesis.paths.standard import diameter
-from fourbar.synthesis.targets import PathTarget
+from fourbar.synthesis.paths.path import lap_order
+from fourbar.synthesis.paths.search import diameter
 from tests.synthesis.path_problems import planted
 
 X = np.array([0.3, -0.2, 0.5, 0.4, -1.1, 0.9, *np.log([4, 3, 3.5]), -1, -1])
@@ -27,17 +27,17 @@ def slope(function, at, index):
 def test_the_jacobian_gives_the_cost_s_gradient():
     rng, n = np.random.default_rng(0), 7
     u, z, weights = np.sort(rng.uniform(0, 6, n)), rng.normal(size=n) + 1j, np.full(n, 1 / n)
-    at = np.empty((residuals.KEPT, n), complex)
+    at = np.empty((model.KEPT, n), complex)
 
     def cost(unknowns):
         x = np.append(unknowns[:OFFSET], X[OFFSET:])
-        return residuals.place(x, u + unknowns[OFFSET], z, weights, at)
+        return model.place(x, u + unknowns[OFFSET], z, weights, at)
 
     start = np.append(X[:OFFSET], 0)
     wanted = [slope(cost, start, k) for k in range(UNKNOWNS)]
     cost(start)
     rows, follow = np.empty((UNKNOWNS + 1, 2 * n)), np.empty((UNKNOWNS + 1, n))
-    residuals.linearise(X, weights, True, 0.0, at, rows, follow)
+    model.linearise(X, weights, True, 0.0, at, rows, follow)
     assert 2 * rows[:-1] @ rows[-1] == pytest.approx(wanted, abs=1e-7)
 
 
@@ -63,7 +63,7 @@ def test_the_limits_gradients(full_turn):
 def test_stations_are_put_in_order_as_scipy_would(pairs):
     u, mass = np.array(pairs).T.copy()
     wanted = isotonic_regression(u, weights=mass).x
-    residuals._keep_order(u, mass, np.empty_like(u))
+    model._keep_order(u, mass, np.empty_like(u))
     assert u == pytest.approx(wanted)
 
 

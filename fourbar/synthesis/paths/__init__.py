@@ -1,5 +1,1 @@
-"""Path synthesis: linkages whose coupler point follows some points."""
-
-from fourbar.synthesis.paths.generation import path
-
-__all__ = ["path"]
+"""Path synthesis by a global search. Start reading at `path.py`."""

@@ -18,17 +18,20 @@ from fourbar.synthesis.paths.constraints import (
     tabulate,
     violation,
 )
-from fourbar.synthesis.paths.detours import has_detour
 from fourbar.synthesis.paths.model import (
     COLUMNS,
     EXACT,
+    KEPT,
     OFFSET,
     UNKNOWNS,
     Bounds,
     Course,
     Pool,
+    has_detour,
+    linearise,
+    place,
+    slide,
 )
-from fourbar.synthesis.paths.residuals import KEPT, linearise, place, slide
 
 # The penalty grows with the error, so that it holds a poor fit as firmly as a good one. Below
 # this mean squared error it shrinks no further, or an exact fit could ignore the limits.

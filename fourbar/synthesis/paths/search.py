@@ -4,12 +4,25 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
-from fourbar.arrays import Floats, Ints, Progress
+from fourbar import checks
+from fourbar.arrays import (
+    TURN,
+    Complexes,
+    Floats,
+    Ints,
+    Progress,
+    Values,
+    to_complex,
+    to_points,
+    wrap,
+)
+from fourbar.errors import FourBarError
+from fourbar.synthesis.design import PathTarget
 from fourbar.synthesis.paths.guesses import guess
 from fourbar.synthesis.paths.model import ARM, CRANK, GROUND, PIVOT, ROCKER, Bounds, Course, Pool
 from fourbar.synthesis.paths.refinement import refine
-from fourbar.synthesis.paths.standard import rounded, thin
 
 
 class Round(NamedTuple):
@@ -112,3 +125,157 @@ def _restation(stations: Floats, old: Floats, new: Floats, timing: Floats) -> Fl
     before = np.minimum(index.astype(int), len(old) - 2)
     between = stations[:, before] + (index - before) * np.diff(stations)[:, before]
     return np.ascontiguousarray(between)
+
+
+# MERGED: A target in its standard form, the same however it was placed, mirrored or started.
+#
+# The search is chaotic: a change in a point's last digit can lead it to other designs. So it
+# sees the standard form alone, rounded, and its results follow the target exactly.
+
+
+_GRID = 2.0**-22
+_SAME = 1e-9  # Points nearer than this share of the diameter are one, and angles in radians.
+_MOST_STARTS = 24  # More equal gaps than this mean a regular figure, which any start suits.
+
+
+class Placement(NamedTuple):
+    """The similarity from the standard form to the world."""
+
+    center: complex
+    axis: complex  # Its length is the target's diameter.
+    mirrored: bool
+
+    def to_world(self, z: Values) -> Values:
+        return self.center + self.axis * (np.conj(z) if self.mirrored else z)
+
+    def from_world(self, z: Values) -> Values:
+        z = (z - self.center) / self.axis
+        return np.conj(z) if self.mirrored else z
+
+
+def rounded(values: Values) -> Values:
+    """On a grid that is far coarser than rounding errors, and far finer than any drawing."""
+    return np.round(np.divide(values, _GRID)) * _GRID + 0.0
+
+
+def diameter(points: Floats) -> float:
+    """The greatest distance between two points."""
+    hull = shapely.convex_hull(shapely.multipoints(points - points[0]))
+    z = to_complex(shapely.get_coordinates(hull))
+    if len(z) > 3:  # Only corners whose edges face opposite ways can be farthest apart.
+        z = (z if hull.exterior.is_ccw else z[::-1])[:-1]
+        heading = np.angle(np.roll(z, -1) - z)
+        heading = heading[0] + np.append(0, np.cumsum(abs(wrap(np.diff(heading)))))
+        facing = np.searchsorted(np.append(heading, heading + TURN), heading + np.pi)
+        return max(float(abs(z - z[(facing + k) % len(z)]).max()) for k in (-1, 0, 1))
+    return float(abs(z[:, None] - z).max())
+
+
+def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Course, Placement]:
+    """The target without repeats, about the origin, of diameter 1 and with a rising timing.
+
+    `marks` are points that go with the target, and settle what its symmetry leaves open.
+    """
+    z, timing = _without_repeats(target, size)
+    center = complex(z.mean())
+    weights, forms = np.full(len(z), 1 / len(z)), []
+    for order in _orders(z / size, timing, target.closed):
+        arms = z[order] - center
+        far = arms[rounded(abs(arms) / size).argmax()]
+        stations = np.empty(0) if timing is None else timing[order] - timing[order[0]]
+        mirrors = [False, True]
+        if timing is not None:  # One of the two images has a counter-clockwise crank.
+            clockwise = timing[-1] < timing[0]
+            backwards = (order[1] - order[0]) % len(z) != 1
+            mirrors = [bool(clockwise != backwards)]
+            stations = stations * (-1 if mirrors[0] else 1)
+            stations += TURN * (stations < -_SAME)
+        for mirrored in mirrors:
+            placement = Placement(center, size * far / abs(far), mirrored)
+            course = Course(placement.from_world(z[order]), weights, stations, target.closed)
+            key = np.append(to_points(np.append(course.z, placement.from_world(marks))), stations)
+            forms.append((rounded(key).tobytes(), course, placement))
+    return min(forms, key=lambda form: form[0])[1:]
+
+
+def _without_repeats(target: PathTarget, size: float) -> tuple[Complexes, Floats | None]:
+    z, timing = to_complex(target.points), target.timing
+    new = abs(z - np.roll(z, 1)) > _SAME * size
+    if timing is not None:
+        new |= abs(wrap(timing - np.roll(timing, 1))) > _SAME
+    if target.closed and not new[0]:  # The last points repeat the first.
+        new[np.flatnonzero(new)[-1]] = False
+    new[0] = True
+    if new.sum() < 3:
+        raise FourBarError(
+            f"a path needs at least 3 points, and these are only {new.sum()} without their "
+            "repeats: add some points in between"
+        )
+    return z[new], None if timing is None else timing[new]
+
+
+def _orders(z: Complexes, timing: Floats | None, closed: bool) -> Iterator[Ints]:
+    """The orders in which the points may be taken. A closed path opens at its widest gap."""
+    index = np.arange(len(z))
+    starts = np.zeros(1, dtype=int)
+    if closed:
+        radii = abs(z - z.mean())
+        gaps = rounded(abs(z - np.roll(z, 1)))
+        if timing is not None:  # Never between two points with one crank angle.
+            gaps[abs(wrap(timing - np.roll(timing, 1))) <= _SAME] = -1
+        starts = index[gaps == gaps.max()]
+        reach = rounded(radii + np.roll(radii, 1))[starts]
+        starts = starts[reach == reach.max()][:_MOST_STARTS]
+    for start in starts:
+        yield np.roll(index, -start)
+        yield np.roll(index, -start)[::-1]
+
+
+def one_way(timing: Values, count: int) -> Floats:
+    """Crank angles, checked and unwrapped so that they only rise or only fall."""
+    angles = checks.numbers("timing", timing)
+    if angles.shape != (count,):
+        raise FourBarError(
+            f"timing needs one crank angle for each of the {count} points, not an array of "
+            f"shape {angles.shape}"
+        )
+    steps = np.diff(angles)
+    if np.all(abs(steps) <= _SAME):
+        raise FourBarError(
+            "timing gives every point the same crank angle: give the angle at which the crank "
+            "should be at each, or leave timing out"
+        )
+    steady = np.all(steps >= 0) or np.all(steps <= 0)
+    if steady and np.ptp(angles) <= TURN + 1e-6:
+        return angles.copy()
+    for sense in (1, -1):
+        laps = np.floor((sense * steps + _SAME) / TURN)
+        unwrapped = angles - sense * TURN * np.append(0, np.cumsum(laps))
+        if not steady and np.ptp(unwrapped) <= TURN + 1e-6:
+            return unwrapped
+    if np.ptp(angles) > TURN + 1e-6:
+        raise FourBarError(
+            f"timing spans {np.ptp(angles):g} radians ({np.degrees(np.ptp(angles)):g}°), and the "
+            "path repeats after one turn: keep within one (Python takes radians, files degrees)"
+        )
+    back = int(np.argmax(steps * np.sign(np.median(steps[steps != 0])) < 0)) + 1
+    raise FourBarError(
+        f"timing turns back at index {back}: the crank must go one way through the points, so "
+        "sort them by their crank angles"
+    )
+
+
+def thin(course: Course, count: int) -> tuple[Course, Floats]:
+    """At most `count` of the points, each weighted for those it stands for, and their places.
+
+    A place says how far along the whole course a point is, by number and by length together.
+    """
+    z, n = course.z, len(course.z)
+    travel = np.append(0, np.cumsum(abs(np.diff(z))))
+    places = 0.7 * travel / travel[-1] + 0.3 * np.linspace(0, 1, n)
+    if n <= count:
+        return course, places
+    kept = np.unique(np.rint(np.interp(np.linspace(0, 1, count), places, np.arange(n))).astype(int))
+    weights = np.diff(np.concatenate([[-0.5], (kept[1:] + kept[:-1]) / 2, [n - 0.5]])) / n
+    timing = course.timing[kept] if len(course.timing) else course.timing
+    return Course(z[kept], weights, timing, course.closed), places[kept]

@@ -1,17 +1,279 @@
-"""`burmester_curves`: every pivot and every pin that can serve four poses."""
+"""Burmester's problem: which points of a moving body stay on a circle through its poses.
 
+A dyad is a link from a fixed pivot G to a pin w of the body. In the pose (p, R), with R the
+body's direction, its length r obeys |p + R·w − G|² = r². Half of that, expanded, is
+
+    |p|²/2 + p·(R·w) − p·G − G·(R·w) = (r² − |w|² − |G|²)/2
+
+The right side is the same in every pose, so the differences between poses are bilinear:
+(Gx, Gy, 1)·E·(wx, wy, 1) = 0, with one 3 × 3 matrix E for each. Everything here expects
+coordinates of about unit size.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import combinations_with_replacement, product
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, frozen, to_complex, to_points
+from fourbar.arrays import Complexes, Floats, Values, frozen, to_complex, to_points
 from fourbar.errors import FourBarError
 from fourbar.results import Result, notebook_picture
-from fourbar.synthesis.precision.families import cubic_curve, onto_zero
-from fourbar.synthesis.precision.poses import Stage, stage_poses
+from fourbar.synthesis.design import spread
+from fourbar.synthesis.precision.fitting import scatter, shuffled, thinned
 from fourbar.synthesis.precision.screening import check_length
+
+# A relative size below which an equation adds nothing, and a dyad's length does not vary.
+DEPENDENT, EXACT = 1e-11, 1e-9
+# A pivot further off than this is at infinity but for rounding: a slider, not a link.
+FAR = 1e6
+
+# E as a sum over the seven terms 1, wx, wy, Gx, Gy, G·w and G×w.
+_TERMS = np.zeros((7, 3, 3))
+_TERMS[range(7), [2, 2, 2, 0, 1, 0, 0], [2, 0, 1, 2, 2, 0, 1]] = 1
+_TERMS[5, 1, 1], _TERMS[6, 1, 0] = 1, -1
+
+
+class Dyads(NamedTuple):
+    """Fixed pivots in the world, and their pins in the body's frame."""
+
+    pivot: Complexes
+    pin: Complexes
+
+    def take(self, index: Values) -> "Dyads":
+        return Dyads(self.pivot[index], self.pin[index])
+
+
+def joined(*groups: Dyads) -> Dyads:
+    """Several groups of dyads as one."""
+    return Dyads(*(np.concatenate(column) for column in zip(*groups, strict=True)))
+
+
+class Guidance:
+    """The equations of some poses. `rank` counts the independent ones: 4 for five poses."""
+
+    def __init__(self, p: Complexes, R: Complexes) -> None:
+        self.p, self.R = p, R
+        q = p * R.conj()
+        rows = np.stack([abs(p) ** 2 / 2, q.real, q.imag, -p.real, -p.imag, -R.real, R.imag], -1)
+        _, weights, self._basis = np.linalg.svd(rows - rows.mean(axis=0), full_matrices=len(p) < 7)
+        self.rank = int(np.sum(weights > DEPENDENT * weights[0]))
+        self._forms = np.tensordot(self._basis[: self.rank], _TERMS, 1)
+        self._weights = weights[: self.rank, None, None] / weights[0]
+
+    def arms(self, dyads: Dyads) -> Complexes:
+        """From each pivot to its pin, in every pose along a new last axis."""
+        return self.p + self.R * dyads.pin[..., None] - dyads.pivot[..., None]
+
+    def stretch(self, dyads: Dyads) -> Floats:
+        """How far each dyad's length would have to vary."""
+        return np.ptp(abs(self.arms(dyads)), axis=-1)
+
+    def exact(self, dyads: Dyads) -> Dyads:
+        """Those that are rigid links of finite length."""
+        lengths = abs(self.arms(dyads)[:, 0])
+        finite = (np.maximum(abs(dyads.pivot), abs(dyads.pin)) < FAR) & (lengths > 1 / FAR)
+        return dyads.take(finite & (self.stretch(dyads) < EXACT))
+
+    def _lines(self, known: Complexes, of_pins: bool, weights: Values = 1.0) -> Floats:
+        """The equations that the other end of each dyad must meet, as rows (a, b, c)."""
+        rows = np.concatenate([to_points(known), np.ones((*known.shape, 1))], axis=-1)
+        return np.einsum(
+            "...j,rij->...ri" if of_pins else "...i,rij->...rj", rows, weights * self._forms
+        )
+
+    def complete(self, known: Complexes, of_pins: bool, near: Values = 0j) -> Dyads:
+        """Give pivots, or pins, their other ends: by least squares, and nearest `near` if free."""
+        lines = self._lines(known, of_pins, self._weights)
+        start = to_points(np.broadcast_to(near, known.shape))[..., None]
+        slopes = lines[..., :2]
+        other = start - np.linalg.pinv(slopes, DEPENDENT) @ (slopes @ start + lines[..., 2:])
+        ends = to_complex(other[..., 0])
+        return Dyads(ends, known) if of_pins else Dyads(known, ends)
+
+    def cubic(self, z: Complexes, of_pins: bool) -> Floats:
+        """For rank 3: zero on the centre-point curve or, for pins, on the circle-point curve."""
+        first, second, third = np.moveaxis(self._lines(z, of_pins), -2, 0)
+        return (first * np.cross(second, third)).sum(axis=-1)
+
+    def burmester_points(self) -> Dyads:
+        """The four solutions of the four strongest equations; of complex ones, the real parts.
+
+        The seven terms lie in the three-dimensional null space, and two identities among them,
+        1·(G·w) = Gx·wx + Gy·wy and its like for G×w, are two conics there.
+        """
+        one, wx, wy, gx, gy, inner, outer = self._basis[4:].T
+        conics = (
+            np.outer(one, inner) - np.outer(gx, wx) - np.outer(gy, wy),
+            np.outer(one, outer) - np.outer(gx, wy) + np.outer(gy, wx),
+        )
+        terms = _common_points(conics) @ self._basis[4:]
+        terms = terms[abs(terms[:, 0]) * FAR > abs(terms[:, 1:5]).max(axis=1)]
+        x = (terms[:, 1:5] / terms[:, :1]).real
+        return Dyads(x[:, 2] + 1j * x[:, 3], x[:, 0] + 1j * x[:, 1])
+
+    def solutions(self) -> Dyads:
+        """Every real dyad of five poses or more, once each and to rounding."""
+        dyads = self.burmester_points()
+        for _ in range(3):  # Gauss-Newton on the lengths, less their mean.
+            arms = self.arms(dyads)
+            along = np.exp(1j * np.angle(arms))
+            slopes = np.concatenate([to_points(-along), to_points(along * self.R.conj())], axis=-1)
+            slopes, lengths = (x - x.mean(1, keepdims=True) for x in (slopes, abs(arms)[..., None]))
+            step = (np.linalg.pinv(slopes, 1e-13) @ lengths)[..., 0].view(complex)
+            dyads = Dyads(dyads.pivot - step[:, 0], dyads.pin - step[:, 1])
+        dyads = self.exact(dyads)
+        apart = sum(abs(z - z[:, None]) / (1 + abs(z)) for z in dyads)
+        return dyads.take(~np.tril(apart < 1e-6, -1).any(axis=1))
+
+
+_MONOMIALS: list[tuple[int, ...]] = list(combinations_with_replacement(range(3), 3))
+# The column of the monomial xᵢ·xⱼ·xₖ.
+_COLUMN = np.reshape(
+    [_MONOMIALS.index(tuple(sorted(x))) for x in product(range(3), repeat=3)], (3, 9)
+)
+# Two linear forms with no special relation to any problem.
+_FORMS = np.array([[0.8147, -0.3721, 0.4449], [0.2316, 0.9058, -0.5469]])
+
+
+def _common_points(conics: tuple[Floats, Floats]) -> Complexes:
+    """The four projective points on two conics, as rows.
+
+    Their cubic monomials span the null space of the conics times x₀, x₁ and x₂. In that space,
+    multiplying by a ratio of linear forms is a matrix whose eigenvectors are the points.
+    """
+    multiples = np.zeros((2, 3, len(_MONOMIALS)))
+    for rows, conic in zip(multiples, conics, strict=True):
+        np.add.at(rows, (np.arange(3)[:, None], _COLUMN), conic.ravel())
+    shifted = np.linalg.svd(multiples.reshape(6, -1))[2][6:].T[_COLUMN]
+    below, above = np.tensordot(_FORMS, shifted, 1)
+    vectors = np.linalg.eig(np.linalg.lstsq(below, above)[0]).eigenvectors
+    return np.einsum("mk,imk->ki", (below @ vectors).conj(), shifted @ vectors)
+
+
+# MERGED: Samples of the dyads of four poses or fewer, of which there are infinitely many.
+
+
+def sample_dyads(guidance: Guidance, count: int, reach: float, cells: int = 120) -> Dyads:
+    """About `count` dyads with one end within `reach`, exact if the poses allow it."""
+    groups = []
+    for of_pins in (False, True):
+        known = scatter(count // 2, reach)
+        if guidance.rank == 3:
+            known = thinned(
+                np.concatenate([[], *cubic_curve(guidance, of_pins, reach, cells)]), count // 2
+            )
+        groups.append(guidance.complete(known, of_pins, shuffled(scatter(len(known), reach))))
+    return joined(*groups)
+
+
+def cubic_curve(
+    guidance: Guidance, of_pins: bool, reach: float, cells: int = 120
+) -> list[Complexes]:
+    """The pieces of the centre-point or circle-point curve in a square, each in order.
+
+    Contours serve where a parametrisation would not: the cubic of symmetric poses splits into
+    a line and a circle, and that of two parallel pairs drops to a hyperbola.
+    """
+    import contourpy
+
+    # The grid is finest near the poses, and askew so that no line of symmetry runs along it.
+    steps = np.sinh(np.linspace(-1, 1, cells) * np.arcsinh(reach))
+    grid = (steps + 1.3e-3) + 1j * (steps[:, None] - 0.7e-3)
+    contours = contourpy.contour_generator(grid.real, grid.imag, guidance.cubic(grid, of_pins))
+    return [
+        onto_zero(lambda z: guidance.cubic(z, of_pins), to_complex(np.asarray(piece)))
+        for piece in contours.lines(0.0)
+    ]
+
+
+def onto_zero(value: Callable[[Complexes], Floats], z: Complexes) -> Complexes:
+    """Move points down the gradient onto the curve where `value` is zero."""
+    h = 1e-6
+    for _ in range(30):
+        here, east, west, north, south = value(z + h * np.array([0, 1, -1, 1j, -1j])[:, None])
+        gradient = (east - west + 1j * (north - south)) / (2 * h)
+        step = here / np.where(gradient == 0, np.inf, gradient.conj())
+        z = z - step
+        if np.all(abs(step) < 1e-12):
+            break
+    return z
+
+
+# MERGED: A caller's poses and choices of joints, checked and brought to unit size.
+
+
+_AT_REST = 1e-10
+
+
+class Stage(NamedTuple):
+    """Poses about their own middle, in units of their size.
+
+    The body's frame is turned to lie along the world's in the first pose.
+    """
+
+    poses: Floats  # as given
+    middle: complex
+    size: float
+    guidance: Guidance
+
+    def to_world(self, z: Values, of_pins: bool = False) -> Values:
+        """Pivots, or pins as they stand in the first pose, in the world."""
+        return self.middle + self.size * (z + self.guidance.p[0] * of_pins)
+
+    def from_world(self, z: Values, of_pins: bool = False) -> Values:
+        return (z - self.middle) / self.size - self.guidance.p[0] * of_pins
+
+
+def stage_poses(poses: ArrayLike, joints: Any = ()) -> Stage:
+    """Check poses, and refuse those that call for something simpler than a four-bar.
+
+    `joints` are chosen points, which count towards the size.
+    """
+    array = np.array(checks.numbers("poses", poses))
+    if array.ndim != 2 or array.shape[1] != 3:
+        raise FourBarError(
+            f"poses must be n × 3, each row x, y and an angle, not of shape {array.shape}"
+        )
+    if len(array) < 2:
+        raise FourBarError(f"a motion needs at least 2 poses, not {len(array)}: add more")
+    z = to_complex(checks.points("poses", array[:, :2]))
+    R = np.exp(1j * (array[:, 2] - array[0, 2]))
+    size, turns = spread(array[:, :2]), abs(R - 1).max() > _AT_REST
+    moves = size > max(1e-13 * abs(z).max(), checks.SMALLEST)
+    if not (moves or turns):
+        raise FourBarError("the poses are all the same: give at least 2 different ones")
+    if not turns:
+        raise FourBarError(
+            "the poses differ only by a shift, so they do not settle a four-bar: use a slide or, "
+            "if they lie on a circle, any parallelogram with arms of its radius; or turn one pose"
+        )
+    if not moves:
+        raise _hinge(z[0], 0.0)
+    middle = z.mean()
+    size = max(size, abs(np.array([*joints, middle]) - middle).max() / 2)
+    p = (z - middle) / size
+    # The pole is the body's point that moves least. Two poses always have one at rest.
+    turn, shift = R - R.mean(), p - p.mean()
+    pin = -np.vdot(turn, shift) / np.vdot(turn, turn)
+    guidance = Guidance(p, R)
+    if guidance.rank > 1 and abs(shift + turn * pin).max() < _AT_REST:
+        raise _hinge(middle + size * (p[0] + pin), size)
+    return Stage(array, middle, size, guidance)
+
+
+def _hinge(z: complex, size: float) -> FourBarError:
+    x, y = (0.0 if abs(part) <= 1e-9 * size else part for part in (z.real, z.imag))
+    return FourBarError(
+        f"the poses all turn about the point ({x:.6g}, {y:.6g}): one hinge "
+        "there guides the body, and no four-bar is needed"
+    )
+
+
+# MERGED: `burmester_curves`: every pivot and every pin that can serve four poses.
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -15,11 +15,10 @@ import numpy as np
 
 from fourbar.arrays import Bools, Complexes, Floats, Ints, wrap
 from fourbar.kinematics.position import directions, half_angles, loop_of
-from fourbar.synthesis.precision.descent import Stages, descend_within
-from fourbar.synthesis.precision.dyads import DEPENDENT, Dyads, Guidance, joined
-from fourbar.synthesis.precision.families import sample_dyads, scatter, shuffled
+from fourbar.synthesis.design import FunctionTarget, swept
+from fourbar.synthesis.precision.burmester import DEPENDENT, Dyads, Guidance, joined, sample_dyads
+from fourbar.synthesis.precision.fitting import Stages, descend_within, scatter, shuffled
 from fourbar.synthesis.precision.screening import Candidates, Limits, excesses
-from fourbar.synthesis.targets import FunctionTarget, swept
 
 _REACH = 5.0  # The longest free link that is tried, in units of the ground.
 

@@ -9,9 +9,8 @@ from fourbar.arrays import Floats, Values, cross
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_function
-from fourbar.synthesis.design import FunctionDesign
+from fourbar.synthesis.design import FunctionDesign, FunctionTarget
 from fourbar.synthesis.precision.screening import Candidates, check_length, check_limits
-from fourbar.synthesis.targets import FunctionTarget
 
 
 def crank_rocker(

@@ -22,8 +22,7 @@ from fourbar.curves.cognate import cognates, driven_by_rocker
 from fourbar.curves.polynomial import Polynomial
 from fourbar.errors import FourBarError
 from fourbar.linkage import FourBar, can_close, require_single
-from fourbar.synthesis.precision.descent import descend
-from fourbar.synthesis.precision.families import scatter
+from fourbar.synthesis.precision.fitting import descend, scatter
 
 _DEGREE = np.add.outer(range(7), range(7))
 _PROBES = scatter(80, 1.3)  # Where the sextic is evaluated, in units of the curve's size.

@@ -9,7 +9,7 @@ from functools import partial
 
 import numpy as np
 
-from fourbar.arrays import Floats, Ints
+from fourbar.arrays import Complexes, Floats, Ints
 
 _STEP = 1e-7
 _DAMPINGS = np.array([0.03, 1.0, 30.0])  # Each round tries these multiples, and keeps the best.
@@ -66,3 +66,22 @@ def descend(
             damping[active] = np.where(better, dampings[best], 1e3 * damping[active])
             active = active[np.where(better, gain > 1e-9, damping[active] < 1e9)]
     return x, cost
+
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+def scatter(count: int, reach: float) -> Complexes:
+    """A sunflower of points within `reach` of zero, as many near as far."""
+    index = np.arange(count)
+    return reach * (index + 0.5) / count * np.exp(2j * np.pi * _GOLDEN * index)
+
+
+def shuffled(values: np.ndarray) -> np.ndarray:
+    """The same values in a fixed order that has nothing to do with their own."""
+    return np.random.default_rng(0).permutation(values)
+
+
+def thinned(values: np.ndarray, count: int) -> np.ndarray:
+    """At most `count` of the values, evenly spread, with the first and the last."""
+    return values[np.linspace(0, len(values) - 1, min(count, len(values))).round().astype(int)]

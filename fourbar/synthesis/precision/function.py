@@ -13,13 +13,11 @@ from fourbar.arrays import Floats, wrap
 from fourbar.errors import FourBarError, FourBarWarning, NoResultError, listed
 from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_function
-from fourbar.synthesis.design import FunctionDesign
+from fourbar.synthesis.design import FunctionDesign, FunctionTarget, swept
 from fourbar.synthesis.precision import freudenstein, screening
-from fourbar.synthesis.precision.descent import FROM_AFAR, FROM_NEARBY
-from fourbar.synthesis.precision.families import thinned
+from fourbar.synthesis.precision.fitting import FROM_AFAR, FROM_NEARBY, thinned
 from fourbar.synthesis.precision.freudenstein import Links, inversion, links_of, measure
 from fourbar.synthesis.precision.screening import Limits, distinct, screen, survivors
-from fourbar.synthesis.targets import FunctionTarget, swept
 
 _WHAT = "these angles"
 _SEEDS, _SEED_PAIRS = 24, 40
