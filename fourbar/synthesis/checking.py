@@ -4,6 +4,8 @@ Nothing here trusts the method that found the linkage: errors are measured anew,
 defects are read from the linkage's own closed motions.
 """
 
+from __future__ import annotations
+
 import copy
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -327,9 +329,6 @@ def meet_at(
     if way.singular and not defects:
         defects = (Defect.BRANCH,)
     return Meeting(main, theta, sign, errors, way, defects)
-
-
-# MERGED: What a linkage meets between positions: dead points, change points, its worst transmission.
 
 
 # A motion that ends this near a dead point or a change point, in radians, does not pass it.

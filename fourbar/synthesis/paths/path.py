@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import shapely
@@ -14,22 +14,21 @@ from fourbar import checks
 from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, dot, to_complex, to_points
 from fourbar.compiler import announcing
 from fourbar.curves.cognate import cognates, driven_by_rocker
-from fourbar.errors import FourBarError, NoResultError, listed
-from fourbar.kinematics.classification import classify
+from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
 from fourbar.synthesis.design import Design, PathTarget, for_a_motor
-from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Bounds, Pool
+from fourbar.synthesis.limits import Limits
+from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Pool
 from fourbar.synthesis.paths.search import (
     Placement,
     diameter,
     features,
     one_way,
-    rounded,
     search,
+    standard_limits,
     standardise,
 )
-from fourbar.synthesis.precision import screening
 
 
 def path(
@@ -81,21 +80,33 @@ def path(
     (True, ())
     """
     points = _points(points)
-    closed, full_turn = _truth("closed", closed), _truth("full_turn", full_turn)
+    closed, full_turn = checks.truth("closed", closed), checks.truth("full_turn", full_turn)
     target = PathTarget(points, closed, None if timing is None else one_way(timing, len(points)))
     count = checks.count("count", count)
     size = diameter(points)
     if size <= max(1e-12 * abs(points).max(), 1e3 * checks.SMALLEST):
         raise FourBarError(
-            f"all {len(points)} points are at ({points[0, 0]:g}, {points[0, 1]:g}): a path needs "
-            "at least 3 different points"
+            f"all {len(points)} points are at ({points[0, 0]:g}, {points[0, 1]:g})",
+            remedy="a path needs at least 3 different points",
         )
-    sizes, pivots = (max_length, max_ratio), (crank_pivot, rocker_pivot)
-    limits = check_limits(points, size, full_turn or closed, min_transmission_angle, *sizes, pivots)
+    limits = Limits.checked(
+        full_turn=full_turn or closed,
+        min_transmission_angle=min_transmission_angle,
+        max_length=max_length,
+        max_ratio=max_ratio,
+        crank_pivot=crank_pivot,
+        rocker_pivot=rocker_pivot,
+    )
+    limits = limits._replace(
+        max_length=4 * size if max_length is None else limits.max_length,
+        max_ratio=min(limits.max_ratio, _MOST_RATIO),
+    )
+    _require_attainable(limits, points, size)
+
     order = lap_order(target, size)
     lap = replace(target, points=points[order])
-    course, placement = standardise(lap, size, limits.marks)
-    rough, exact = (limits.bounds(placement, exact) for exact in (False, True))
+    course, placement = standardise(lap, size, limits)
+    rough, exact = (standard_limits(limits, placement, exact) for exact in (False, True))
     with announcing("the path search"):
         pools = search(course, rough, exact, count, checks.generator(rng), progress)
         designs = select(pools, lap, limits, placement, count)
@@ -105,176 +116,63 @@ def path(
 def _points(value: Any) -> Floats:
     points = checks.numbers("points", value)
     if points.size and (points.ndim != 2 or points.shape[1] != 2):
-        hint = ": pass its transpose" if points.ndim == 2 and len(points) == 2 else ""
-        raise FourBarError(f"points must be n × 2, not of shape {points.shape}{hint}")
+        hint = "pass its transpose" if points.ndim == 2 and len(points) == 2 else ""
+        raise FourBarError(
+            Parameter("points"), f" must be n × 2, not of shape {points.shape}", remedy=hint
+        )
     if points.size < 6:
-        raise FourBarError(f"a path needs at least 3 points, not {points.size // 2}: add some")
+        raise FourBarError(
+            f"a path needs at least 3 points, not {points.size // 2}", remedy="add some"
+        )
     return checks.points("points", points).copy()
-
-
-def _truth(name: str, value: Any) -> bool:
-    if not isinstance(value, int | np.bool_) or value not in (0, 1):
-        raise FourBarError(f"{name} must be True or False, not {value!r}")
-    return bool(value)
 
 
 # MERGED: The limits that the caller sets on a design: checked, handed to the search, and enforced.
 
 
-PIVOTS = ("crank_pivot", "rocker_pivot")
-
-# The search aims this far inside each limit, so that its results are strictly within.
-_MARGIN = 1e-6
-# With no limit it still keeps off the dead points and change points, which are defects.
-_LEAST_TURNING, _LEAST_ROCKING = math.radians(0.1), math.radians(1)
 _MOST_RATIO = 1e3  # whatever is allowed
 
 
-class Limits(NamedTuple):
-    """The limits, in the world. A pivot's place is a shapely point or area, or None."""
-
-    full_turn: bool
-    transmission: float
-    length: float
-    ratio: float
-    places: tuple[Any, Any]
-
-    @property
-    def marks(self) -> Complexes:
-        """A point for each pivot that has a place."""
-        middles = [place.centroid for place in self.places if place is not None]
-        return to_complex(shapely.get_coordinates(middles))
-
-    def bounds(self, placement: Placement, exact: bool) -> Bounds:
-        """The limits on the standard form: exact, or rounded and with simpler outlines."""
-        floor = _LEAST_TURNING if self.full_turn else _LEAST_ROCKING
-        transmission = max(self.transmission + _MARGIN, floor)
-        length, ratio = self.length / abs(placement.axis), self.ratio
-        sizes = np.array([transmission, length * (1 - _MARGIN), ratio * (1 - _MARGIN)])
-        transmission, length, ratio = (sizes if exact else rounded(sizes)).tolist()
-        crank, rocker = (_edges(place, placement, exact) for place in self.places)
-        edges = np.concatenate([crank, rocker])
-        return Bounds(self.full_turn, transmission, length, ratio, edges, len(crank))
-
-    def pinned(self, pivots: Complexes) -> Complexes:
-        """Two pivots from the search, with any fixed one exactly in its place."""
-        fixed = [complex(x.x, x.y) if isinstance(x, shapely.Point) else None for x in self.places]
-        return np.array([z if x is None else x for z, x in zip(pivots, fixed, strict=True)])
-
-    def broken_by(self, linkage: FourBar) -> list[str]:
-        """The names of the limits that a linkage breaks, but for a rocking crank's stroke."""
-        arm = to_complex(linkage.point)
-        longest = max(linkage.lengths)
-        broken = {
-            "max_length": max(longest, abs(arm), abs(arm - linkage.coupler)) > self.length,
-            "max_ratio": longest / min(linkage.lengths) > self.ratio,
-        }
-        if self.full_turn:
-            worst = classify(linkage).worst_transmission_angle
-            broken["full_turn"] = worst == 0
-            broken["min_transmission_angle"] = 0 < worst < self.transmission
-        for name, place in zip(PIVOTS, self.places, strict=True):
-            pivot = getattr(linkage, name)
-            if isinstance(place, shapely.Point):
-                slack = 1e-13 * (longest + abs(pivot).max())
-                broken[name] = math.dist(pivot, (place.x, place.y)) > slack
-            elif place is not None:
-                broken[name] = not shapely.contains_xy(place, *pivot)
-        return [name for name, is_broken in broken.items() if is_broken]
-
-
-def check_limits(
-    points: Floats,
-    size: float,
-    full_turn: bool,
-    transmission: Any,
-    length: Any,
-    ratio: Any,
-    pivots: tuple[Any, Any],
-) -> Limits:
-    """Refuse limits that make no sense, and those that plainly nothing can meet."""
-    asked = screening.check_limits(full_turn, transmission, ratio, length)
-    transmission, ratio = asked.min_transmission_angle, min(asked.max_ratio, _MOST_RATIO)
-    length = 4 * size if length is None else asked.max_length
+def _require_attainable(limits: Limits, points: Floats, size: float) -> None:
+    """Refuse at once the limits that plainly no linkage can meet on this path."""
+    angle, length, ratio = limits.min_transmission_angle, limits.max_length, limits.max_ratio
+    max_length, max_ratio = Parameter("max_length"), Parameter("max_ratio")
     # The best is a crank-rocker with the longest ground, and coupler and rocker alike.
     best = np.pi / 2 - 2 * math.atan(1 / ratio)
-    if full_turn and transmission >= best:
-        needed = 1 / math.tan((np.pi / 2 - transmission) / 2)
+    if limits.full_turn and angle >= best:
+        needed = 1 / math.tan((np.pi / 2 - angle) / 2)
+        lower = "lower ", Parameter("min_transmission_angle"), f" from {math.degrees(angle):g}°"
         raise NoResultError(
-            f"with max_ratio {ratio:g}, no fully turning crank keeps the transmission angle above "
-            f"{math.degrees(best):.4g}°: lower min_transmission_angle from "
-            f"{math.degrees(transmission):g}°, or raise max_ratio above {needed:.4g}"
+            "with ",
+            max_ratio,
+            f" {ratio:g}, no fully turning crank keeps the transmission angle above "
+            f"{math.degrees(best):.4g}°",
+            remedy=(*lower, ", or raise ", max_ratio, f" above {needed:.4g}"),
         )
-    if size > 4 * length:  # P is never farther from A0 than the crank and the side AP together.
+    # P is never farther from a pivot than its link and one side of the coupler together.
+    reach, links = 2 * length, ("links of ", max_length, f" {length:g}")
+    if size > 2 * reach:
         raise NoResultError(
-            f"links of max_length {length:g} cannot reach across a path that is {size:g} wide: "
-            f"raise max_length to {size:.3g} or so"
+            *links,
+            f" cannot reach across a path that is {size:g} wide",
+            remedy=("raise ", max_length, f" to {size:.3g} or so"),
         )
-    crank, rocker = (_place(*named, points, length) for named in zip(PIVOTS, pivots, strict=True))
-    if crank is not None and rocker is not None:
-        _require_ground(crank, rocker, length)
-    return Limits(full_turn, transmission, length, ratio, (crank, rocker))
-
-
-def _place(name: str, value: Any, points: Floats, length: float) -> Any:
-    if value is None:
-        return None
-    if not isinstance(value, shapely.Geometry):
-        if np.shape(point := checks.numbers(name, value)) != (2,):
-            raise FourBarError(
-                f"{name} must be one point (x, y) or a shapely polygon, not an array of shape "
-                f"{point.shape}: for a region, pass shapely.Polygon(corners)"
+    shapes = {x.name: x.geometry for x in limits.pivots if x.geometry is not None}
+    for name, shape in shapes.items():
+        if (gap := shapely.distance(shape, shapely.multipoints(points))) > reach:
+            raise NoResultError(
+                Parameter(name),
+                f" is {gap:g} from the path, and ",
+                *links,
+                f" reach {reach:g} at most",
+                remedy=("move it nearer, or raise ", max_length),
             )
-        value = shapely.Point(point)
-    if value.is_empty:
-        raise FourBarError(f"{name} is an empty region: give a point, or a polygon with an area")
-    if not isinstance(value, shapely.Point | shapely.Polygon | shapely.MultiPolygon):
-        raise FourBarError(
-            f"{name} must be a point or a polygon, not a {value.geom_type}: give it some width "
-            "with its buffer method"
-        )
-    checks.points(name, shapely.get_coordinates(value))
-    if not value.is_valid:
-        raise FourBarError(
-            f"{name} is no valid region ({shapely.is_valid_reason(value)}): list its corners in "
-            "order round an area"
-        )
-    gap = float(shapely.distance(value, shapely.multipoints(points)))
-    if gap > 2 * length:
+    if len(shapes) == 2 and (gap := shapely.distance(*shapes.values())) > length:
         raise NoResultError(
-            f"{name} is {gap:g} from the path, and links of max_length {length:g} reach "
-            f"{2 * length:g} at most: move it nearer, or raise max_length"
+            Parameters(tuple(shapes)),
+            f" are {gap:g} apart, and the ground may be only {length:g} long",
+            remedy=("move them together, or raise ", max_length),
         )
-    return value
-
-
-def _require_ground(crank: Any, rocker: Any, length: float) -> None:
-    gap = crank.distance(rocker)
-    if gap > length:
-        raise NoResultError(
-            f"crank_pivot and rocker_pivot are {gap:g} apart, and the ground may be only "
-            f"{length:g} long: move them together, or raise max_length"
-        )
-    if gap == 0 and crank.area == rocker.area == 0:
-        raise FourBarError(
-            "crank_pivot and rocker_pivot are the same point, so the ground has no length: "
-            "move them apart"
-        )
-
-
-def _edges(place: Any, placement: Placement, exact: bool) -> Complexes:
-    """The outline of a pivot's place in the standard form, as the two ends of each edge."""
-    if place is None:
-        return np.empty((0, 2), dtype=complex)
-    place = shapely.transform(place, lambda xy: to_points(placement.from_world(to_complex(xy))))
-    inner = place.buffer(-_MARGIN, join_style="mitre")
-    place = place.point_on_surface() if inner.is_empty else inner
-    if not exact:
-        place = shapely.transform(place, rounded).normalize().simplify(2e-3)
-    if isinstance(place, shapely.Point):
-        return np.full((1, 2), complex(place.x, place.y))
-    rings = [to_complex(np.array(x.coords)) for x in shapely.get_rings(shapely.get_parts(place))]
-    return np.concatenate([np.stack([z[:-1], z[1:]], axis=1) for z in rings])
 
 
 # MERGED: A loop drawn by hand often runs on past its start. Those points belong among the first.
@@ -349,7 +247,7 @@ def select(
         if len(chosen.designs) >= count:
             break
     if not chosen.designs:
-        raise NoResultError(_advice(chosen.faults))
+        raise _nothing_found(chosen.faults)
     return chosen.designs[:count]
 
 
@@ -401,7 +299,7 @@ class _Choice:
                 design = for_a_motor(design)
             if design.defects:
                 faults = ["defects"]
-            elif design.min_transmission_angle < self.limits.transmission:
+            elif design.min_transmission_angle < self.limits.min_transmission_angle:
                 faults = ["min_transmission_angle"]
             else:
                 return design
@@ -420,7 +318,10 @@ def _linkage(row: Floats, placement: Placement, limits: Limits) -> FourBar | Non
     size = abs(placement.axis)
     coupler, rocker, crank = size * row[1:4]
     joints = row[4:].view(complex)
-    start, end = limits.pinned(placement.to_world(joints[:2]))
+    start, end = (  # A fixed pivot goes exactly where it was asked to be.
+        found if place.point is None else np.complex128(place.point)
+        for found, place in zip(placement.to_world(joints[:2]), limits.pivots, strict=True)
+    )
     arm = size * (joints[2].conjugate() if placement.mirrored else joints[2])
     lengths = abs(end - start), crank, coupler, rocker
     try:
@@ -449,13 +350,15 @@ def _alike(one: FourBar, other: FourBar) -> bool:
     return bool(gaps.min() < _APART * max(other.lengths))
 
 
-def _advice(faults: Counter[str]) -> str:
+def _nothing_found(faults: Counter[str]) -> NoResultError:
     """Why nothing was found, from what was wrong with the best candidates."""
-    names = [name for name, _ in faults.most_common() if name != "defects"]
     if faults["defects"] > faults.total() / 2:
-        return (
-            "no linkage was found that passes the points in their order: check that they are "
-            "listed as the path runs, and once only"
+        return NoResultError(
+            "no linkage was found that passes the points in their order",
+            remedy="check that they are listed as the path runs, and once only",
         )
-    names = names or ["min_transmission_angle", "max_ratio", "max_length"]
-    return f"no linkage was found within the limits: relax {listed(names, 'or')}"
+    names = tuple(name for name, _ in faults.most_common() if name != "defects")
+    names = names or ("min_transmission_angle", "max_ratio", "max_length")
+    return NoResultError(
+        "no linkage was found within the limits", remedy=("relax ", Parameters(names, "or"))
+    )

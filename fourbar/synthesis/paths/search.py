@@ -1,7 +1,8 @@
 """The global search: many guesses, and rounds in which ever fewer are refined ever further."""
 
+import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -18,8 +19,9 @@ from fourbar.arrays import (
     to_points,
     wrap,
 )
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.synthesis.design import PathTarget
+from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.guesses import guess
 from fourbar.synthesis.paths.model import ARM, CRANK, GROUND, PIVOT, ROCKER, Bounds, Course, Pool
 from fourbar.synthesis.paths.refinement import refine
@@ -133,6 +135,10 @@ def _restation(stations: Floats, old: Floats, new: Floats, timing: Floats) -> Fl
 # sees the standard form alone, rounded, and its results follow the target exactly.
 
 
+# The search aims this far inside each limit, so that its results are strictly within.
+_MARGIN = 1e-6
+# With no limit it still keeps off the dead points and change points, which are defects.
+_LEAST_TURNING, _LEAST_ROCKING = math.radians(0.1), math.radians(1)
 _GRID = 2.0**-22
 _SAME = 1e-9  # Points nearer than this share of the diameter are one, and angles in radians.
 _MOST_STARTS = 24  # More equal gaps than this mean a regular figure, which any start suits.
@@ -171,13 +177,15 @@ def diameter(points: Floats) -> float:
     return float(abs(z[:, None] - z).max())
 
 
-def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Course, Placement]:
+def standardise(target: PathTarget, size: float, limits: Limits) -> tuple[Course, Placement]:
     """The target without repeats, about the origin, of diameter 1 and with a rising timing.
 
-    `marks` are points that go with the target, and settle what its symmetry leaves open.
+    Where the target is symmetric, the pivots' places settle which way round it lies.
     """
     z, timing = _without_repeats(target, size)
     center = complex(z.mean())
+    middles = [x.geometry.centroid for x in limits.pivots if x.geometry is not None]
+    marks = to_complex(shapely.get_coordinates(middles))
     weights, forms = np.full(len(z), 1 / len(z)), []
     for order in _orders(z / size, timing, target.closed):
         arms = z[order] - center
@@ -198,6 +206,33 @@ def standardise(target: PathTarget, size: float, marks: Complexes) -> tuple[Cour
     return min(forms, key=lambda form: form[0])[1:]
 
 
+def standard_limits(limits: Limits, placement: Placement, exact: bool) -> Bounds:
+    """The limits on the standard form: exact, or rounded and with simpler outlines."""
+    floor = _LEAST_TURNING if limits.full_turn else _LEAST_ROCKING
+    transmission = max(limits.min_transmission_angle + _MARGIN, floor)
+    length, ratio = limits.max_length / abs(placement.axis), limits.max_ratio
+    sizes = np.array([transmission, length * (1 - _MARGIN), ratio * (1 - _MARGIN)])
+    transmission, length, ratio = (sizes if exact else rounded(sizes)).tolist()
+    crank, rocker = (_edges(place.geometry, placement, exact) for place in limits.pivots)
+    edges = np.concatenate([crank, rocker])
+    return Bounds(limits.full_turn, transmission, length, ratio, edges, len(crank))
+
+
+def _edges(place: Any, placement: Placement, exact: bool) -> Complexes:
+    """The outline of a pivot's place in the standard form, as the two ends of each edge."""
+    if place is None:
+        return np.empty((0, 2), dtype=complex)
+    place = shapely.transform(place, lambda xy: to_points(placement.from_world(to_complex(xy))))
+    inner = place.buffer(-_MARGIN, join_style="mitre")
+    place = place.point_on_surface() if inner.is_empty else inner
+    if not exact:
+        place = shapely.transform(place, rounded).normalize().simplify(2e-3)
+    if isinstance(place, shapely.Point):
+        return np.full((1, 2), complex(place.x, place.y))
+    rings = [to_complex(np.array(x.coords)) for x in shapely.get_rings(shapely.get_parts(place))]
+    return np.concatenate([np.stack([z[:-1], z[1:]], axis=1) for z in rings])
+
+
 def _without_repeats(target: PathTarget, size: float) -> tuple[Complexes, Floats | None]:
     z, timing = to_complex(target.points), target.timing
     new = abs(z - np.roll(z, 1)) > _SAME * size
@@ -208,8 +243,8 @@ def _without_repeats(target: PathTarget, size: float) -> tuple[Complexes, Floats
     new[0] = True
     if new.sum() < 3:
         raise FourBarError(
-            f"a path needs at least 3 points, and these are only {new.sum()} without their "
-            "repeats: add some points in between"
+            f"a path needs at least 3 points, and these are only {new.sum()} without their repeats",
+            remedy="add some points in between",
         )
     return z[new], None if timing is None else timing[new]
 
@@ -236,14 +271,16 @@ def one_way(timing: Values, count: int) -> Floats:
     angles = checks.numbers("timing", timing)
     if angles.shape != (count,):
         raise FourBarError(
-            f"timing needs one crank angle for each of the {count} points, not an array of "
-            f"shape {angles.shape}"
+            Parameter("timing"),
+            f" needs one crank angle for each of the {count} points, not an array of "
+            f"shape {angles.shape}",
         )
     steps = np.diff(angles)
     if np.all(abs(steps) <= _SAME):
         raise FourBarError(
-            "timing gives every point the same crank angle: give the angle at which the crank "
-            "should be at each, or leave timing out"
+            Parameter("timing"),
+            " gives every point the same crank angle",
+            remedy="give the angle at which the crank should be at each, or leave timing out",
         )
     steady = np.all(steps >= 0) or np.all(steps <= 0)
     if steady and np.ptp(angles) <= TURN + 1e-6:
@@ -255,13 +292,16 @@ def one_way(timing: Values, count: int) -> Floats:
             return unwrapped
     if np.ptp(angles) > TURN + 1e-6:
         raise FourBarError(
-            f"timing spans {np.ptp(angles):g} radians ({np.degrees(np.ptp(angles)):g}°), and the "
-            "path repeats after one turn: keep within one (Python takes radians, files degrees)"
+            Parameter("timing"),
+            f" spans {np.ptp(angles):g} radians ({np.degrees(np.ptp(angles)):g}°), and the "
+            "path repeats after one turn",
+            remedy="keep within one (Python takes radians, files degrees)",
         )
     back = int(np.argmax(steps * np.sign(np.median(steps[steps != 0])) < 0)) + 1
     raise FourBarError(
-        f"timing turns back at index {back}: the crank must go one way through the points, so "
-        "sort them by their crank angles"
+        Parameter("timing"),
+        f" turns back at index {back}",
+        remedy="the crank must go one way through the points, so sort them by their crank angles",
     )
 
 

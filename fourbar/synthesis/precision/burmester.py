@@ -20,11 +20,11 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Values, frozen, to_complex, to_points
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter, Parameters
 from fourbar.results import Result, notebook_picture
 from fourbar.synthesis.design import spread
+from fourbar.synthesis.limits import check_length
 from fourbar.synthesis.precision.fitting import scatter, shuffled, thinned
-from fourbar.synthesis.precision.screening import check_length
 
 # A relative size below which an equation adds nothing, and a dyad's length does not vary.
 DEPENDENT, EXACT = 1e-11, 1e-9
@@ -236,20 +236,22 @@ def stage_poses(poses: ArrayLike, joints: Any = ()) -> Stage:
     array = np.array(checks.numbers("poses", poses))
     if array.ndim != 2 or array.shape[1] != 3:
         raise FourBarError(
-            f"poses must be n × 3, each row x, y and an angle, not of shape {array.shape}"
+            Parameter("poses"),
+            f" must be n × 3, each row x, y and an angle, not of shape {array.shape}",
         )
     if len(array) < 2:
-        raise FourBarError(f"a motion needs at least 2 poses, not {len(array)}: add more")
+        raise FourBarError(f"a motion needs at least 2 poses, not {len(array)}", remedy="add more")
     z = to_complex(checks.points("poses", array[:, :2]))
     R = np.exp(1j * (array[:, 2] - array[0, 2]))
     size, turns = spread(array[:, :2]), abs(R - 1).max() > _AT_REST
     moves = size > max(1e-13 * abs(z).max(), checks.SMALLEST)
     if not (moves or turns):
-        raise FourBarError("the poses are all the same: give at least 2 different ones")
+        raise FourBarError("the poses are all the same", remedy="give at least 2 different ones")
     if not turns:
         raise FourBarError(
-            "the poses differ only by a shift, so they do not settle a four-bar: use a slide or, "
-            "if they lie on a circle, any parallelogram with arms of its radius; or turn one pose"
+            "the poses differ only by a shift, so they do not settle a four-bar",
+            remedy="use a slide or, if they lie on a circle, any parallelogram with arms of its "
+            "radius; or turn one pose",
         )
     if not moves:
         raise _hinge(z[0], 0.0)
@@ -299,7 +301,11 @@ class BurmesterCurves(Result):
         The given point, or array of points, moves square onto its curve.
         """
         if (pivot is None) == (pin is None):
-            raise FourBarError("give either pivot or pin, and the other follows from it")
+            raise FourBarError(
+                "give either ",
+                Parameters(("pivot", "pin"), "or"),
+                ", and the other follows from it",
+            )
         stage, of_pins = self._stage, pivot is None
         rough = to_complex(checks.points(*(("pin", pin) if of_pins else ("pivot", pivot))))
         z = stage.from_world(np.ravel(rough), of_pins)
@@ -308,8 +314,8 @@ class BurmesterCurves(Result):
         )
         if len(stage.guidance.exact(dyads).pin) < len(z):
             raise FourBarError(
-                "no link of finite length has an end there: choose a point nearer to the curve, "
-                "or further along it"
+                "no link of finite length has an end there",
+                remedy="choose a point nearer to the curve, or further along it",
             )
         ends = stage.to_world(dyads.pivot), stage.to_world(dyads.pin, of_pins=True)
         pivots, pins = (to_points(np.reshape(z, np.shape(rough))) for z in ends)
@@ -335,8 +341,8 @@ def burmester_curves(poses: ArrayLike, *, reach: float | None = None) -> Burmest
     if stage.guidance.rank != 3:
         raise FourBarError(
             f"the Burmester curves belong to four different poses, and these amount to "
-            f"{stage.guidance.rank + 1}{' or more' * (stage.guidance.rank > 4)}: "
-            "`motion` takes any number"
+            f"{stage.guidance.rank + 1}{' or more' * (stage.guidance.rank > 4)}",
+            remedy="`motion` takes any number",
         )
     extent = 2.0 if reach is None else check_length("reach", reach) / stage.size
     centers, circles = (

@@ -6,11 +6,12 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, Values, cross
-from fourbar.errors import FourBarError, NoResultError
+from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_function
 from fourbar.synthesis.design import FunctionDesign, FunctionTarget
-from fourbar.synthesis.precision.screening import Candidates, check_length, check_limits
+from fourbar.synthesis.limits import Limits, check_length
+from fourbar.synthesis.precision.screening import Candidates
 
 
 def crank_rocker(
@@ -44,19 +45,23 @@ def crank_rocker(
     if not 1e-6 <= swing < math.pi:
         raise FourBarError(
             "a crank-rocker's swing must be between zero and half a turn, not "
-            f"{math.degrees(swing):g}° ({swing:g} rad)"
+            f"{math.degrees(swing):g}° ({swing:g} rad)",
+            parameter="swing",
         )
     if time_ratio <= 0:
-        raise FourBarError(f"time_ratio must be above zero, not {time_ratio:g}")
+        raise FourBarError(Parameter("time_ratio"), f" must be above zero, not {time_ratio:g}")
     if ground is not None and rocker is not None:
-        raise FourBarError("ground and rocker each set the size: give only one of them")
-    limit = check_limits(True, 0.0, max_ratio).max_ratio
+        raise FourBarError(
+            Parameters(("ground", "rocker")), " each set the size", remedy="give only one of them"
+        )
+    limit = Limits.checked(full_turn=True, max_ratio=max_ratio).max_ratio
     # The strokes take half a turn of the crank plus and less this angle.
     imbalance = math.pi * abs(time_ratio - 1) / (time_ratio + 1)
     if imbalance >= (most := (math.pi + swing) / 2):
         raise NoResultError(
             f"with a swing of {math.degrees(swing):g}° a crank-rocker's time ratio stays below "
-            f"{(math.pi + most) / (math.pi - most):.4g}: lower time_ratio or widen the swing"
+            f"{(math.pi + most) / (math.pi - most):.4g}",
+            remedy=("lower ", Parameter("time_ratio"), " or widen the swing"),
         )
 
     fold, lead = _best_shape(swing, imbalance, limit)
@@ -101,12 +106,16 @@ def _best_shape(swing: float, imbalance: float, limit: float) -> tuple[float, fl
     leads = np.array([[imbalance], [-imbalance]])
     cosine, ratio = _rate(swing, leads, folds)
     if np.isinf(least := ratio.min()):
-        raise NoResultError("only a linkage at a change point comes near this: lower time_ratio")
+        raise NoResultError(
+            "only a linkage at a change point comes near this",
+            remedy=("lower ", Parameter("time_ratio")),
+        )
     limit = max(10.0, 2 * least) if math.isinf(limit) else limit
     if least > limit:
         raise NoResultError(
             f"this swing and time ratio need a link at least {least:.4g} times as long as the "
-            "crank: relax max_ratio"
+            "crank",
+            remedy=("relax ", Parameter("max_ratio")),
         )
     row, column = np.unravel_index(np.where(ratio <= limit, cosine, np.inf).argmin(), ratio.shape)
     lead = leads[row, 0]

@@ -16,9 +16,10 @@ import numpy as np
 from fourbar.arrays import Bools, Complexes, Floats, Ints, wrap
 from fourbar.kinematics.position import directions, half_angles, loop_of
 from fourbar.synthesis.design import FunctionTarget, swept
+from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.precision.burmester import DEPENDENT, Dyads, Guidance, joined, sample_dyads
 from fourbar.synthesis.precision.fitting import Stages, descend_within, scatter, shuffled
-from fourbar.synthesis.precision.screening import Candidates, Limits, excesses
+from fourbar.synthesis.precision.screening import Candidates, excesses
 
 _REACH = 5.0  # The longest free link that is tried, in units of the ground.
 

@@ -20,7 +20,7 @@ from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points
 from fourbar.curves.algebraic import Sextic, sextic
 from fourbar.curves.cognate import cognates, driven_by_rocker
 from fourbar.curves.polynomial import Polynomial
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.linkage import FourBar, can_close, require_single
 from fourbar.synthesis.precision.fitting import descend, scatter
 
@@ -43,7 +43,7 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
     """
     table = _check_table(coefficients)
     if not 0 < (tolerance := checks.number("tolerance", tolerance)) < 0.1:
-        raise FourBarError(f"tolerance must be between 0 and 0.1, not {tolerance:g}")
+        raise FourBarError(Parameter("tolerance"), f" must be between 0 and 0.1, not {tolerance:g}")
     leading = np.array([table[6 - j, j] for j in range(7)])
     if table[6, 0] == 0 or abs(leading / table[6, 0] - [1, 0, 3, 0, 3, 0, 1]).max() > 6 * tolerance:
         raise _no_coupler_curve("its terms of degree six are not a multiple of (x² + y²)³")
@@ -55,7 +55,8 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
     if not (np.isfinite(local).all() and np.isfinite(scale).all() and abs(middle) < 200 * size):
         raise FourBarError(
             "this curve is so small for its distance from the origin that its coefficients "
-            "cannot hold its shape: give them about a point near the curve"
+            "cannot hold its shape",
+            remedy="give them about a point near the curve",
         )
     foci = polyroots(local[:4, 3])
     gaps = abs(np.roll(foci, -1) - foci)
@@ -81,22 +82,24 @@ def _check_table(coefficients: Any) -> Floats:
     table = checks.numbers("coefficients", coefficients)
     if table.shape != (7, 7):
         raise FourBarError(
-            f"coefficients must be 7 × 7, where [i, j] multiplies xⁱyʲ, not of shape {table.shape}"
+            Parameter("coefficients"),
+            f" must be 7 × 7, where [i, j] multiplies xⁱyʲ, not of shape {table.shape}",
         )
     if table[_DEGREE > 6].any():
         raise _no_coupler_curve("it has terms above degree six ([i, j] multiplies xⁱyʲ)")
     return table
 
 
-def _no_coupler_curve(reason: str) -> FourBarError:
-    return FourBarError(f"this is no coupler curve of a four-bar: {reason}")
+def _no_coupler_curve(*reason: str | Parameter) -> FourBarError:
+    return FourBarError("this is no coupler curve of a four-bar: ", *reason)
 
 
 def _require_match(errors: Floats, tolerance: float) -> None:
     if not (misfit := abs(errors).max()) <= tolerance:
         raise _no_coupler_curve(
             f"the nearest one found differs from it by {misfit:.1e} of a coefficient. If they "
-            "are rounded, raise tolerance"
+            "are rounded, raise ",
+            Parameter("tolerance"),
         )
 
 

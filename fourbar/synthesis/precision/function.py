@@ -10,16 +10,25 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats, wrap
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError, listed
+from fourbar.errors import (
+    FourBarError,
+    FourBarWarning,
+    NoResultError,
+    Parameter,
+    Parameters,
+    listed,
+)
 from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_function
 from fourbar.synthesis.design import FunctionDesign, FunctionTarget, swept
+from fourbar.synthesis.limits import Limits, check_length, survivors, yes_or_no
 from fourbar.synthesis.precision import freudenstein, screening
 from fourbar.synthesis.precision.fitting import FROM_AFAR, FROM_NEARBY, thinned
 from fourbar.synthesis.precision.freudenstein import Links, inversion, links_of, measure
-from fourbar.synthesis.precision.screening import Limits, distinct, screen, survivors
+from fourbar.synthesis.precision.screening import distinct, screen
 
 _WHAT = "these angles"
+_FREE_THE_START = ("free the starting angles with ", Parameter("free_start", True))
 _SEEDS, _SEED_PAIRS = 24, 40
 _WHOLE = 1001  # The even steps of x at which the structural error is measured.
 
@@ -65,10 +74,12 @@ def function(
     )
     if theta.ndim != 1 or theta.shape != psi.shape:
         raise FourBarError(
-            "crank_angles and rocker_angles must be two lists of one length, not of the shapes "
-            f"{theta.shape} and {psi.shape}"
+            Parameters(("crank_angles", "rocker_angles")),
+            f" must be two lists of one length, not of the shapes {theta.shape} and {psi.shape}",
         )
-    limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio)
+    limits = Limits.checked(
+        full_turn=full_turn, min_transmission_angle=min_transmission_angle, max_ratio=max_ratio
+    )
     return _designs(FunctionTarget(theta, psi), ground, free_start, limits, approximate, count)
 
 
@@ -117,14 +128,18 @@ def function_generator(
     0.042°
     """
     if not callable(f):
-        raise FourBarError(f"f must be a function such as math.log, not a {type(f).__name__}")
+        raise FourBarError(
+            Parameter("f"), f" must be a function such as math.log, not a {type(f).__name__}"
+        )
     xs = _range("x_range", x_range)
     cranks, rockers = _range("crank_range", crank_range), _range("rocker_range", rocker_range)
     precise = chebyshev_spacing(*xs, checks.count("points", points, least=3))
     x = np.append(np.linspace(*xs, _WHOLE), precise)
     y = np.array([_value(f, each) for each in x.tolist()])
     if np.ptp(y) <= 1e-13 * abs(y).max():
-        raise FourBarError("f is constant over x_range, so the rocker would stand still")
+        raise FourBarError(
+            "f is constant over ", Parameter("x_range"), ", so the rocker would stand still"
+        )
     ys = y[0], y[_WHOLE - 1]
     if abs(ys[1] - ys[0]) < 1e-9 * np.ptp(y):
         ys = y.min(), y.max()
@@ -133,7 +148,9 @@ def function_generator(
         for values, ends, angles in ((x, xs, cranks), (y, ys, rockers))
     )
     target = FunctionTarget(theta[_WHOLE:], psi[_WHOLE:], np.stack([theta, psi], -1)[:_WHOLE])
-    limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio)
+    limits = Limits.checked(
+        full_turn=full_turn, min_transmission_angle=min_transmission_angle, max_ratio=max_ratio
+    )
     # The best at the precision points need not be the best between them, so look at plenty.
     plenty = max(checks.count("count", count), _SEEDS)
     designs = _designs(target, ground, free_start, limits, approximate, plenty)
@@ -143,7 +160,9 @@ def function_generator(
 def _range(name: str, value: ArrayLike) -> tuple[float, float]:
     ends = checks.numbers(name, value)
     if ends.shape != (2,) or ends[0] == ends[1]:
-        raise FourBarError(f"{name} must be two different numbers, the first and the last")
+        raise FourBarError(
+            Parameter(name), " must be two different numbers, the first and the last"
+        )
     return float(ends[0]), float(ends[1])
 
 
@@ -152,7 +171,11 @@ def _value(f: Callable[[float], float], x: float) -> float:
         with np.errstate(all="ignore"):
             return checks.number("its value", f(x))
     except (ArithmeticError, ValueError) as error:
-        raise FourBarError(f"f fails at x = {x:g} ({error}): choose another range of x") from None
+        raise FourBarError(
+            f"f fails at x = {x:g} ({error})",
+            remedy="choose another range of x",
+            parameter="x_range",
+        ) from None
 
 
 def _designs(
@@ -163,9 +186,10 @@ def _designs(
     approximate: bool,
     count: Any,
 ) -> list[FunctionDesign]:
-    ground, count = screening.check_length("ground", ground), checks.count("count", count)
+    ground, count = check_length("ground", ground), checks.count("count", count)
     pairs = _different_pairs(target)
-    free = pairs in (4, 5) if free_start is None else bool(free_start)
+    free = pairs in (4, 5) if free_start is None else yes_or_no("free_start", free_start)
+    approximate = yes_or_no("approximate", approximate)
     crowded = pairs > (5 if free else 3)
     designs = screening.gather(
         None
@@ -178,15 +202,15 @@ def _designs(
         count,
         _WHAT,
     )
-    if not free and (caveat := _half_turn_words(target, designs[0])):
-        warnings.warn(caveat, FourBarWarning, stacklevel=3)
+    if not free and (caveat := _half_turn_warning(target, designs[0])):
+        warnings.warn(caveat, stacklevel=3)
     return designs
 
 
-def _half_turn_words(target: FunctionTarget, best: FunctionDesign) -> str | None:
+def _half_turn_warning(target: FunctionTarget, best: FunctionDesign) -> FourBarWarning | None:
     """What to say if Freudenstein's equation gives a link a negative length."""
     if flipped := [x for x in ("crank", "rocker") if getattr(best, f"{x}_offset")]:
-        return (
+        return FourBarWarning(
             f"the {listed(flipped)} must point the opposite way from the given angles: "
             "the design's offsets add the half turn"
         )
@@ -195,7 +219,9 @@ def _half_turn_words(target: FunctionTarget, best: FunctionDesign) -> str | None
         misses = freudenstein.misses(target, links, freudenstein.branch_signs(target, links))
     better = np.sqrt(np.mean(misses**2, axis=-1)) < best.rms_error / 3
     if np.any(better & ((links.crank.real < 0) | (links.rocker.real < 0))):
-        return "a link that points the opposite way would fit far better: free the starting angles"
+        return FourBarWarning(
+            "a link that points the opposite way would fit far better", remedy=_FREE_THE_START
+        )
     return None
 
 
@@ -207,7 +233,9 @@ def _different_pairs(target: FunctionTarget) -> int:
         raise FourBarError(f"a function needs at least 3 different pairs of angles, not {pairs}")
     for link, column in zip(("crank", "rocker"), turns.T, strict=True):
         if np.all(column == column[0]):
-            raise FourBarError(f"the {link}'s angles are all the same: it must move between pairs")
+            raise FourBarError(
+                f"the {link}'s angles are all the same", remedy="it must move between pairs"
+            )
     return pairs
 
 
@@ -220,8 +248,8 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
         others = links_of(guidance, freudenstein.with_free_start(guidance))
         links = Links._make(map(np.concatenate, zip(given, others, strict=True)))
     if not len(links.coupler):
-        way = "change a pair" if free else "change a pair or free the starting angles"
-        raise NoResultError(f"no linkage of finite size meets these pairs exactly: {way}")
+        way = ("change a pair",) if free else ("change a pair, or ", *_FREE_THE_START)
+        raise NoResultError("no linkage of finite size meets these pairs exactly", remedy=way)
     kept, merit = screen(measure(target, links), limits)
     passed = survivors(kept, _WHAT)
     if len(merit) <= 4:  # These are all that there are.
@@ -266,7 +294,7 @@ def _checked(target: FunctionTarget, links: Links, ground: float) -> list[Functi
             designs.append(check_function(FourBar(*lengths), target, *wrap(np.angle([a, b]))))
     if not any(designs):
         raise NoResultError(
-            "no linkage was found whose crank reaches all these angles: narrow their range, or "
-            "free the starting angles"
+            "no linkage was found whose crank reaches all these angles",
+            remedy=("narrow their range, or ", *_FREE_THE_START),
         )
     return [design for design in designs if design]

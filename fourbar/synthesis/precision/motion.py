@@ -10,10 +10,16 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, cross, dot, to_complex, to_points
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError, listed
+from fourbar.errors import (
+    FourBarWarning,
+    NoResultError,
+    Parameter,
+    Parameters,
+)
 from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_motion
 from fourbar.synthesis.design import MotionDesign, MotionTarget
+from fourbar.synthesis.limits import Limits, Place, check_length, survivors, yes_or_no
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.burmester import (
     Dyads,
@@ -33,13 +39,7 @@ from fourbar.synthesis.precision.fitting import (
     shuffled,
     thinned,
 )
-from fourbar.synthesis.precision.screening import (
-    Candidates,
-    Limits,
-    distinct,
-    excesses,
-    survivors,
-)
+from fourbar.synthesis.precision.screening import Candidates, distinct, excesses
 
 
 class Pairs(NamedTuple):
@@ -104,97 +104,33 @@ WHAT = "these poses"
 REACH = 4.0  # How far from the poses free joints are sought, in units of their size.
 
 
-class Choice(NamedTuple):
-    """What a caller asks of one joint: a point, a region, or nothing."""
-
-    name: str
-    point: complex | None = None
-    region: Any = None
-
-    @property
-    def of_pins(self) -> bool:
-        return self.name.endswith("pin")
-
-    @property
-    def landmarks(self) -> list[complex]:
-        """Where the joint will be, roughly, if that is known."""
-        if self.region is not None:
-            return [complex(*self.region.representative_point().coords[0])]
-        return [] if self.point is None else [self.point]
-
-    def allows(self, stage: Stage, z: Complexes) -> Bools:
-        """Which of the staged places are in the region."""
-        if self.region is None:
-            return np.ones(z.shape, dtype=bool)
-        import shapely
-
-        z = stage.to_world(z, self.of_pins)
-        return shapely.intersects_xy(self.region, z.real, z.imag)
-
-    def outside(self, stage: Stage, z: Complexes, inset: float) -> Floats:
-        """How far staged places are from being `inset` deep in the region."""
-        import shapely
-
-        points = shapely.points(to_points(np.nan_to_num(stage.to_world(z, self.of_pins))))
-        edge = shapely.distance(self.region.boundary, points) / stage.size
-        return np.maximum(np.where(self.allows(stage, z), -edge, edge) + inset, 0.0)
-
-    def places(self, stage: Stage, count: int, reach: float) -> Complexes:
-        """Staged places for the joint to try."""
-        if self.point is not None:
-            return np.full(count, stage.from_world(self.point, self.of_pins))
-        if self.region is None:
-            return scatter(count, reach)
-        left, bottom, right, top = self.region.bounds
-        trials = np.random.default_rng(0).uniform((left, bottom), (right, top), (20 * count, 2))
-        z = stage.from_world(np.append(self.landmarks, to_complex(trials)), self.of_pins)
-        return np.resize(z[self.allows(stage, z)], count)
-
-
-def check_choice(name: str, value: Any) -> Choice:
-    """A joint's argument: None, a pair of numbers or a shapely polygon."""
-    if value is None:
-        return Choice(name)
-    if hasattr(value, "geom_type"):
-        if value.geom_type == "Point" and not value.is_empty:
-            return check_choice(name, (value.x, value.y))
-        if not (value.geom_type.endswith("Polygon") and value.is_valid and value.area > 0):
-            raise FourBarError(
-                f"{name} must be a point or a valid polygon with some area, not this "
-                f"{value.geom_type}: try its buffer(...)"
-            )
-        return Choice(name, region=value)
-    point = checks.points(name, value)
-    if point.ndim != 1:
-        raise FourBarError(
-            f"{name} must be one point (x, y) or a shapely polygon, not of shape {point.shape}"
-        )
-    return Choice(name, complex(*point))
+# The places asked for the pivot and the pin of one dyad: the crank, or the rocker.
+Side = tuple[Place, ...]
 
 
 class Task(NamedTuple):
     """Everything that was asked."""
 
     stage: Stage
-    choices: list[Choice]  # in the order of `Pairs.joints`
-    limits: Limits  # in the stage's units
+    limits: Limits  # `max_length` is in units of the poses' size; the places are in the world.
     target: MotionTarget
 
     @property
-    def sides(self) -> tuple[list[Choice], list[Choice]]:
-        """The choices of pivot and pin: the crank's, then the rocker's."""
-        return self.choices[:2], self.choices[2:]
+    def sides(self) -> tuple[Side, Side]:
+        """The places of pivot and pin: the crank's, then the rocker's."""
+        return self.limits.places[:2], self.limits.places[2:]
 
-    def freedoms(self, side: list[Choice]) -> int:
+    def freedoms(self, side: Side) -> int:
         """A dyad's four unknowns, less two for a chosen point and one for each later pose."""
         return 4 - 2 * sum(x.point is not None for x in side) - self.stage.guidance.rank
 
 
-def side_dyads(task: Task, side: list[Choice], samples: int, finite: Dyads | None) -> Dyads:
-    """Dyads for the crank or the rocker: exact where the poses and the choices allow that."""
+def side_dyads(task: Task, side: Side, samples: int, finite: Dyads | None) -> Dyads:
+    """Dyads for the crank or the rocker: exact where the poses and the places allow that."""
     stage, (pivot, pin) = task.stage, side
     guidance, reach = stage.guidance, min(REACH, 2 * task.limits.max_length)
-    pivots, pins = pivot.places(stage, samples, reach), shuffled(pin.places(stage, samples, reach))
+    pivots, pins = (_trial_points(stage, x, samples, reach) for x in side)
+    pins = shuffled(pins)
     if pivot.point is not None and pin.point is not None:
         return Dyads(pivots[:1], pins[:1])
     if pivot.point is not None or pin.point is not None:
@@ -208,14 +144,30 @@ def side_dyads(task: Task, side: list[Choice], samples: int, finite: Dyads | Non
     if guidance.rank == 3:
         dyads = sample_dyads(guidance, 20 * samples, 2 * reach, cells=500)
     else:
-        pivots, pins = (x.places(stage, 10 * samples, reach) for x in side)
+        pivots, pins = (_trial_points(stage, x, 10 * samples, reach) for x in side)
         pins = shuffled(pins)
         dyads = joined(
             guidance.complete(pivots, False, pins), guidance.complete(pins, True, pivots)
         )
-    inside = np.flatnonzero(pivot.allows(stage, dyads.pivot) & pin.allows(stage, dyads.pin))
+    inside = np.flatnonzero(_allowed(stage, pivot, dyads.pivot) & _allowed(stage, pin, dyads.pin))
     # With none inside, the rest go on so that screening can name the region at fault.
     return dyads.take(thinned(inside if inside.size else np.arange(len(dyads.pin)), samples))
+
+
+def _trial_points(stage: Stage, place: Place, count: int, reach: float) -> Complexes:
+    """Points at which to try a joint: its own, or some from all over its region or the plane."""
+    if place.point is not None:
+        return np.full(count, stage.from_world(place.point, place.is_pin))
+    if place.region is None:
+        return scatter(count, reach)
+    left, bottom, right, top = place.region.bounds
+    trials = np.random.default_rng(0).uniform((left, bottom), (right, top), (20 * count, 2))
+    z = stage.from_world(np.append(place.landmarks, to_complex(trials)), place.is_pin)
+    return np.resize(z[_allowed(stage, place, z)], count)
+
+
+def _allowed(stage: Stage, place: Place, z: Complexes) -> Bools:
+    return place.allows(stage.to_world(z, place.is_pin))
 
 
 def screen_pairs(
@@ -223,9 +175,9 @@ def screen_pairs(
 ) -> tuple[dict[str, Bools], Floats]:
     """Which pairs keep to each limit and region, and their merit."""
     kept, merit = screening.screen(candidates, task.limits)
-    for choice, z in zip(task.choices, pairs.joints.T, strict=True):
-        if choice.region is not None:
-            kept[f"the region for {choice.name}"] = choice.allows(task.stage, z)
+    for place, z in zip(task.limits.places, pairs.joints.T, strict=True):
+        if place.region is not None:
+            kept[place.name] = _allowed(task.stage, place, z)
     return kept, merit
 
 
@@ -233,7 +185,9 @@ def checked(task: Task, pairs: Pairs) -> list[MotionDesign]:
     """The pairs as designs."""
     designs = [check_motion(x, task.target, angle) for x, angle in _linkages(task.stage, pairs)]
     if not designs:
-        raise NoResultError("the links that meet these poses lock in one line: move a pose")
+        raise NoResultError(
+            "the links that meet these poses lock in one line", remedy="move a pose"
+        )
     return designs
 
 
@@ -296,18 +250,22 @@ def motion(
     >>> best.max_error, best.defects
     (0.0, ())
     """
-    given = crank_pivot, crank_pin, rocker_pivot, rocker_pin
-    names = "crank_pivot", "crank_pin", "rocker_pivot", "rocker_pin"
-    choices = [check_choice(name, value) for name, value in zip(names, given, strict=True)]
-    stage = stage_poses(poses, [z for choice in choices for z in choice.landmarks])
-    for one, other in zip(choices[:2], choices[2:], strict=True):
-        if one.point is not None and one.point == other.point:
-            raise FourBarError(f"{one.name} and {other.name} are the same point: move them apart")
-    limits = screening.check_limits(full_turn, min_transmission_angle, max_ratio, max_length)
+    limits = Limits.checked(
+        full_turn=full_turn,
+        min_transmission_angle=min_transmission_angle,
+        max_length=max_length,
+        max_ratio=max_ratio,
+        crank_pivot=crank_pivot,
+        crank_pin=crank_pin,
+        rocker_pivot=rocker_pivot,
+        rocker_pin=rocker_pin,
+    )
+    approximate = yes_or_no("approximate", approximate)
+    stage = stage_poses(poses, [z for place in limits.places for z in place.landmarks])
     if radius is None:
         radius = abs(stage.guidance.p).max() * stage.size
-    target = MotionTarget(stage.poses, screening.check_length("radius", radius))
-    task = Task(stage, choices, limits._replace(max_length=limits.max_length / stage.size), target)
+    target = MotionTarget(stage.poses, check_length("radius", radius))
+    task = Task(stage, limits._replace(max_length=limits.max_length / stage.size), target)
     count = checks.count("count", count)
     crowded = [side for side in task.sides if task.freedoms(side) < 0]
     designs = screening.gather(
@@ -319,21 +277,25 @@ def motion(
     )
     inexact = min(x.max_error for x in designs) > 1e-6 * stage.size
     if inexact and not approximate and crowded and stage.guidance.rank <= 4:
-        warnings.warn(_crowded_words(stage, crowded), FourBarWarning, stacklevel=2)
+        warnings.warn(_inexact_warning(stage, crowded), stacklevel=2)
     return designs
 
 
-def _crowded_words(stage: Stage, sides: list[list[Choice]]) -> str:
+def _inexact_warning(stage: Stage, sides: list[Side]) -> FourBarWarning:
     """Why chosen joints spoil an exact answer; for four poses, with the nearest that would not."""
     chosen = [x for side in sides for x in side if x.point is not None]
-    names = listed(x.name for x in chosen)
-    words = f"with the chosen {names} the poses cannot be met exactly, so they are fitted"
-    for choice in chosen if stage.guidance.rank == 3 and len(chosen) == len(sides) else []:
-        pieces = cubic_curve(stage.guidance, choice.of_pins, 3 * REACH, cells=400)
-        if (z := stage.to_world(np.concatenate([[], *pieces]), choice.of_pins)).size:
-            near = z[abs(z - choice.point).argmin()]
-            words += f"; {choice.name} ({near.real:.12g}, {near.imag:.12g}) would be exact"
-    return words
+    names = Parameters(tuple(x.name for x in chosen))
+    words = ["with the chosen ", names, " the poses cannot be met exactly, so they are fitted"]
+    for place in chosen if stage.guidance.rank == 3 and len(chosen) == len(sides) else []:
+        pieces = cubic_curve(stage.guidance, place.is_pin, 3 * REACH, cells=400)
+        if (z := stage.to_world(np.concatenate([[], *pieces]), place.is_pin)).size:
+            near = z[abs(z - place.point).argmin()]
+            words += [
+                "; ",
+                Parameter(place.name),
+                f" ({near.real:.12g}, {near.imag:.12g}) would be exact",
+            ]
+    return FourBarWarning(*words)
 
 
 def _exact_designs(task: Task, count: int) -> list[MotionDesign]:
@@ -345,7 +307,7 @@ def _exact_designs(task: Task, count: int) -> list[MotionDesign]:
         most = max(effort / len(guidance.p), 16)
         pairs = pair_up(guidance, _some(cranks, rockers, most), _some(rockers, cranks, most))
         if not len(pairs.joints):
-            raise NoResultError(_no_pair_words(task, finite))
+            raise _no_pair_error(task, finite)
         kept, merit = screen_pairs(task, pairs, measure(pairs, guidance.p, guidance.R))
         sound = np.all(list(kept.values()), axis=0) & (merit > 0)
         if sound.any() or len(cranks.pin) * len(rockers.pin) <= most:
@@ -366,12 +328,13 @@ def _fitted_designs(task: Task, count: int) -> list[MotionDesign]:
         # One link alone sets the error. The other has many ways to meet the poses that it allows.
         best = pairs.take(np.array(0))
         stage = task.stage._replace(guidance=Guidance(*reached_poses(task, best)))
-        choices = [
-            x if free and x.point is None else Choice(x.name, stage.to_world(z, x.of_pins))
-            for x, z, free in zip(task.choices, best.joints, np.repeat(spare, 2), strict=True)
+        places = [
+            x if free and x.point is None else Place(x.name, stage.to_world(z, x.is_pin))
+            for x, z, free in zip(task.limits.places, best.joints, np.repeat(spare, 2), strict=True)
         ]
+        limits = task.limits._replace(places=tuple(places))
         with suppress(NoResultError):
-            return _exact_designs(task._replace(stage=stage, choices=choices), count)
+            return _exact_designs(task._replace(stage=stage, limits=limits), count)
     return sorted(checked(task, pairs), key=lambda x: x.rms_error)
 
 
@@ -381,14 +344,18 @@ def _some(dyads: Dyads, others: Dyads, most: float) -> Dyads:
     return dyads.take(shuffled(np.arange(len(dyads.pin)))[: int(share)])
 
 
-def _no_pair_words(task: Task, solutions: Dyads | None) -> str:
+def _no_pair_error(task: Task, solutions: Dyads | None) -> NoResultError:
     if solutions is None or len(solutions.pin) > 1:
-        if any(x.landmarks for x in task.choices):
-            return "no two links meet these poses exactly with the chosen joints: choose others"
-        return "only sliders meet these poses exactly: move a pose"
-    return (
+        if any(x.landmarks for x in task.limits.places):
+            return NoResultError(
+                "no two links meet these poses exactly with the chosen joints",
+                remedy="choose others",
+            )
+        return NoResultError("only sliders meet these poses exactly", remedy="move a pose")
+    return NoResultError(
         f"these poses have {'only one' if len(solutions.pin) else 'no'} real Burmester point, "
-        "sliders aside, and a four-bar needs two: move a pose or leave one out"
+        "sliders aside, and a four-bar needs two",
+        remedy="move a pose or leave one out",
     )
 
 
@@ -398,6 +365,7 @@ def _no_pair_words(task: Task, solutions: Dyads | None) -> str:
 _SEEDS, _SEED_POSES = 32, 24
 # Without a limit, a fit keeps links within this many times the size of the poses.
 _FITTED_LENGTH = 10.0
+_INSET = 1e-3  # A fit aims this far inside a region, since a penalty lets it slip a little.
 
 
 def fitted_pairs(task: Task) -> Pairs:
@@ -418,7 +386,7 @@ def fitted_pairs(task: Task) -> Pairs:
 def _seeds(task: Task) -> Pairs:
     guidance = task.stage.guidance
 
-    def promising(side: list[Choice]) -> Dyads:
+    def promising(side: Side) -> Dyads:
         dyads = side_dyads(task, side, 1200, None)
         if guidance.rank >= 4 and all(x.point is None for x in side):
             dyads = joined(guidance.burmester_points(), dyads)
@@ -428,7 +396,9 @@ def _seeds(task: Task) -> Pairs:
 
     pairs = pair_up(guidance, *map(promising, task.sides))
     if not len(pairs.joints):
-        raise NoResultError("the chosen joints make the crank and the rocker one link: move one")
+        raise NoResultError(
+            "the chosen joints make the crank and the rocker one link", remedy="move one"
+        )
     candidates, errors = _nearest(task, pairs)
     kept, merit = screen_pairs(task, pairs, candidates)
     cost = np.nan_to_num((errors**2).sum(axis=-1), nan=np.inf)
@@ -475,9 +445,9 @@ def _nearest(task: Task, pairs: Pairs) -> tuple[Candidates, Floats]:
 
 def _fit(task: Task, seeds: Pairs, stages: Stages) -> tuple[Pairs, Floats]:
     """The nearest local best of each seed, within the limits and on one branch; and its cost."""
-    stage, choices, limits, _ = task
+    stage, limits, _ = task
     guidance = stage.guidance
-    free = np.append(np.repeat([x.point is None for x in choices], 2), [True, True])
+    free = np.append(np.repeat([x.point is None for x in limits.places], 2), [True, True])
     start = np.hstack([seeds.joints.view(float), seeds.radii])
     signs = np.where(measure(seeds, guidance.p, guidance.R).sines.sum(axis=-1) < 0, -1.0, 1.0)
     if np.isinf(limits.max_length):
@@ -492,9 +462,10 @@ def _fit(task: Task, seeds: Pairs, stages: Stages) -> tuple[Pairs, Floats]:
         pairs = unpack(x, starts)
         candidates, errors = _nearest(task, pairs)
         beyond = [excesses(candidates, limits, signs[starts, None])]
-        for index, choice in enumerate(choices):
-            if choice.region is not None:
-                beyond.append(choice.outside(stage, pairs.joints[..., index, None], 1e-3))
+        for index, place in enumerate(limits.places):
+            if place.region is not None:
+                z = stage.to_world(pairs.joints[..., index, None], place.is_pin)
+                beyond.append(np.maximum(place.signed_distance(z) / stage.size + _INSET, 0.0))
         return np.concatenate([errors, weight * np.concatenate(beyond, axis=-1)], axis=-1)
 
     x, cost = descend_within(residuals, start[:, free], stages)

@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import compress
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints, Values
-from fourbar.errors import FourBarError, NoResultError, listed
+from fourbar.errors import NoResultError, Parameter
 from fourbar.kinematics.position import half_angles, loop_of, margins
 from fourbar.synthesis.design import AnyDesign, for_a_motor, ranked
+from fourbar.synthesis.limits import Limits, survivors
 
 # Least squares would stretch some links without end, towards sliders, unless held to this.
 _FITTED_RATIO = 20.0
@@ -20,37 +20,6 @@ _FITTED_RATIO = 20.0
 _FITTED_ANGLE = math.radians(5)
 # A fit aims this far inside each limit, since a penalty lets it slip a little.
 _MARGIN = 2e-3
-
-
-class Limits(NamedTuple):
-    """What a design must keep to."""
-
-    full_turn: bool
-    min_transmission_angle: float
-    max_ratio: float
-    max_length: float
-
-
-def check_limits(full_turn: Any, min_angle: Any, max_ratio: Any, max_length: Any = None) -> Limits:
-    """Limits from a caller's arguments, with infinity for None."""
-    angle = checks.number("min_transmission_angle", min_angle)
-    if not 0 <= angle < math.pi / 2:
-        raise FourBarError(
-            "min_transmission_angle must be from 0 to below a right angle, not "
-            f"{math.degrees(angle):g}° ({angle:g} rad)"
-        )
-    ratio = math.inf if max_ratio is None else checks.number("max_ratio", max_ratio)
-    if ratio <= 1:
-        raise FourBarError(
-            f"max_ratio is the longest link over the shortest, so it must be above 1, not {ratio:g}"
-        )
-    length = math.inf if max_length is None else check_length("max_length", max_length)
-    return Limits(bool(full_turn), angle, ratio, length)
-
-
-def check_length(name: str, value: Any) -> float:
-    """One length above zero."""
-    return float(checks.lengths(name, checks.number(name, value)))
 
 
 class Candidates(NamedTuple):
@@ -92,10 +61,7 @@ def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Fl
     """Which candidates keep to each limit, and their merit."""
     stroke = candidates.worst_cosine()
     worst = candidates.worst_cosine(whole_turn=True) if limits.full_turn else stroke
-    kept = {
-        "max_ratio": candidates.ratio <= limits.max_ratio,
-        "max_length": candidates.longest <= limits.max_length,
-    }
+    kept = limits.sizes_kept(candidates.longest, candidates.ratio)
     if least := limits.min_transmission_angle:
         kept["min_transmission_angle"] = worst <= math.cos(least)
     if limits.full_turn:
@@ -116,16 +82,6 @@ def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Flo
     if sign is not None:
         beyond.append(-(sign[..., None] * candidates.sines).min(axis=-1))
     return np.maximum(np.stack(beyond, axis=-1), 0.0)
-
-
-def survivors(kept: dict[str, Bools], what: str) -> Bools:
-    """Those that keep to every limit. If there are none, the error names what to relax."""
-    passed = np.all(list(kept.values()), axis=0)
-    if passed.any():
-        return passed
-    alone = [x for x in kept if np.all([kept[y] for y in kept if y != x], axis=0).any()]
-    names = listed(alone, "or") if alone else listed(x for x in kept if not kept[x].all())
-    raise NoResultError(f"no linkage found for {what} keeps to the limits: relax {names}")
 
 
 def distinct(features: np.ndarray, merit: Floats, count: int, gap: float) -> Ints:
@@ -169,7 +125,8 @@ def gather(
         designs = within_limits(exact) if exact else []
     except NoResultError as error:
         if not fitted:
-            raise NoResultError(f"{error}; or ask for an approximate fit") from None
+            remedy = (*error.remedy, "; or add ", Parameter("approximate", True), " for a fit")
+            raise NoResultError(*error.cause, remedy=remedy, parameter=error.parameter) from None
         designs = []
     if not designs:
         return within_limits(fitted)[:count]
