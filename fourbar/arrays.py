@@ -48,6 +48,26 @@ def wrap(angle: Values) -> Values:
     return np.pi - (np.pi - angle) % TURN
 
 
+def grid_minimum(
+    cost: Callable[[Floats], Floats], x: Values, step: Values, each_side: int = 4
+) -> tuple[Values, Values]:
+    """The local minimum of `cost` near x, to rounding, and the cost there.
+
+    Each round tries a grid of `each_side` steps to either side of the best x so far. If the best
+    is then at the grid's edge, the grid moves on; otherwise it shrinks. This needs no derivative,
+    so the cost may have a corner, or be infinite beyond a limit. x may be an array of starts:
+    `cost` gets the trials along a further, last axis.
+    """
+    # In the order 0, −1, 1, −2, 2..., so that a tie goes to the nearest.
+    offsets = np.array(sorted(range(-each_side, each_side + 1), key=abs))
+    while True:
+        costs = cost(np.expand_dims(x, -1) + np.multiply.outer(step, offsets))
+        best = offsets[costs.argmin(axis=-1)]
+        x, step = x + step * best, step / pick(abs(best) == each_side, 1, 1.5 * each_side)
+        if not some(step > 1e-15):
+            return x, costs.min(axis=-1)
+
+
 def widen(values: Values, axes: int) -> Values:
     """Append axes to a batch's values, so that they broadcast against crank angles."""
     if isinstance(values, np.ndarray):

@@ -1,18 +1,33 @@
-"""From a bare linkage and a target to a `Design`, by analysis alone.
+"""From a bare linkage and a target to a `Design`: its errors, and its defects.
 
-Nothing here trusts the method that found the linkage: errors are measured anew, and the
-defects are read from the linkage's own closed motions.
+Nothing here trusts the method that found the linkage. A check has three steps:
+
+1. Find where the linkage meets each entry of the target: the `_meet_` functions. A position is a
+   closed motion (a circuit) and a parameter t along it, as in `curves/circuits.py`.
+2. Follow the linkage from each of those positions to the next: `travel`.
+3. Name the defects. Positions on different circuits are a circuit defect, a dead point or a
+   change point on the way is a branch defect, and positions out of turn are an order defect.
 """
 
 from __future__ import annotations
 
 import copy
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import TURN, Complexes, Floats, Ints, Values, cross, to_complex, wrap
+from fourbar.arrays import (
+    TURN,
+    Complexes,
+    Floats,
+    Ints,
+    cross,
+    grid_minimum,
+    to_complex,
+    wrap,
+)
 from fourbar.curves.circuits import (
     Poses,
     circuit_count,
@@ -43,7 +58,31 @@ from fourbar.synthesis.design import (
     spread,
     swept,
 )
-from fourbar.synthesis.nearest import NEGLIGIBLE, Feet, find_feet, orderly_passes
+from fourbar.synthesis.nearest import NEGLIGIBLE, NearestPoints, nearest_points, passes_in_order
+
+_SAMPLES = 384  # of a lap, in the search for the nearest points
+NOTHING = 1e-12  # An error below this share of the perimeter is given as zero.
+# A motion that ends this near a dead point or a change point, in radians, does not pass it.
+_END_MARGIN = 1e-6
+
+
+class Meeting(NamedTuple):
+    """Where a linkage meets each entry of a target."""
+
+    curve: int
+    theta: Floats  # the crank's angles
+    sign: Floats  # the branches: 1 for open, −1 for crossed
+    errors: Floats
+    travel: Travel
+    defects: tuple[Defect, ...]
+
+
+class Travel(NamedTuple):
+    """The facts of one stretch of a closed motion."""
+
+    span: tuple[float, float]  # its parameter t at the start and at the end
+    singular: bool  # whether it passes a position in which the crank loses control
+    transmission: float  # the least acute transmission angle
 
 
 def check_path(
@@ -58,9 +97,9 @@ def check_path(
     """
     frame = frame_of(linkage)
     z = frame.from_world(to_complex(target.points))
-    fit = None if target.timing is None else meet_timed(frame, z, target, hint)
+    fit = None if target.timing is None else _meet_timed(frame, z, target, hint)
     if fit is None:
-        fit, _ = meet_nearest(
+        fit, _ = _meet_nearest(
             frame.loop,
             lambda at: (frame.a * at.U + frame.e * at.T)[:, None],
             z[:, None],
@@ -81,7 +120,7 @@ def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> M
     frame = frame_of(linkage)
     z = frame.from_world(to_complex(target.points))
     heading = np.exp(1j * (target.poses[:, 2] - body_angle)) / frame.axis
-    fit, reached = meet_exact(frame, z, heading, target.radius) or meet_nearest(
+    fit, reached = _meet_exact(frame, z, heading, target.radius) or _meet_nearest(
         frame.loop,
         lambda at: np.stack([frame.a * at.U + frame.e * at.T, target.radius * at.T], axis=-1),
         np.stack([z, target.radius * heading], axis=-1),
@@ -116,16 +155,16 @@ def check_function(
     theta, misses = target.crank_angles, misses_at(target.crank_angles, target.rocker_angles)
     if np.isnan(misses).any():
         return None
-    main, side = share_out(abs(misses), 1.0)
+    main, side = _assign_circuits(abs(misses), 1.0)
     miss = misses[side, np.arange(len(theta))]
-    fit = meet_at(frame.loop, theta + crank_offset, 1.0 - 2 * side, abs(miss), closed)
+    fit = _meet_at(frame.loop, theta + crank_offset, 1.0 - 2 * side, abs(miss), closed)
     structural = None
     if target.whole is not None:
         structural, ends = misses_at(*target.whole.T)[main], target.whole[[0, -1], 0] + crank_offset
         if not fit.defects and np.isnan(structural).any():
             fit = fit._replace(travel=Travel(fit.travel.span, True, 0.0), defects=(Defect.BRANCH,))
         elif not fit.defects:
-            whole = meet_at(frame.loop, ends, fit.sign[:2], fit.errors)
+            whole = _meet_at(frame.loop, ends, fit.sign[:2], fit.errors)
             fit = fit._replace(travel=whole.travel, defects=whole.defects)
     return FunctionDesign(
         **design_fields(linkage, fit, 1.0),
@@ -153,34 +192,7 @@ def design_fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any
     }
 
 
-# MERGED: Where a linkage meets the entries of a target, and the defects on the way between them.
-
-
-_SAMPLES = 384
-NOTHING = 1e-12  # An error below this share of the perimeter is given as zero.
-
-
-class Meeting(NamedTuple):
-    """Where a linkage meets each entry of a target."""
-
-    curve: int
-    theta: Floats
-    sign: Floats
-    errors: Floats
-    travel: Travel
-    defects: tuple[Defect, ...]
-
-
-def share_out(errors: Floats, size: float) -> tuple[int, Ints]:
-    """The best row of errors, and the row for each column: the same, unless a mix is far better."""
-    totals = np.linalg.norm(errors, axis=1)
-    best = int(totals.argmin())
-    if totals[best] <= 2 * np.linalg.norm(errors.min(axis=0)) + NEGLIGIBLE * size:
-        return best, np.full(errors.shape[1], best)
-    return best, errors.argmin(axis=0)
-
-
-def meet_nearest(
+def _meet_nearest(
     loop: Loop,
     place: Callable[[Poses], Complexes],
     points: Complexes,
@@ -191,20 +203,20 @@ def meet_nearest(
 ) -> tuple[Meeting, Complexes]:
     """Meet each point wherever the linkage comes nearest. Also gives the places reached."""
 
-    def feet_on(index: int) -> Feet:
-        near = None if hint is None else parameter_at(loop, min(index, 1), hint, 1.0)[0]
+    def nearest_on(index: int) -> NearestPoints:
+        guess = None if hint is None else parameter_at(loop, min(index, 1), hint, 1.0)[0]
         steps = steps_by_motion(loop, index, _SAMPLES)
-        return find_feet(lambda t: place(poses(loop, index, t)), steps, points, near)
+        return nearest_points(lambda t: place(poses(loop, index, t)), steps, points, guess)
 
     indices = list(range(circuit_count(loop))) if curve is None else [curve]
-    feet = [feet_on(index) for index in indices]
-    distances = np.array([x.distance[x.nearest] for x in feet])
-    main, rows = share_out(distances, size)
+    near = [nearest_on(index) for index in indices]
+    distances = np.array([x.distance[x.nearest] for x in near])
+    main, rows = _assign_circuits(distances, size)
     columns = np.arange(len(points))
     if np.all(rows == main):
-        t, way, defects = _follow(loop, indices[main], feet[main], size, closed)
+        t, way, defects = _judge_order(loop, indices[main], near[main], size, closed)
     else:
-        t = np.array([x.t[x.nearest] for x in feet])[rows, columns]
+        t = np.array([x.t[x.nearest] for x in near])[rows, columns]
         way, defects = split_travel(loop, indices[main], t[rows == main])
 
     theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
@@ -214,7 +226,7 @@ def meet_nearest(
     return Meeting(indices[main], theta, sign, distances[rows, columns], way, defects), reached
 
 
-def meet_exact(
+def _meet_exact(
     frame: Frame, z: Complexes, heading: Complexes, radius: float
 ) -> tuple[Meeting, Complexes] | None:
     """Poses that the linkage meets to rounding show where its crank is, and need no search."""
@@ -231,58 +243,23 @@ def meet_exact(
     if np.any(curves != main):
         way, defects = split_travel(loop, main, t[curves == main])
         return Meeting(main, theta, sign, errors, way, defects), reached
-    t, way, defects = _follow(loop, main, Feet(np.arange(len(t)), t, 0 * t, t, TURN), 1e-5, False)
+    # The distances are zero and t measures the lap, so a pose may lie back by rounding alone.
+    on_curve = NearestPoints(np.arange(len(t)), t, distance=0 * t, arc=t, lap=TURN)
+    t, way, defects = _judge_order(loop, main, on_curve, size=1e-5, closed=False)
     theta += TURN * np.rint((crank_path(loop, main, t)[0] - theta) / TURN)
     return Meeting(main, theta, sign, errors, way, defects), reached
 
 
-def _follow(
-    loop: Loop, curve: int, feet: Feet, size: float, closed: bool
-) -> tuple[Floats, Travel, tuple[Defect, ...]]:
-    """The best way to meet all the points on one motion, and what is wrong with it."""
-    ways = []
-    for chosen, laps in orderly_passes(feet, size):
-        t = feet.t[chosen] + TURN * laps
-        way = travel(loop, curve, t, closed)
-        miss = max(np.linalg.norm(feet.distance[chosen]), NEGLIGIBLE * size)
-        ways.append(((way.singular, miss, np.ptp(t)), t, way))
-    if ways:
-        _, t, way = min(ways, key=lambda x: x[0])
-        if not way.singular:
-            return t, way, ()
-    nearest, cover = shortest_cover(loop, curve, feet.t[feet.nearest])
-    if closed:
-        cover = travel(loop, curve, nearest, closed)
-    if not cover.singular:
-        return nearest, cover, (Defect.ORDER,)
-    return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
-
-
-def split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defect, ...]]:
-    """For a target split between motions: the travel through one's entries, and the defect.
-
-    At a change point one motion leads on into another, so nothing need be taken apart.
-    """
-    defect = Defect.BRANCH if has_change_point(loop) else Defect.CIRCUIT
-    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
-
-
-def on_both_branches(frame: Frame, theta: Values) -> Complexes:
-    """P in the linkage's own frame, open and then crossed. NaN out of the crank's reach."""
-    sides = np.reshape([1.0, -1.0], (2,) + (1,) * np.ndim(theta))
-    with np.errstate(invalid="ignore"):
-        U, T = directions(frame.loop, *half_angles(theta), sides)
-        return frame.a * U + frame.e * T
-
-
-def meet_timed(
+def _meet_timed(
     frame: Frame, z: Complexes, target: PathTarget, hint: Floats | None
 ) -> Meeting | None:
     """Meet each point at its own crank angle, with the offset and the branch that suit best."""
     timing = np.asarray(target.timing)
 
-    def costs(offsets: Floats, some: Values = slice(None)) -> Floats:
-        misses = on_both_branches(frame, offsets[:, None] + timing[some]) - z[some]
+    def costs(
+        offsets: Floats, some: Ints | slice = slice(None), side: int | slice = slice(None)
+    ) -> Floats:
+        misses = on_both_branches(frame, offsets[:, None] + timing[some])[side] - z[some]
         return np.nan_to_num((misses.real**2 + misses.imag**2).sum(axis=-1), nan=np.inf)
 
     # The first crank angle runs over the crank's own range, however narrow that is.
@@ -293,22 +270,19 @@ def meet_timed(
     rough = costs(offsets, np.unique(few))
     found = []
     for side in (0, 1):
-        offset, step = offsets[rough[side].argmin()], 0.02
-        while step > 1e-15:  # Each round looks closer around the best so far.
-            trials = offset + step * np.array([0, -1, 1, -2, 2, -3, 3, -4, 4])
-            cost = costs(trials)[side]
-            offset, step = trials[cost.argmin()], step / (1 if cost.argmin() > 6 else 6)
-        found.append((cost.min(), side, offset))
+        start = offsets[rough[side].argmin()]
+        offset, cost = grid_minimum(partial(costs, side=side), start, step=0.02)
+        found.append((cost, side, offset))
     least, side, offset = min(found)
     if np.isinf(least):
         return None
     theta = timing + (wrap(offset + timing[0]) - timing[0])
     errors = abs(on_both_branches(frame, theta)[side] - z)
-    return meet_at(frame.loop, theta, np.full(len(z), 1.0 - 2 * side), errors, target.closed)
+    return _meet_at(frame.loop, theta, np.full(len(z), 1.0 - 2 * side), errors, target.closed)
 
 
-def meet_at(
-    loop: Loop, theta: Floats, sign: Values, errors: Values, closed: bool = False
+def _meet_at(
+    loop: Loop, theta: Floats, sign: Floats, errors: Floats, closed: bool = False
 ) -> Meeting:
     """Judge positions whose crank angles were asked for, and so set the order themselves."""
     curves, t = locate(loop, theta, sign)
@@ -331,16 +305,55 @@ def meet_at(
     return Meeting(main, theta, sign, errors, way, defects)
 
 
-# A motion that ends this near a dead point or a change point, in radians, does not pass it.
-_TOUCH = 1e-6
+def _assign_circuits(errors: Floats, size: float) -> tuple[int, Ints]:
+    """The best circuit, and the one for each entry, from errors shaped circuits × entries.
+
+    Every entry gets the best circuit, unless a mix of circuits is more than twice as near.
+    """
+    totals = np.linalg.norm(errors, axis=1)
+    best = int(totals.argmin())
+    if totals[best] <= 2 * np.linalg.norm(errors.min(axis=0)) + NEGLIGIBLE * size:
+        return best, np.full(errors.shape[1], best)
+    return best, errors.argmin(axis=0)
 
 
-class Travel(NamedTuple):
-    """The facts of one stretch of a closed motion."""
+def on_both_branches(frame: Frame, theta: Floats) -> Complexes:
+    """P in the linkage's own frame, open and then crossed. NaN out of the crank's reach."""
+    sides = np.reshape([1.0, -1.0], (2,) + (1,) * np.ndim(theta))
+    with np.errstate(invalid="ignore"):
+        U, T = directions(frame.loop, *half_angles(theta), sides)
+        return frame.a * U + frame.e * T
 
-    span: tuple[float, float]  # its parameter t at the start and at the end
-    singular: bool  # whether it passes a position in which the crank loses control
-    transmission: float  # the least acute transmission angle
+
+def _judge_order(
+    loop: Loop, curve: int, near: NearestPoints, size: float, closed: bool
+) -> tuple[Floats, Travel, tuple[Defect, ...]]:
+    """The best way to meet all the points on one motion, and what is wrong with it."""
+    ways = []
+    for chosen, laps in passes_in_order(near, size):
+        t = near.t[chosen] + TURN * laps
+        way = travel(loop, curve, t, closed)
+        miss = max(np.linalg.norm(near.distance[chosen]), NEGLIGIBLE * size)
+        ways.append(((way.singular, miss, np.ptp(t)), t, way))
+    if ways:
+        _, t, way = min(ways, key=lambda x: x[0])
+        if not way.singular:
+            return t, way, ()
+    nearest, cover = shortest_cover(loop, curve, near.t[near.nearest])
+    if closed:
+        cover = travel(loop, curve, nearest, closed)
+    if not cover.singular:
+        return nearest, cover, (Defect.ORDER,)
+    return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
+
+
+def split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defect, ...]]:
+    """For a target split between motions: the travel through one's entries, and the defect.
+
+    At a change point one motion leads on into another, so nothing need be taken apart.
+    """
+    defect = Defect.BRANCH if has_change_point(loop) else Defect.CIRCUIT
+    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
 
 
 def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
@@ -351,14 +364,19 @@ def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
     if closed:
         span = (float(t[0]), float(t[0]) + (TURN if forward else -TURN))
         low, high = -1.0, TURN
-    if curve >= driven_count(loop) or (rocks(loop) and _multiples(low, high, _TOUCH).size):
+    if curve >= driven_count(loop) or (
+        rocks(loop) and _half_turns_within(low, high, _END_MARGIN).size
+    ):
         return Travel(span, True, 0.0)
     low, high = np.sort(crank_path(loop, curve, np.array([low, high]))[0])
     # The transmission angle follows cos θ, so its extremes are at the ends or on the ground line.
-    theta = np.append([low, high], np.pi * _multiples(low, high, 0.0))
+    theta = np.append([low, high], np.pi * _half_turns_within(low, high, 0.0))
     inner, outer = np.maximum(margins(loop, *half_angles(theta)), 0.0)
     mu = transmission_angle(inner, outer)
-    flat = np.where(_multiples(low, high, _TOUCH) % 2, loop.outer_least, loop.inner_least) == 0
+    flat = (
+        np.where(_half_turns_within(low, high, _END_MARGIN) % 2, loop.outer_least, loop.inner_least)
+        == 0
+    )
     return Travel(span, bool(np.any(flat)), float(np.minimum(mu, np.pi - mu).min()))
 
 
@@ -369,14 +387,14 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     gaps = np.diff(ordered, prepend=ordered[-1] - TURN)
     starts = [ordered[gaps.argmax()]]
     if rocks(loop):
-        starts += [-_TOUCH, np.pi - _TOUCH]
+        starts += [-_END_MARGIN, np.pi - _END_MARGIN]
     elif has_change_point(loop):
-        starts += list(np.arange(4) * np.pi / 2 - _TOUCH / 2)
+        starts += list(np.arange(4) * np.pi / 2 - _END_MARGIN / 2)
     covers = [start + (t - start) % TURN for start in starts]
     return min(((x, travel(loop, curve, x)) for x in covers), key=lambda x: x[1].singular)
 
 
-def parameter_at(loop: Loop, curve: int, theta: Floats, sign: Values) -> tuple[Floats, Floats]:
+def parameter_at(loop: Loop, curve: int, theta: Floats, sign: Floats) -> tuple[Floats, Floats]:
     """The t at which a motion comes nearest to each position, and how near: zero if it is on it."""
     if not rocks(loop):
         t = np.stack([theta % TURN, theta % TURN + TURN]) / (3 - driven_count(loop))
@@ -385,12 +403,12 @@ def parameter_at(loop: Loop, curve: int, theta: Floats, sign: Values) -> tuple[F
         half = np.arccos(np.clip(wrap(theta - (start + end) / 2) / ((start - end) / 2), -1, 1))
         t = np.stack([half, TURN - half])
     at = poses(loop, curve, t)
-    miss = abs(wrap(at.theta - theta)) + _TOUCH * (at.sign != sign)
+    miss = abs(wrap(at.theta - theta)) + _END_MARGIN * (at.sign != sign)
     best = miss.argmin(axis=0), np.arange(len(theta))
     return t[best] % TURN, miss[best]
 
 
-def locate(loop: Loop, theta: Floats, sign: Values) -> tuple[Ints, Floats]:
+def locate(loop: Loop, theta: Floats, sign: Floats) -> tuple[Ints, Floats]:
     """The motion and the parameter of each position, given by crank angle and branch."""
     found = [parameter_at(loop, curve, theta, sign) for curve in range(driven_count(loop))]
     t, miss = np.swapaxes(found, 0, 1)
@@ -398,7 +416,7 @@ def locate(loop: Loop, theta: Floats, sign: Values) -> tuple[Ints, Floats]:
     return curves, t[curves, np.arange(len(theta))]
 
 
-def _multiples(low: float, high: float, margin: float) -> Floats:
+def _half_turns_within(low: float, high: float, margin: float) -> Floats:
     """The first few whole k for which kπ is more than `margin` inside a range."""
     first, last = np.floor((low + margin) / np.pi) + 1, np.ceil((high - margin) / np.pi) - 1
     return np.arange(first, min(last, first + 3) + 1)

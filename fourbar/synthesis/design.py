@@ -1,4 +1,15 @@
-"""What a design is asked to do. A target holds numbers that have been checked already."""
+"""Targets and designs: what is asked of a linkage, and how well a linkage does it.
+
+Synthesis has three classic problems, each with its target and its kind of design:
+
+    path generation      the coupler point passes points    PathTarget      Design
+    motion generation    the coupler passes poses           MotionTarget    MotionDesign
+    function generation  the rocker follows the crank       FunctionTarget  FunctionDesign
+
+A target holds numbers that have been checked already. Designs are made by `checking.py` alone.
+"""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -6,8 +17,9 @@ from enum import StrEnum
 from typing import TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fourbar.arrays import Complexes, Floats, Values, to_complex
+from fourbar.arrays import Complexes, Floats, Ints, to_complex
 from fourbar.curves.circuits import poses
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.frame import frame_of
@@ -22,7 +34,10 @@ class PathTarget(Result):
     Attributes:
         points: n × 2.
         closed: Whether P goes on from the last point to the first.
-        timing: A crank angle for each point, up to a common offset; or None.
+        timing: A crank angle for each point, in radians and up to a common offset; or None.
+
+    >>> PathTarget(np.array([[0.0, 0], [2, 0], [1, 1]])).closed
+    True
     """
 
     points: Floats
@@ -35,9 +50,12 @@ class MotionTarget(Result):
     """Poses for a body on the coupler to pass in order.
 
     Attributes:
-        poses: n × 3: x, y and the body's world angle.
+        poses: n × 3: x, y and the body's world angle in radians.
         radius: The body's size, which weighs its angle against its position. A pose's error
             is the RMS distance by which a ring of this radius about P is out of place.
+
+    >>> MotionTarget(np.array([[0, 0, 0], [2, 1, 0.4]]), radius=1.0).points.tolist()
+    [[0.0, 0.0], [2.0, 1.0]]
     """
 
     poses: Floats
@@ -54,8 +72,12 @@ class FunctionTarget(Result):
     """Pairs of angles for the crank and the rocker.
 
     Attributes:
-        crank_angles, rocker_angles: The pairs.
+        crank_angles, rocker_angles: The n pairs, in radians.
         whole: For a function y = f(x), the pairs at even steps over its whole range, m × 2.
+
+    >>> import fourbar as fb
+    >>> fb.synthesis.function([0.8, 1.6, 2.4], [0.9, 1.4, 2])[0].target.rocker_angles.tolist()
+    [0.9, 1.4, 2.0]
     """
 
     crank_angles: Floats
@@ -66,29 +88,17 @@ class FunctionTarget(Result):
 Target: TypeAlias = PathTarget | MotionTarget | FunctionTarget
 
 
-def swept(angles: Floats) -> Floats:
-    """Crank angles as the crank runs through them.
-
-    Angles that both rise and fall may have been wrapped, so there it takes the short way.
-    """
-    steps = np.diff(angles)
-    return angles if np.all(steps >= 0) or np.all(steps <= 0) else np.unwrap(angles)
-
-
-def spread(points: Values) -> float:
-    """The size of some points: twice the greatest distance from their mean."""
-    z = to_complex(points)
-    return 2 * float(np.abs(z - z.mean()).max())
-
-
-# MERGED: `Design`: a linkage, and how well it does what was asked.
-
-
 class Defect(StrEnum):
     """Why turning the crank one way does not take a linkage through its whole target.
 
     Circuit: it must be taken apart on the way. Branch: it must pass a dead point or a change
     point, where the crank loses control of it. Order: it gets everywhere, but out of turn.
+
+    Attributes:
+        CIRCUIT, BRANCH, ORDER: The three defects. Each equals its name in lower case.
+
+    >>> "branch" in (Defect.BRANCH, Defect.ORDER)
+    True
     """
 
     CIRCUIT = "circuit"
@@ -103,6 +113,9 @@ class Defect(StrEnum):
 class Design(Result):
     """A linkage from synthesis, measured against its target by the analysis code.
 
+    Angles are in radians, and lengths in the target's unit. Each array has one value for each
+    entry of the target.
+
     Attributes:
         linkage: The linkage, placed on the target. Its `drawn` is the first position.
         curve: The index in `trace` of the motion that it uses.
@@ -116,12 +129,17 @@ class Design(Result):
             from the first entry to the last.
         defects: Empty, or some of "circuit", "branch" and "order".
         target: What was asked.
+
+    >>> import fourbar as fb
+    >>> design = fb.synthesis.crank_rocker(np.radians(40), 1.2)
+    >>> design.max_error, design.defects
+    (0.0, ())
     """
 
     linkage: FourBar
     curve: int
     crank_angles: Floats
-    branches: Values
+    branches: NDArray[np.str_]
     errors: Floats
     min_transmission_angle: float
     defects: tuple[Defect, ...]
@@ -156,6 +174,11 @@ class MotionDesign(Design):
         body_angle: The angle from A→B to the body's own axis, for fixing it to the coupler.
         position_errors: The distance from P to each pose's origin.
         angle_errors: The body's angle less each pose's.
+
+    >>> import fourbar as fb
+    >>> design = fb.synthesis.motion([(0, 0, 0), (2, 1, 0.4), (3, 3, 1.0)])[0]
+    >>> design.position_errors.round(6).tolist()
+    [0.0, 0.0, 0.0]
     """
 
     target: MotionTarget
@@ -174,6 +197,11 @@ class FunctionDesign(Design):
         rocker_angles: The rocker's own angle at each of `crank_angles`.
         structural_errors: For a function y = f(x), the rocker's angle less the wanted one at
             each row of `target.whole`; NaN where the crank cannot get there. Otherwise None.
+
+    >>> import fourbar as fb
+    >>> design = fb.synthesis.function([0.8, 1.6, 2.4], [0.9, 1.4, 2])[0]
+    >>> design.rocker_angles.round(6).tolist(), design.rocker_offset
+    ([0.9, 1.4, 2.0], 0.0)
     """
 
     target: FunctionTarget
@@ -204,6 +232,36 @@ def ranked(designs: Iterable[AnyDesign]) -> list[AnyDesign]:
     return sorted(designs, key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
 
 
+def distinct(
+    features: Floats | Complexes, count: int, gap: Floats | float, merit: Floats | None = None
+) -> Ints:
+    """Choose the best candidates that are clearly different: take the best, drop its like, repeat.
+
+    Args:
+        features: A row for each candidate, of numbers that differ as much as the linkages do.
+        count: The most to choose.
+        gap: Two are alike if no feature differs by more. One value, or one for each candidate.
+        merit: The higher the better. By default the candidates are in order already.
+
+    Returns:
+        The indices of the chosen rows, best first.
+    """
+    order = np.arange(len(features)) if merit is None else np.argsort(-merit, kind="stable")
+    columns = features.T.take(order, axis=1)
+    gaps = np.broadcast_to(gap, order.shape)[order]
+    available = np.ones(len(order), dtype=bool)
+    chosen: list[np.intp] = []
+    while len(chosen) < count and available.any():
+        best = available.argmax()
+        chosen.append(best)
+        # The first feature alone tells most candidates apart, which saves comparing the rest.
+        near = np.flatnonzero(available & (abs(columns[0] - columns[0, best]) <= gaps[best]))
+        difference = abs(columns.take(near, axis=1) - columns[:, best, None]).max(axis=0)
+        available[near] = difference > gaps[best]
+        available[best] = False
+    return order[chosen]
+
+
 def for_a_motor(design: AnyDesign) -> AnyDesign:
     """The design with its transmission angle taken over the crank's whole turn."""
     return replace(design, min_transmission_angle=classify(design.linkage).worst_transmission_angle)
@@ -215,3 +273,18 @@ def joints_in_use(design: Design, shares: Floats) -> Complexes:
     at = poses(frame.loop, design.curve, start + shares * (end - start))
     joints = [frame._replace(e=e).coupler_point(at.U, at.T) for e in (0, frame.c, frame.e)]
     return np.stack(joints, axis=-1)
+
+
+def swept(angles: Floats) -> Floats:
+    """Crank angles as the crank runs through them.
+
+    Angles that both rise and fall may have been wrapped, so there it takes the short way.
+    """
+    steps = np.diff(angles)
+    return angles if np.all(steps >= 0) or np.all(steps <= 0) else np.unwrap(angles)
+
+
+def spread(points: Floats) -> float:
+    """The size of some points: twice the greatest distance from their mean."""
+    z = to_complex(points)
+    return 2 * float(np.abs(z - z.mean()).max())

@@ -1,6 +1,16 @@
-"""The feet of the perpendiculars from points to a closed motion, to rounding.
+"""The nearest point of a closed curve to each of some points, and whether they come in order.
 
-A point is a row of complex numbers: one for a place in the plane, two for a pose.
+The distance from a point Q to the curve P(t) is least where the line to it is perpendicular:
+
+    (P(t) − Q)·P′(t) = 0
+
+`nearest_points` samples the curve, takes each sample that is nearer to Q than its two neighbours,
+and solves that equation from there by Newton's method. A point is a row of complex numbers: one
+for a place in the plane, two for a pose.
+
+Where a curve crosses or nearly touches itself, it passes a point more than once, and any pass
+will do that is about as near as the nearest. `passes_in_order` chooses one for each point, so
+that a single lap meets them all in turn.
 """
 
 import math
@@ -12,98 +22,162 @@ import numpy as np
 from fourbar.arrays import TURN, Complexes, Floats, Ints
 
 # Gives a row of complex numbers for each value of the motion's parameter t.
-Track = Callable[[Floats], Complexes]
+Curve = Callable[[Floats], Complexes]
 
 _CHUNK = 1024  # points compared with all the samples at once
-_MOST_STEPS = 50
-_TIP_ROUNDS = 4
+_MOST_STEPS = 50  # of Newton's method
+_TIP_ROUNDS = 4  # Each makes the samples at a sharp tip 8 times as dense.
+# A point may lie this share of the target's size behind those before it, or this many times
+# the largest error, since noise along a path is as large as noise across it.
+_BACK_BY_SIZE, _BACK_BY_ERROR = 0.01, 2.5
+NEGLIGIBLE = 1e-7  # as a share of the target's size, or in radians
+
+# For each point, its passes, nearest first: the arc length from the start, and the index.
+Options = list[list[tuple[float, int]]]
 
 
-class Feet(NamedTuple):
+class NearestPoints(NamedTuple):
     """The places where a motion passes near each point, sorted by point and then distance."""
 
-    owner: Ints  # the point's index
+    point: Ints  # the point's index
     t: Floats
     distance: Floats
-    arc: Floats  # the length of the track up to there
+    arc: Floats  # the length of the curve up to there
     lap: float  # its whole length
 
     @property
     def nearest(self) -> Ints:
-        """The index of each point's nearest foot."""
-        return np.flatnonzero(np.diff(self.owner, prepend=-1))
+        """The index of each point's nearest pass."""
+        return np.flatnonzero(np.diff(self.point, prepend=-1))
 
 
-def find_feet(track: Track, t: Floats, points: Complexes, hint: Floats | None = None) -> Feet:
-    """Each point's nearest foot, and any others that are about as near as the worst of those.
+def nearest_points(
+    curve: Curve, t: Floats, points: Complexes, hint: Floats | None = None
+) -> NearestPoints:
+    """Each point's nearest pass, and any others that are about as near as the worst of those.
 
     `t` samples one lap from 0 on, in steps of a degree or so. `hint` is a further guess for each.
     """
-    t, samples = _resolve_tips(track, t)
+    t, samples = _sample_tips_finely(curve, t)
     chords = _norm(np.roll(samples, -1, axis=0) - samples)
-    owner, index = _dips(samples, points)
-    rough = _norm(samples[index] - points[owner])
+    point, index = _local_minima(samples, points)
+    rough = _norm(samples[index] - points[point])
     least = np.full(len(points), np.inf)
-    np.minimum.at(least, owner, rough)
-    keep = rough - np.maximum(chords[index], chords[index - 1]) <= least[owner] + 2 * least.max()
-    owner, index = owner[keep], index[keep]
+    np.minimum.at(least, point, rough)
+    # Between samples the curve comes nearer by a chord at most.
+    keep = rough - np.maximum(chords[index], chords[index - 1]) <= least[point] + 2 * least.max()
+    point, index = point[keep], index[keep]
     start = t[index]
     if hint is not None:
-        owner, start = np.append(owner, np.arange(len(points))), np.append(start, hint % TURN)
+        point, start = np.append(point, np.arange(len(points))), np.append(start, hint % TURN)
         index = np.append(index, np.searchsorted(t, hint % TURN, side="right") - 1)
 
     around = np.concatenate([[t[-1] - TURN], t, [TURN + t[0]]])
-    found, distance = _descend(track, points[owner], start, around[index], around[index + 2])
+    found, distance = _newton(curve, points[point], start, around[index], around[index + 2])
     found %= TURN
-    order = np.lexsort((distance, owner))
+    order = np.lexsort((distance, point))
     arcs = np.concatenate([[0.0], np.cumsum(chords)])
     arc = np.interp(found, around[1:], arcs)
-    return Feet(owner[order], found[order], distance[order], arc[order], float(arcs[-1]))
+    return NearestPoints(point[order], found[order], distance[order], arc[order], float(arcs[-1]))
 
 
-def _resolve_tips(track: Track, t: Floats) -> tuple[Floats, Complexes]:
-    """More samples wherever the track turns sharply, as there two feet can lie close together."""
-    samples = track(t)
+def passes_in_order(near: NearestPoints, size: float) -> list[tuple[Ints, Ints]]:
+    """The ways to meet the points in order, in either direction. Empty if there is none.
+
+    Each has the index of every point's pass, and the whole laps to add to its parameter.
+    """
+    least = near.distance[near.nearest]
+    usable = np.flatnonzero(near.distance <= least[near.point] + least.max() + NEGLIGIBLE * size)
+    back = min(max(_BACK_BY_SIZE * size, _BACK_BY_ERROR * least.max()), near.lap / 8)
+    passes = []
+    for start in usable[near.point[usable] == 0]:
+        for direction in (1, -1):
+            ahead = direction * (near.arc[usable] - near.arc[start])
+            options: Options = [[] for _ in least]
+            # A pass near the start may also be near the end of the lap.
+            places = ahead[:, None] + near.lap * np.array([-1, 0, 1, 2])
+            rows, columns = np.nonzero((places >= -back) & (places <= near.lap + back))
+            for point, place, index in zip(
+                near.point[usable[rows]].tolist(),
+                places[rows, columns].tolist(),
+                usable[rows].tolist(),
+                strict=True,
+            ):
+                options[point].append((place, index))
+            options[0] = [(0.0, start)]
+            if chosen := _choose(options, back):
+                place, index = map(np.array, zip(*chosen, strict=True))
+                beyond = direction * place + near.arc[start] - near.arc[index]
+                passes.append((index, np.rint(beyond / (near.lap or 1)).astype(np.intp)))
+    return passes
+
+
+def _choose(options: Options, back: float) -> list[tuple[float, int]] | None:
+    """Each point's nearest pass among those that leave room for all the later points."""
+    # Backwards: how far along each point may be at most.
+    limit, limits = math.inf, []
+    for passes in reversed(options):
+        limits.append(limit)
+        furthest = max((place for place, _ in passes if place <= limit), default=None)
+        if furthest is None:
+            return None
+        limit = min(limit, furthest + back)
+    # Forwards: the nearest pass within that limit that does not fall behind.
+    reached, chosen = -math.inf, []
+    for passes, limit in zip(options, reversed(limits), strict=True):
+        taken = next((x for x in passes if reached - back <= x[0] <= limit), None)
+        if taken is None:
+            return None
+        chosen.append(taken)
+        reached = max(reached, taken[0])
+    return chosen
+
+
+def _sample_tips_finely(curve: Curve, t: Floats) -> tuple[Floats, Complexes]:
+    """More samples wherever the curve turns sharply, as there two minima can lie close together."""
+    samples = curve(t)
     for _ in range(_TIP_ROUNDS):
         ahead = np.roll(samples, -1, axis=0) - samples
         behind = np.roll(ahead, 1, axis=0)
         sharp = _dot(ahead, behind) < 0.95 * _norm(ahead) * _norm(behind)
-        if not 0 < sharp.sum() < len(t) / 8:  # A track that stands still is all rounding.
+        if (
+            not 0 < sharp.sum() < len(t) / 8
+        ):  # If most turns are sharp, P stands still: they are noise.
             break
         near = sharp | np.roll(sharp, 1) | np.roll(sharp, -1) | np.roll(sharp, -2)
         widths = np.diff(t, append=t[0] + TURN)
         t = np.union1d(t, t[near, None] + widths[near, None] * np.arange(1, 8) / 8)
-        samples = track(t)
+        samples = curve(t)
     return t, samples
 
 
-def _dips(samples: Complexes, points: Complexes) -> tuple[Ints, Ints]:
+def _local_minima(samples: Complexes, points: Complexes) -> tuple[Ints, Ints]:
     """Each point, with each sample that is nearer to it than that sample's two neighbours."""
     middle = points.mean(axis=0)
     ring = (np.concatenate([samples[-1:], samples, samples[:1]]) - middle).view(float)
     half_squares = (ring**2).sum(axis=1) / 2
-    owners, indices = [], []
+    point_indices, indices = [], []
     for first in range(0, len(points), _CHUNK):
         # Half the squared distance, less a term that is the same for all of a point's samples.
         far = half_squares - (points[first : first + _CHUNK] - middle).view(float) @ ring.T
         falls = far[:, 1:] < far[:, :-1]
-        dips = falls[:, :-1] & ~falls[:, 1:]
-        dips[~dips.any(axis=1), 0] = True  # The track stands still.
-        owner, index = np.divmod(np.flatnonzero(dips), len(samples))
-        owners.append(owner + first)
+        minima = falls[:, :-1] & ~falls[:, 1:]
+        minima[~minima.any(axis=1), 0] = True  # The curve stands still.
+        point, index = np.divmod(np.flatnonzero(minima), len(samples))
+        point_indices.append(point + first)
         indices.append(index)
-    return np.concatenate(owners), np.concatenate(indices)
+    return np.concatenate(point_indices), np.concatenate(indices)
 
 
-def _descend(
-    track: Track, points: Complexes, t: Floats, low: Floats, high: Floats
+def _newton(
+    curve: Curve, points: Complexes, t: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, Floats]:
     """Newton's method on the squared distance, kept between `low` and `high` by bisection."""
     best_t, best = t.copy(), np.full(len(t), np.inf)
     active, h = np.arange(len(t)), 1e-3 * (high - low)
     settled = np.zeros(len(t), dtype=bool)
     for _ in range(_MOST_STEPS):
-        before, here, after = np.split(track(np.concatenate([t - h, t, t + h])), 3)
+        before, here, after = np.split(curve(np.concatenate([t - h, t, t + h])), 3)
         miss = here - points[active]
         distance = _norm(miss)
         better = distance <= best[active]
@@ -112,10 +186,10 @@ def _descend(
             break
         velocity = (after - before) / 2
         slope = _dot(miss, velocity)
-        bend = _dot(velocity, velocity) + _dot(miss, after - 2 * here + before)
+        second_derivative = _dot(velocity, velocity) + _dot(miss, after - 2 * here + before)
         low, high = np.where(slope < 0, t, low), np.where(slope > 0, t, high)
-        newton = t - h * slope / np.where(bend > 0, bend, np.inf)
-        trusted = (bend > 0) & (low <= newton) & (newton <= high)
+        newton = t - h * slope / np.where(second_derivative > 0, second_derivative, np.inf)
+        trusted = (second_derivative > 0) & (low <= newton) & (newton <= high)
         moved = np.where(trusted, newton, (low + high) / 2)
         going, settled = ~settled, abs(moved - t) <= np.where(trusted, 1e-4, 1e-9) * h
         active, settled = active[going], settled[going]
@@ -129,68 +203,3 @@ def _dot(u: Complexes, v: Complexes) -> Floats:
 
 def _norm(u: Complexes) -> Floats:
     return np.sqrt(_dot(u, u))
-
-
-# MERGED: Whether one lap of a closed motion meets some points in their order.
-#
-# Where a curve crosses or nearly touches itself, a point has a foot on each pass, and may take
-# any that is about as near as the nearest. Noise may also set a point a little way back.
-
-
-# A point may lie this share of the target's size behind those before it, or this many times
-# the largest error, since noise along a path is as large as noise across it.
-_BACK_BY_SIZE, _BACK_BY_ERROR = 0.01, 2.5
-NEGLIGIBLE = 1e-7
-
-# For each point, its feet from the nearest on: the length of track from the start, and the index.
-Options = list[list[tuple[float, int]]]
-
-
-def orderly_passes(feet: Feet, size: float) -> list[tuple[Ints, Ints]]:
-    """The ways to meet the points in order, in either direction. Empty if there is none.
-
-    Each has the index of every point's foot, and the whole laps to add to its parameter.
-    """
-    least = feet.distance[feet.nearest]
-    usable = np.flatnonzero(feet.distance <= least[feet.owner] + least.max() + NEGLIGIBLE * size)
-    back = min(max(_BACK_BY_SIZE * size, _BACK_BY_ERROR * least.max()), feet.lap / 8)
-    passes = []
-    for start in usable[feet.owner[usable] == 0]:
-        for direction in (1, -1):
-            ahead = direction * (feet.arc[usable] - feet.arc[start])
-            options: Options = [[] for _ in least]
-            # A foot near the start may also be near the end of the lap.
-            places = ahead[:, None] + feet.lap * np.array([-1, 0, 1, 2])
-            rows, columns = np.nonzero((places >= -back) & (places <= feet.lap + back))
-            for owner, place, index in zip(
-                feet.owner[usable[rows]].tolist(),
-                places[rows, columns].tolist(),
-                usable[rows].tolist(),
-                strict=True,
-            ):
-                options[owner].append((place, index))
-            options[0] = [(0.0, start)]
-            if chosen := _choose(options, back):
-                place, index = map(np.array, zip(*chosen, strict=True))
-                beyond = direction * place + feet.arc[start] - feet.arc[index]
-                passes.append((index, np.rint(beyond / (feet.lap or 1)).astype(np.intp)))
-    return passes
-
-
-def _choose(options: Options, back: float) -> list[tuple[float, int]] | None:
-    """Each point's nearest foot among those that leave room for all the later points."""
-    limit, limits = math.inf, []
-    for feet in reversed(options):
-        limits.append(limit)
-        furthest = max((place for place, _ in feet if place <= limit), default=None)
-        if furthest is None:
-            return None
-        limit = min(limit, furthest + back)
-    reached, chosen = -math.inf, []
-    for feet, limit in zip(options, reversed(limits), strict=True):
-        foot = next((foot for foot in feet if reached - back <= foot[0] <= limit), None)
-        if foot is None:
-            return None
-        chosen.append(foot)
-        reached = max(reached, foot[0])
-    return chosen

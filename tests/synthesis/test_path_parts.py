@@ -10,7 +10,7 @@ from scipy.spatial.distance import pdist
 
 from fourbar.synthesis.design import PathTarget
 from fourbar.synthesis.paths import constraints, model
-from fourbar.synthesis.paths.model import OFFSET, UNKNOWNS, Bounds
+from fourbar.synthesis.paths.model import OFFSET, UNKNOWNS, StandardLimits
 from fourbar.synthesis.paths.path import lap_order
 from fourbar.synthesis.paths.search import diameter
 from tests.synthesis.path_problems import planted
@@ -45,12 +45,12 @@ def test_the_jacobian_gives_the_cost_s_gradient():
 def test_the_limits_gradients(full_turn):
     triangle = np.array([-9, 9, 20j])
     edges = np.stack([triangle, np.roll(triangle, 1)], axis=1)
-    bounds = Bounds(full_turn, 0.5, 2.0, 3.0, np.vstack([edges, edges + 1j]), 3)
+    bounds = StandardLimits(full_turn, 0.5, 2.0, 3.0, np.vstack([edges, edges + 1j]), 3)
 
     def table(unknowns):
         rows = np.empty(constraints.TABLE)
         x = np.append(unknowns[:OFFSET], X[OFFSET:])
-        return rows[: constraints.tabulate(x, *unknowns[OFFSET:], bounds, rows)]
+        return rows[: constraints.tabulate_limits(x, *unknowns[OFFSET:], bounds, rows)]
 
     start = np.append(X[:OFFSET], [-0.4, 3.5])
     assert len(table(start)) > 10
@@ -60,7 +60,7 @@ def test_the_limits_gradients(full_turn):
 
 
 @given(st.lists(st.tuples(st.floats(0, 6), st.floats(0.1, 9)), min_size=1, max_size=20))
-def test_stations_are_put_in_order_as_scipy_would(pairs):
+def test_phases_are_put_in_order_as_scipy_would(pairs):
     u, mass = np.array(pairs).T.copy()
     wanted = isotonic_regression(u, weights=mass).x
     model._keep_order(u, mass, np.empty_like(u))

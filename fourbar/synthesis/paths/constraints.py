@@ -1,4 +1,9 @@
-"""The limits as functions of a candidate, each at most zero where it is met."""
+"""The limits as functions g(x) of a candidate, each at most zero where it is met.
+
+`tabulate_limits` writes a row for each limit that is broken or near, with g and its gradient, and
+the refinement adds a multiple of g² to the error wherever g > 0. Limits on size are in logarithms,
+as the unknowns are, so that g is the share by which a length is too great.
+"""
 
 import math
 
@@ -13,7 +18,7 @@ from fourbar.synthesis.paths.model import (
     PIVOT,
     ROCKER,
     UNKNOWNS,
-    Bounds,
+    StandardLimits,
     diagonal,
     put,
     ratios,
@@ -23,10 +28,10 @@ from fourbar.synthesis.paths.model import (
 
 share(cross, dot, diagonal, square)
 
-# A row of the table is a gradient, the value, the kind, and the slopes by the two end stations.
+# A row of the table is a gradient, the value, the kind, and the slopes by the two end phases.
 VALUE, KIND, FIRST, LAST = range(UNKNOWNS, UNKNOWNS + 4)
 TABLE = (27, UNKNOWNS + 4)
-AT_MOST, EXACTLY, WALL = 0.0, 1.0, 2.0  # A wall is never crossed: see `keep_turning`.
+AT_MOST, EXACTLY, BARRIER = 0.0, 1.0, 2.0  # A barrier is never crossed: see `keep_turning`.
 
 # A limit with more room than this is left out of the table.
 _FAR = -0.5
@@ -68,11 +73,13 @@ def keep_turning(x: Floats, transmission: float) -> None:
 
 
 @kernel
-def tabulate(x: Floats, first: float, last: float, bounds: Bounds, table: Floats) -> int:
+def tabulate_limits(
+    x: Floats, first: float, last: float, limits: StandardLimits, table: Floats
+) -> int:
     """Fill the table with the limits that are broken or near, and give their number."""
-    count = _sizes(x, bounds.length, bounds.ratio, table)
-    count = _transmissions(x, first, last, bounds.full_turn, bounds.transmission, table, count)
-    return _pivots(x, bounds.edges, bounds.crank_edges, table, count)
+    count = _sizes(x, limits.length, limits.ratio, table)
+    count = _transmissions(x, first, last, limits.full_turn, limits.transmission, table, count)
+    return _pivots(x, limits.edges, limits.crank_edges, table, count)
 
 
 @kernel
@@ -133,7 +140,7 @@ def _transmissions(
         cosine = (b * b + c * c - d * d - 1 + 2 * d * math.cos(u)) / (2 * b * c)
         sign = math.copysign(scale, cosine) if place >= 2 else scale * math.cos(u)
         row = _new_row(
-            table, count, sign * cosine - scale * math.cos(limit), WALL if full_turn else AT_MOST
+            table, count, sign * cosine - scale * math.cos(limit), BARRIER if full_turn else AT_MOST
         )
         row[GROUND] = sign * d * (math.cos(u) - d) / (b * c)
         row[COUPLER], row[ROCKER] = sign * (c / b - cosine), sign * (b / c - cosine)

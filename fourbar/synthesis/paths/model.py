@@ -1,13 +1,16 @@
-"""What the search's kernels work on. Lengths are in units of the target's diameter.
+"""The compiled model of a coupler curve: where P is, and how that changes with the unknowns.
 
-A candidate is a row x. With U and T the crank's and the coupler's directions from the
-ground line, it draws
+With U and T the crank's and the coupler's directions from the ground line, a linkage draws
 
     P = A0 + α·U + β·T
 
-where α is the crank and β the arm A→P, both turned by the ground's angle. P is linear in
-these three, and only the three ratios of the links are left to shape U and T. Each point of
-the target has a station u, the crank's angle but for a sign, so that u always rises.
+where α is the crank and β the arm A→P, both turned by the ground's angle. P is linear in these
+three, and only the three ratios of the links are left to shape U and T. A candidate is a row x of
+those nine numbers, with lengths in units of the target's diameter.
+
+Each point z of the target has a phase u, the crank's angle but for a sign, so that u always rises.
+The search minimises the mean of |P(u) − z|². With timing the phases are given, up to an offset.
+Without, each slides to where the curve is nearest to its point.
 """
 
 import math
@@ -15,7 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import TURN, Bools, Complexes, Floats, Values, cross, dot
+from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, Values, cross, dot
 from fourbar.compiler import kernel, share
 from fourbar.kinematics.position import FORMULAS, directions, loop_of
 from fourbar.kinematics.rates import RATE_FORMULAS, by_crank
@@ -26,27 +29,37 @@ GROUND, COUPLER, ROCKER = 6, 7, 8  # The logarithms of these lengths over the cr
 BRANCH, SENSE = 9, 10  # Both ±1. The crank's angle is SENSE·u.
 COLUMNS = 11
 
-# A step changes the first nine columns and, with timing, the offset of all the stations.
+# A step changes the first nine columns and, with timing, the offset of all the phases.
 OFFSET = 9
 UNKNOWNS = 10
 
-# Without this, the best fit to a circle is a speck of a linkage that whirls a long arm.
+# Without this, the best fit to a circle is a tiny linkage that swings a long arm round.
 LEAST_CRANK = 0.01
 EXACT = 1e-22  # A mean squared error below this is rounding.
 _DETOUR = 10  # A candidate with a detour must be this many times nearer than one without.
 
 
-class Course(NamedTuple):
+# What is kept of each point, as the rows of a complex array: P less the target, dP/du, U, T,
+# and the distance times the curve's bend away from the target (a real number).
+MISS, SPEED, CRANK_AXIS, COUPLER_AXIS, BEND = range(5)
+KEPT = 5
+
+# A detour leaves the chord between two points by its length and this share of the target.
+_ROOM = 0.1
+_STEP = TURN / 64  # of the crank, in looking for one
+
+
+class StandardPath(NamedTuple):
     """The points to pass, in order."""
 
     z: Complexes
     weights: Floats  # They add up to 1.
-    timing: Floats  # The stations less the first one's; empty if they are free.
+    timing: Floats  # The phases less the first one's; empty if they are free.
     closed: bool
 
 
-class Bounds(NamedTuple):
-    """The limits on a design."""
+class StandardLimits(NamedTuple):
+    """The `Limits` in the standard form, as plain numbers that a kernel can take."""
 
     full_turn: bool
     transmission: float
@@ -56,19 +69,19 @@ class Bounds(NamedTuple):
     crank_edges: int  # So many are the crank pivot's, and the rest are the rocker pivot's.
 
 
-class Pool(NamedTuple):
+class Population(NamedTuple):
     """Candidates, one a row."""
 
     x: Floats
-    stations: Floats
+    phases: Floats
     merit: Floats  # The mean squared error, and a penalty for each limit that is not met.
     detour: Bools
 
-    def take(self, rows: Values) -> "Pool":
+    def take(self, rows: Ints) -> "Population":
         """A copy of some rows."""
-        return Pool._make(column[rows] for column in self)
+        return Population._make(column[rows] for column in self)
 
-    def ranked(self) -> "Pool":
+    def ranked(self) -> "Population":
         """Best first, and without those that came apart. Exact fits keep their order."""
         score = np.maximum(self.merit, EXACT) * np.where(self.detour, _DETOUR**2, 1)
         order = np.argsort(score, kind="stable")
@@ -107,20 +120,12 @@ def square(z: Values) -> Values:
     return z.real * z.real + z.imag * z.imag
 
 
-# MERGED: How far a candidate is from the points, and how that changes with the unknowns.
-
-
 share(*FORMULAS, *RATE_FORMULAS, cross, dot, square)
-
-# What is kept of each point, as the rows of a complex array: P less the target, dP/du, U, T,
-# and the distance times the curve's bend away from the target (a real number).
-MISS, SPEED, CRANK_AXIS, COUPLER_AXIS, BEND = range(5)
-KEPT = 5
 
 
 @kernel
 def place(x: Floats, u: Floats, z: Complexes, weights: Floats, at: Complexes) -> float:
-    """Put P at each station. The mean squared error; NaN if the crank cannot reach one."""
+    """Put P at each phase. The mean squared error; NaN if the crank cannot reach one."""
     origin, alpha, beta = vectors(x)
     d, c, b = ratios(x)
     loop, s, sense = loop_of(d, 1.0, c, b), x[BRANCH], x[SENSE]
@@ -140,8 +145,8 @@ def place(x: Floats, u: Floats, z: Complexes, weights: Floats, at: Complexes) ->
 
 
 @kernel
-def slide(u: Floats, weights: Floats, at: Complexes, scratch: Floats) -> tuple[float, float]:
-    """A Newton step of each station towards its point's foot. Gives the feet's range."""
+def slide_phases(u: Floats, weights: Floats, at: Complexes, scratch: Floats) -> tuple[float, float]:
+    """A Newton step of each phase towards the nearest point. Gives their range, unordered."""
     first, last = math.inf, -math.inf
     for i in range(len(u)):
         miss, speed = at[MISS, i], at[SPEED, i]
@@ -156,7 +161,7 @@ def slide(u: Floats, weights: Floats, at: Complexes, scratch: Floats) -> tuple[f
 
 @kernel
 def _keep_order(u: Floats, mass: Floats, size: Floats) -> None:
-    """The nearest stations that rise and span a turn at most: pool neighbours that clash."""
+    """The nearest phases that rise and span a turn at most: average neighbours that clash."""
     n, top = len(u), -1
     for i in range(n):
         top += 1
@@ -183,12 +188,12 @@ def linearise(
     damping: float,
     at: Complexes,
     rows: Floats,
-    follow: Floats,
+    phase_slopes: Floats,
 ) -> None:
     """The Jacobian, transposed, with the residuals as one more row.
 
-    Each point has two columns, across the curve and along it. A free station takes up the
-    second, and so is no unknown: it moves by `follow` times the step.
+    Each point has two columns, across the curve and along it. A free phase takes up the
+    second, and so is no unknown: it moves by `phase_slopes` times the step.
     """
     _, _, beta = vectors(x)
     d, c, b = ratios(x)
@@ -222,32 +227,23 @@ def linearise(
             pull = -pace / (pace * pace + drag)
         for k in range(UNKNOWNS + 1):
             rows[k, i], rows[k, n + i] = across * columns[k].imag, along * columns[k].real
-            follow[k, i] = pull * columns[k].real
-        follow[OFFSET, i] = timed
-
-
-# MERGED: Detours: a curve can pass close to every point, and yet fly far out between two of them.
-#
-# The error does not see that. A square is best met by a figure eight with its crossing in a
-# corner and a second loop as large as the first, which nobody who draws a square wants.
-
-
-share(*FORMULAS, dot, square)
-
-# A detour leaves the chord between two points by its length and this share of the target.
-_ROOM = 0.1
-_STEP = TURN / 64
+            phase_slopes[k, i] = pull * columns[k].real
+        phase_slopes[OFFSET, i] = timed
 
 
 @kernel
 def has_detour(x: Floats, u: Floats, closed: bool) -> bool:
-    """Whether P strays between two stations, or on the way back to the first if `closed`."""
+    """Whether P strays between two phases, or on the way back to the first if `closed`.
+
+    The error does not see that. A square is best met by a figure eight with its crossing in a
+    corner and a second loop as large as the first, which nobody who draws a square wants.
+    """
     _, alpha, beta = vectors(x)
     d, c, b = ratios(x)
     loop = loop_of(d, 1.0, c, b)
 
-    def point(station: float) -> complex:
-        S, C = x[SENSE] * math.sin(station / 2), math.cos(station / 2)
+    def point(phase: float) -> complex:
+        S, C = x[SENSE] * math.sin(phase / 2), math.cos(phase / 2)
         U, T = directions(loop, S, C, x[BRANCH])
         return alpha * U + beta * T
 

@@ -1,4 +1,15 @@
-"""`path`: from points to linkages whose coupler point follows them."""
+"""Path generation: linkages whose coupler point follows some points.
+
+There is no closed form, so `path` searches, in four steps:
+
+1. Check the points and the limits, and refuse at once what no linkage can do.
+2. Bring both to a standard form, so that the answer does not depend on how they were placed.
+3. Search that for local optima (`search.py`): many guesses (`guesses.py`), refined by least squares
+   (`refinement.py`) on a compiled model of the curve (`model.py`) and limits (`constraints.py`).
+4. Check the best candidates by analysis, add their cognates, and list those that differ.
+"""
+
+from __future__ import annotations
 
 import math
 from collections import Counter
@@ -19,16 +30,24 @@ from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
 from fourbar.synthesis.design import Design, PathTarget, for_a_motor
 from fourbar.synthesis.limits import Limits
-from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Pool
+from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Population
 from fourbar.synthesis.paths.search import (
+    SAME,
     Placement,
     diameter,
     features,
-    one_way,
     search,
     standard_limits,
     standardise,
 )
+
+_MOST_RATIO = 1e3  # The search stays below this, even if `max_ratio` allows more.
+# Where the ends of a loop overlap:
+_NEAR = 0.05  # The second pass stays within this share of the target's size from the first.
+_PART = 0.3  # It is at most this share of the path.
+# Designs differ by this share of the longest link, at least, in a pivot or a length.
+_APART = 0.15
+_EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
 
 
 def path(
@@ -70,6 +89,9 @@ def path(
         rng: A seed or a numpy generator.
         progress: Called with the number of steps done and the number in all.
 
+    Returns:
+        At least one design, best first. Lengths are in the points' unit.
+
     Raises:
         NoResultError: Nothing meets the limits. The message names the one to relax.
 
@@ -81,7 +103,7 @@ def path(
     """
     points = _points(points)
     closed, full_turn = checks.truth("closed", closed), checks.truth("full_turn", full_turn)
-    target = PathTarget(points, closed, None if timing is None else one_way(timing, len(points)))
+    target = PathTarget(points, closed, None if timing is None else _timing(timing, len(points)))
     count = checks.count("count", count)
     size = diameter(points)
     if size <= max(1e-12 * abs(points).max(), 1e3 * checks.SMALLEST):
@@ -105,15 +127,15 @@ def path(
 
     order = lap_order(target, size)
     lap = replace(target, points=points[order])
-    course, placement = standardise(lap, size, limits)
+    standard, placement = standardise(lap, size, limits)
     rough, exact = (standard_limits(limits, placement, exact) for exact in (False, True))
     with announcing("the path search"):
-        pools = search(course, rough, exact, count, checks.generator(rng), progress)
-        designs = select(pools, lap, limits, placement, count)
-    return [in_own_order(design, order, target) for design in designs]
+        populations = search(standard, rough, exact, count, checks.generator(rng), progress)
+        designs = _select(populations, lap, limits, placement, count)
+    return [_in_own_order(design, order, target) for design in designs]
 
 
-def _points(value: Any) -> Floats:
+def _points(value: ArrayLike) -> Floats:
     points = checks.numbers("points", value)
     if points.size and (points.ndim != 2 or points.shape[1] != 2):
         hint = "pass its transpose" if points.ndim == 2 and len(points) == 2 else ""
@@ -127,10 +149,43 @@ def _points(value: Any) -> Floats:
     return checks.points("points", points).copy()
 
 
-# MERGED: The limits that the caller sets on a design: checked, handed to the search, and enforced.
-
-
-_MOST_RATIO = 1e3  # whatever is allowed
+def _timing(timing: ArrayLike, count: int) -> Floats:
+    """Crank angles, checked and unwrapped so that they only rise or only fall."""
+    angles = checks.numbers("timing", timing)
+    if angles.shape != (count,):
+        raise FourBarError(
+            Parameter("timing"),
+            f" needs one crank angle for each of the {count} points, not an array of "
+            f"shape {angles.shape}",
+        )
+    steps = np.diff(angles)
+    if np.all(abs(steps) <= SAME):
+        raise FourBarError(
+            Parameter("timing"),
+            " gives every point the same crank angle",
+            remedy="give the angle at which the crank should be at each, or leave timing out",
+        )
+    steady = np.all(steps >= 0) or np.all(steps <= 0)
+    if steady and np.ptp(angles) <= TURN + 1e-6:
+        return angles.copy()
+    for sense in (1, -1):
+        laps = np.floor((sense * steps + SAME) / TURN)
+        unwrapped = angles - sense * TURN * np.append(0, np.cumsum(laps))
+        if not steady and np.ptp(unwrapped) <= TURN + 1e-6:
+            return unwrapped
+    if np.ptp(angles) > TURN + 1e-6:
+        raise FourBarError(
+            Parameter("timing"),
+            f" spans {np.ptp(angles):g} radians ({np.degrees(np.ptp(angles)):g}°), and the "
+            "path repeats after one turn",
+            remedy="keep within one (Python takes radians, files degrees)",
+        )
+    back = int(np.argmax(steps * np.sign(np.median(steps[steps != 0])) < 0)) + 1
+    raise FourBarError(
+        Parameter("timing"),
+        f" turns back at index {back}",
+        remedy="the crank must go one way through the points, so sort them by their crank angles",
+    )
 
 
 def _require_attainable(limits: Limits, points: Floats, size: float) -> None:
@@ -175,15 +230,11 @@ def _require_attainable(limits: Limits, points: Floats, size: float) -> None:
         )
 
 
-# MERGED: A loop drawn by hand often runs on past its start. Those points belong among the first.
-
-
-_NEAR = 0.05  # The second pass stays within this share of the target's size from the first.
-_PART = 0.3  # It is at most this share of the path.
-
-
 def lap_order(target: PathTarget, size: float) -> Ints:
-    """The order in which one lap meets the points: their own, unless the two ends overlap."""
+    """The order in which one lap meets the points: their own, unless the two ends overlap.
+
+    A loop drawn by hand often runs on past its start. Those points belong among the first.
+    """
     order = np.arange(len(target.points))
     if not target.closed or target.timing is not None:
         return order
@@ -205,7 +256,7 @@ def lap_order(target: PathTarget, size: float) -> Ints:
     return np.argsort(travel, kind="stable")
 
 
-def in_own_order(design: Design, order: Ints, target: PathTarget) -> Design:
+def _in_own_order(design: Design, order: Ints, target: PathTarget) -> Design:
     """A design for the points in `order`, with its entries back in the target's order."""
     back = np.argsort(order)
     second_lap = back < np.maximum.accumulate(back)
@@ -219,31 +270,29 @@ def in_own_order(design: Design, order: Ints, target: PathTarget) -> Design:
     )
 
 
-# MERGED: From the search's candidates to checked designs, with their cognates, best first.
-
-
-# Designs differ by this share of the longest link, at least, in a pivot or a length.
-_APART = 0.15
-_EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
-
-
-def select(
-    pools: Iterable[Pool], target: PathTarget, limits: Limits, placement: Placement, count: int
+def _select(
+    populations: Iterable[Population],
+    target: PathTarget,
+    limits: Limits,
+    placement: Placement,
+    count: int,
 ) -> list[Design]:
     """The best `count` designs that are free of defects and strictly within the limits.
 
-    A later pool is asked for only while there are too few.
+    A later population is asked for only while there are too few.
     """
-    chosen = _Choice(target, limits, abs(placement.axis))
-    detours_serve = True
-    for pool in pools:
-        for row, merit, detour in zip(features(pool.x), pool.merit, pool.detour, strict=True):
+    chosen = _Shortlist(target, limits, abs(placement.axis))
+    allow_detours = True
+    for population in populations:
+        for row, merit, detour in zip(
+            features(population.x), population.merit, population.detour, strict=True
+        ):
             # The check may find a candidate a little nearer than the search did.
             if merit > max(EXACT, 1.1 * chosen.error_to_beat(count) ** 2):
                 break
             linkage = _linkage(row, placement, limits)
-            if linkage and (detours_serve or not detour) and chosen.add(linkage):
-                detours_serve = bool(detour)  # Only those that outrank all others do.
+            if linkage and (allow_detours or not detour) and chosen.add(linkage):
+                allow_detours = bool(detour)  # None may follow a design without one.
         if len(chosen.designs) >= count:
             break
     if not chosen.designs:
@@ -251,7 +300,7 @@ def select(
     return chosen.designs[:count]
 
 
-class _Choice:
+class _Shortlist:
     """The designs so far, in families of cognates, and what was wrong with the rest."""
 
     def __init__(self, target: PathTarget, limits: Limits, size: float) -> None:
@@ -275,22 +324,23 @@ class _Choice:
         if design is None:
             return False
         family: list[Design] = []
-        equal = _EQUAL * self.size
+        equal, timed = _EQUAL * self.size, self.target.timing is not None
         for cognate in _cognates(linkage, self.target):
             drives = []
-            for option in (cognate, driven_by_rocker(cognate))[: 1 + (self.target.timing is None)]:
+            # Driving the other grounded link draws the same curve, but with another timing.
+            for option in (cognate,) if timed else (cognate, driven_by_rocker(cognate)):
                 twin = design if option is linkage else self._admit(option, self.designs + family)
                 if twin and abs(twin.errors - design.errors).max() < equal:
-                    # One curve has one error: rounding must not set the cognates' order.
+                    # Cognates get the very same errors, so that rounding cannot sort them.
                     drives.append(replace(twin, errors=design.errors))
-            family += sorted(drives, key=_drive)[:1]
-        self.families.append(sorted(family, key=_drive))
-        self.families.sort(key=lambda x: (max(x[0].rms_error, equal), _drive(x[0])))
+            family += sorted(drives, key=_rank_among_cognates)[:1]
+        self.families.append(sorted(family, key=_rank_among_cognates))
+        self.families.sort(key=lambda x: (max(x[0].rms_error, equal), _rank_among_cognates(x[0])))
         return True
 
     def _admit(self, linkage: FourBar, others: list[Design]) -> Design | None:
-        speck = linkage.crank < LEAST_CRANK / 2 * self.size
-        if speck or any(_alike(linkage, other.linkage) for other in others):
+        too_small = linkage.crank < LEAST_CRANK / 2 * self.size
+        if too_small or any(_alike(linkage, other.linkage) for other in others):
             return None
         faults = self.limits.broken_by(linkage)
         if not faults:
@@ -307,7 +357,7 @@ class _Choice:
         return None
 
 
-def _drive(design: Design) -> tuple[float, float]:
+def _rank_among_cognates(design: Design) -> tuple[float, float]:
     """The better transmission comes first. Two cognates often share it: then the smaller."""
     bulk = sum(design.linkage.lengths) + float(np.hypot(*design.linkage.point))
     return -round(design.min_transmission_angle, 9), bulk
@@ -338,7 +388,7 @@ def _cognates(linkage: FourBar, target: PathTarget) -> tuple[FourBar, ...]:
         return (linkage,)
 
 
-def _marks(linkage: FourBar) -> Complexes:
+def _dimensions(linkage: FourBar) -> Complexes:
     """What tells mechanisms apart, as one row for each side from which it may be driven."""
     d, a, c, b = linkage.lengths
     a0, b0, e = to_complex(np.array([linkage.origin, linkage.rocker_pivot, linkage.point]))
@@ -346,7 +396,7 @@ def _marks(linkage: FourBar) -> Complexes:
 
 
 def _alike(one: FourBar, other: FourBar) -> bool:
-    gaps = abs(_marks(one) - _marks(other)[0]).max(axis=1)
+    gaps = abs(_dimensions(one) - _dimensions(other)[0]).max(axis=1)
     return bool(gaps.min() < _APART * max(other.lengths))
 
 

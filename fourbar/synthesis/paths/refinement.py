@@ -1,4 +1,13 @@
-"""Levenberg-Marquardt on the true distances, with a penalty for each broken limit."""
+"""Refinement: Levenberg-Marquardt on the true distances, with a penalty for each broken limit.
+
+A candidate's merit, the lower the better, is
+
+    mean |P(u) − z|² + weight·Σ max(g, 0)²
+
+over the points z of `model.py` and the limits g of `constraints.py`. Each step makes both linear,
+solves the damped normal equations, and slides the phases u to the new curve. A step that lowers
+the merit is kept and the damping falls; otherwise the damping rises and the step is tried again.
+"""
 
 import math
 
@@ -7,15 +16,15 @@ import numpy as np
 from fourbar.arrays import Floats
 from fourbar.compiler import in_threads, kernel
 from fourbar.synthesis.paths.constraints import (
+    BARRIER,
     EXACTLY,
     FIRST,
     KIND,
     LAST,
     TABLE,
     VALUE,
-    WALL,
     keep_turning,
-    tabulate,
+    tabulate_limits,
     violation,
 )
 from fourbar.synthesis.paths.model import (
@@ -24,48 +33,61 @@ from fourbar.synthesis.paths.model import (
     KEPT,
     OFFSET,
     UNKNOWNS,
-    Bounds,
-    Course,
-    Pool,
+    Population,
+    StandardLimits,
+    StandardPath,
     has_detour,
     linearise,
     place,
-    slide,
+    slide_phases,
 )
 
 # The penalty grows with the error, so that it holds a poor fit as firmly as a good one. Below
 # this mean squared error it shrinks no further, or an exact fit could ignore the limits.
 _LEAST_COST = 1e-5
-_WALL_WEIGHT = 1e3
+_BARRIER_WEIGHT = 1e3
 
 
-def refine(pool: Pool, course: Course, bounds: Bounds, steps: int, stiffness: float) -> Pool:
-    """The pool after so many steps at most, best first and without those that came apart.
+def refine(
+    population: Population,
+    standard: StandardPath,
+    limits: StandardLimits,
+    steps: int,
+    stiffness: float,
+) -> Population:
+    """The population after so many steps at most, best first and without those that came apart.
 
     A limit that holds a candidate back ends up broken by about 1 / `stiffness`.
     """
-    pool = pool.take(np.arange(len(pool.x)))
+    population = population.take(np.arange(len(population.x)))
 
     def work(start: int, stop: int) -> None:
         for k in range(start, stop):
-            x, u = pool.x[k], pool.stations[k]
-            pool.merit[k] = merit = _descend(x, u, course, bounds, steps, stiffness)
-            pool.detour[k] = merit < math.inf and has_detour(x, u, course.closed)
+            x, u = population.x[k], population.phases[k]
+            population.merit[k] = merit = _levenberg_marquardt(
+                x, u, standard, limits, steps, stiffness
+            )
+            population.detour[k] = merit < math.inf and has_detour(x, u, standard.closed)
 
-    in_threads(work, len(pool.x), max(1, 100_000 // (steps * len(course.z))))
-    return pool.ranked()
+    in_threads(work, len(population.x), max(1, 100_000 // (steps * len(standard.z))))
+    return population.ranked()
 
 
 @kernel
-def _descend(
-    x: Floats, u: Floats, course: Course, bounds: Bounds, steps: int, stiffness: float
+def _levenberg_marquardt(
+    x: Floats,
+    u: Floats,
+    standard: StandardPath,
+    limits: StandardLimits,
+    steps: int,
+    stiffness: float,
 ) -> float:
-    """Improve one candidate and its stations in place, and give its merit."""
-    z, weights, timing, _ = course
+    """Improve one candidate and its phases in place, and give its merit."""
+    z, weights, timing, _ = standard
     n, timed = len(z), len(timing) > 0
     at, trial_at = np.empty((KEPT, n), np.complex128), np.empty((KEPT, n), np.complex128)
     table, trial_table = np.empty(TABLE), np.empty(TABLE)
-    rows, follow = np.empty((UNKNOWNS + 1, 2 * n)), np.empty((UNKNOWNS + 1, n))
+    rows, phase_slopes = np.empty((UNKNOWNS + 1, 2 * n)), np.empty((UNKNOWNS + 1, n))
     normal, factor = np.empty((UNKNOWNS + 1, UNKNOWNS + 1)), np.empty((UNKNOWNS + 1, UNKNOWNS + 1))
     trial, trial_u, scratch = np.empty(COLUMNS), np.empty(n), np.empty((2, n))
     step = np.empty(UNKNOWNS)
@@ -76,14 +98,15 @@ def _descend(
 
     merit, weight, damping, count, stalls = math.inf, math.inf, 1.0, 0, 0
     for attempt in range(steps + 1):
-        if bounds.full_turn:
-            keep_turning(trial, bounds.transmission)
+        if limits.full_turn:
+            keep_turning(trial, limits.transmission)
         cost = place(trial, trial_u, z, weights, trial_at)
         first, last = trial_u[0], trial_u[-1]
-        for _ in range(0 if timed else 1 if attempt else 3):
-            first, last = slide(trial_u, weights, trial_at, scratch)
+        slides = 1 if attempt else 3  # The first phases are rough.
+        for _ in range(0 if timed else slides):
+            first, last = slide_phases(trial_u, weights, trial_at, scratch)
             cost = place(trial, trial_u, z, weights, trial_at)
-        trial_count = tabulate(trial, first, last, bounds, trial_table)
+        trial_count = tabulate_limits(trial, first, last, limits, trial_table)
         broken = violation(trial_table, trial_count)
         if not attempt:
             weight, damping = stiffness * (cost + _LEAST_COST), cost + 1e-12
@@ -103,11 +126,13 @@ def _descend(
         if attempt == steps or not EXACT < merit < math.inf or stalls > 3 or damping > 1e4:
             break
 
-        linearise(x, weights, timed, damping, at, rows, follow)
-        _multiply(rows, normal)
-        for row in range(count):  # The end stations move with the step, and so do their limits.
+        linearise(x, weights, timed, damping, at, rows, phase_slopes)
+        _normal_matrix(rows, normal)
+        for row in range(count):  # The end phases move with the step, and so do their limits.
             for k in range(UNKNOWNS):
-                table[row, k] += table[row, FIRST] * follow[k, 0] + table[row, LAST] * follow[k, -1]
+                table[row, k] += (
+                    table[row, FIRST] * phase_slopes[k, 0] + table[row, LAST] * phase_slopes[k, -1]
+                )
             table[row, FIRST] = table[row, LAST] = 0.0
         _bounded_step(normal, damping, table, count, weight, factor, step)
         for k in range(OFFSET):
@@ -116,12 +141,12 @@ def _descend(
             trial_u[i] = u[i]
         for k in range(UNKNOWNS):
             for i in range(n):
-                trial_u[i] += follow[k, i] * step[k]
+                trial_u[i] += phase_slopes[k, i] * step[k]
     return merit
 
 
 @kernel(fastmath={"reassoc", "contract"})
-def _multiply(rows: Floats, normal: Floats) -> None:
+def _normal_matrix(rows: Floats, normal: Floats) -> None:
     """The lower triangle of rows·rowsᵀ."""
     for j in range(len(rows)):
         for k in range(j + 1):
@@ -144,7 +169,7 @@ def _bounded_step(
     """The damped step, solved again until it is penalised for just the limits that it breaks."""
     for k in range(UNKNOWNS):
         step[k] = 0.0
-    held = -1
+    held = -1  # The limits that are penalised, a bit for each row of the table.
     for attempt in range(6):
         breaks = 0
         for row in range(count):
@@ -155,14 +180,14 @@ def _bounded_step(
                 breaks |= 1 << row
         if breaks == held:
             return
-        held = breaks if attempt < 3 else held | breaks  # Which ends any cycle.
+        held = breaks if attempt < 3 else held | breaks  # Only adding ends any cycle.
         for j in range(UNKNOWNS + 1):
             for k in range(j + 1):
                 factor[j, k] = normal[j, k]
             factor[j, j] += damping
         for row in range(count):
             if held >> row & 1:
-                firmness = max(weight, _WALL_WEIGHT) if table[row, KIND] == WALL else weight
+                firmness = max(weight, _BARRIER_WEIGHT) if table[row, KIND] == BARRIER else weight
                 for j in range(UNKNOWNS + 1):
                     for k in range(j + 1):
                         factor[j, k] += firmness * table[row, j] * table[row, k]

@@ -1,4 +1,12 @@
-"""The global search: many guesses, and rounds in which ever fewer are refined ever further."""
+"""The global search: many guesses, and rounds in which ever fewer are refined ever further.
+
+Each round keeps the best candidates that differ from each other, and refines them on more of the
+points, with a stiffer penalty on the limits. `_ROUNDS` is the whole schedule.
+
+The search is chaotic: a change in a point's last digit can lead it to other designs. So it sees
+only the target's standard form, which is the same however the target was placed, mirrored or
+started, and is rounded until the last rounds. Its results then move exactly as the target does.
+"""
 
 import math
 from collections.abc import Iterator
@@ -6,24 +14,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from fourbar import checks
 from fourbar.arrays import (
     TURN,
     Complexes,
     Floats,
     Ints,
     Progress,
-    Values,
     to_complex,
     to_points,
     wrap,
 )
-from fourbar.errors import FourBarError, Parameter
-from fourbar.synthesis.design import PathTarget
+from fourbar.errors import FourBarError
+from fourbar.synthesis.design import PathTarget, distinct
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.guesses import guess
-from fourbar.synthesis.paths.model import ARM, CRANK, GROUND, PIVOT, ROCKER, Bounds, Course, Pool
+from fourbar.synthesis.paths.model import (
+    ARM,
+    CRANK,
+    GROUND,
+    PIVOT,
+    ROCKER,
+    Population,
+    StandardLimits,
+    StandardPath,
+)
 from fourbar.synthesis.paths.refinement import refine
 
 
@@ -31,10 +47,10 @@ class Round(NamedTuple):
     """How many candidates go on, how far apart they must be, and how they are refined."""
 
     candidates: int
-    apart: float
-    points: int
-    steps: int
-    stiffness: float
+    apart: float  # as a share of the longest link
+    points: int  # the most of the target's that are looked at
+    steps: int  # of Levenberg-Marquardt
+    stiffness: float  # of the penalty on the limits
 
 
 _GUESSES, _GUESS_POINTS = 20_000, 16
@@ -51,49 +67,66 @@ _SPARES = (Round(30, 0.0, 64, 4, 1e5), Round(30, 0.0, 256, 6, 1e9))
 _SPARES_APART = 0.4
 
 
-class _Field(NamedTuple):
-    """A pool, and the places along the course of the points that its stations belong to."""
+# The search aims this far inside each limit, so that its results are strictly within.
+_MARGIN = 1e-6
+# With no limit it still keeps off the dead points and change points, which are defects.
+_LEAST_TURNING, _LEAST_ROCKING = math.radians(0.1), math.radians(1)
+_GRID = 2.0**-22  # The standard form is rounded to multiples of this.
+SAME = 1e-9  # Points nearer than this share of the diameter are one, and angles in radians.
+_MOST_STARTS = 24  # More equal gaps than this mean a regular figure, which any start suits.
 
-    pool: Pool
+
+class _Generation(NamedTuple):
+    """A population, and the places along the path of the points that its phases belong to."""
+
+    population: Population
     places: Floats
 
 
 def search(
-    course: Course,
-    rough: Bounds,
-    exact: Bounds,
+    standard: StandardPath,
+    rough: StandardLimits,
+    exact: StandardLimits,
     count: int,
     rng: np.random.Generator,
     progress: Progress | None,
-) -> Iterator[Pool]:
+) -> Iterator[Population]:
     """Local optima, best first; and then, if `count` designs need more, other good linkages."""
-    coarse = course._replace(z=rounded(course.z), timing=rounded(course.timing))
-    plan = [(x, coarse, rough) for x in _ROUNDS] + [(x, course, exact) for x in _FINISH]
+    coarse = standard._replace(z=rounded(standard.z), timing=rounded(standard.timing))
+    plan = [(x, coarse, rough) for x in _ROUNDS] + [(x, standard, exact) for x in _FINISH]
     report = progress or (lambda done, total: None)
     report(0, len(plan) + 1)
     few, places = thin(coarse, _GUESS_POINTS)
-    fields = [_Field(guess(few, rough, _GUESSES, rng), places)]
-    for stage, points, bounds in plan:
-        report(len(fields), len(plan) + 1)
-        fields.append(_play(fields[-1], stage, points, bounds, count))
-    report(len(fields), len(plan) + 1)
-    best = fields[-1].pool
+    generations = [_Generation(guess(few, rough, _GUESSES, rng), places)]
+    for stage, points, limits in plan:
+        report(len(generations), len(plan) + 1)
+        generations.append(_run_round(generations[-1], stage, points, limits, count))
+    report(len(generations), len(plan) + 1)
+    best = generations[-1].population
     yield best
 
-    early, places = fields[1]
-    rows = distinct(features(np.vstack([best.x, early.x])), _SPARES_APART, 100 + 3 * count)
-    field = _Field(early.take(rows[rows >= len(best.x)] - len(best.x)), places)
+    early, places = generations[1]
+    rows = _different(np.vstack([best.x, early.x]), 100 + 3 * count, _SPARES_APART)
+    generation = _Generation(early.take(rows[rows >= len(best.x)] - len(best.x)), places)
     for stage in _SPARES:
-        field = _play(field, stage, course, exact, count)
-    yield field.pool
+        generation = _run_round(generation, stage, standard, exact, count)
+    yield generation.population
 
 
-def _play(field: _Field, stage: Round, course: Course, bounds: Bounds, count: int) -> _Field:
-    rows = distinct(features(field.pool.x), stage.apart, max(stage.candidates, 3 * count))
-    pool = field.pool.take(rows)
-    few, places = thin(course, stage.points)
-    pool = pool._replace(stations=_restation(pool.stations, field.places, places, few.timing))
-    return _Field(refine(pool, few, bounds, stage.steps, stage.stiffness), places)
+def _run_round(
+    generation: _Generation,
+    stage: Round,
+    standard: StandardPath,
+    limits: StandardLimits,
+    count: int,
+) -> _Generation:
+    rows = _different(generation.population.x, max(stage.candidates, 3 * count), stage.apart)
+    population = generation.population.take(rows)
+    few, places = thin(standard, stage.points)
+    population = population._replace(
+        phases=_interpolate_phases(population.phases, generation.places, places, few.timing)
+    )
+    return _Generation(refine(population, few, limits, stage.steps, stage.stiffness), places)
 
 
 def features(x: Floats) -> Floats:
@@ -104,44 +137,23 @@ def features(x: Floats) -> Floats:
     return np.column_stack([abs(alpha)[:, None] * ratios, abs(alpha), joints.view(float)])
 
 
-def distinct(table: Floats, apart: float, count: int) -> Ints:
-    """The first `count` rows that differ from each earlier one by `apart` of its longest link."""
+def _different(x: Floats, count: int, apart: float) -> Ints:
+    """The first `count` candidates that differ from each earlier one by `apart` of its size."""
     if not apart:
-        return np.arange(min(count, len(table)))
-    columns, free = np.ascontiguousarray(table.T), np.ones(len(table), dtype=bool)
-    kept: list[int] = []
-    for k, row in enumerate(table):
-        if free[k]:
-            kept.append(k)
-            if len(kept) == count:
-                break
-            free[k:] &= abs(columns[:, k:] - row[:, None]).max(axis=0) > apart * row[:4].max()
-    return np.array(kept, dtype=np.intp)
+        return np.arange(min(count, len(x)))
+    table = features(x)
+    longest_link = table[:, :4].max(axis=1)
+    return distinct(table, count, apart * longest_link)
 
 
-def _restation(stations: Floats, old: Floats, new: Floats, timing: Floats) -> Floats:
-    """Stations for other points of the same course."""
+def _interpolate_phases(phases: Floats, old: Floats, new: Floats, timing: Floats) -> Floats:
+    """Phases for other points of the same path."""
     if len(timing):
-        return stations[:, :1] + timing
+        return phases[:, :1] + timing
     index = np.interp(new, old, np.arange(len(old)))
     before = np.minimum(index.astype(int), len(old) - 2)
-    between = stations[:, before] + (index - before) * np.diff(stations)[:, before]
+    between = phases[:, before] + (index - before) * np.diff(phases)[:, before]
     return np.ascontiguousarray(between)
-
-
-# MERGED: A target in its standard form, the same however it was placed, mirrored or started.
-#
-# The search is chaotic: a change in a point's last digit can lead it to other designs. So it
-# sees the standard form alone, rounded, and its results follow the target exactly.
-
-
-# The search aims this far inside each limit, so that its results are strictly within.
-_MARGIN = 1e-6
-# With no limit it still keeps off the dead points and change points, which are defects.
-_LEAST_TURNING, _LEAST_ROCKING = math.radians(0.1), math.radians(1)
-_GRID = 2.0**-22
-_SAME = 1e-9  # Points nearer than this share of the diameter are one, and angles in radians.
-_MOST_STARTS = 24  # More equal gaps than this mean a regular figure, which any start suits.
 
 
 class Placement(NamedTuple):
@@ -151,15 +163,15 @@ class Placement(NamedTuple):
     axis: complex  # Its length is the target's diameter.
     mirrored: bool
 
-    def to_world(self, z: Values) -> Values:
+    def to_world(self, z: Complexes) -> Complexes:
         return self.center + self.axis * (np.conj(z) if self.mirrored else z)
 
-    def from_world(self, z: Values) -> Values:
+    def from_world(self, z: Complexes) -> Complexes:
         z = (z - self.center) / self.axis
         return np.conj(z) if self.mirrored else z
 
 
-def rounded(values: Values) -> Values:
+def rounded(values: ArrayLike) -> Any:
     """On a grid that is far coarser than rounding errors, and far finer than any drawing."""
     return np.round(np.divide(values, _GRID)) * _GRID + 0.0
 
@@ -177,7 +189,7 @@ def diameter(points: Floats) -> float:
     return float(abs(z[:, None] - z).max())
 
 
-def standardise(target: PathTarget, size: float, limits: Limits) -> tuple[Course, Placement]:
+def standardise(target: PathTarget, size: float, limits: Limits) -> tuple[StandardPath, Placement]:
     """The target without repeats, about the origin, of diameter 1 and with a rising timing.
 
     Where the target is symmetric, the pivots' places settle which way round it lies.
@@ -190,23 +202,24 @@ def standardise(target: PathTarget, size: float, limits: Limits) -> tuple[Course
     for order in _orders(z / size, timing, target.closed):
         arms = z[order] - center
         far = arms[rounded(abs(arms) / size).argmax()]
-        stations = np.empty(0) if timing is None else timing[order] - timing[order[0]]
+        phases = np.empty(0) if timing is None else timing[order] - timing[order[0]]
         mirrors = [False, True]
         if timing is not None:  # One of the two images has a counter-clockwise crank.
             clockwise = timing[-1] < timing[0]
             backwards = (order[1] - order[0]) % len(z) != 1
             mirrors = [bool(clockwise != backwards)]
-            stations = stations * (-1 if mirrors[0] else 1)
-            stations += TURN * (stations < -_SAME)
+            phases = phases * (-1 if mirrors[0] else 1)
+            phases += TURN * (phases < -SAME)
         for mirrored in mirrors:
             placement = Placement(center, size * far / abs(far), mirrored)
-            course = Course(placement.from_world(z[order]), weights, stations, target.closed)
-            key = np.append(to_points(np.append(course.z, placement.from_world(marks))), stations)
-            forms.append((rounded(key).tobytes(), course, placement))
+            standard = StandardPath(placement.from_world(z[order]), weights, phases, target.closed)
+            key = np.append(to_points(np.append(standard.z, placement.from_world(marks))), phases)
+            forms.append((rounded(key).tobytes(), standard, placement))
+    # Any rule will do that picks the same form every time: this takes the least as bytes.
     return min(forms, key=lambda form: form[0])[1:]
 
 
-def standard_limits(limits: Limits, placement: Placement, exact: bool) -> Bounds:
+def standard_limits(limits: Limits, placement: Placement, exact: bool) -> StandardLimits:
     """The limits on the standard form: exact, or rounded and with simpler outlines."""
     floor = _LEAST_TURNING if limits.full_turn else _LEAST_ROCKING
     transmission = max(limits.min_transmission_angle + _MARGIN, floor)
@@ -215,7 +228,7 @@ def standard_limits(limits: Limits, placement: Placement, exact: bool) -> Bounds
     transmission, length, ratio = (sizes if exact else rounded(sizes)).tolist()
     crank, rocker = (_edges(place.geometry, placement, exact) for place in limits.pivots)
     edges = np.concatenate([crank, rocker])
-    return Bounds(limits.full_turn, transmission, length, ratio, edges, len(crank))
+    return StandardLimits(limits.full_turn, transmission, length, ratio, edges, len(crank))
 
 
 def _edges(place: Any, placement: Placement, exact: bool) -> Complexes:
@@ -235,9 +248,9 @@ def _edges(place: Any, placement: Placement, exact: bool) -> Complexes:
 
 def _without_repeats(target: PathTarget, size: float) -> tuple[Complexes, Floats | None]:
     z, timing = to_complex(target.points), target.timing
-    new = abs(z - np.roll(z, 1)) > _SAME * size
+    new = abs(z - np.roll(z, 1)) > SAME * size
     if timing is not None:
-        new |= abs(wrap(timing - np.roll(timing, 1))) > _SAME
+        new |= abs(wrap(timing - np.roll(timing, 1))) > SAME
     if target.closed and not new[0]:  # The last points repeat the first.
         new[np.flatnonzero(new)[-1]] = False
     new[0] = True
@@ -257,7 +270,7 @@ def _orders(z: Complexes, timing: Floats | None, closed: bool) -> Iterator[Ints]
         radii = abs(z - z.mean())
         gaps = rounded(abs(z - np.roll(z, 1)))
         if timing is not None:  # Never between two points with one crank angle.
-            gaps[abs(wrap(timing - np.roll(timing, 1))) <= _SAME] = -1
+            gaps[abs(wrap(timing - np.roll(timing, 1))) <= SAME] = -1
         starts = index[gaps == gaps.max()]
         reach = rounded(radii + np.roll(radii, 1))[starts]
         starts = starts[reach == reach.max()][:_MOST_STARTS]
@@ -266,56 +279,17 @@ def _orders(z: Complexes, timing: Floats | None, closed: bool) -> Iterator[Ints]
         yield np.roll(index, -start)[::-1]
 
 
-def one_way(timing: Values, count: int) -> Floats:
-    """Crank angles, checked and unwrapped so that they only rise or only fall."""
-    angles = checks.numbers("timing", timing)
-    if angles.shape != (count,):
-        raise FourBarError(
-            Parameter("timing"),
-            f" needs one crank angle for each of the {count} points, not an array of "
-            f"shape {angles.shape}",
-        )
-    steps = np.diff(angles)
-    if np.all(abs(steps) <= _SAME):
-        raise FourBarError(
-            Parameter("timing"),
-            " gives every point the same crank angle",
-            remedy="give the angle at which the crank should be at each, or leave timing out",
-        )
-    steady = np.all(steps >= 0) or np.all(steps <= 0)
-    if steady and np.ptp(angles) <= TURN + 1e-6:
-        return angles.copy()
-    for sense in (1, -1):
-        laps = np.floor((sense * steps + _SAME) / TURN)
-        unwrapped = angles - sense * TURN * np.append(0, np.cumsum(laps))
-        if not steady and np.ptp(unwrapped) <= TURN + 1e-6:
-            return unwrapped
-    if np.ptp(angles) > TURN + 1e-6:
-        raise FourBarError(
-            Parameter("timing"),
-            f" spans {np.ptp(angles):g} radians ({np.degrees(np.ptp(angles)):g}°), and the "
-            "path repeats after one turn",
-            remedy="keep within one (Python takes radians, files degrees)",
-        )
-    back = int(np.argmax(steps * np.sign(np.median(steps[steps != 0])) < 0)) + 1
-    raise FourBarError(
-        Parameter("timing"),
-        f" turns back at index {back}",
-        remedy="the crank must go one way through the points, so sort them by their crank angles",
-    )
-
-
-def thin(course: Course, count: int) -> tuple[Course, Floats]:
+def thin(standard: StandardPath, count: int) -> tuple[StandardPath, Floats]:
     """At most `count` of the points, each weighted for those it stands for, and their places.
 
-    A place says how far along the whole course a point is, by number and by length together.
+    A place says how far along the whole path a point is, by number and by length together.
     """
-    z, n = course.z, len(course.z)
+    z, n = standard.z, len(standard.z)
     travel = np.append(0, np.cumsum(abs(np.diff(z))))
     places = 0.7 * travel / travel[-1] + 0.3 * np.linspace(0, 1, n)
     if n <= count:
-        return course, places
+        return standard, places
     kept = np.unique(np.rint(np.interp(np.linspace(0, 1, count), places, np.arange(n))).astype(int))
     weights = np.diff(np.concatenate([[-0.5], (kept[1:] + kept[:-1]) / 2, [n - 0.5]])) / n
-    timing = course.timing[kept] if len(course.timing) else course.timing
-    return Course(z[kept], weights, timing, course.closed), places[kept]
+    timing = standard.timing[kept] if len(standard.timing) else standard.timing
+    return StandardPath(z[kept], weights, timing, standard.closed), places[kept]

@@ -1,11 +1,27 @@
-"""`crank_rocker`: the linkage for a swing and a time ratio that transmits force best."""
+"""The quick-return crank-rocker: the best linkage for a swing and a time ratio.
+
+The rocker turns back where crank and coupler are in line: once stretched out, with B at c + a from
+A0, and once folded, with B at c − a. If those two lines through A0 are an angle δ apart, the crank
+turns π + δ in one stroke and π − δ in the other:
+
+    time ratio = (π + δ) / (π − δ)
+
+Put A0 at 0 and the stretched B at 1. The folded B is then at f·e^{iδ}, with f = (c − a)/(c + a),
+and B0 is the point about which the swing φ takes the one to the other:
+
+    B0 = (f·e^{iδ} − e^{iφ}) / (1 − e^{iφ})
+
+That leaves one number to choose, f between 0 and 1, and it is chosen for the transmission angle.
+"""
+
+from __future__ import annotations
 
 import math
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Floats, Values, cross
+from fourbar.arrays import Floats, Values, cross, grid_minimum
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_function
@@ -34,6 +50,12 @@ def crank_rocker(
         max_ratio: The most for the longest link over the shortest. Near a time ratio of 1 the
             transmission angle improves for ever as the coupler grows, so there is always a
             limit: by default 10, or twice the least that can do the job if that is more.
+
+    Returns:
+        One design, whose crank turns fully.
+
+    Raises:
+        NoResultError: No crank-rocker has this time ratio, or none within `max_ratio`.
 
     >>> design = crank_rocker(np.radians(40), 1.2, rocker=50)
     >>> np.round(design.linkage.lengths, 1).tolist()
@@ -64,47 +86,44 @@ def crank_rocker(
             remedy=("lower ", Parameter("time_ratio"), " or widen the swing"),
         )
 
-    fold, lead = _best_shape(swing, imbalance, limit)
-    lengths, pivot = _linkages(swing, lead, fold)
+    fold, delta = _best_shape(swing, imbalance, limit)
+    lengths, pivot = _linkages(swing, delta, fold)
     if rocker is None:
         size = check_length("ground", 1.0 if ground is None else ground) / lengths[0]
     else:
         size = check_length("rocker", rocker) / lengths[3]
     theta, psi = np.angle([1 / pivot, (1 - pivot) / pivot])
-    target = FunctionTarget(np.array([theta, theta + np.pi + lead]), np.array([psi, psi + swing]))
+    target = FunctionTarget(np.array([theta, theta + np.pi + delta]), np.array([psi, psi + swing]))
     design = check_function(FourBar(*(size * lengths)), target, closed=True)
     assert design is not None  # The crank turns fully.
     return design
 
 
-def _linkages(swing: float, lead: Values, fold: Values) -> tuple[Floats, Values]:
-    """The lengths, and B0, of the linkages whose limit positions have B at 1 and fold·e^{i·lead}.
-
-    A0 is at 0, so coupler + crank = 1 and coupler − crank = `fold`. The swing about B0 takes
-    the first place of B to the second.
-    """
+def _linkages(swing: float, delta: Values, fold: Values) -> tuple[Floats, Values]:
+    """The four lengths and B0, for the swing φ, the angle δ and f, here `fold`."""
     turn = np.exp(1j * swing)
-    pivot = (fold * np.exp(1j * lead) - turn) / (1 - turn)
+    pivot = (fold * np.exp(1j * delta) - turn) / (1 - turn)
     lengths = np.broadcast_arrays(abs(pivot), (1 - fold) / 2, (1 + fold) / 2, abs(1 - pivot))
     return np.stack(lengths), pivot
 
 
-def _rate(swing: float, lead: Values, fold: Values) -> tuple[Floats, Floats]:
+def _cosine_and_ratio(swing: float, delta: Values, fold: Values) -> tuple[Floats, Floats]:
     """The worst |cos μ| and the ratio of the links; infinite unless it is such a crank-rocker."""
-    lengths, pivot = _linkages(swing, lead, fold)
+    lengths, pivot = _linkages(swing, delta, fold)
     candidates = Candidates(lengths, lengths[0], (0 * fold, 0 * fold), 0 * fold)
     with np.errstate(divide="ignore", invalid="ignore"):
         cosine, ratio = candidates.worst_cosine(whole_turn=True), candidates.ratio
-    one_circuit = (cross(pivot, 1 + 0j) > 0) & (cross(pivot, np.exp(1j * lead)) > 0)
+    one_circuit = (cross(pivot, 1 + 0j) > 0) & (cross(pivot, np.exp(1j * delta)) > 0)
     sound = one_circuit & (cosine < 1 - 1e-12) & (lengths.argmin(axis=0) == 1)
     return np.where(sound, cosine, np.inf), np.where(sound, ratio, np.inf)
 
 
 def _best_shape(swing: float, imbalance: float, limit: float) -> tuple[float, float]:
-    """`fold` and `lead` of the best linkage. Either stroke may be the slow one."""
+    """`fold` and `delta` of the best linkage. Either stroke may be the slow one."""
+    # The steps are finest near 0 and 1, where the lengths change fastest in proportion.
     folds = 1 / (1 + np.exp(np.linspace(18, -18, 20001)))
-    leads = np.array([[imbalance], [-imbalance]])
-    cosine, ratio = _rate(swing, leads, folds)
+    deltas = np.array([[imbalance], [-imbalance]])
+    cosine, ratio = _cosine_and_ratio(swing, deltas, folds)
     if np.isinf(least := ratio.min()):
         raise NoResultError(
             "only a linkage at a change point comes near this",
@@ -118,10 +137,13 @@ def _best_shape(swing: float, imbalance: float, limit: float) -> tuple[float, fl
             remedy=("relax ", Parameter("max_ratio")),
         )
     row, column = np.unravel_index(np.where(ratio <= limit, cosine, np.inf).argmin(), ratio.shape)
-    lead = leads[row, 0]
-    for _ in range(5):  # Each round looks closer around the best so far.
-        low, best, high = folds.take([column - 1, column, column + 1], mode="clip")
-        folds = np.append(np.linspace(low, best, 50, endpoint=False), np.linspace(best, high, 50))
-        cosine, ratio = _rate(swing, lead, folds)
-        column = np.where(ratio <= limit, cosine, np.inf).argmin()
-    return folds[column], lead
+    delta = deltas[row, 0]
+
+    def worst_cosine(trials: Floats) -> Floats:
+        cosine, ratio = _cosine_and_ratio(swing, delta, trials)
+        return np.where(
+            (ratio <= limit) & (folds[0] <= trials) & (trials <= folds[-1]), cosine, np.inf
+        )
+
+    spacing = np.gradient(folds)[column]
+    return grid_minimum(worst_cosine, folds[column], spacing / 50, each_side=64)[0], delta

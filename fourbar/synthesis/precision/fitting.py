@@ -1,4 +1,10 @@
-"""Levenberg-Marquardt from many starts at once.
+"""Least squares from many starts at once, and evenly spread samples to start from.
+
+Levenberg-Marquardt's step for the residuals r, with the Jacobian J and a damping λ, is
+
+    Δx = −(JᵀJ + λI)⁻¹·Jᵀr
+
+One singular value decomposition of J gives it for several λ, and the best step is kept.
 
 scipy's solvers take one start a call. These problems are so small that a call costs the same
 for one start as for all of them with all their finite differences.
@@ -11,7 +17,8 @@ import numpy as np
 
 from fourbar.arrays import Complexes, Floats, Ints
 
-_STEP = 1e-7
+_GOLDEN = (np.sqrt(5) - 1) / 2
+_STEP = 1e-7  # of the finite differences
 _DAMPINGS = np.array([0.03, 1.0, 30.0])  # Each round tries these multiples, and keeps the best.
 
 # Stages of a fit within limits: the weight of the limits' penalties, and the most rounds.
@@ -21,16 +28,7 @@ FROM_AFAR: Stages = ((0.05, 100), (5.0, 40), (100.0, 12))
 FROM_NEARBY: Stages = ((5.0, 15), (100.0, 6))
 
 
-def descend_within(
-    residuals: Callable[..., Floats], x: Floats, stages: Stages
-) -> tuple[Floats, Floats]:
-    """`descend` in stages, where `residuals` also takes the weight of its penalties."""
-    for weight, rounds in stages:
-        x, cost = descend(partial(residuals, weight=weight), x, rounds)
-    return x, cost
-
-
-def descend(
+def least_squares(
     residuals: Callable[[Floats, Ints], Floats], x: Floats, rounds: int = 80
 ) -> tuple[Floats, Floats]:
     """Minimise a sum of squares from each row of x. Gives the rows and their sums.
@@ -54,9 +52,9 @@ def descend(
                 break
             r = residuals(x[active, None] + _STEP * np.vstack([0 * identity[0], identity]), active)
             slopes = np.nan_to_num((r[:, 1:] - r[:, :1]) / _STEP, posinf=0.0, neginf=0.0)
-            left, weights, right = np.linalg.svd(slopes, full_matrices=False)
+            left, singular, right = np.linalg.svd(slopes, full_matrices=False)
             dampings = damping[active, None] * _DAMPINGS
-            gains = weights[:, None] / (weights[:, None] ** 2 + dampings[..., None])
+            gains = singular[:, None] / (singular[:, None] ** 2 + dampings[..., None])
             trials = x[active, None] - (gains * (r[:, :1] @ right.mT)) @ left.mT
             tried = costs(trials)
             best = np.arange(len(active)), tried.argmin(axis=1)
@@ -68,7 +66,13 @@ def descend(
     return x, cost
 
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+def least_squares_in_stages(
+    residuals: Callable[..., Floats], x: Floats, stages: Stages
+) -> tuple[Floats, Floats]:
+    """`least_squares` in stages, where `residuals` also takes the weight of its penalties."""
+    for weight, rounds in stages:
+        x, cost = least_squares(partial(residuals, weight=weight), x, rounds)
+    return x, cost
 
 
 def scatter(count: int, reach: float) -> Complexes:

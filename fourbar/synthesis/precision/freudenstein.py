@@ -1,27 +1,62 @@
-"""Linkages for pairs of angles, as complex cranks and rockers on a ground of length 1.
+"""Freudenstein's equation, which ties the rocker's angle ψ to the crank's angle θ.
 
-With a and b the two links at the angles θ = ψ = 0, the coupler's length c obeys
-|1 + b·e^{iψ} − a·e^{iθ}| = c. Where a and b are real, that is Freudenstein's equation:
+On a ground of length 1, a crank a, a coupler c and a rocker b close the loop when
 
-    cos ψ / a − cos θ / b + (1 + a² + b² − c²) / 2ab = cos(θ − ψ)
+    |1 + b·e^{iψ} − a·e^{iθ}| = c
 
-Where they are complex, so that the starting angles are free, it is Burmester's problem for the
-crank's poses as the rocker sees them.
+Squared and divided by 2ab, that is Freudenstein's equation:
+
+    K₁·cos ψ − K₂·cos θ + K₃ = cos(θ − ψ)
+
+    K₁ = 1/a,   K₂ = 1/b,   K₃ = (1 + a² + b² − c²) / 2ab
+
+It is linear in the K, so three pairs of angles settle the linkage: `solve_freudenstein`.
+
+If the starting angles are free, a and b are complex: the two links as they stand at θ = ψ = 0.
+Seen from the rocker, the crank is then a body that passes through poses, and the coupler is a
+dyad that guides it. So four and five pairs are Burmester's problem: `inversion`.
 """
+
+from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Bools, Complexes, Floats, Ints, wrap
+from fourbar.arrays import Bools, Complexes, Floats, Ints, to_points, wrap
 from fourbar.kinematics.position import directions, half_angles, loop_of
 from fourbar.synthesis.design import FunctionTarget, swept
 from fourbar.synthesis.limits import Limits
-from fourbar.synthesis.precision.burmester import DEPENDENT, Dyads, Guidance, joined, sample_dyads
-from fourbar.synthesis.precision.fitting import Stages, descend_within, scatter, shuffled
+from fourbar.synthesis.precision.burmester import (
+    DEPENDENT,
+    DyadEquations,
+    Dyads,
+    joined,
+    sample_dyads,
+)
+from fourbar.synthesis.precision.fitting import Stages, least_squares_in_stages, scatter, shuffled
 from fourbar.synthesis.precision.screening import Candidates, excesses
 
 _REACH = 5.0  # The longest free link that is tried, in units of the ground.
+
+
+def solve_freudenstein(target: FunctionTarget) -> Dyads:
+    """The rocker b and the crank a for the angles as given, as the pivot and pin of a dyad.
+
+    More than three pairs get the least squares of the equation. Pairs that say the same, such
+    as (θ, ψ) and (−θ, −ψ), leave endless solutions, and then this gives samples of them.
+    """
+    theta, psi = target.crank_angles, target.rocker_angles
+    matrix = np.stack([np.cos(psi), -np.cos(theta), np.ones_like(psi)], axis=-1)
+    solution, _, rank, _ = np.linalg.lstsq(matrix, np.cos(theta - psi), rcond=DEPENDENT)
+    solutions = solution[None]
+    if rank < 3:  # Adding any vector of the null space gives another solution.
+        null_space = np.linalg.svd(matrix.T @ matrix)[2][rank:]
+        amounts = to_points(scatter(400, 2 * _REACH))[:, : len(null_space)]
+        solutions = solution + amounts @ null_space
+    K1, K2, _ = solutions.T
+    finite = (K1 != 0) & (K2 != 0)
+    return Dyads(pivot=1 / K2[finite] + 0j, pin=1 / K1[finite] + 0j)
 
 
 class Links(NamedTuple):
@@ -31,7 +66,8 @@ class Links(NamedTuple):
     rocker: Complexes
     coupler: Floats
 
-    def take(self, index: Ints | Bools) -> "Links":
+    def take(self, index: Ints | Bools) -> Links:
+        """Some of the linkages."""
         return Links._make(x[index] for x in self)
 
     @property
@@ -40,49 +76,39 @@ class Links(NamedTuple):
         return np.stack([z / abs(z) * np.log1p(3 * abs(z)) for z in self], axis=-1)
 
 
-def inversion(target: FunctionTarget) -> Guidance:
+def inversion(target: FunctionTarget) -> DyadEquations:
     """The crank's poses in the rocker's frame. A dyad's pivot is then b, and its pin a."""
     theta, psi = target.crank_angles, target.rocker_angles
-    return Guidance(-np.exp(-1j * psi), np.exp(1j * (theta - psi)))
+    return DyadEquations(-np.exp(-1j * psi), np.exp(1j * (theta - psi)))
 
 
-def links_of(guidance: Guidance, dyads: Dyads) -> Links:
-    """Linkages from dyads, but for the ground link itself, which always is one."""
-    links = Links(dyads.pin, dyads.pivot, abs(guidance.arms(dyads)).mean(axis=-1))
+def links_of(equations: DyadEquations, dyads: Dyads) -> Links:
+    """Linkages from dyads, without the trivial a = b = 0 and those of endless size."""
+    links = Links(dyads.pin, dyads.pivot, abs(equations.arms(dyads)).mean(axis=-1))
     return links.take(np.all([(abs(x) > 1e-5) & (abs(x) < 1e5) for x in links], axis=0))
 
 
-def as_given(target: FunctionTarget) -> Dyads:
-    """Freudenstein's solution; samples of them all if there are many; else the least squares."""
-    theta, psi = target.crank_angles, target.rocker_angles
-    rows = np.stack([np.cos(psi), -np.cos(theta), np.ones_like(psi)], axis=-1)
-    k, _, rank, _ = np.linalg.lstsq(rows, np.cos(theta - psi), rcond=DEPENDENT)
-    free = np.linalg.svd(rows.T @ rows)[2][rank:]
-    steps = scatter(400, 2 * _REACH)
-    k = k + np.stack([steps.real, steps.imag], axis=-1)[: 400 if rank < 3 else 1, : 3 - rank] @ free
-    k = k[(k[:, :2] != 0).all(axis=1)]
-    return Dyads(1 / k[:, 1] + 0j, 1 / k[:, 0] + 0j)
-
-
-def with_free_start(guidance: Guidance) -> Dyads:
+def with_free_start(equations: DyadEquations) -> Dyads:
     """Every exact solution of five pairs or more, or samples of those of fewer."""
-    if guidance.rank >= 4:
-        return guidance.solutions()
-    return guidance.exact(sample_dyads(guidance, 1600, _REACH))
+    if equations.rank >= 4:
+        return equations.solutions()
+    return equations.exact(sample_dyads(equations, 1600, _REACH))
 
 
-def rough_dyads(target: FunctionTarget, guidance: Guidance, free_start: bool) -> Dyads:
+def starts_for_a_fit(target: FunctionTarget, equations: DyadEquations, free_start: bool) -> Dyads:
     """Starts for a fit, from all over the space of linkages."""
     if free_start:
         spread = Dyads(scatter(400, _REACH), shuffled(scatter(400, _REACH)))
-        algebraic = [guidance.burmester_points()] if guidance.rank >= 4 else []
-        return joined(as_given(target), *algebraic, sample_dyads(guidance, 800, _REACH), spread)
+        algebraic = [equations.burmester_points()] if equations.rank >= 4 else []
+        return joined(
+            solve_freudenstein(target), *algebraic, sample_dyads(equations, 800, _REACH), spread
+        )
     a, b = np.meshgrid(*[np.geomspace(0.06, 2 * _REACH, 20) + 0j] * 2)
-    dyads = joined(as_given(target), Dyads(b.ravel(), a.ravel()))
+    dyads = joined(solve_freudenstein(target), Dyads(b.ravel(), a.ravel()))
     return dyads.take((dyads.pivot.real > 0) & (dyads.pin.real > 0))
 
 
-def measure(target: FunctionTarget, links: Links) -> Candidates:
+def as_candidates(target: FunctionTarget, links: Links) -> Candidates:
     """What screening needs."""
     a, b = (z[..., None] for z in links[:2])
     rocker = b * np.exp(1j * target.rocker_angles)
@@ -95,9 +121,10 @@ def measure(target: FunctionTarget, links: Links) -> Candidates:
     )
 
 
-def closing(target: FunctionTarget, links: Links) -> Links:
+def made_to_close(target: FunctionTarget, links: Links) -> Links:
     """The linkages with rocker and coupler changed, where needed, to reach every crank angle."""
     theta = swept(target.crank_angles)
+    # The diagonal g from A to B0 must stay between |b − c| and b + c, with 2% to spare.
     g = abs(1 - links.crank[:, None] * np.exp(1j * np.linspace(theta.min(), theta.max(), 90)))
     near, far = 0.98 * g.min(axis=1), 1.02 * g.max(axis=1)
     b = np.maximum(abs(links.rocker), (far - near) / 2)
@@ -107,10 +134,10 @@ def closing(target: FunctionTarget, links: Links) -> Links:
 
 def branch_signs(target: FunctionTarget, links: Links) -> Floats:
     """The branch on which most of the pairs lie."""
-    return np.where(measure(target, links).sines.sum(axis=-1) < 0, -1.0, 1.0)
+    return np.where(as_candidates(target, links).sines.sum(axis=-1) < 0, -1.0, 1.0)
 
 
-def misses(target: FunctionTarget, links: Links, sign: Floats) -> Floats:
+def rocker_errors(target: FunctionTarget, links: Links, sign: Floats) -> Floats:
     """The error of the rocker's angle at each pair. NaN where the crank cannot get there."""
     a, b, c = (x[..., None] for x in links)
     theta = target.crank_angles + np.angle(a)
@@ -131,9 +158,9 @@ def fit_links(
 
     def residuals(x: Floats, starts: Ints, weight: float) -> Floats:
         links, sign = unpack(x, starts), signs[starts, None]
-        errors = misses(target, links, sign) / np.sqrt(len(target.crank_angles))
-        return np.concatenate([errors, weight * excesses(measure(target, links), limits)], -1)
+        errors = rocker_errors(target, links, sign) / np.sqrt(len(target.crank_angles))
+        return np.concatenate([errors, weight * excesses(as_candidates(target, links), limits)], -1)
 
     x = np.hstack([logs.real, logs.imag[:, : 2 * free_start]])
-    x, cost = descend_within(residuals, x, stages)
+    x, cost = least_squares_in_stages(residuals, x, stages)
     return Links._make(z[:, 0] for z in unpack(x[:, None], np.arange(len(x)))), cost

@@ -6,14 +6,18 @@ with d = |B0 − A0| and a bar for the conjugate, the sextic at P is
     |(|P − A0|² + m)·F − (|P − B0|² + n)·E|² − 4c²·Im(Ē·F)²
     E = (P − A0)·conj(C0 − A0) / d,   F = (P − B0)·conj(C0 − B0) / d
 
-where m = |e|² − a² and n = |f|² − b². That is linear in m, n, c², m², n² and mn.
+where m = |e|² − a² and n = |f|² − b². That is linear in m, n, c², m², n² and mn. So the steps
+are: read the foci from the terms in z̄³, solve those linear equations, refine all nine numbers
+together by least squares, and check that the linkage gives back the sextic.
 """
 
+from __future__ import annotations
+
 import math
-from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyroots, polyvander2d
+from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points
@@ -22,13 +26,15 @@ from fourbar.curves.cognate import cognates, driven_by_rocker
 from fourbar.curves.polynomial import Polynomial
 from fourbar.errors import FourBarError, Parameter
 from fourbar.linkage import FourBar, can_close, require_single
-from fourbar.synthesis.precision.fitting import descend, scatter
+from fourbar.synthesis.precision.fitting import least_squares, scatter
 
 _DEGREE = np.add.outer(range(7), range(7))
 _PROBES = scatter(80, 1.3)  # Where the sextic is evaluated, in units of the curve's size.
 
 
-def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar, FourBar, FourBar]:
+def from_sextic(
+    coefficients: ArrayLike | Sextic, *, tolerance: float = 1e-8
+) -> tuple[FourBar, FourBar, FourBar]:
     """The three linkages that trace the coupler curve with this equation.
 
     The curve cannot tell which of two grounded links drives, so each has the shorter as its crank.
@@ -36,6 +42,9 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
     Args:
         coefficients: 7 × 7, where `[i, j]` multiplies xⁱyʲ, in any scale; or a `Sextic`.
         tolerance: The relative error that the coefficients may have: 1e-4 for five digits.
+
+    Returns:
+        The three cognates, placed in the coordinates of the equation.
 
     >>> linkages = from_sextic(sextic(FourBar(4, 1, 3, 3, point=(2, 1.5))).coefficients)
     >>> np.round(linkages[0].lengths, 9).tolist()
@@ -75,7 +84,7 @@ def from_sextic(coefficients: Any, *, tolerance: float = 1e-8) -> tuple[FourBar,
     return first, second, third
 
 
-def _check_table(coefficients: Any) -> Floats:
+def _check_table(coefficients: ArrayLike | Sextic) -> Floats:
     if isinstance(coefficients, Sextic):
         require_single(coefficients.linkage, "from_sextic")
         coefficients = coefficients.coefficients
@@ -147,14 +156,14 @@ def _values(x: Floats) -> Floats:
     return abs(cubic + x[6] * F - x[7] * E) ** 2 - 4 * x[8] * cross(E, F) ** 2
 
 
-def _fit(foci: Complexes, to_table: Floats, wanted: Values) -> Floats:
+def _fit(foci: Complexes, to_table: Floats, wanted: Floats) -> Floats:
     """The nine numbers of `_values`: by the linear equations, and then all refined together."""
     E, F, cubic = _parts(*foci)
     columns = [2 * dot(cubic, F), -2 * dot(cubic, E), -4 * cross(E, F) ** 2]
     columns += [dot(E, E), dot(F, F), dot(E, F)]
     linear = np.linalg.lstsq((columns @ to_table).T, wanted - dot(cubic, cubic) @ to_table)[0]
     start = np.append(to_points(foci), linear[:3])
-    return descend(lambda x, _: _values(x) @ to_table - wanted, start[None])[0][0]
+    return least_squares(lambda x, _: _values(x) @ to_table - wanted, start[None])[0][0]
 
 
 def _linkage(x: Floats, middle: complex, size: float) -> FourBar:

@@ -1,9 +1,19 @@
-"""`function` and `function_generator`: linkages whose rocker follows their crank by a law."""
+"""Function generation: linkages whose rocker follows their crank by a given law.
+
+Freudenstein's equation (see `freudenstein.py`) has three unknowns, and five if the angles at which
+the crank and the rocker start are free. So many pairs of angles, the precision points, can be met
+exactly. More are fitted by least squares on the rocker's angle.
+
+For a law y = f(x), x is laid out evenly on the crank's dial and y on the rocker's. What the linkage
+gets wrong between the precision points is its structural error, which Chebyshev's spacing of the
+points keeps small.
+"""
+
+from __future__ import annotations
 
 import dataclasses
 import warnings
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,16 +30,16 @@ from fourbar.errors import (
 )
 from fourbar.linkage import FourBar, can_close
 from fourbar.synthesis.checking import check_function
-from fourbar.synthesis.design import FunctionDesign, FunctionTarget, swept
+from fourbar.synthesis.design import FunctionDesign, FunctionTarget, distinct, swept
 from fourbar.synthesis.limits import Limits, check_length, survivors, yes_or_no
 from fourbar.synthesis.precision import freudenstein, screening
 from fourbar.synthesis.precision.fitting import FROM_AFAR, FROM_NEARBY, thinned
-from fourbar.synthesis.precision.freudenstein import Links, inversion, links_of, measure
-from fourbar.synthesis.precision.screening import distinct, screen
+from fourbar.synthesis.precision.freudenstein import Links, as_candidates, inversion, links_of
+from fourbar.synthesis.precision.screening import screen
 
 _WHAT = "these angles"
 _FREE_THE_START = ("free the starting angles with ", Parameter("free_start", True))
-_SEEDS, _SEED_PAIRS = 24, 40
+_SEEDS, _SEED_PAIRS = 24, 40  # The starts of a fit, and the pairs that its first pass sees.
 _WHOLE = 1001  # The even steps of x at which the structural error is measured.
 
 
@@ -53,16 +63,23 @@ def function(
     least error.
 
     Args:
-        crank_angles, rocker_angles: The pairs, in radians from the ground line.
+        crank_angles, rocker_angles: The n ≥ 3 pairs, in radians from the ground line.
         ground: The length of the ground link.
         free_start: Whether the offsets are free. By default only for four or five pairs. If an
             exact solution has a link that points the opposite way, its offset is π even so.
         full_turn: Whether the crank must be able to go all the way round.
-        min_transmission_angle: The least allowed, over a full turn or else over the pairs' range.
+        min_transmission_angle: The least allowed, in radians: over a full turn, or else over the
+            pairs' range.
         max_ratio: The most for the longest link over the shortest.
         approximate: Fit by least squares even where exact solutions are to be expected: the way
             out when there is none, or none without a defect.
         count: The most designs to give.
+
+    Returns:
+        At least one design, best first. Its errors are in radians.
+
+    Raises:
+        NoResultError: Nothing meets the pairs within the limits. The message names the way out.
 
     >>> best = function(np.radians([45, 90, 135]), np.radians([52, 82, 112]))[0]
     >>> np.round(best.linkage.lengths, 4).tolist(), best.max_error
@@ -85,6 +102,13 @@ def function(
 
 def chebyshev_spacing(start: float, stop: float, count: int) -> Floats:
     """Precision points in a range, placed so that the error between them is nearly the least.
+
+    Args:
+        start, stop: The ends of the range.
+        count: The number of points.
+
+    Returns:
+        The points, shaped (count,), in order from `start` to `stop` and closer near the ends.
 
     >>> chebyshev_spacing(1, 3, 3).round(4).tolist()
     [1.134, 2.0, 2.866]
@@ -120,7 +144,12 @@ def function_generator(
         x_range: The first and last x.
         crank_range, rocker_range: The links' angles at those two, in radians. Where f ends as it
             starts, the rocker's are those at the least and the greatest y.
-        points: The number of precision points. It and the other options act as in `function`.
+        points: The number of precision points: up to five are met exactly.
+        ground, free_start, full_turn, min_transmission_angle, max_ratio, approximate, count:
+            As in `function`.
+
+    Returns:
+        At least one design, best first. Its errors are in radians of the rocker.
 
     >>> ranges = np.radians([(45, 105), (135, 225)])
     >>> best = function_generator(np.log10, (1, 2), *ranges, points=5)[0]
@@ -180,24 +209,27 @@ def _value(f: Callable[[float], float], x: float) -> float:
 
 def _designs(
     target: FunctionTarget,
-    ground: Any,
+    ground: float,
     free_start: bool | None,
     limits: Limits,
     approximate: bool,
-    count: Any,
+    count: int,
 ) -> list[FunctionDesign]:
     ground, count = check_length("ground", ground), checks.count("count", count)
     pairs = _different_pairs(target)
     free = pairs in (4, 5) if free_start is None else yes_or_no("free_start", free_start)
     approximate = yes_or_no("approximate", approximate)
-    crowded = pairs > (5 if free else 3)
+    overdetermined = pairs > (5 if free else 3)
+
+    def exact() -> list[FunctionDesign]:
+        return _checked(target, _exact(target, free, limits, count), ground)
+
+    def fitted() -> list[FunctionDesign]:
+        return _checked(target, _fitted(target, free, limits), ground)
+
     designs = screening.gather(
-        None
-        if approximate
-        else lambda: _checked(target, _exact(target, free, limits, count), ground),
-        (lambda: _checked(target, _fitted(target, free, limits), ground))
-        if crowded or approximate
-        else None,
+        None if approximate else exact,
+        fitted if overdetermined or approximate else None,
         limits,
         count,
         _WHAT,
@@ -214,10 +246,12 @@ def _half_turn_warning(target: FunctionTarget, best: FunctionDesign) -> FourBarW
             f"the {listed(flipped)} must point the opposite way from the given angles: "
             "the design's offsets add the half turn"
         )
-    links = links_of(inversion(target), freudenstein.as_given(target))
+    links = links_of(inversion(target), freudenstein.solve_freudenstein(target))
     with np.errstate(divide="ignore", invalid="ignore"):
-        misses = freudenstein.misses(target, links, freudenstein.branch_signs(target, links))
-    better = np.sqrt(np.mean(misses**2, axis=-1)) < best.rms_error / 3
+        rocker_errors = freudenstein.rocker_errors(
+            target, links, freudenstein.branch_signs(target, links)
+        )
+    better = np.sqrt(np.mean(rocker_errors**2, axis=-1)) < best.rms_error / 3
     if np.any(better & ((links.crank.real < 0) | (links.rocker.real < 0))):
         return FourBarWarning(
             "a link that points the opposite way would fit far better", remedy=_FREE_THE_START
@@ -241,25 +275,31 @@ def _different_pairs(target: FunctionTarget) -> int:
 
 def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Links:
     """The best linkages that meet every pair, with the one that needs no offsets first."""
-    guidance = inversion(target)
-    given = links_of(guidance, guidance.exact(freudenstein.as_given(target)))
+    equations = inversion(target)
+    given = links_of(equations, equations.exact(freudenstein.solve_freudenstein(target)))
     links = given
     if free:
-        others = links_of(guidance, freudenstein.with_free_start(guidance))
+        others = links_of(equations, freudenstein.with_free_start(equations))
         links = Links._make(map(np.concatenate, zip(given, others, strict=True)))
     if not len(links.coupler):
         way = ("change a pair",) if free else ("change a pair, or ", *_FREE_THE_START)
         raise NoResultError("no linkage of finite size meets these pairs exactly", remedy=way)
-    kept, merit = screen(measure(target, links), limits)
+    kept, merit = screen(as_candidates(target, links), limits)
     passed = survivors(kept, _WHAT)
     if len(merit) <= 4:  # These are all that there are.
-        return links.take(passed).take(distinct(links.features[passed], merit[passed], 4, 1e-6))
-    plain = passed & (np.arange(len(merit)) < (len(given.coupler) == 1))
-    for wish in (merit > 0, free | ((links.crank.real > 0) & (links.rocker.real > 0))):
-        passed = passed & wish if np.any(passed & wish) else passed
-    chosen = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
-    chosen = np.append(np.flatnonzero(plain), chosen)
-    return links.take(chosen[distinct(links.features[chosen], np.zeros(len(chosen)), count, 0.01)])
+        return links.take(passed).take(distinct(links.features[passed], 4, 1e-6, merit[passed]))
+
+    # There is a whole family to choose from. The linkage for the angles as given leads, if
+    # there is just one and it keeps to the limits.
+    leader = np.flatnonzero(passed[:1] & (len(given.coupler) == 1))
+    free_of_defects = merit > 0
+    points_as_asked = free | ((links.crank.real > 0) & (links.rocker.real > 0))
+    for preferred in (free_of_defects, points_as_asked):
+        if np.any(passed & preferred):
+            passed = passed & preferred
+    others = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
+    chosen = links.take(np.append(leader, others))
+    return chosen.take(distinct(chosen.features, count, 0.01))
 
 
 def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
@@ -272,18 +312,22 @@ def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
             crank_angles=swept(target.crank_angles)[some],
             rocker_angles=target.rocker_angles[some],
         )
-    guidance = inversion(few)
-    links = links_of(guidance, freudenstein.rough_dyads(few, guidance, free))
-    links = freudenstein.closing(few, links)
-    cost = (freudenstein.misses(few, links, freudenstein.branch_signs(few, links)) ** 2).sum(-1)
-    links = links.take(distinct(links.features, -np.nan_to_num(cost, nan=np.inf), _SEEDS, 0.4))
+    equations = inversion(few)
+    links = links_of(equations, freudenstein.starts_for_a_fit(few, equations, free))
+    links = freudenstein.made_to_close(few, links)
+    cost = (freudenstein.rocker_errors(few, links, freudenstein.branch_signs(few, links)) ** 2).sum(
+        -1
+    )
+    links = links.take(
+        distinct(links.features, _SEEDS, 0.4, merit=-np.nan_to_num(cost, nan=np.inf))
+    )
     links, cost = freudenstein.fit_links(few, links, limits, free, FROM_AFAR)
     if few is not target:
-        links = links.take(distinct(links.features, -cost, _SEEDS // 3, 0.1))
+        links = links.take(distinct(links.features, _SEEDS // 3, 0.1, merit=-cost))
         links, cost = freudenstein.fit_links(target, links, limits, free, FROM_NEARBY)
-    passed = survivors(screen(measure(target, links), limits)[0], _WHAT)
+    passed = survivors(screen(as_candidates(target, links), limits)[0], _WHAT)
     links, cost = links.take(passed), cost[passed]
-    return links.take(distinct(links.features, -cost, _SEEDS, 0.1))
+    return links.take(distinct(links.features, _SEEDS, 0.1, merit=-cost))
 
 
 def _checked(target: FunctionTarget, links: Links, ground: float) -> list[FunctionDesign]:

@@ -1,4 +1,13 @@
-"""The user's limits, and a quick look at many candidates before a few are checked in full."""
+"""Screening: a quick look at thousands of candidates, before a few are checked in full.
+
+A candidate drives well if its transmission angle μ stays far from 0 and π. By the cosine rule,
+
+    cos μ = (b² + c² − a² − d² + 2ad·cos θ) / 2bc
+
+so the worst μ of a stroke is at one of its ends, or where the crank lies on the ground line. That
+and the lengths are enough to hold candidates to the `Limits` and to rank them. The screen only
+chooses what is worth checking: a design's errors and defects come from `checking.py`.
+"""
 
 import math
 from collections.abc import Callable
@@ -8,10 +17,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import TURN, Bools, Floats, Ints, Values
+from fourbar.arrays import TURN, Bools, Floats, Ints
 from fourbar.errors import NoResultError, Parameter
 from fourbar.kinematics.position import half_angles, loop_of, margins
-from fourbar.synthesis.design import AnyDesign, for_a_motor, ranked
+from fourbar.synthesis.design import AnyDesign, distinct, for_a_motor, ranked
 from fourbar.synthesis.limits import Limits, survivors
 
 # Least squares would stretch some links without end, towards sliders, unless held to this.
@@ -32,6 +41,7 @@ class Candidates(NamedTuple):
 
     @property
     def ratio(self) -> Floats:
+        """The longest link over the shortest."""
         return self.lengths.max(axis=0) / self.lengths.min(axis=0)
 
     def worst_cosine(self, whole_turn: bool = False) -> Floats:
@@ -69,7 +79,7 @@ def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Fl
     return kept, _merit(candidates, stroke, worst)
 
 
-def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Floats:
+def excesses(candidates: Candidates, limits: Limits, sign: Floats | None = None) -> Floats:
     """How far candidates are beyond the limits, or off the branch `sign` if given, as residuals."""
     least = (limits.min_transmission_angle or _FITTED_ANGLE) + _MARGIN
     ratio = limits.max_ratio if math.isfinite(limits.max_ratio) else _FITTED_RATIO
@@ -84,25 +94,16 @@ def excesses(candidates: Candidates, limits: Limits, sign: Values = None) -> Flo
     return np.maximum(np.stack(beyond, axis=-1), 0.0)
 
 
-def distinct(features: np.ndarray, merit: Floats, count: int, gap: float) -> Ints:
-    """The indices of the best rows of `features` that are more than `gap` from each other."""
-    left = np.argsort(-merit, kind="stable")
-    chosen: list[int] = []
-    while left.size and len(chosen) < count:
-        chosen.append(left[0])
-        left = left[abs(features[left] - features[left[0]]).max(axis=1) > gap]
-    return np.array(chosen, dtype=np.intp)
-
-
 def varied(features: np.ndarray, merit: Floats, count: int) -> Ints:
     """The best `count` samples of a family, as different from each other as it allows."""
     good = np.flatnonzero(merit >= merit.max() - abs(merit.max()) / 2)
     for gap in (0.5, 0.25):
-        if len(chosen := distinct(features[good], merit[good], count, gap)) == count:
+        if len(chosen := distinct(features[good], count, gap, merit[good])) == count:
             return good[chosen]
-    return distinct(features, merit, count, 0.12)
+    return distinct(features, count, 0.12, merit)
 
 
+# A method that gives designs, or None if it does not apply.
 Source = Callable[[], list[AnyDesign]] | None
 
 
