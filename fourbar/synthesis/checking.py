@@ -157,7 +157,7 @@ def check_function(
         return None
     main, side = _assign_circuits(abs(misses), 1.0)
     miss = misses[side, np.arange(len(theta))]
-    fit = _meet_at(frame.loop, theta + crank_offset, 1.0 - 2 * side, abs(miss), closed)
+    fit = _meet_at(frame.loop, theta + crank_offset, np.where(side, -1.0, 1.0), abs(miss), closed)
     structural = None
     if target.whole is not None:
         structural, ends = misses_at(*target.whole.T)[main], target.whole[[0, -1], 0] + crank_offset
@@ -394,7 +394,9 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     return min(((x, travel(loop, curve, x)) for x in covers), key=lambda x: x[1].singular)
 
 
-def parameter_at(loop: Loop, curve: int, theta: Floats, sign: Floats) -> tuple[Floats, Floats]:
+def parameter_at(
+    loop: Loop, curve: int, theta: Floats, sign: Floats | float
+) -> tuple[Floats, Floats]:
     """The t at which a motion comes nearest to each position, and how near: zero if it is on it."""
     if not rocks(loop):
         t = np.stack([theta % TURN, theta % TURN + TURN]) / (3 - driven_count(loop))

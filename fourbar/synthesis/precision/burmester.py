@@ -145,7 +145,8 @@ class DyadEquations:
             dyads = Dyads(dyads.pivot - step[:, 0], dyads.pin - step[:, 1])
         dyads = self.exact(dyads)
         apart = sum(abs(z - z[:, None]) / (1 + abs(z)) for z in dyads)
-        return dyads.take(~np.tril(apart < 1e-6, -1).any(axis=1))
+        repeats_an_earlier = np.tril(apart < 1e-6, -1).any(axis=1)
+        return dyads.take(np.flatnonzero(~repeats_an_earlier))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -293,12 +293,12 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
     # there is just one and it keeps to the limits.
     leader = np.flatnonzero(passed[:1] & (len(given.coupler) == 1))
     free_of_defects = merit > 0
-    points_as_asked = free | ((links.crank.real > 0) & (links.rocker.real > 0))
-    for preferred in (free_of_defects, points_as_asked):
+    needs_no_half_turn = free | ((links.crank.real > 0) & (links.rocker.real > 0))
+    for preferred in (free_of_defects, needs_no_half_turn):
         if np.any(passed & preferred):
             passed = passed & preferred
-    others = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
-    chosen = links.take(np.append(leader, others))
+    varied = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
+    chosen = links.take(np.append(leader, varied))
     return chosen.take(distinct(chosen.features, count, 0.01))
 
 
