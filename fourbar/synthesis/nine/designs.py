@@ -24,13 +24,19 @@ from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.position import Loop, rocks
 from fourbar.linkage import FourBar
 from fourbar.results import Result
-from fourbar.synthesis.checking import check_path, design_fields
-from fourbar.synthesis.design import Defect, Design
-from fourbar.synthesis.meeting import Meeting, split_travel
+from fourbar.synthesis.checking import (
+    Meeting,
+    Travel,
+    check_path,
+    design_fields,
+    locate,
+    shortest_cover,
+    split_travel,
+    travel,
+)
+from fourbar.synthesis.design import Defect, Design, PathTarget, spread
 from fourbar.synthesis.nine.equations import POINTS, cognate, is_real, parts
 from fourbar.synthesis.nine.homotopy import CURVES, find_curves
-from fourbar.synthesis.targets import PathTarget, spread
-from fourbar.synthesis.travel import Travel, locate, shortest_cover, travel
 
 # A design is ranked as impractical if a link is longer than this many times the points' size,
 _LONGEST_LINK = 4.0
