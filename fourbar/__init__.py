@@ -44,7 +44,7 @@ if _typing.TYPE_CHECKING:
     )
     from fourbar.files.linkage_tables import LinkageTable
     from fourbar.files.loading import load, read_linkages, read_points
-    from fourbar.files.saving import save
+    from fourbar.tasks.saving import save
     from fourbar.verify import CrossCheck, cross_check
 else:
     _HOMES = {
@@ -57,7 +57,7 @@ else:
         "load": "files.loading",
         "read_linkages": "files.loading",
         "read_points": "files.loading",
-        "save": "files.saving",
+        "save": "tasks.saving",
         "CrossCheck": "verify",
         "cross_check": "verify",
     }

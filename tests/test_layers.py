@@ -8,11 +8,12 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "fourbar"
 SOURCES = [x for x in sorted(PACKAGE.rglob("*.py")) if x.parent != PACKAGE or x.stem[0] != "_"]
 LAYERS = [
-    {"errors", "arrays", "checks", "compiler", "results", "linkage", "motion"},
+    {"errors", "formula", "arrays", "checks", "compiler", "results", "linkage", "motion"},
     {"kinematics", "multibody"},
     {"curves"},
     {"atlas", "synthesis", "verify", "report"},
     {"plot", "files"},
+    {"tasks"},
     {"cli"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}

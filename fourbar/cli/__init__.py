@@ -1,20 +1,25 @@
-"""The `fourbar` command: one module a command, and the handling of their errors."""
+"""The `fourbar` command: a command parses its flags, calls a task, and prints the answer."""
 
-import functools
 import importlib
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Annotated, Any
 
 import typer
 
 import fourbar
-from fourbar.errors import FourBarError, FourBarWarning, Message, Naming, NoResultError, Parameter
+from fourbar.cli import output
+from fourbar.errors import FourBarError, FourBarWarning, Naming, Parameter
 
-# Each of these modules has a `command`: a function, or a `typer.Typer` of subcommands.
-COMMANDS = ("analyze", "classify", "solve", "trace", "verify", "simulate", "atlas", "synth")
+# Each command, and the module that has a function or a `typer.Typer` of that name.
+COMMANDS = {
+    **dict.fromkeys(("analyze", "classify", "solve", "trace", "verify"), "analysis"),
+    "simulate": "simulate",
+    "atlas": "atlas",
+    "synth": "synth",
+}
 
 # A negative length must reach the check that names it, not pass for an unknown option.
 _SETTINGS = {"ignore_unknown_options": True}
@@ -40,7 +45,7 @@ def _root(
     """
 
 
-def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
+def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
     """The typer application, with the named commands."""
     app = typer.Typer(
         add_completion=False,
@@ -50,7 +55,7 @@ def build_app(names: Sequence[str] = COMMANDS) -> typer.Typer:
     )
     app.callback()(_root)
     for name in names:
-        command = importlib.import_module(f"fourbar.cli.{name}").command
+        command = getattr(importlib.import_module(f"fourbar.cli.{COMMANDS[name]}"), name)
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)
         else:
@@ -64,24 +69,24 @@ def run(arguments: Sequence[str]) -> int:
     arguments = list(arguments) or ["--help"]
     # Loading the asked command alone keeps the quick ones quick.
     app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
-    naming = flag_naming(app, arguments)
+    output.naming.set(_flag_naming(app, arguments))
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", FourBarWarning)
-            warnings.showwarning = functools.partial(_show_warning, naming)
+            warnings.showwarning = output.tell
             app(arguments, prog_name="fourbar")
     except SystemExit as stop:
         return int(stop.code or 0)
     except FourBarError as error:
-        print(f"error: {error.worded(naming)}", file=sys.stderr)
-        return 1 if isinstance(error, NoResultError) else 2
+        output.tell(error)
+        return output.exit_code(error)
     except MemoryError:
         print("error: this does not fit in memory: ask for less at once", file=sys.stderr)
         return 2
     return 0
 
 
-def flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
+def _flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
     """Name a parameter by the flag that sets it in the asked command, if that has one."""
 
     def name(parameter: Parameter) -> str:
@@ -92,16 +97,11 @@ def flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
         option = next((x for x in command.params if flag in x.opts), None)
         if option is None:
             return str(parameter)
-        if isinstance(value, bool):
-            return flag if value else next(iter(option.secondary_opts), f"no {flag}")
-        return flag if value is None else f"{flag} {value}"
+        if value is False:
+            return next(iter(option.secondary_opts), f"no {flag}")
+        return flag if value is None or option.is_flag else f"{flag} {value}"
 
     return name
-
-
-def _show_warning(naming: Naming, warning: Warning | str, *_: Any, **__: Any) -> None:
-    message = warning.worded(naming) if isinstance(warning, Message) else warning
-    print(f"warning: {message}", file=sys.stderr)
 
 
 def main() -> None:

@@ -1,24 +1,34 @@
-"""`fourbar atlas`: build or load an atlas, filter it, search it, and write it."""
+"""`fourbar atlas`: its flags, and their words as families, conditions and thresholds."""
 
+import dataclasses
+import inspect
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import typer
 
 import fourbar as fb
 from fourbar import checks
-from fourbar.cli import atlas_options as options
 from fourbar.cli import output
-from fourbar.cli.atlas_matches import MATCHES, print_matches, write_matches
-from fourbar.cli.file_options import takes_cutting_options, takes_path_options
-from fourbar.cli.flag import option
+from fourbar.cli.options import (
+    Json,
+    cutting_of,
+    option,
+    output_option,
+    takes_cutting_options,
+    takes_path_options,
+)
 from fourbar.errors import FourBarError, listed
+from fourbar.tasks import DRAWINGS
 
 if TYPE_CHECKING:
-    from fourbar.atlas import Atlas, Match
+    from fourbar.atlas import Atlas
+    from fourbar.tasks.atlas import NewAtlas
 
-_ATLASES = (".pdf", ".html", ".npz", ".csv", ".xlsx")
+FAMILIES = ("classic", "grid", "symmetric", "random")
+RANDOM_COUNT = 5000
 
 Text = str | None
 Texts = list[str] | None
@@ -26,7 +36,7 @@ Texts = list[str] | None
 
 @takes_cutting_options
 @takes_path_options
-def command(
+def atlas(
     source: Annotated[
         Text,
         typer.Argument(
@@ -38,7 +48,7 @@ def command(
     ] = None,
     outputs: Annotated[
         list[Path] | None,
-        output.output_option(
+        output_option(
             "The atlas as .pdf, .html, .npz or a table (.csv .xlsx). With --nearest, the matches "
             "as a table or .png, or one as .toml, .dxf or .svg."
         ),
@@ -51,7 +61,7 @@ def command(
     across: Annotated[Text, option("VALUES", "P's places to the left of that line.")] = None,
     apex_angle: Annotated[Text, option("VALUES", "symmetric: the angles ABP, in degrees.")] = None,
     count: Annotated[
-        int | None, option("N", f"random: how many. By default {options.RANDOM_COUNT}.")
+        int | None, option("N", f"random: how many. By default {RANDOM_COUNT}.")
     ] = None,
     seed: Annotated[int | None, option("N", "random: another sample.")] = None,
     threshold: Annotated[
@@ -76,7 +86,7 @@ def command(
     ] = None,
     matches: Annotated[int | None, option("N", "How many to find. By default 10.")] = None,
     pick: Annotated[int | None, option("N", "The match to write. By default the best.")] = None,
-    as_json: output.Json = False,
+    as_json: Json = False,
     *,
     reading: dict[str, Any],
     cutting: dict[str, Any],
@@ -92,53 +102,39 @@ def command(
     fourbar atlas random --count 100000 -o big.npz
     fourbar atlas big.npz --min-transmission 40 --nearest path.csv -o best.toml
     """
-    from fourbar.atlas.search import require_path
-    from fourbar.files.atlas_formats import check_layout
     from fourbar.files.loading import read_path
+    from fourbar.tasks.atlas import MakeAtlas, Nearest
 
-    suffixes = [path.suffix.lower() for path in outputs or []]
-    of_matches = MATCHES if nearest else ()
-    paths = output.check_outputs(outputs, dict.fromkeys(_ATLASES + of_matches), "an atlas")
+    suffixes = dict.fromkeys(MakeAtlas.suffixes + (MakeAtlas.match_suffixes if nearest else ()))
+    paths = output.check_outputs(outputs, suffixes, MakeAtlas.subject)
     output.spare_inputs(paths, source, nearest)
+    formats = tuple(path.suffix.lower() for path in paths)
     layout, search = _given(by=by, examples=examples), _given(matches=matches, pick=pick)
-    _require(".pdf" in suffixes, layout, "a PDF: add -o atlas.pdf")
+    _require(".pdf" in formats, layout, "a PDF: add -o atlas.pdf")
     _require(by != "linkage", _given(examples=examples), "--by class: by linkage, all are drawn")
     _require(nearest, search | reading | cutting, "--nearest: add that")
-    check_layout(**layout)
     for name, value in search.items():
-        checks.count(options.flag(name), value)
-    wanted = options.conditions(soni or [], kind or [], min_transmission, where or [])
+        checks.count(name, value)
+    conditions = _conditions(soni or [], kind or [], min_transmission, where or [])
+    like = None
     if nearest:
         data = read_path(nearest, **reading).in_unit(cutting.get("unit"))
-        require_path(data.points)
+        like = Nearest(data.points, **search, cutting=cutting_of(cutting, data.unit))
         if data.closed is False:
             output.note(
                 "warning: this path is open, and an atlas is searched for closed ones, so its "
                 "ends are joined. fourbar synth path follows an open path"
             )
-
     flags = _given(ground=ground, crank=crank, coupler=coupler, rocker=rocker, along=along)
     flags |= _given(across=across, apex_angle=apex_angle, count=count, seed=seed)
-    # A filter may yet bring a large family down to a size that can be printed.
-    atlas = _atlas(source, flags, threshold or [], title, [] if wanted else suffixes, by)
-    total = len(atlas)
-    atlas = atlas.select(**wanted) if wanted else atlas
-    _require_modest(atlas.linkages, suffixes, by)
-    found = atlas.nearest(data.points, matches or max(10, pick or 1)) if nearest else []
-    if (pick or 0) > len(found):
-        raise FourBarError(f"there is no match {pick}: choose from 1 to {len(found)}")
-
-    for path, suffix in zip(paths, suffixes, strict=True):
-        if suffix not in of_matches:
-            _write_atlas(atlas, path, layout if suffix == ".pdf" else {})
-    if nearest:
-        write_matches(found, (pick or 1) - 1, data, paths, cutting)
-    if as_json:
-        output.print_json(_json(atlas, found))
-    else:
-        _print(atlas, total, found, data.unit if nearest else None)
-        if not (paths or found):
-            output.note("\nTo see the curves, add -o atlas.pdf or -o atlas.html.")
+    task = MakeAtlas(
+        _source(source, flags, threshold or []), title, conditions, layout, like, formats
+    )
+    output.deliver(task.run(output.progress_bar), paths, as_json)
+    if like:
+        output.warn_if_no_parts(like.cutting, paths, DRAWINGS)
+    if not (paths or nearest or as_json):
+        output.note("\nTo see the curves, add -o atlas.pdf or -o atlas.html.")
 
 
 def _given(**flags: Any) -> dict[str, Any]:
@@ -147,70 +143,141 @@ def _given(**flags: Any) -> dict[str, Any]:
 
 def _require(met: Any, flags: dict[str, Any], companion: str) -> None:
     if flags and not met:
-        raise FourBarError(f"{options.flag(next(iter(flags)))} goes with {companion}")
+        raise FourBarError(f"{_flag(next(iter(flags)))} goes with {companion}")
 
 
-def _require_modest(linkages: Any, suffixes: list[str], by: Text) -> None:
-    from fourbar.files.atlas_formats import require_modest
+def _source(source: Text, flags: dict[str, Any], thresholds: list[str]) -> "Atlas | NewAtlas":
+    from fourbar.tasks.atlas import NewAtlas
 
-    for suffix in suffixes:
-        require_modest(linkages, suffix, by or "class")
-
-
-def _atlas(
-    source: Text,
-    flags: dict[str, Any],
-    limits: list[str],
-    title: Text,
-    suffixes: list[str],
-    by: Text,
-) -> "Atlas":
     source = source or ("grid" if flags else "classic")
     if source.lower().endswith(".npz"):
-        unused = flags | _given(threshold=limits or None)
+        unused = flags | _given(threshold=thresholds or None)
         _require(False, unused, "a new family. To narrow a saved atlas, use --where")
-        saved = fb.load(Path(source))
-        return saved if title is None else saved.with_title(title)
-    if source not in options.FAMILIES:
+        return fb.load(Path(source))
+    if source not in FAMILIES:
         raise FourBarError(
-            f"{source!r} is no family and no saved atlas: give "
-            f"{listed([*options.FAMILIES, 'an .npz file'], 'or')}. To write a file, use -o."
+            f"{source!r} is no family and no saved atlas",
+            remedy=f"give {listed([*FAMILIES, 'an .npz file'], 'or')}. To write a file, use -o.",
         )
-    thresholds, arguments = options.thresholds(limits), options.family_arguments(source, flags)
-    _require_modest(arguments.get("count", 0), suffixes, by)
-    family = getattr(fb.atlas, source)(**arguments)
-    _require_modest(family, suffixes, by)
-    with output.progress_bar(f"Tracing {math.prod(family.shape):,} curves") as progress:
-        return fb.atlas.build(family, title=title, thresholds=thresholds, progress=progress)
+    return NewAtlas(source, _family_arguments(source, flags), _thresholds(thresholds))
 
 
-def _write_atlas(atlas: "Atlas", path: Path, layout: dict[str, Any]) -> None:
-    with output.progress_bar(f"Writing the {path.suffix.lower()} file") as progress:
-        fb.save(atlas, path, progress=progress, **layout)
-    output.note(f"Wrote {path}")
+def _family_arguments(name: str, flags: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of the function `fb.atlas.<name>`, from the flags that were given."""
+    known = inspect.signature(getattr(fb.atlas, name)).parameters
+    arguments = {"count": RANDOM_COUNT} if name == "random" else {}
+    for key, value in flags.items():
+        parameter = "rng" if key == "seed" else key
+        if parameter not in known:
+            takers = (
+                x
+                for x in FAMILIES
+                if parameter in inspect.signature(getattr(fb.atlas, x)).parameters
+            )
+            raise FourBarError(
+                f"the {name} family takes no {_flag(key)}: leave it out, or choose the family "
+                f"{listed(takers, 'or')}"
+            )
+        if isinstance(value, str):
+            value = _span(_flag(key), value) if name == "random" else _values(_flag(key), value)
+        else:
+            checks.count(_flag(key), value, least=int(key == "count"))
+        arguments[parameter] = np.radians(value) if key == "apex_angle" else value
+    return arguments
 
 
-def _json(atlas: "Atlas", found: list["Match"]) -> dict[str, Any]:
-    data = {
-        "title": atlas.title,
-        "curves": len(atlas),
-        "left_out": atlas.left_out,
-        "classes": {int(soni): count for soni, count in atlas.counts.items()},
-    }
-    names = ("curve", "rms_error", "max_error", "soni", "index", "mirrored")
-    listed = [
-        {"linkage": output.linkage_json(x.linkage)} | {name: getattr(x, name) for name in names}
-        for x in found
-    ]
-    return data | ({"matches": listed} if found else {})
+def _flag(name: str) -> str:
+    """A parameter's name on the command line."""
+    return f"--{name.replace('_', '-')}"
 
 
-def _print(atlas: "Atlas", total: int, found: list["Match"], unit: Text) -> None:
-    size = f"{len(atlas):,}" + (f" of {total:,}" if total > len(atlas) else "")
-    left_out = f"; {atlas.left_out:,} more cannot be assembled" if atlas.left_out else ""
-    print(f"{atlas.title}: {size} curve{'s' * (total != 1)}{left_out}\n")
-    if not found:
-        rows = ((int(soni), soni.label, count) for soni, count in atlas.counts.items())
-        output.print_table(("class", "shape", "curves"), rows)
-        return
-    print_matches(found, unit)
+def _conditions(
+    soni: list[str], kind: list[str], min_transmission: float | None, where: list[str]
+) -> dict[str, Any]:
+    """The arguments of `Atlas.select`."""
+    from fourbar.atlas.selection import LIMITED
+    from fourbar.curves.soni_results import ANGLES
+
+    found: dict[str, Any] = {}
+    if soni:
+        found["soni"] = [int(checks.choice("--soni", x, "123456")) for x in _words(soni)]
+    if kind:
+        found["kind"] = [checks.choice("--kind", x, fb.Kind) for x in _words(kind)]
+    if min_transmission is not None:
+        if not 0 <= min_transmission <= 90:
+            raise FourBarError(f"--min-transmission must be from 0 to 90, not {min_transmission:g}")
+        found["min_transmission_angle"] = math.radians(min_transmission)
+    for name, text in _settings("--where", where, LIMITED, "straight_length=0.8:").items():
+        span = _span(f"--where {name}", text, open_ends=True)
+        found[name] = tuple(map(math.radians, span)) if name in ANGLES else span
+    return found
+
+
+def _thresholds(given: list[str]) -> Any:
+    """The `SoniThresholds` of NAME=VALUE words."""
+    names = [field.name for field in dataclasses.fields(fb.SoniThresholds)]
+    values = {}
+    for name, text in _settings("--threshold", given, names, "straightness=0.005").items():
+        value = _number(f"--threshold {name}", text)
+        values[name] = math.radians(value) if name.endswith("turn") else value
+    return fb.SoniThresholds(**values)
+
+
+def _words(texts: list[str]) -> list[str]:
+    return [word.strip() for text in texts for word in text.split(",")]
+
+
+def _settings(flag: str, texts: list[str], names: Any, example: str) -> dict[str, str]:
+    settings = {}
+    for text in texts:
+        name, equals, value = text.partition("=")
+        if not equals:
+            raise FourBarError(f"{flag} takes a name and a value, as in {example}, not {text!r}")
+        name = checks.choice(f"the name in {flag}", name.strip().replace("-", "_"), names)
+        if name in settings:
+            raise FourBarError(f"{flag} names {name} twice: give it once")
+        settings[name] = value
+    return settings
+
+
+def _number(flag: str, text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        raise FourBarError(f"{flag} needs a number such as 2.5 where it has {text!r}") from None
+    return checks.number(flag, value)
+
+
+def _span(flag: str, text: str, open_ends: bool = False) -> tuple[float, float]:
+    """LOW:HIGH, or one value."""
+    parts = text.split(":")
+    if len(parts) > 2:
+        raise FourBarError(f"{flag} takes a value or LOW:HIGH here, with no step: not {text!r}")
+    low, high = (
+        end if open_ends and not part and text.strip(":") else _number(flag, part)
+        for part, end in ((parts[0], -math.inf), (parts[-1], math.inf))
+    )
+    return _forward(flag, low, high)
+
+
+def _values(flag: str, text: str) -> list[float]:
+    """Values and START:STOP:STEP ranges, between commas."""
+    values: list[float] = []
+    for word in _words([text]):
+        parts = [_number(flag, part) for part in word.split(":")]
+        if len(parts) > 1:
+            _forward(flag, *parts[:2])
+            if len(parts) != 3 or parts[2] <= 0:
+                raise FourBarError(
+                    f"{flag} takes START:STOP:STEP with a step above zero, as in 2:4:0.5, "
+                    f"not {word!r}"
+                )
+            parts = fb.atlas.steps(*parts).tolist()
+        values += parts
+    return values
+
+
+def _forward(flag: str, low: float, high: float) -> tuple[float, float]:
+    if low > high:
+        raise FourBarError(f"{flag} runs backward, from {low:g} to {high:g}: put the lower first")
+    return low, high

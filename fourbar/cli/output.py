@@ -1,32 +1,81 @@
-"""What every command shares on the way out: JSON, tables, files and progress."""
+"""The way out of every command: run a task, print its answer and write its files."""
 
 import itertools
 import json
-import math
 import os
 import sys
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING
 
-import numpy as np
 import typer
 
 from fourbar.arrays import Progress
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Message, Naming, NoResultError
 from fourbar.files.atomic import require_writable
-from fourbar.files.saving import require_suffix, save
-from fourbar.linkage import LINKS, FourBar
+from fourbar.tasks import Answer, Task
+from fourbar.tasks.saving import require_suffix
 
-Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
+if TYPE_CHECKING:
+    from fourbar.tasks.linkage_files import Cutting
 
-PICTURES = (".png", ".svg", ".pdf")
+# How the running command names a parameter.
+naming: ContextVar[Naming] = ContextVar("naming", default=str)
+
+_MOST_ERRORS = 20
 
 
-def output_option(text: str) -> Any:
-    """The `-o` option, for `Annotated[list[Path] | None, output_option("...")]`."""
-    return typer.Option("--output", "-o", metavar="FILE", help=f"{text} Can be repeated.")
+def perform(task: Task, outputs: list[Path] | None, as_json: bool, **flags: str) -> None:
+    """Run a task and deliver its answer.
+
+    `flags` tells which flag stands behind a parameter of another name, as in rng="seed".
+    """
+    check_outputs(outputs, task.suffixes, task.subject)
+    try:
+        answer = task.run(progress_bar)
+    except FourBarError as error:
+        raise error.renamed(**flags) from None
+    deliver(answer, outputs or [], as_json)
+
+
+def deliver(answer: Answer, paths: Sequence[Path], as_json: bool) -> None:
+    """Print an answer and write its files. If a part of it failed, end with that exit code."""
+    if as_json:
+        indent = 2 if sys.stdout.isatty() else None
+        print(json.dumps(answer.record.json(), allow_nan=False, indent=indent))
+    elif text := answer.text():
+        print(text)
+    for message in (*answer.notes, *(answer.cautions if paths else ())):
+        tell(message)
+    for path in paths if answer.exports else ():
+        remark = answer.exports[path.suffix.lower()](path)
+        note(f"Wrote {path}: {remark}" if remark else f"Wrote {path}")
+    for error in answer.errors[:_MOST_ERRORS]:
+        tell(error)
+    if (more := len(answer.errors) - _MOST_ERRORS) > 0:
+        note(f"... and {more:,} more bad rows: -o or --json lists them all")
+    if answer.errors or not answer.passed:
+        raise typer.Exit(exit_code(answer.errors[0]) if answer.errors else 1)
+
+
+def exit_code(error: FourBarError) -> int:
+    """1 if nothing was found, and 2 for bad input."""
+    return 1 if isinstance(error, NoResultError) else 2
+
+
+def tell(message: Exception | str, *_: object, **__: object) -> None:
+    """Show an error, a warning or a remark, with flags for its parameters."""
+    is_error, is_warning = isinstance(message, FourBarError), isinstance(message, Warning)
+    text = message.worded(naming.get()) if isinstance(message, Message) else message
+    note(f"{'error: ' * is_error}{'warning: ' * is_warning}{text}")
+
+
+def note(text: str) -> None:
+    """A remark beside the result, kept off standard output."""
+    sys.stdout.flush()
+    print(text, file=sys.stderr)
 
 
 def check_outputs(paths: list[Path] | None, suffixes: Collection[str], what: str) -> list[Path]:
@@ -41,62 +90,17 @@ def spare_inputs(paths: list[Path] | None, *sources: Path | str | None) -> None:
     """Refuse to write over a file that the command reads."""
     for path, source in itertools.product(paths or [], filter(None, sources)):
         if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
-            raise FourBarError(f"{path} is also the input, which would be lost: choose a new name")
+            raise FourBarError(
+                f"{path} is also the input, which would be lost", remedy="choose a new name"
+            )
 
 
-def write(thing: Any, path: Path, remark: str = "", **options: Any) -> None:
-    """Save, and say so on standard error."""
-    save(thing, path, **options)
-    note(f"Wrote {path}{remark}")
-
-
-def note(text: str) -> None:
-    """A remark beside the result, kept off standard output."""
-    sys.stdout.flush()
-    print(text, file=sys.stderr)
-
-
-def print_json(data: Any) -> None:
-    """Print strict JSON. It has no infinity or NaN, so they become null."""
-    print(json.dumps(_strict(data), allow_nan=False, indent=2 if sys.stdout.isatty() else None))
-
-
-def _strict(value: Any) -> Any:
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, float):
-        return value + 0.0 if math.isfinite(value) else None
-    if isinstance(value, dict):
-        return {str(key): _strict(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return [_strict(item) for item in value]
-    return value
-
-
-def linkage_json(linkage: FourBar) -> dict[str, Any]:
-    """One linkage as every command's JSON gives it."""
-    lengths = dict(zip(LINKS, linkage.lengths, strict=True))
-    degrees = math.degrees(linkage.angle)
-    found = lengths | {"point": linkage.point, "origin": linkage.origin, "degrees": degrees}
-    if drawn := linkage.drawn:
-        found["drawn"] = {"crank_angle": math.degrees(drawn.crank_angle), "branch": drawn.branch}
-    return found
-
-
-def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-    """Print columns: numbers to six digits and flush right, text flush left and never cut."""
-    rows = list(rows)
-    lines = [[_cell(value) for value in row] for row in (header, *rows)]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    numeric = [any(isinstance(row[i], int | float) for row in rows) for i in range(len(header))]
-    form = "  ".join(f"{{:{'>' if n else '<'}{w}}}" for n, w in zip(numeric, widths, strict=True))
-    print("\n".join(form.format(*line).rstrip() for line in lines))
-
-
-def _cell(value: Any) -> str:
-    text = f"{value + 0.0:.6g}" if isinstance(value, float) else str(value)
-    # A control character in a user's text would break the row, or command the terminal.
-    return text if text.isprintable() else "".join(x if x.isprintable() else " " for x in text)
+def warn_if_no_parts(
+    cutting: "Cutting", paths: list[Path] | None, suffixes: Collection[str]
+) -> None:
+    """Say so if flags describe parts that no output holds."""
+    if cutting.describes_parts and not any(x.suffix.lower() in suffixes for x in paths or []):
+        note("warning: no parts are written: add -o parts.dxf, or --parts -o parts.svg")
 
 
 @contextmanager

@@ -67,7 +67,7 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
     source = name_of(path)
     suffix = Path(source).suffix.lower()
     if suffix == ".npz":
-        from fourbar.files.atlas_formats import read_atlas
+        from fourbar.files.atlas_archive import read_atlas
 
         return read_atlas(Path(path)), None
     if suffix in _DRAWINGS + _TABLES:
@@ -77,7 +77,7 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
         )
     data = read_toml(path)
     if "bodies" in data or "joints" in data:
-        from fourbar.files.mechanism_formats import mechanism_from_toml
+        from fourbar.files.mechanism_toml import mechanism_from_toml
 
         return mechanism_from_toml(data, source), None
     return linkage_from_toml(data, source), data.get("unit")

@@ -7,8 +7,7 @@ import pytest
 import typer
 
 import fourbar as fb
-from fourbar.cli.file_options import takes_cutting_options, takes_path_options
-from fourbar.cli.linkage_options import takes_linkage
+from fourbar.cli.options import takes_cutting_options, takes_linkage, takes_path_options
 
 DECORATORS = [takes_linkage, takes_path_options, takes_cutting_options]
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from fourbar import multibody as mb
-from fourbar.files.mechanism_formats import mechanism_from_toml
+from fourbar.files.mechanism_toml import mechanism_from_toml
 
 GALLERY = Path(__file__).parents[2] / "gallery" / "mechanisms"
 NAMES = sorted(path.stem for path in GALLERY.glob("*.toml"))

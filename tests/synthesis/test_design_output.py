@@ -9,7 +9,7 @@ import pytest
 from PIL import Image
 
 import fourbar as fb
-from fourbar.cli.synth.formula import parse_formula
+from fourbar.formula import parse_formula
 from tests.synthesis.planted import replay
 
 POSES = np.array([(0, 0, 0), (20, 10, 23), (30, 30, 57), (30, 40, 86)])

@@ -55,7 +55,7 @@ def test_the_shipped_start_is_1442_distinct_solutions():
 
 
 def test_the_command_remakes_a_start_by_monodromy(tmp_path):
-    command = [sys.executable, "-m", "fourbar.cli.synth.nine_start", tmp_path / "start.npz"]
+    command = [sys.executable, "-m", "fourbar.cli.nine_start", tmp_path / "start.npz"]
     subprocess.run([*command, "--seed", "1"], check=True)
     points, solutions = read_start(tmp_path / "start.npz")
     assert len(solutions) == 1442 and least_gap(solutions) > 1e-3

@@ -1,4 +1,4 @@
-"""A formula in x from the command line. It is parsed and walked, and never run as code."""
+"""A user's formula in x. It is parsed and walked, and never run as code."""
 
 import ast
 import math

@@ -1,6 +1,8 @@
-"""The formats in which `save` writes a `FourBar`."""
+"""The files of a linkage: its drawing at true scale, its parts, its table and its pictures."""
 
+from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,17 +12,55 @@ from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
 from fourbar.curves.showing import showing_position
 from fourbar.curves.tracing import trace
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.files.drawing_writing import write_dxf_shapes, write_svg_shapes
 from fourbar.files.linkage_tables import linkages_as_table
 from fourbar.files.linkage_toml import write_toml
 from fourbar.files.parts import flat_parts, part_sizes
-from fourbar.files.saving import Writer
 from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
 from fourbar.files.table_writing import TABLE_WRITERS
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_single
+from fourbar.tasks import DRAWINGS, Export
+from fourbar.tasks.saving import Writer, save
+
+
+@dataclass(frozen=True)
+class Cutting:
+    """How parts are to be drawn: see `write_drawing`. None leaves a choice to it."""
+
+    parts: bool | None = None
+    link_width: float | None = None
+    hole: float | None = None
+    unit: str | None = None
+
+    @property
+    def describes_parts(self) -> bool:
+        """Whether anything is said about the parts."""
+        return (self.parts, self.link_width, self.hole) != (None, None, None)
+
+    @property
+    def suffixes(self) -> tuple[str, ...]:
+        """The files that get a design's parts. An SVG is a plot, unless parts are asked for."""
+        return DRAWINGS if self.parts else (".dxf",)
+
+
+def drawing_saver(linkage: FourBar, cutting: Cutting, **drawn: Any) -> Export:
+    """Writes a drawing, and remarks on its true sizes, by which a wrong unit shows in time."""
+
+    def write(path: Path) -> str:
+        save(linkage, path, **asdict(cutting), **drawn)
+        unit, scale = cutting.unit or "mm", 1.0
+        if unit in ("px", "pt"):
+            unit, scale = "mm", MILLIMETRES[unit]
+        remark = f"ground {scale * linkage.ground:.4g} {unit}"
+        if path.suffix.lower() == ".dxf" or cutting.describes_parts:
+            width, hole = part_sizes(linkage, cutting.link_width, cutting.hole)
+            remark += f", links {scale * width:.3g} {unit} wide, holes of {scale * hole:.3g} {unit}"
+        return remark
+
+    return write
 
 
 def write_drawing(
@@ -52,7 +92,7 @@ def write_drawing(
     require_single(linkage, "a drawing")
     unit = checks.choice("unit", "mm" if unit is None else unit, MILLIMETRES)
     if parts not in (None, True, False):
-        raise FourBarError(f"parts must be True, False or None, not {parts!r}")
+        raise FourBarError(Parameter("parts"), f" must be True, False or None, not {parts!r}")
     sizes = part_sizes(linkage, link_width, hole)
     is_dxf = path.suffix == ".dxf"
     if parts:

@@ -1,26 +1,45 @@
-"""The ways to name a linkage on the command line, shared by the commands that take one."""
+"""The flags that commands share: for a linkage, for reading a file, for cutting, and for output."""
 
 import functools
 import inspect
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import numpy as np
 import typer
 
 from fourbar import checks
-from fourbar.cli.flag import option
 from fourbar.cli.output import spare_inputs
 from fourbar.errors import FourBarError, listed
-from fourbar.files.units import conversion
+from fourbar.files.units import MILLIMETRES, conversion
 from fourbar.linkage import LINKS, FourBar
 
+if TYPE_CHECKING:
+    from fourbar.tasks.linkage_files import Cutting
+
+Command: TypeAlias = Callable[..., None]
 Pair = tuple[float, float] | None
 Joints = tuple[float, float, float, float, float, float, float, float] | None
+Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
 
 _WANTED = "give four lengths (ground, crank, coupler, rocker) or a linkage file"
+
+
+def option(metavar: str, text: str) -> Any:
+    """A flag whose help tells its default, if it has one."""
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def output_option(text: str) -> Any:
+    """The `-o` option, for `Annotated[list[Path] | None, output_option("...")]`."""
+    return typer.Option("--output", "-o", metavar="FILE", help=f"{text} Can be repeated.")
+
+
+def radians(degrees: float | None) -> float | None:
+    """A flag's angle, if it was given."""
+    return None if degrees is None else math.radians(degrees)
 
 
 def read_linkage(
@@ -142,7 +161,7 @@ def _from_words(words: list[str]) -> tuple[FourBar, str | None]:
     return FourBar(ground, crank, coupler, rocker), None
 
 
-def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
+def takes_linkage(command: Command) -> Command:
     """Put `read_linkage`'s arguments in place of a command's first parameter.
 
     If that parameter has a default, the user may leave the linkage out. A parameter named
@@ -169,3 +188,79 @@ def takes_linkage(command: Callable[..., None]) -> Callable[..., None]:
     vars(with_linkage).update(__signature__=inspect.Signature(parameters), takes_lengths=True)
     with_linkage.__annotations__ = {p.name: p.annotation for p in parameters}
     return with_linkage
+
+
+def _flag(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option(
+        f"--{name.replace('_', '-')}", metavar=metavar, help=text, show_default=False
+    )
+    return inspect.Parameter(
+        name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[kind | None, option],
+    )
+
+
+_TABLE_FLAGS = (
+    _flag("columns", str, "A,B,...", "The table's columns to read, by heading or number from 1."),
+    _flag("decimal", str, "point|comma", "The table's decimal mark, if it is in doubt."),
+    _flag("delimiter", str, "MARK", "What separates its cells: a character, tab or space."),
+    _flag("encoding", str, "NAME", "Its code page, such as cp1251, if it is not Unicode."),
+    _flag("sheet", str, "NAME", "The workbook's sheet, by name or number from 1."),
+)
+_DRAWING_FLAGS = (
+    _flag("outline", str, "NAME", "One of a drawing's paths, by number, name or layer."),
+    _flag("samples", int, "N", "How many points to take from a drawing's path."),
+)
+_CUTTING_FLAGS = (
+    _flag("parts", bool, None, "Write only the flat parts to a .dxf or .svg, ready to cut."),
+    _flag("link_width", float, "LENGTH", "The parts' width. By default it suits the linkage."),
+    _flag("hole", float, "DIAMETER", "The pin holes' diameter. By default it suits the width."),
+    _flag("unit", str, "mm|cm|in|...", "The unit of all lengths; by default the file's, or mm."),
+)
+
+
+def _gathers(
+    name: str, flags: tuple[inspect.Parameter, ...], check: Callable[..., None] | None = None
+) -> Callable[[Command], Command]:
+    """A decorator that puts flags in place of a parameter, which gets those that were given."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def with_flags(*arguments: Any, **given: Any) -> None:
+            values = {flag.name: given.pop(flag.name, None) for flag in flags}
+            values = {key: x for key, x in values.items() if x is not None and x is not False}
+            if check:
+                check(**values)
+            command(*arguments, **given, **{name: values})
+
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != name]
+        parameters = [*own, *flags]
+        vars(with_flags)["__signature__"] = inspect.Signature(parameters)
+        with_flags.__annotations__ = {p.name: p.annotation for p in parameters}
+        return with_flags
+
+    return decorate
+
+
+def _check_cutting(parts: bool = False, unit: str = "mm", **sizes: float) -> None:
+    """Refuse a bad flag before a long search, not after it."""
+    from fourbar.files.parts import check_sizes
+
+    checks.choice("--unit", unit, MILLIMETRES)
+    check_sizes(**sizes)
+
+
+def cutting_of(flags: dict[str, Any], unit: str | None) -> "Cutting":
+    """The cutting flags as a request. `unit` is the one that the input file states."""
+    from fourbar.tasks.linkage_files import Cutting
+
+    return Cutting(**{**flags, "unit": flags.get("unit", unit)})
+
+
+# Each replaces a command's keyword parameter, `reading` or `cutting`: a dict of options for the
+# readers of files, or for `Cutting`.
+takes_table_options = _gathers("reading", _TABLE_FLAGS)
+takes_path_options = _gathers("reading", _TABLE_FLAGS + _DRAWING_FLAGS)
+takes_cutting_options = _gathers("cutting", _CUTTING_FLAGS, _check_cutting)

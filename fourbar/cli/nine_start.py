@@ -1,6 +1,6 @@
 """Remake the start solutions of `nine_points`. A maintainer's tool, so not in `fourbar --help`:
 
-python -m fourbar.cli.synth.nine_start fourbar/synthesis/nine/start.npz
+python -m fourbar.cli.nine_start fourbar/synthesis/nine/start.npz
 """
 
 from pathlib import Path

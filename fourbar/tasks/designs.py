@@ -1,0 +1,237 @@
+"""A design as a record, as text and as files. Every kind of synthesis lists its designs so."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.errors import FourBarError, FourBarWarning, Parameter, Parameters, listed
+from fourbar.files.table_writing import TABLE_WRITERS
+from fourbar.kinematics.classification import classify
+from fourbar.kinematics.state import solve
+from fourbar.linkage import LINKS
+from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign
+from fourbar.tasks import PICTURES, TABLES, Answer, Export
+from fourbar.tasks.linkage_files import LINKAGE_WRITERS, Cutting, drawing_saver
+from fourbar.tasks.motion import PINS
+from fourbar.tasks.records import (
+    Field,
+    Record,
+    Unit,
+    heading,
+    linkage_record,
+    rounded,
+    table_of,
+    text_table,
+)
+from fourbar.tasks.saving import Writer, save, saver
+
+# The angles at which a body or the shafts are fixed to the links.
+_MOUNTING = {MotionDesign: ("body_angle",), FunctionDesign: ("crank_offset", "rocker_offset")}
+
+
+def design_record(design: Design, rank: int = 1) -> Record:
+    """One design, the `rank`-th of its list. A table's headings are the attributes' own names."""
+    error = Unit.ANGLE if isinstance(design, FunctionDesign) else Unit.LENGTH
+    structural = getattr(design, "structural_error", None)
+
+    def attribute(name: str, unit: Unit) -> Field:
+        return Field(name, getattr(design, name), unit, name)
+
+    return Record(
+        Field(None, rank, label="design"),
+        Field("linkage", linkage_record(design.linkage)),
+        Field("kind", classify(design.linkage).kind, columns=()),
+        Field("curve", design.curve),
+        Field("crank_angles", design.crank_angles, Unit.ANGLE, columns=("start_angle",)),
+        Field("branches", design.branches, columns=("start_branch",)),
+        attribute("rms_error", error),
+        attribute("max_error", error),
+        attribute("min_transmission_angle", Unit.ANGLE),
+        Field("defects", design.defects, columns=()),
+        Field(None, " ".join(design.defects), label="defects"),
+        *(attribute(name, Unit.ANGLE) for name in _MOUNTING.get(type(design), ())),
+        None if structural is None else attribute("structural_error", Unit.ANGLE),
+    )
+
+
+@dataclass(frozen=True)
+class Listing:
+    """How to present some designs: the row to `pick` for files, or a plot to `compare` them all."""
+
+    pick: int = 1
+    compare: bool = False
+    cutting: Cutting = field(default_factory=Cutting)
+
+    def __post_init__(self) -> None:
+        checks.count("pick", self.pick)
+
+    def answer(self, designs: Sequence[Design], *facts: Field, intro: str = "") -> Answer:
+        """The designs, after some facts of the search and the text that tells those."""
+        if self.pick > len(designs):
+            known = "there is only one" if len(designs) == 1 else f"choose from 1 to {len(designs)}"
+            raise FourBarError(
+                f"there is no design {self.pick} to ", Parameter("pick"), remedy=known
+            )
+        records = [design_record(x, rank) for rank, x in enumerate(designs, start=1)]
+        picked, unit = designs[self.pick - 1], self.cutting.unit
+
+        def text() -> str:
+            title = f"Design {self.pick}{f', in {unit}' if unit else ''}"
+            table = text_table(
+                *table_of([_brief(x, i) for i, x in enumerate(records, 1)], terse=True)
+            )
+            return f"{intro}{table}\n\n{title}: {_placement(picked, records[self.pick - 1])}"
+
+        def write_comparison(path: Path) -> None:
+            from fourbar.plot import design_sheet
+
+            save(design_sheet(designs), path)
+
+        parts = drawing_saver(picked.linkage, replace(self.cutting, parts=True))
+        exports: dict[str, Export] = {
+            ".toml": saver(picked, unit=unit),
+            ".gif": saver(picked),
+            **dict.fromkeys(PICTURES, write_comparison if self.compare else saver(picked)),
+            **dict.fromkeys(TABLES, saver(table_of(records, unit))),
+            **dict.fromkeys(self.cutting.suffixes, parts),
+        }
+        defect = picked.defects and f"design {self.pick} has a defect: {listed(picked.defects)}"
+        cautions = [FourBarWarning(defect)] if defect else []
+        return Answer(Record(*facts, Field("designs", records)), text, exports, cautions=cautions)
+
+
+def _brief(design: Record, rank: int) -> Record:
+    """A design's row in the list, rounded to what one compares designs by."""
+    errors = ("structural_error",) if "structural_error" in design else ("rms_error", "max_error")
+
+    def short(field: Field, digits: int) -> Field:
+        title = heading(field._replace(label=""), terse=True)
+        return Field(None, rounded(field.shown, digits), label=title)
+
+    return Record(
+        Field("#", rank),
+        *(short(design["linkage"].field(name), 5) for name in LINKS),
+        Field("kind", design["kind"]),
+        *(short(design.field(name), 3) for name in errors),
+        Field("transmission°", round(design["min_transmission_angle"], 1)),
+        Field("defects", ", ".join(design["defects"]) or "none"),
+    )
+
+
+def _placement(design: Design, record: Record) -> str:
+    """What the list leaves out, and a builder needs."""
+    linkage = design.linkage
+    mounting = [record.field(name) for name in _MOUNTING.get(type(design), ())]
+    digits = 5 - math.ceil(math.log10(max(linkage.lengths)))
+
+    def pair(point: Any) -> str:
+        return "({:.12g}, {:.12g})".format(*(np.round(point, digits) + 0.0))
+
+    def span(angles: Any) -> str:
+        return "from {:g}° to {:g}°".format(*np.degrees(angles)[[0, -1]].round(2) + 0.0)
+
+    lines = [f"pivots A0 {pair(linkage.crank_pivot)} and B0 {pair(linkage.rocker_pivot)}"]
+    if isinstance(design, FunctionDesign):
+        cranks, rockers = design.crank_angles, design.rocker_angles
+        if design.target.whole is not None:  # Give the whole range, and not its precision points.
+            cranks, rockers = (design.target.whole + [x.value for x in mounting]).T
+        turns = f"crank {span(cranks)}, rocker {span(rockers)}"
+    else:
+        start = solve(linkage, design.crank_angles[0], design.branches[0])
+        pins = (f"{letter} {pair(getattr(start, key).position)}" for key, letter in PINS.items())
+        along, across = np.round(linkage.point, digits) + 0.0
+        lines += [
+            f"it starts with {listed(pins)}",
+            f"on the coupler, P is {along:.12g} along from A and {across:.12g} across",
+        ]
+        turns = f"crank {span(design.crank_angles)}"
+    lines.append(f"{turns} against A0→B0, starting {design.branches[0]}")
+    if angles := [f"{x.title} {round(x.shown, 4) + 0.0:g}°" for x in mounting if x.value]:
+        lines.append(", ".join(angles).replace("_", " "))
+    return "\n  ".join(lines)
+
+
+def write_table(design: Design, path: Path, *, unit: str | None = None) -> None:
+    """Write the design as a table of one row."""
+    TABLE_WRITERS[path.suffix](table_of([design_record(design)], unit), path)
+
+
+def write_toml(design: Design, path: Path, *, unit: str | None = None) -> None:
+    """Write the linkage in its first position, with the measurements as a comment."""
+    header, (row,) = table_of([design_record(design)], unit)
+    facts = list(zip(header, row, strict=True))[header.index("curve") :]
+    lines = (f"{name}: {x:.6g}" if isinstance(x, float) else f"{name}: {x}" for name, x in facts)
+    comment = "\n".join(x for x in lines if not x.startswith("start") and not x.endswith(" "))
+    LINKAGE_WRITERS[".toml"](design.linkage, path, unit=unit, comment=comment)
+
+
+def write_drawing(
+    design: Design,
+    path: Path,
+    *,
+    parts: bool = True,
+    link_width: float | None = None,
+    hole: float | None = None,
+    unit: str | None = None,
+) -> None:
+    """Write the parts to cut, to scale; or, without `parts`, the assembly on its target."""
+    options: dict[str, Any] = {"link_width": link_width, "hole": hole, "unit": unit}
+    if not parts:
+        options |= {"curve": design.curve, "target": getattr(design.target, "points", None)}
+    LINKAGE_WRITERS[path.suffix](design.linkage, path, parts=parts, **options)
+
+
+def write_plot(design: Design, path: Path, *, dpi: float = 150) -> None:
+    """Write a plot of the target against the result."""
+    from fourbar.files.pictures import write_figure
+    from fourbar.plot.designs import design_sheet
+
+    write_figure(design_sheet([design]), path, dpi=dpi)
+
+
+def write_svg(
+    design: Design,
+    path: Path,
+    *,
+    parts: bool = False,
+    link_width: float | None = None,
+    hole: float | None = None,
+    unit: str | None = None,
+) -> None:
+    """Write the plot or, with `parts`, the parts to cut."""
+    if parts:
+        write_drawing(design, path, link_width=link_width, hole=hole, unit=unit)
+    elif (link_width, hole, unit) == (None, None, None):
+        write_plot(design, path)
+    else:
+        raise FourBarError(
+            Parameters(("link_width", "hole", "unit")),
+            " describe parts to cut",
+            remedy=("add ", Parameter("parts", True)),
+        )
+
+
+def write_animation(design: Design, path: Path, *, dpi: float = 90, fps: float = 25) -> None:
+    """Write the linkage running through its target."""
+    from fourbar.files.pictures import write_gif
+    from fourbar.plot.designs import animate_design
+    from fourbar.plot.style import new_figure
+
+    write_gif(animate_design(design, ax=new_figure().subplots()), path, dpi=dpi, fps=fps)
+
+
+DESIGN_WRITERS: dict[str, Writer] = {
+    ".toml": write_toml,
+    ".dxf": write_drawing,
+    ".svg": write_svg,
+    ".png": write_plot,
+    ".pdf": write_plot,
+    ".gif": write_animation,
+    ".csv": write_table,
+    ".xlsx": write_table,
+}

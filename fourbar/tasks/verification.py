@@ -1,0 +1,71 @@
+"""The closed forms against the generic solver."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from fourbar.arrays import Bools
+from fourbar.kinematics.classification import classify
+from fourbar.kinematics.grashof import Barker
+from fourbar.linkage import FourBar
+from fourbar.tasks import Answer, Stage, Task, unwatched
+from fourbar.tasks.records import Field, Record, Unit, linkage_record, text_table
+from fourbar.verify import CrossCheck, cross_check
+
+_DIFFERENCES = ("position", "velocity", "acceleration", "sextic")
+
+
+@dataclass(frozen=True)
+class Verify(Task):
+    """Cross-check one linkage or a batch, and sum the differences up by Barker's types."""
+
+    subject = "a check"
+
+    linkage: FourBar
+    samples: int = 360
+    tolerance: float = 1e-9
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        linkages = self.linkage.ravel()
+        with stage("Comparing") as progress:
+            check = cross_check(
+                linkages, samples=self.samples, tolerance=self.tolerance, progress=progress
+            )
+        types = np.asarray(classify(linkages).barker)
+        failed = [linkages[i] for i in np.flatnonzero(~check.ok)]
+        record = Record(
+            *_summary(check, np.full(len(linkages), True)),
+            Field("tolerance", self.tolerance),
+            Field("types", {x: _summary(check, types == x) for x in Barker if (types == x).any()}),
+            Field("failed", [linkage_record(x) for x in failed]),
+        )
+        return Answer(record, lambda: _text(record, failed), passed=not failed)
+
+
+def _summary(check: CrossCheck, chosen: Bools) -> Record:
+    return Record(
+        Field("ok", bool(check.ok[chosen].all())),
+        *(Field(key, getattr(check, key)[chosen].max()) for key in _DIFFERENCES),
+        Field("dead_point_margin_degrees", check.dead_point_margin[chosen].min(), Unit.ANGLE),
+        Field("linkages", int(chosen.sum())),
+        Field("compared", int(check.compared[chosen].sum())),
+    )
+
+
+def _text(record: Record, failed: list[FourBar]) -> str:
+    rows = [
+        [name, row["linkages"], *(f"{row[key]:.1e}" for key in _DIFFERENCES)]
+        for name, row in record["types"].items()
+    ]
+    margin, tolerance = record["dead_point_margin_degrees"], record["tolerance"]
+    near = f"to within {margin:.2g}° of a dead point" if margin < math.inf else "with no dead point"
+    lines = [
+        "Largest relative differences, closed form against generic solver\n",
+        text_table(["type", "linkages", *_DIFFERENCES], rows),
+        f"\nCompared {record['compared']:,} positions, {near}.",
+        f"FAILED: {len(failed):,} of {record['linkages']:,} differ by more than {tolerance:g}:"
+        if failed
+        else f"OK: they agree to {tolerance:g}.",
+    ]
+    return "\n".join(lines + [f"  {linkage!r}" for linkage in failed[:10]])
