@@ -196,7 +196,7 @@ def _conditions(
 ) -> dict[str, Any]:
     """The arguments of `Atlas.select`."""
     from fourbar.atlas.selection import LIMITED
-    from fourbar.curves.soni_results import ANGLES
+    from fourbar.curves.soni.classes import ANGLES
 
     found: dict[str, Any] = {}
     if soni:

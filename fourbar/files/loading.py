@@ -67,7 +67,7 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
     source = name_of(path)
     suffix = Path(source).suffix.lower()
     if suffix == ".npz":
-        from fourbar.files.atlas_archive import read_atlas
+        from fourbar.files.atlas import read_atlas
 
         return read_atlas(Path(path)), None
     if suffix in _DRAWINGS + _TABLES:

@@ -14,8 +14,7 @@ from fourbar.curves.cognate import cognates
 from fourbar.curves.cusp import Cusp, cusps
 from fourbar.curves.showing import curve_through, showing_position
 from fourbar.curves.singular import DoublePoint, separate_double_points
-from fourbar.curves.soni import soni_traits
-from fourbar.curves.soni_results import ANGLES, TRAITS, SoniTraits
+from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniTraits, soni_traits
 from fourbar.curves.tracing import Curve, trace
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.frame import frame_of

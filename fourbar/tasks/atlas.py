@@ -12,11 +12,10 @@ from fourbar import atlas as atlases
 from fourbar import checks
 from fourbar.arrays import Floats, Progress
 from fourbar.atlas.collection import Atlas, by_lengths
-from fourbar.atlas.matching import Match, require_path
-from fourbar.curves.soni_labels import SoniThresholds
-from fourbar.curves.soni_results import TRAITS
+from fourbar.atlas.search import Match, require_path
+from fourbar.curves.soni.classes import TRAITS, SoniThresholds
 from fourbar.errors import FourBarError
-from fourbar.files.atlas_archive import write_archive
+from fourbar.files.atlas import write_archive
 from fourbar.files.table_writing import TABLE_WRITERS, Table
 from fourbar.kinematics.classification import classify
 from fourbar.linkage import FourBar
@@ -153,7 +152,7 @@ def _search(atlas: Atlas, request: Nearest) -> Answer:
         return text_table(*table_of(records, terse=True)) + lengths
 
     def write_sheet(path: Path) -> None:
-        from fourbar.plot.atlas_matches import match_sheet
+        from fourbar.plot.atlas import match_sheet
 
         save(match_sheet(found, points), path)
 
@@ -224,8 +223,7 @@ def write_pdf(
     import matplotlib as mpl
     from matplotlib.backends.backend_pdf import PdfPages
 
-    from fourbar.plot.atlas_book import book
-    from fourbar.plot.atlas_pages import class_leaves, linkage_leaves
+    from fourbar.plot.atlas import book, class_leaves, linkage_leaves
 
     leaves = class_leaves(atlas, examples) if by == "class" else linkage_leaves(atlas)
     total, pages = book(atlas, leaves)
@@ -242,7 +240,7 @@ def write_pdf(
 
 def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
     """Write one page that needs no other file and no network."""
-    from fourbar.files.atlas_page import page
+    from fourbar.files.atlas import page
 
     require_modest(atlas.linkages, ".html")
     path.write_text(page(atlas, progress), encoding="utf-8")

@@ -14,8 +14,8 @@ from fourbar.arrays import Floats
 from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.files.mechanism_toml import mechanism_to_toml
 from fourbar.files.table_writing import TABLE_WRITERS
-from fourbar.multibody.history import point_names, telling_names
-from fourbar.multibody.mechanism import checked_names, held_drivers
+from fourbar.multibody.kinematics import point_names, telling_names
+from fourbar.multibody.model import checked_names, held_drivers
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.motion import link_record, point_record
 from fourbar.tasks.records import (
