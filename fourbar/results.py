@@ -55,4 +55,4 @@ def notebook_picture(plot: str, thing: Any) -> str:
 
     This is the one call that goes up the layers: a notebook asks the value itself.
     """
-    return importlib.import_module("fourbar.plot.notebook").svg(plot, thing)
+    return importlib.import_module("fourbar.plot.sheets").notebook_svg(plot, thing)

@@ -25,7 +25,7 @@ import matplotlib
 from PIL import Image
 
 from fourbar.cli import run
-from fourbar.files.pictures import with_one_palette
+from fourbar.files.save import with_one_palette
 
 ROOT = Path(__file__).parent.parent
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE

@@ -146,7 +146,7 @@ def is_number(word: str) -> bool:
 
 def _from_words(words: list[str]) -> tuple[FourBar, str | None]:
     if len(words) == 1 and not is_number(words[0]):
-        from fourbar.files.loading import load_with_unit
+        from fourbar.files.load import load_with_unit
 
         loaded, stated = load_with_unit(Path(words[0]))
         if not isinstance(loaded, FourBar):

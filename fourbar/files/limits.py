@@ -22,7 +22,7 @@ MAX_SAMPLES = 1_000_000  # the points taken from a drawn path
 def require_within(amount: float, limit: int, what: str, source: str, remedy: str) -> None:
     """Refuse a file that has more of something than `limit`."""
     if amount > limit:
-        raise FourBarError(f"{source} is over the limit of {limit:,} {what}: {remedy}")
+        raise FourBarError(f"{source} is over the limit of {limit:,} {what}", remedy=remedy)
 
 
 def require_expandable(
@@ -32,7 +32,7 @@ def require_expandable(
 
     `content(node)` gives a node's own size, and each of its children with its number of copies.
     """
-    known: dict[int, tuple[int, int]] = {}
+    known: dict[int, tuple[int, int]] = {}  # each node's size and depth, measured once
 
     def measure(node: Any, level: int) -> tuple[int, int]:
         require_shallow(level, source)

@@ -1,4 +1,8 @@
-"""The mechanism file, to and from parsed TOML. Its keys are the fields of the classes."""
+"""The mechanism file: bodies, joints, drivers and loads as TOML.
+
+Each table of the file is one object of `fourbar.multibody`, and its keys are that class's fields.
+So a kind of joint needs no code here to be read and written. docs/mechanisms.md shows a file.
+"""
 
 import dataclasses
 import math
@@ -10,59 +14,13 @@ import tomli_w
 
 from fourbar import checks
 from fourbar.errors import FourBarError, listed
-from fourbar.files.linkage_toml import degrees_of
-from fourbar.multibody.entries import hint
-from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled, title
+from fourbar.files.toml import degrees_of
+from fourbar.multibody.entries import Body, hint
+from fourbar.multibody.mechanism import FAMILIES, Mechanism, blaming, labelled, title
 
 FORMAT = 1
 
 _TOP_KEYS = ("format", "name", "gravity", "ground", "bodies", *FAMILIES)
-
-
-def _keys(cls: Any) -> dict[str, dataclasses.Field[Any]]:
-    """A class's fields under their keys. Python's `angle` is a file's `degrees`."""
-    fields = sorted(dataclasses.fields(cls), key=lambda x: (x.name != "name", x.kw_only))
-    return {"degrees" if x.name == "angle" else x.name: x for x in fields if x.name != "law"}
-
-
-def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
-    if not isinstance(value, dict):
-        raise FourBarError(f"expected a table of keys, not {reprlib.repr(value)}")
-    for key in value if known is not None else ():
-        if key not in known:  # type: ignore[operator]
-            meant = "degrees" if key == "angle" else key
-            raise FourBarError(f"unknown key {key!r}: {hint(meant, known or (), 'keys')}")
-    return value
-
-
-def _build(cls: Any, table: Any) -> Any:
-    keys = _keys(cls)
-    given = dict(_table(table, keys))
-    needed = [key for key, field in keys.items() if field.default is dataclasses.MISSING]
-    if hasattr(cls, "law"):  # Without a law, a driver needs its start.
-        needed += [key for key in ("degrees", "length") if key in keys]
-    if missing := [key for key in needed if key not in given]:
-        raise FourBarError(f"add the missing {listed(map(repr, missing))}")
-    if "degrees" in given:
-        given["angle"] = math.radians(checks.number("degrees", given.pop("degrees")))
-    return cls(**given)
-
-
-def _entries(key: str, tables: Any) -> list[Any]:
-    if not isinstance(tables, list):
-        raise FourBarError(f"{key} must be a list of tables, as in {key} = [{{ type = ... }}]")
-    types, entries = FAMILIES[key].types, []
-    for number, table in enumerate(tables, 1):
-        where = f"{key[:-1]} {number}"
-        with blaming(where):
-            given = dict(_table(table))
-            if (kind := given.pop("type", None)) is None:
-                raise FourBarError(f"add the missing 'type': {hint('', types, 'types')}")
-            if not isinstance(kind, str) or kind not in types:
-                raise FourBarError(f"unknown type {kind!r}: {hint(kind, types, 'types')}")
-        with blaming(f"{where} ({kind})"):
-            entries.append(_build(types[kind], given))
-    return entries
 
 
 def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
@@ -73,7 +31,8 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
             raise FourBarError(f"format must be {FORMAT}, not {reprlib.repr(version)}")
         if version > FORMAT:
             raise FourBarError(
-                f"it has format {version}, and this fourbar reads format {FORMAT}: upgrade fourbar"
+                f"it has format {version}, and this fourbar reads format {FORMAT}",
+                remedy="upgrade fourbar",
             )
         _table(data, _TOP_KEYS)
         with blaming("ground"):
@@ -91,26 +50,66 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
         return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
 
 
-def _as_table(thing: Any) -> dict[str, Any]:
-    table = {}
-    for key, field in _keys(type(thing)).items():
-        if (value := getattr(thing, field.name)) != field.default:
-            table[key] = degrees_of(value) if key == "degrees" else value
-    return table
+def _keys(cls: Any) -> dict[str, dataclasses.Field[Any]]:
+    """A class's fields under their keys. Python's `angle` is a file's `degrees`."""
+    fields = sorted(dataclasses.fields(cls), key=lambda x: (x.name != "name", x.kw_only))
+    return {"degrees" if x.name == "angle" else x.name: x for x in fields if x.name != "law"}
+
+
+def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
+    """A table of the file, which may hold only the `known` keys if those are given."""
+    if not isinstance(value, dict):
+        raise FourBarError(f"expected a table of keys, not {reprlib.repr(value)}")
+    if known is not None and (unknown := [key for key in value if key not in known]):
+        meant = "degrees" if unknown[0] == "angle" else unknown[0]
+        raise FourBarError(f"unknown key {unknown[0]!r}", remedy=hint(meant, known, "keys"))
+    return value
+
+
+def _build(cls: Any, table: Any) -> Any:
+    """The body, joint, driver or load that a table describes."""
+    keys = _keys(cls)
+    given = dict(_table(table, keys))
+    needed = [key for key, field in keys.items() if field.default is dataclasses.MISSING]
+    if hasattr(cls, "law"):  # Without a law, a driver needs its start.
+        needed += [key for key in ("degrees", "length") if key in keys]
+    if missing := [key for key in needed if key not in given]:
+        raise FourBarError(f"add the missing {listed(map(repr, missing))}")
+    if "degrees" in given:
+        given["angle"] = math.radians(checks.number("degrees", given.pop("degrees")))
+    return cls(**given)
+
+
+def _entries(key: str, tables: Any) -> list[Any]:
+    """The joints, the drivers or the loads, from the list of tables under that key."""
+    if not isinstance(tables, list):
+        raise FourBarError(f"{key} must be a list of tables, as in {key} = [{{ type = ... }}]")
+    types, entries = FAMILIES[key].types, []
+    for number, table in enumerate(tables, 1):
+        where = f"{key[:-1]} {number}"
+        with blaming(where):
+            given = dict(_table(table))
+            if (kind := given.pop("type", None)) is None:
+                raise FourBarError(f"add the missing 'type': {hint('', types, 'types')}")
+            if not isinstance(kind, str) or kind not in types:
+                raise FourBarError(f"unknown type {kind!r}", remedy=hint(kind, types, "types"))
+        with blaming(f"{where} ({kind})"):
+            entries.append(_build(types[kind], given))
+    return entries
 
 
 def mechanism_to_toml(mechanism: Mechanism) -> str:
     """The text of a mechanism's file, with one line for each joint, driver and load."""
-    top = {"format": FORMAT, "name": mechanism.name}
-    top["gravity"] = mechanism.gravity if any(mechanism.gravity) else None  # type: ignore[assignment]
+    gravity = mechanism.gravity if any(mechanism.gravity) else None
+    top = {"format": FORMAT, "name": mechanism.name, "gravity": gravity}
     lines = [_assignment(key, value) for key, value in top.items() if value is not None]
     for key in FAMILIES:
         entries = labelled(mechanism, key)
         for label, entry in entries.items():
             if getattr(entry, "law", None):
                 raise FourBarError(
-                    f"{title(label, entry)} follows a Python function, which a file cannot hold: "
-                    "give it a velocity and an acceleration in place of its law"
+                    f"{title(label, entry)} follows a Python function, which a file cannot hold",
+                    remedy="give it a velocity and an acceleration in place of its law",
                 )
         if entries:
             rows = (f"  {_inline({'type': x.type} | _as_table(x))}," for x in entries.values())
@@ -119,6 +118,15 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
     for name, body in mechanism.bodies.items():
         lines += ["", f"[bodies.{_key(name)}]", *(_assignment(*x) for x in _as_table(body).items())]
     return "\n".join(lines) + "\n"
+
+
+def _as_table(thing: Any) -> dict[str, Any]:
+    """The keys of a body, joint, driver or load whose values are not the defaults."""
+    table = {}
+    for key, field in _keys(type(thing)).items():
+        if (value := getattr(thing, field.name)) != field.default:
+            table[key] = degrees_of(value) if key == "degrees" else value
+    return table
 
 
 # tomli_w spreads every list over many lines, so it writes the keys and the scalars alone.

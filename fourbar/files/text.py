@@ -1,4 +1,8 @@
-"""A user's file as bytes and as text, within a limit on its size."""
+"""A user's file as bytes and as text, within a limit on its size.
+
+`read_bytes` reads a file or standard input. `decode` finds its encoding: a byte-order mark counts
+first, then the caller's choice, then UTF-8, and last an old code page, declared or guessed.
+"""
 
 import codecs
 import contextlib
@@ -6,16 +10,17 @@ import os
 import re
 import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
-from fourbar.errors import FourBarError, FourBarWarning
+from fourbar.errors import FourBarError, FourBarWarning, Part
 from fourbar.files.limits import MAX_BYTES, MEGABYTE, require_within
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
-_MARKS = {
+_BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF8: "utf-8",
@@ -24,13 +29,20 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 
+# How a file that is not text begins, what it is, and what to do about it.
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password: save it as .xlsx or .csv",
-    rb"%PDF-\d": "a PDF: save the drawing as .svg or .dxf, or the table as .csv",
-    rb"AC10\d\d\0": "a DWG drawing: save it as .dxf",
-    b"\x89PNG|\xff\xd8\xff": "a picture: trace the path in a drawing program, and save it as .svg",
-    b"\x1f\x8b": "compressed: unpack it first",
-    b"PK\x03\x04": "a workbook or a zip archive, not a text file",
+    b"\xd0\xcf\x11\xe0": (
+        "an old .xls workbook, or one with a password",
+        "save it as .xlsx or .csv",
+    ),
+    rb"%PDF-\d": ("a PDF", "save the drawing as .svg or .dxf, or the table as .csv"),
+    rb"AC10\d\d\0": ("a DWG drawing", "save it as .dxf"),
+    b"\x89PNG|\xff\xd8\xff": (
+        "a picture",
+        "trace the path in a drawing program, and save it as .svg",
+    ),
+    b"\x1f\x8b": ("compressed", "unpack it first"),
+    b"PK\x03\x04": ("a workbook or a zip archive, not a text file", ""),
 }
 
 
@@ -48,12 +60,12 @@ def name_of(path: FilePath) -> str:
     return "standard input" if os.fspath(path) == "-" else os.fspath(path)
 
 
-def caution(message: str) -> None:
-    """Warn of a doubtful reading, in the name of the first caller outside this package."""
+def caution(*cause: Part, remedy: str | Iterable[Part] = ()) -> None:
+    """Warn of a doubtful reading, pointing at the line of the user's program that asked for it."""
     frame, level = sys._getframe(), 1
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("fourbar."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FourBarWarning, stacklevel=level)
+    warnings.warn(FourBarWarning(*cause, remedy=remedy), stacklevel=level)
 
 
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
@@ -69,15 +81,17 @@ def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
     except FourBarError:
         raise
     except FileNotFoundError:
-        raise FourBarError(f"there is no file {source}: check its name and folder") from None
+        raise FourBarError(
+            f"there is no file {source}", remedy="check its name and folder"
+        ) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
         raise FourBarError(
-            f"cannot read {source}: {reason}. Name a file that you can open"
+            f"cannot read {source}: {reason}", remedy="name a file that you can open"
         ) from None
     require_size(len(data), limit, source)
     if not data or data.isspace():
-        raise FourBarError(f"{source} is empty: save or export it again")
+        raise FourBarError(f"{source} is empty", remedy="save or export it again")
     return data
 
 
@@ -101,25 +115,30 @@ def decode(
 
     If it is not UTF-8, the code page is the one `declared` in the file, or the likeliest.
     """
-    for start, what in _OTHER_FORMATS.items():
+    for start, (what, remedy) in _OTHER_FORMATS.items():
         if re.match(start, data):
-            raise FourBarError(f"{source} is {what}")
-    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+            raise FourBarError(f"{source} is {what}", remedy=remedy)
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     encoding, guess = marked or encoding or _unmarked_utf16(data), None
     try:
         text = data.decode(encoding or "utf-8")
     except (LookupError, TypeError):
         raise FourBarError(
-            f"there is no encoding {encoding!r}: give one such as utf-8, cp1252 or cp1251"
+            f"there is no encoding {encoding!r}",
+            remedy="give one such as utf-8, cp1252 or cp1251",
+            parameter="encoding",
         ) from None
     except UnicodeError:
         if encoding:
             raise FourBarError(
-                f"{source} is damaged, or is not in {encoding}: save it again as UTF-8"
+                f"{source} is damaged, or is not in {encoding}", remedy="save it again as UTF-8"
             ) from None
         text, guess = _legacy_text(data, declared)
-    if len(re.findall("[\0-\x08\x0e-\x1a]", text[:2000])) > 2 + len(text[:2000]) // 20:
-        raise FourBarError(f"{source} is not a text file: save it as .csv, .xlsx, .svg or .dxf")
+    control_codes = len(re.findall("[\0-\x08\x0e-\x1a]", text[:2000]))
+    if control_codes > 2 + len(text[:2000]) // 20:
+        raise FourBarError(
+            f"{source} is not a text file", remedy="save it as .csv, .xlsx, .svg or .dxf"
+        )
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.replace("\ufeff", "").replace("\0", "").removesuffix("\x1a")
     if fence := re.match(r"\s*```.*", text):  # copied from a page with its code fence

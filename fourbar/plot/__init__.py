@@ -1,9 +1,14 @@
-"""Plots. Each takes `ax=` and returns it; sheets return a figure, and animations themselves."""
+"""Plots, drawn with matplotlib.
 
-from fourbar.plot.atlas import soni_sheet
-from fourbar.plot.charts import accelerations, angles, velocities
+A plot takes `ax=` and returns it, so plots can be laid over each other or put side by side. A sheet
+returns a figure, and an animation itself. `fourbar.save` writes any of them to a file.
+
+No module here shares its name with a plot, since importing it would replace that function.
+"""
+
 from fourbar.plot.designs import animate_design, burmester_curves, design, design_sheet
-from fourbar.plot.four_bar import animate, curves, linkage
+from fourbar.plot.graphs import accelerations, angles, velocities
+from fourbar.plot.linkages import animate, curves, linkage
 from fourbar.plot.mechanisms import animate_motion, mechanism, motion
 from fourbar.plot.polygons import acceleration_polygon, velocity_polygon
 from fourbar.plot.sheets import sheet

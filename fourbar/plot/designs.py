@@ -1,4 +1,10 @@
-"""Designs from synthesis, drawn against what was asked of them."""
+"""Designs from synthesis, drawn against what was asked of them.
+
+A path or a motion is shown as the linkage over its target. A function generator is shown by the
+graphs of its rocker's angle and of that angle's error.
+"""
+
+from __future__ import annotations
 
 import math
 from collections.abc import Sequence
@@ -10,25 +16,21 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fourbar import checks
-from fourbar.arrays import TURN, Complexes, to_complex
+from fourbar.arrays import TURN, Complexes, Floats, to_complex, wrap
 from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.state import solve
-from fourbar.plot import function_graphs, style, symbols
-from fourbar.plot.four_bar import SMOOTH, Sketch, joints_at, moving, name_joints
-from fourbar.synthesis.design import (
-    Design,
-    FunctionDesign,
-    FunctionTarget,
-    MotionDesign,
-    PathTarget,
-    joints_in_use,
-    spread,
-)
+from fourbar.plot import style
+from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
+from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, joints_in_use
 from fourbar.synthesis.precision.burmester import BurmesterCurves
+from fourbar.synthesis.targets import FunctionTarget, PathTarget, spread, swept
 
-_FEW = 12  # Up to this many entries of a target are numbered.
+_MOST_NUMBERED = 12  # the points or poses of a target
 _MOST_PANELS = 60
+
+
+_DOTS: dict[str, Any] = {"ls": "", "marker": "o", "mew": 0, "color": style.INK, "zorder": 5}
 
 
 def design(design: Design, *, ax: Axes | None = None) -> Axes:
@@ -36,49 +38,84 @@ def design(design: Design, *, ax: Axes | None = None) -> Axes:
 
     For a path or a motion that is the linkage in its first position, with the curve over the
     points or the poses. For a function it is the graph of the rocker's angle.
+
+    Args:
+        design: One design from `synthesis`.
+        ax: The matplotlib axes to draw on. By default new ones.
+
+    Returns:
+        The axes.
+
+    >>> import fourbar as fb
+    >>> designs = fb.synthesis.motion([(0, 0, 0), (2, 1, 0.3), (3, 3, 0.9)])
+    >>> ax = fb.plot.design(designs[0])
     """
     _require_design(design)
     if isinstance(design, FunctionDesign):
-        ax = function_graphs.angles(design, ax)
+        ax = _function_graph(design, ax)
     else:
-        ax = _mechanism(design, ax)
+        ax = _linkage_over_target(design, ax)
     style.legend(ax)
     return ax
 
 
 def design_sheet(designs: Sequence[Design] | Design) -> Figure:
-    """A figure of designs side by side, each with its measurements; of one design, in detail."""
+    """Draw designs side by side, each with its measurements, or one design in detail.
+
+    Args:
+        designs: From 1 to 60 designs from `synthesis`, or one by itself.
+
+    Returns:
+        A matplotlib figure, which `save` writes as .png, .svg or .pdf.
+
+    >>> import fourbar as fb
+    >>> designs = fb.synthesis.motion([(0, 0, 0), (2, 1, 0.3), (3, 3, 0.9)])
+    >>> figure = fb.plot.design_sheet(designs[:2])
+    """
     designs = designs if isinstance(designs, Sequence) else [designs]
     if not 1 <= len(designs) <= _MOST_PANELS:
         raise FourBarError(
-            f"a sheet shows from 1 to {_MOST_PANELS} designs, not {len(designs)}: "
-            "pass a part of the list, as in designs[:12]"
+            f"a sheet shows from 1 to {_MOST_PANELS} designs, not {len(designs)}",
+            remedy="pass a part of the list, as in designs[:12]",
         )
-    if len([_require_design(x) for x in designs]) == 1:
-        return _detail(designs[0])
-    columns = (
-        len(designs) if len(designs) < 4 else 2 if len(designs) == 4 else 3 + (len(designs) > 9)
-    )
+    for each in designs:
+        _require_design(each)
+    if len(designs) == 1:
+        return _detailed_sheet(designs[0])
+    columns = 2 if len(designs) in (2, 4) else 3 if len(designs) <= 9 else 4
     rows = math.ceil(len(designs) / columns)
     figure = style.new_figure((3.1 * columns, 2.9 * rows))
     for rank, each in enumerate(designs, start=1):
-        ax = _mechanism(each, figure.add_subplot(rows, columns, rank), scale=0.65)
-        ax.set_title(f"{rank}: {_verdict(each)}", fontsize=8.5, loc="left", color=style.INK)
+        ax = _linkage_over_target(each, figure.add_subplot(rows, columns, rank), scale=0.65)
+        ax.set_title(f"{rank}: {_caption(each)}", fontsize=8.5, loc="left", color=style.INK)
     return figure
 
 
 def animate_design(design: Design, *, frames: int = 72, ax: Axes | None = None) -> FuncAnimation:
-    """The linkage running through its target: round a closed path, or else there and back."""
-    frames = checks.count("frames", frames, least=3)
-    checks.fits_memory(4e6 * frames, f"{frames:,} frames", "ask for fewer")
+    """Animate the linkage running through its target: round a closed path, or there and back.
+
+    Args:
+        design: One design from `synthesis`.
+        frames: How many frames.
+        ax: The matplotlib axes to draw on. By default new ones.
+
+    Returns:
+        A matplotlib animation. Keep it with `save(animation, "run.gif")`.
+
+    >>> import fourbar as fb
+    >>> designs = fb.synthesis.motion([(0, 0, 0), (2, 1, 0.3), (3, 3, 0.9)])
+    >>> animation = fb.plot.animate_design(designs[0], frames=4)
+    >>> html = animation.to_jshtml()  # a player for a notebook
+    """
+    frames = style.require_frames(checks.count("frames", frames, least=3))
     start, end = _require_design(design)._span
     steps = np.arange(frames) / frames
     shares = steps if abs(end - start) > TURN - 1e-9 else (1 - np.cos(TURN * steps)) / 2
     joints = joints_in_use(design, shares)
-    ax = _backdrop(design, ax)
+    ax = _target_and_result(design, ax)
     sketch = _sketch(ax, design, joints[0])
     style.include(ax, joints)
-    body = symbols.bar(ax, [], style.CURVES[0], 0.6)
+    body = style.bar(ax, [], style.CURVES[0], 0.6)
 
     def draw(frame: int) -> list[Any]:
         if isinstance(design, MotionDesign):
@@ -88,11 +125,23 @@ def animate_design(design: Design, *, frames: int = 72, ax: Axes | None = None) 
             body.set_data(z.real, z.imag)
         return [body, *sketch.move(joints[frame])]
 
-    return moving(ax, draw, frames)
+    return style.animation(ax, draw, frames)
 
 
 def burmester_curves(curves: BurmesterCurves, *, ax: Axes | None = None) -> Axes:
-    """Draw the centre-point and circle-point curves about their four poses."""
+    """Draw the centre-point and circle-point curves about their four poses.
+
+    Args:
+        curves: What `synthesis.burmester_curves` gives.
+        ax: The matplotlib axes to draw on. By default new ones.
+
+    Returns:
+        The axes.
+
+    >>> import fourbar as fb
+    >>> poses = [(0, 0, 0), (2, 1, 0.3), (3, 3, 0.9), (2, 5, 1.4)]
+    >>> ax = fb.plot.burmester_curves(fb.synthesis.burmester_curves(poses))
+    """
     if not isinstance(curves, BurmesterCurves):
         raise FourBarError(
             f"expected the result of synthesis.burmester_curves, not a {type(curves).__name__}"
@@ -112,13 +161,13 @@ def burmester_curves(curves: BurmesterCurves, *, ax: Axes | None = None) -> Axes
 def _require_design(design: Any) -> Design:
     if not isinstance(design, Design):
         raise FourBarError(
-            f"expected a design, not a {type(design).__name__}: synthesis gives a list of them, "
-            "so pick one, as in designs[0]"
+            f"expected a design, not a {type(design).__name__}",
+            remedy="synthesis gives a list of them, so pick one, as in designs[0]",
         )
     return design
 
 
-def _verdict(design: Design) -> str:
+def _caption(design: Design) -> str:
     error = f"{design.rms_error:.3g}"
     if isinstance(design, FunctionDesign):
         error = f"{math.degrees(design.structural_error or design.rms_error):.3g}°"
@@ -128,30 +177,30 @@ def _verdict(design: Design) -> str:
     return f"{words}, transmission ≥ {math.floor(math.degrees(design.min_transmission_angle))}°"
 
 
-def _detail(one: Design) -> Figure:
+def _detailed_sheet(one: Design) -> Figure:
     """The linkage, beside a closer look at how it meets its target."""
     figure = style.new_figure((9.0, 4.4))
     lengths = "ground {:.4g}, crank {:.4g}, coupler {:.4g}, rocker {:.4g}"
-    title = f"{lengths.format(*one.linkage.lengths)}: {_verdict(one)}"
+    title = f"{lengths.format(*one.linkage.lengths)}: {_caption(one)}"
     figure.suptitle(title, fontsize=10, color=style.INK)
     if isinstance(one, FunctionDesign):
-        axes = figure.subplot_mosaic("ma;me" if function_graphs.has_errors(one) else "ma")
-        _mechanism(one, axes["m"])
+        axes = figure.subplot_mosaic("ma;me" if _has_errors(one) else "ma")
+        _linkage_over_target(one, axes["m"])
         design(one, ax=axes["a"])
         if "e" in axes:
             axes["e"].sharex(axes["a"])
-            function_graphs.errors(one, axes["e"]).set_xlabel(axes["a"].get_xlabel(), fontsize=9)
+            _error_graph(one, axes["e"]).set_xlabel(axes["a"].get_xlabel(), fontsize=9)
             axes["a"].set_xlabel("")
     else:
         whole, close = figure.subplots(1, 2)
-        _mechanism(one, whole)
-        style.legend(_backdrop(one, close, whole_curve=False))
+        _linkage_over_target(one, whole)
+        style.legend(_target_and_result(one, close, whole_curve=False))
     return figure
 
 
-def _mechanism(design: Design, ax: Axes | None, scale: float = 1.0) -> Axes:
+def _linkage_over_target(design: Design, ax: Axes | None, scale: float = 1.0) -> Axes:
     """The linkage in its first position, with a trace of it in a few of the others."""
-    ax = _backdrop(design, ax, scale=scale)
+    ax = _target_and_result(design, ax, scale=scale)
     linkage = design.linkage
     joints = joints_at(linkage, design.crank_angles[0], design.branches[0])
     sketch = _sketch(ax, design, joints, scale)
@@ -162,7 +211,8 @@ def _mechanism(design: Design, ax: Axes | None, scale: float = 1.0) -> Axes:
         others = slice(1, None) if len(design.errors) <= 5 else slice(-1, None)
         for position in zip(design.crank_angles[others], design.branches[others], strict=True):
             a, b, p = joints_at(linkage, *position)
-            z = [sketch.a0, a, b, sketch.b0] + [np.nan, a, p, b] * isinstance(design, MotionDesign)
+            plate = [np.nan, a, p, b] if isinstance(design, MotionDesign) else []
+            z = [sketch.a0, a, b, sketch.b0, *plate]
             style.line(ax, z, color=style.MUTED, alpha=0.45, lw=0.9 * scale, zorder=2)
     return ax
 
@@ -173,7 +223,7 @@ def _sketch(ax: Axes, design: Design, joints: Complexes, scale: float = 1.0) -> 
     return sketch
 
 
-def _backdrop(
+def _target_and_result(
     design: Design, ax: Axes | None, *, scale: float = 1.0, whole_curve: bool = True
 ) -> Axes:
     """The target, and the way that the linkage takes through it."""
@@ -194,10 +244,12 @@ def _backdrop(
             ax.dataLim.set(limits)
     if isinstance(target, PathTarget):
         z = to_complex(target.points)
-        symbols.target(ax, z, scale).set_label("target")
+        style.target(ax, z, scale).set_label("target")
         # Beside a much larger linkage, the numbers would pile up.
         if not whole_curve or spread(target.points) > 0.6 * max(design.linkage.lengths):
-            _number(ax, z, -1j * _headings(design) if len(z) <= _FEW else 1j, scale)
+            _number_points(
+                ax, z, -1j * _headings(design) if len(z) <= _MOST_NUMBERED else 1j, scale
+            )
     else:
         _poses(ax, target.poses, scale)
     return ax
@@ -210,11 +262,11 @@ def _headings(design: Design) -> Complexes:
     return np.exp(1j * np.angle(to_complex(velocity)))
 
 
-def _arrow_length(poses: np.ndarray) -> float:
+def _arrow_length(poses: Floats) -> float:
     return spread(poses[:, :2]) * (0.3 if len(poses) <= 5 else 0.15)
 
 
-def _poses(ax: Axes, poses: np.ndarray, scale: float = 1.0) -> None:
+def _poses(ax: Axes, poses: Floats, scale: float = 1.0) -> None:
     """Each pose as an arrow along the body's own axis."""
     z, heading = to_complex(poses[:, :2]), np.exp(1j * poses[:, 2])
     some = slice(None, None, math.ceil(len(z) / 40))
@@ -222,10 +274,50 @@ def _poses(ax: Axes, poses: np.ndarray, scale: float = 1.0) -> None:
     strokes = z[some, None] + heading[some, None] * arrow
     style.line(ax, strokes, color=style.INK, linewidth=1.2 * scale, label="poses", zorder=5)
     style.line(ax, z[some], ls="", marker="o", ms=4 * scale, mew=0, c=style.INK, zorder=5)
-    _number(ax, z, heading * np.exp(2.4j), scale)
+    _number_points(ax, z, heading * np.exp(2.4j), scale)
 
 
-def _number(ax: Axes, z: Complexes, away: Any, scale: float) -> None:
-    if len(z) <= _FEW and scale == 1:
+def _number_points(ax: Axes, z: Complexes, away: Complexes | complex, scale: float) -> None:
+    if len(z) <= _MOST_NUMBERED and scale == 1:
         for rank, (place, side) in enumerate(np.broadcast(z, away), start=1):
-            symbols.label(ax, str(rank), place, side)
+            style.label(ax, str(rank), place, side)
+
+
+def _function_graph(design: FunctionDesign, ax: Axes | None) -> Axes:
+    """The wanted pairs on the linkage's own graph, in the target's angles."""
+    ax, target = style.chart_axes(ax), design.target
+    theta = swept(target.crank_angles)
+    psi = np.unwrap(target.rocker_angles)
+    a, b, _ = joints_in_use(design, np.linspace(0, 1, SMOOTH)).T
+    crank = np.unwrap(np.angle(a)) - design.crank_offset
+    rocker = np.unwrap(np.angle(b - to_complex(design.linkage.rocker_pivot))) - design.rocker_offset
+    # Whole turns bring the graph to the pairs.
+    near = abs(wrap(crank - theta[0])).argmin()
+    crank += TURN * np.rint((theta[0] - crank[near]) / TURN)
+    rocker += TURN * np.rint((psi[0] - rocker[near]) / TURN)
+    ax.plot(*np.degrees([crank, rocker]), color=style.CURVES[0], linewidth=1.5, label="result")
+    if target.whole is not None:
+        ax.plot(*np.degrees(target.whole.T), color=style.INK, lw=1, ls=(0, (3, 3)), label="wanted")
+    name = "target" if target.whole is None else "precision points"
+    ax.plot(*np.degrees([theta, psi]), ms=4.5 if len(theta) <= 80 else 1.5, label=name, **_DOTS)
+    ax.set_xlabel("crank angle (°)", fontsize=9)
+    ax.set_ylabel("rocker angle (°)", fontsize=9)
+    return ax
+
+
+def _has_errors(design: FunctionDesign) -> bool:
+    """Whether a graph of the error would show anything."""
+    return design.structural_errors is not None or design.max_error > 0
+
+
+def _error_graph(design: FunctionDesign, ax: Axes | None) -> Axes:
+    """The rocker's angle less the wanted one: at the pairs, and between them if that is known."""
+    ax, target = style.chart_axes(ax), design.target
+    ax.axhline(0, color=style.MUTED, linewidth=0.7)
+    if target.whole is not None and design.structural_errors is not None:
+        ax.plot(*np.degrees([target.whole[:, 0], design.structural_errors]), color=style.CURVES[0])
+    misses = design.rocker_angles - design.rocker_offset - target.rocker_angles
+    size = 4.5 if len(misses) <= 80 else 1.5
+    ax.plot(*np.degrees([swept(target.crank_angles), misses]), ms=size, **_DOTS)
+    ax.set_ylabel("error (°)", fontsize=9)
+    return ax

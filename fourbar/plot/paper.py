@@ -19,7 +19,7 @@ from fourbar.curves.soni.classes import SoniThresholds, soni_traits
 from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style
-from fourbar.plot.four_bar import Sketch, joints_at
+from fourbar.plot.linkages import Sketch, joints_at
 
 
 class Box(NamedTuple):

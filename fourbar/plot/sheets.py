@@ -1,5 +1,8 @@
-"""One page about one linkage, fit to hand in."""
+"""Whole figures about one linkage: an A4 page fit to hand in, and smaller summaries."""
 
+from __future__ import annotations
+
+import io
 import math
 import textwrap
 from typing import Any
@@ -7,6 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+import fourbar.plot
 from fourbar import report
 from fourbar.curves.algebraic import sextic
 from fourbar.curves.showing import curve_through, showing_position
@@ -14,7 +18,7 @@ from fourbar.kinematics.classification import classify
 from fourbar.kinematics.frame import frame_of
 from fourbar.kinematics.state import solve
 from fourbar.linkage import FourBar, require_single
-from fourbar.plot import charts, four_bar, style, theory
+from fourbar.plot import graphs, linkages, style, theory
 from fourbar.plot.polygons import acceleration_polygon, velocity_polygon
 
 _BRANCHES = "solid on the open branch, dashed on the crossed"
@@ -29,7 +33,22 @@ def sheet(
     *,
     title: str | None = None,
 ) -> Figure:
-    """An A4 page: the linkage, the report of `fourbar analyze`, the theory and the graphs."""
+    """An A4 page: the linkage, the report of `fourbar analyze`, the theory and the graphs.
+
+    Args:
+        linkage: One linkage, not a batch.
+        crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
+            one at which the links stand clear of each other.
+        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        title: The page's heading. By default "Four-bar linkage".
+
+    Returns:
+        A matplotlib figure. Keep it with `save(page, "sheet.pdf")`.
+
+    >>> import fourbar as fb
+    >>> linkage = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
+    >>> page = fb.plot.sheet(linkage, title="Exercise 3")
+    """
     require_single(linkage, "a sheet")
     at = showing_position(linkage, crank_angle, branch)
     headline = report.headline(classify(linkage))
@@ -38,9 +57,9 @@ def sheet(
     _text(page, _LEFT, 0.45, title, size=16, weight="bold")
     _text(page, _LEFT, 0.78, headline, size=10.5, color=style.MUTED)
 
-    ax = four_bar.linkage(linkage, *at, ax=_panel(page, 0.85, 1.4, 3.3, 4.05))
+    ax = linkages.linkage(linkage, *at, ax=_panel(page, 0.85, 1.4, 3.3, 4.05))
     style.legend(ax)
-    _column(page, report.sections(linkage, at), x=4.4, top=1.2, bottom=5.7)
+    _report_column(page, report.sections(linkage, at), x=4.4, top=1.2, bottom=5.7)
 
     frame, lefts, width = frame_of(linkage), (0.85, 3.35, 5.85), 1.95
     first, second, third = (_panel(page, x, 6.45, width, 1.95) for x in lefts)
@@ -63,10 +82,10 @@ def sheet(
     note = f"crank at a steady 1 rad/s; {_BRANCHES}"
     _text(page, _RIGHT, 8.8, note, size=6.8, color=style.MUTED, ha="right")
     for x, graph in zip(
-        lefts, (charts.angles, charts.velocities, charts.accelerations), strict=True
+        lefts, (graphs.angles, graphs.velocities, graphs.accelerations), strict=True
     ):
         ax = graph(linkage, curve=curve, ax=_panel(page, x + 0.15, 9.15, width - 0.15, 1.25))
-        style.legend(ax, size=6.3, left=-0.17 if graph is charts.angles else 0)
+        style.legend(ax, size=6.3, left=-0.17 if graph is graphs.angles else 0)
     for ax in page.axes:
         ax.tick_params(labelsize=6.5)
         for text in (ax.xaxis.label, ax.yaxis.label, ax.xaxis.offsetText, ax.yaxis.offsetText):
@@ -88,7 +107,7 @@ def _text(page: Figure, x: float, y: float, text: str, **look: Any) -> None:
     page.text(x / _A4[0], 1 - y / _A4[1], text, parse_math=False, **look)
 
 
-def _column(
+def _report_column(
     page: Figure, sections: list[report.Section], x: float, top: float, bottom: float
 ) -> None:
     """Set the report in the largest type that fits."""
@@ -107,15 +126,8 @@ def _column(
         if y <= bottom + 0.1:
             break
     for y, line, weight in lines:
-        _text(
-            page,
-            x,
-            y + 0.1,
-            line,
-            size=size + 0.7 * (weight == "bold"),
-            weight=weight,
-            va="baseline",
-        )
+        points = size + 0.7 if weight == "bold" else size
+        _text(page, x, y + 0.1, line, size=points, weight=weight, va="baseline")
 
 
 def position_figure(
@@ -126,7 +138,7 @@ def position_figure(
     figure = style.new_figure((5.5, 4.4) if state.dead_point else (12, 4.4))
     first, *others = figure.subplots(1, 1 if state.dead_point else 3, squeeze=False)[0]
     curve = curve_through(linkage, crank_angle, branch)
-    four_bar.linkage(linkage, crank_angle, branch, curve=curve, ax=first)
+    linkages.linkage(linkage, crank_angle, branch, curve=curve, ax=first)
     titles = [f"Crank at {math.degrees(crank_angle):.6g}°, {branch}", "Velocity", "Acceleration"]
     titles[0] += ": a dead point, which has no polygons" * bool(state.dead_point)
     for ax, draw in zip(others, (velocity_polygon, acceleration_polygon), strict=False):
@@ -143,11 +155,20 @@ def cycle_figure(
     figure = style.new_figure((10, 7))
     first, second, third, fourth = figure.subplots(2, 2).flat
     curve = curve_through(linkage, crank_angle, branch)
-    four_bar.linkage(linkage, branch=branch, curve=curve, ax=first)
-    charts.angles(linkage, curve=curve, ax=second)
-    charts.velocities(linkage, curve=curve, velocity=velocity, ax=third)
-    charts.accelerations(
+    linkages.linkage(linkage, branch=branch, curve=curve, ax=first)
+    graphs.angles(linkage, curve=curve, ax=second)
+    graphs.velocities(linkage, curve=curve, velocity=velocity, ax=third)
+    graphs.accelerations(
         linkage, curve=curve, velocity=velocity, acceleration=acceleration, ax=fourth
     )
     figure.supxlabel(f"The graphs are {_BRANCHES}.", fontsize=8, color=style.MUTED)
     return figure
+
+
+def notebook_svg(plot: str, thing: Any) -> str:
+    """Draw with the named plot, outside pyplot so that the notebook shows it only once."""
+    figure = style.new_figure((5.0, 3.8))
+    getattr(fourbar.plot, plot)(thing, ax=figure.subplots())
+    text = io.StringIO()
+    figure.savefig(text, format="svg", bbox_inches="tight")
+    return text.getvalue()

@@ -1,13 +1,26 @@
-"""The colours and the axes that every plot shares."""
+"""The colours, the axes and the symbols of a kinematic diagram, which every plot shares.
 
+Points are complex numbers, alone or in any array. The symbols are sized in typographic points, so
+they suit any unit of length.
+"""
+
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.animation import FuncAnimation
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
+from matplotlib.transforms import Affine2D, ScaledTranslation
+from numpy.typing import ArrayLike
 
-from fourbar.arrays import Values
+from fourbar import checks
+from fourbar.arrays import Complexes
 
 INK = "#22272e"
 MUTED = "#6b7480"
@@ -18,6 +31,9 @@ COUPLER = "#0072b2"
 ROCKER = "#009e73"
 CURVES = ("#c2352b", "#8a5fb0", "#8c6d4f")
 LINK_COLORS = {"ground": MUTED, "crank": CRANK, "coupler": COUPLER, "rocker": ROCKER}
+
+
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def new_figure(size: tuple[float, float] = (6.4, 4.8)) -> Figure:
@@ -47,23 +63,24 @@ def drawing_axes(ax: Axes | None) -> Axes:
     return ax
 
 
-def line(ax: Axes, z: Values, *, closed: bool = False, **style: Any) -> Line2D:
+def line(ax: Axes, z: ArrayLike, *, closed: bool = False, **style: Any) -> Line2D:
     """Draw through complex points."""
     z = np.ravel(z)
     z = np.append(z, z[:1]) if closed else z
     return ax.plot(z.real, z.imag, **style)[0]
 
 
-def include(ax: Axes, z: Values) -> None:
+def include(ax: Axes, z: ArrayLike) -> None:
     """Make room for complex points that nothing drawn reaches yet."""
     z = np.ravel(z)
     ax.update_datalim(np.column_stack([z.real, z.imag]))
     ax.autoscale_view()
 
 
-def extent(z: Values) -> float:
+def extent(z: ArrayLike) -> float:
     """The longer side of the box around complex points."""
-    return float(max(np.ptp(np.real(z)), np.ptp(np.imag(z))))
+    z = np.ravel(z)
+    return float(max(np.ptp(z.real), np.ptp(z.imag)))
 
 
 def legend(ax: Axes, columns: int = 3, size: float = 8, left: float = 0) -> None:
@@ -78,4 +95,73 @@ def legend(ax: Axes, columns: int = 3, size: float = 8, left: float = 0) -> None
         borderaxespad=0.1,
         columnspacing=1.2,
         handletextpad=0.5,
+    )
+
+
+def require_frames(frames: int) -> int:
+    """Refuse an animation too long for memory, where a frame takes about 4 MB."""
+    checks.fits_memory(4e6 * frames, f"{frames:,} frames", "ask for fewer")
+    return frames
+
+
+def animation(ax: Axes, draw: Callable[[int], list[Any]], frames: int) -> FuncAnimation:
+    """An animation that calls `draw(frame)`, with its layout settled so that nothing jitters."""
+    figure: Any = ax.figure.figure
+    figure.draw_without_rendering()
+    figure.set_layout_engine("none")
+    return FuncAnimation(figure, draw, frames, interval=40)
+
+
+def ground(ax: Axes, z: complex, turn: float = 0.0, scale: float = 1.0) -> None:
+    """A fixed pivot: a bracket on a hatched base, hanging below z unless turned."""
+    bracket = Path([(0, 0), (-6.5, -11), (6.5, -11), (0, 0)], closed=True)
+    strokes = [[(-11, -11), (11, -11)]] + [[(x, -11), (x - 4, -15)] for x in range(-8, 12, 4)]
+    base = Path.make_compound_path(*map(Path, strokes))
+    place = (
+        Affine2D().rotate(turn).scale(scale / 72)
+        + ax.figure.dpi_scale_trans
+        + ScaledTranslation(z.real, z.imag, ax.transData)  # type: ignore[arg-type]
+    )
+    for path, fill in ((bracket, "#d5d9de"), (base, "none")):
+        patch = PathPatch(path, transform=place, fc=fill, ec=INK, lw=0.8 * scale, zorder=2.5)
+        patch.set(clip_on=False, in_layout=False)
+        ax.add_artist(patch)
+
+
+def bar(ax: Axes, z: ArrayLike, color: str, scale: float = 1.0) -> Line2D:
+    """A link through complex points."""
+    return line(ax, z, color=color, linewidth=4 * scale, solid_capstyle="round", zorder=4)
+
+
+def pins(ax: Axes, z: ArrayLike, scale: float = 1.0) -> Line2D:
+    """Revolute joints at complex points."""
+    return line(ax, z, ls="", marker="o", ms=7 * scale, mfc="white", mec=INK, mew=scale, zorder=6)
+
+
+def dots(ax: Axes, z: ArrayLike, color: str, scale: float = 1.0) -> Line2D:
+    """Tracing points."""
+    return line(ax, z, ls="", marker="o", ms=7 * scale, mfc=color, mec="white", zorder=7)
+
+
+def target(ax: Axes, z: Complexes, scale: float = 1.0) -> Line2D:
+    """Wanted points. Many run together, so they lie as a pale band under the curve."""
+    color, zorder = (INK, 5) if len(z) <= 80 else ("#b4bac2", 3.2)
+    return line(ax, z, ls="", marker="o", ms=4 * scale, mew=0, color=color, zorder=zorder)
+
+
+def label(ax: Axes, text: str, z: complex, away: complex = 1j, color: str = INK) -> Annotation:
+    """A short name beside a point. `away` is its direction, and its distance in text heights."""
+    offset = 11 * np.complex128(away)
+    return ax.annotate(
+        text,
+        (z.real, z.imag),
+        (offset.real, offset.imag),
+        textcoords="offset points",
+        ha="center",
+        va="center",
+        color=color,
+        fontsize=9,
+        parse_math=False,
+        path_effects=_HALO,
+        zorder=8,
     )

@@ -117,7 +117,7 @@ def _curves(linkage: FourBar, curve: int | None, samples: int | None) -> list[Sh
 
 def _skeleton(linkage: FourBar, crank_angle: float | None, branch: str | None) -> list[Shape]:
     """The links as lines between their joints, and the joints' names."""
-    from fourbar.plot.four_bar import joints_at
+    from fourbar.plot.linkages import joints_at
 
     a, b, p = joints_at(linkage, *showing_position(linkage, crank_angle, branch))
     a0, b0 = to_complex(linkage.crank_pivot), to_complex(linkage.rocker_pivot)
@@ -153,8 +153,9 @@ def write_picture(
     dpi: float = 150,
 ) -> None:
     """Write the plot of the linkage over its curves."""
-    from fourbar.files.pictures import write_figure
-    from fourbar.plot import four_bar, style
+    from fourbar.files.save import write_figure
+    from fourbar.plot import linkages as four_bar
+    from fourbar.plot import style
 
     ax = style.new_figure().add_subplot()
     write_figure(four_bar.linkage(linkage, crank_angle, branch, curve=curve, ax=ax), path, dpi=dpi)
@@ -170,8 +171,9 @@ def write_animation(
     fps: float = 25,
 ) -> None:
     """Write the linkage running through one closed motion."""
-    from fourbar.files.pictures import write_gif
-    from fourbar.plot import four_bar, style
+    from fourbar.files.save import write_gif
+    from fourbar.plot import linkages as four_bar
+    from fourbar.plot import style
 
     ax = style.new_figure().add_subplot()
     write_gif(four_bar.animate(linkage, curve=curve, frames=frames, ax=ax), path, dpi=dpi, fps=fps)

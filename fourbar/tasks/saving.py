@@ -21,14 +21,14 @@ Writer = Callable[..., None]
 # so that saving a linkage does not load matplotlib or scipy.
 _WRITERS = {
     "fourbar.FourBar": ("tasks.linkage_files", "LINKAGE_WRITERS"),
-    "fourbar.Table": ("files.table_writing", "TABLE_WRITERS"),
+    "fourbar.Table": ("files.tables.writing", "TABLE_WRITERS"),
     "fourbar.Design": ("tasks.designs", "DESIGN_WRITERS"),
     "fourbar.Atlas": ("tasks.atlas", "ATLAS_WRITERS"),
     "fourbar.Mechanism": ("tasks.simulation", "MECHANISM_WRITERS"),
     "fourbar.Motion": ("tasks.simulation", "MOTION_WRITERS"),
-    "matplotlib.Figure": ("files.pictures", "FIGURE_WRITERS"),
-    "matplotlib.Axes": ("files.pictures", "FIGURE_WRITERS"),
-    "matplotlib.Animation": ("files.pictures", "ANIMATION_WRITERS"),
+    "matplotlib.Figure": ("files.save", "FIGURE_WRITERS"),
+    "matplotlib.Axes": ("files.save", "FIGURE_WRITERS"),
+    "matplotlib.Animation": ("files.save", "ANIMATION_WRITERS"),
 }
 
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import fourbar as fb
-from fourbar.files.table_writing import Table
+from fourbar.files.tables.writing import Table
 from tests.benchmarks.timing import best, peak_memory, report
 from tests.files.test_limits import SVGS
 

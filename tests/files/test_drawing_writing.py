@@ -10,7 +10,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import fourbar as fb
-from fourbar.files.loading import read_path
+from fourbar.files.load import read_path
 
 LINKAGE = fb.FourBar(80, 20, 60, 65, point=(40, 30), origin=(5, -7), angle=0.4)
 

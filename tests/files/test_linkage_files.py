@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import fourbar as fb
-from fourbar.files.linkage_toml import degrees_of
-from fourbar.files.loading import load_with_unit
+from fourbar.files.load import load_with_unit
+from fourbar.files.toml import degrees_of
 
 TOML = "format = 1\nground = 4\ncrank = 1\ncoupler = 3\nrocker = 3\npoint = [2, -1.5]\n"
 LINKAGE = fb.FourBar(4, 1, 3, 3, point=(2, -1.5))
@@ -136,8 +136,9 @@ def test_spellings_of_one_linkage(file, text):
 
 def test_letters_for_links_are_not_guessed(file):
     path = file("a,b,c,d\n1,3,3,4\n")
-    with pytest.raises(fb.FourBarError, match="--columns"):
+    with pytest.raises(fb.FourBarError, match="columns='1,2,3,4'") as caught:
         fb.read_linkages(path)
+    assert caught.value.parameter == "columns"
     assert fb.read_linkages(path, columns="d,a,c,b").linkages[0].lengths == (4, 1, 3, 3)
 
 
@@ -158,8 +159,9 @@ def test_a_row_of_totals_is_no_linkage(file):
 )
 def test_a_guessed_code_page_is_stated(file, name, encoding):
     path = file(f"{name},4,1,3,3", encoding=encoding)
-    with pytest.warns(fb.FourBarWarning, match="--encoding"):
+    with pytest.warns(fb.FourBarWarning, match="with encoding") as caught:
         assert fb.read_linkages(path).columns["name"] == [name]
+    assert caught[0].message.parameter == "encoding"
     assert fb.read_linkages(path, encoding=encoding).columns["name"] == [name]
 
 

@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fourbar as fb
-from fourbar.files.headings import POINTS as POINT_SCHEMA
-from fourbar.files.loading import read_angle_pairs, read_path, read_poses
-from fourbar.files.table_reading import TableOptions, read_table
+from fourbar.files.load import read_angle_pairs, read_path, read_poses
+from fourbar.files.tables.layout import POINTS as POINT_SCHEMA
+from fourbar.files.tables.reading import TableOptions, read_table
 
 POINTS = [[0.5, 1.1], [-1200.25, 3], [4, -0.125]]
 BODY = "0.5,1.1\n-1200.25,3\n4,-0.125\n"
@@ -104,7 +104,7 @@ def test_a_table_is_read_exactly_or_called_ambiguous(points, marks, form, has_he
     try:
         table = read_table(data, "data", POINT_SCHEMA, TableOptions())
     except fb.FourBarError as error:
-        assert "--decimal" in str(error)
+        assert error.parameter == "decimal"
         table = read_table(data, "data", POINT_SCHEMA, TableOptions(decimal=decimal))
     assert not table.faults
     assert_array_equal(np.transpose(list(table.values.values())), np.array(cells, float))
@@ -156,7 +156,9 @@ def test_a_bad_table_is_refused_with_its_place_and_cause(file, content, words):
 )
 def test_an_ambiguous_number_needs_the_decimal_mark(file, text, with_point, with_comma):
     path = file(text)
-    with pytest.raises(fb.FourBarError, match=r"row 2, column 1 'x'.*1\.2 or 1200.*--decimal"):
+    with pytest.raises(
+        fb.FourBarError, match=r"row 2, column 1 'x'.*1\.2 or 1200.*decimal='comma'"
+    ):
         fb.read_points(path)
     assert fb.read_points(path, decimal="point")[0, 0] == with_point
     assert fb.read_points(path, decimal=",")[0, 0] == with_comma
@@ -235,7 +237,7 @@ def test_timing(file):
 
 def test_the_curves_of_one_table_are_not_run_together(file):
     path = file("curve,x,y\n0,1,2\n0,3,4\n1,5,6\n")
-    with pytest.raises(fb.FourBarError, match="--outline 0 or 1"):
+    with pytest.raises(fb.FourBarError, match="with outline 0 or 1"):
         fb.read_points(path)
     assert_array_equal(fb.read_points(path, outline=1), [[5, 6]])
 
@@ -280,7 +282,7 @@ def test_a_stored_number_is_never_taken_for_a_grouped_one(workbook):
 
 def test_sheets_are_chosen(workbook):
     path = workbook(left=[[1, 2]], right=[[3, 4]])
-    with pytest.raises(fb.FourBarError, match=r"'left' and 'right'.*--sheet"):
+    with pytest.raises(fb.FourBarError, match=r"'left' and 'right'.*with sheet"):
         fb.read_points(path)
     assert fb.read_points(path, sheet="Right").tolist() == [[3, 4]]
     assert fb.read_points(path, sheet=1).tolist() == [[1, 2]]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
-from fourbar.files.table_writing import EXCEL_ROWS, Table
+from fourbar.files.tables.writing import EXCEL_ROWS, Table
 
 FORMULAS = ["=1+1", "+A1", "-2+3", "@SUM(A1)", " =1", "\t=1", "-x"]
 

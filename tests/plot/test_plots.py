@@ -1,3 +1,5 @@
+import pkgutil
+
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
@@ -85,3 +87,9 @@ def test_a_parallelograms_graphs_show_no_rounding():
         assert len(np.unique(shown)) == 1 + value and shown.max() == pytest.approx(
             value, abs=1e-20 + 1e-9 * value
         )
+
+
+def test_no_module_can_take_the_place_of_a_plot():
+    assert not {module.name for module in pkgutil.iter_modules(fb.plot.__path__)} & {
+        *fb.plot.__all__
+    }

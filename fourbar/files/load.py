@@ -3,6 +3,8 @@
 The path "-" is standard input. The content tells a drawing, a workbook and text apart.
 """
 
+from __future__ import annotations
+
 import re
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -10,20 +12,27 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Floats, to_points
-from fourbar.errors import FourBarError, listed
-from fourbar.files import headings
+from fourbar.arrays import Bools, Floats, to_points
+from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files.limits import MAX_BYTES, MAX_DRAWING_BYTES
-from fourbar.files.linkage_tables import LinkageTable, linkages_from
-from fourbar.files.linkage_toml import linkage_from_toml
-from fourbar.files.table_columns import Columns
-from fourbar.files.table_reading import Readings, TableOptions, read_table, require_sound
+from fourbar.files.tables.layout import (
+    ANGLE_PAIRS,
+    LINKAGES,
+    POINTS,
+    POSES,
+    TIMED_POINTS,
+    Columns,
+    Schema,
+    parse_heading,
+)
+from fourbar.files.tables.linkages import LinkageTable, linkages_from
+from fourbar.files.tables.reading import Readings, TableOptions, read_table, require_sound
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
-from fourbar.files.toml_reading import read_toml
+from fourbar.files.toml import linkage_from_toml, read_toml
 from fourbar.files.units import conversion
 
 _DRAWINGS = (".svg", ".dxf")
-_TIMELY = {"angle", "winkel", "phi", "φ", "deg", "degrees", "time", "zeit", "t"}
+_TIMING_WORDS = {"angle", "winkel", "phi", "φ", "deg", "degrees", "time", "zeit", "t"}
 _TABLES = (".csv", ".tsv", ".xlsx")
 
 
@@ -44,7 +53,7 @@ class PathData(NamedTuple):
     unit: str | None
     unused: str | None = None
 
-    def in_unit(self, unit: str | None) -> "PathData":
+    def in_unit(self, unit: str | None) -> PathData:
         """The same path in another unit, if one is given."""
         points = self.points * conversion(self.unit, unit)
         return self._replace(points=points, unit=unit or self.unit)
@@ -58,7 +67,22 @@ class PoseData(NamedTuple):
 
 
 def load(path: FilePath) -> Any:
-    """A `FourBar` or a mechanism from TOML, or an atlas from `.npz`."""
+    """Read what `save` wrote: a linkage or a mechanism from TOML, or an atlas from `.npz`.
+
+    Args:
+        path: The file, or "-" for TOML on standard input.
+
+    Returns:
+        A `FourBar`, a `multibody.Mechanism` or an `atlas.Atlas`, whichever the file holds.
+
+    >>> import pathlib, tempfile
+    >>> import fourbar as fb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "linkage.toml")
+    ...     fb.save(fb.FourBar(4, 1, 3, 3), path)
+    ...     fb.load(path).crank
+    1.0
+    """
     return load_with_unit(path)[0]
 
 
@@ -92,13 +116,33 @@ def read_linkages(
     sheet: str | int | None = None,
     columns: Columns | None = None,
 ) -> LinkageTable:
-    """The linkages in a table, one a row. A bad row goes to `.problems`, and the rest are kept.
+    """Read a table of linkages, one a row. A bad row is set aside, and the rest are kept.
 
     The columns are ground, crank, coupler and rocker, then perhaps along and across, origin x,
-    origin y and ground angle (in degrees). The options are those of `read_points`.
+    origin y and ground angle (in degrees). The options are needed only where the file is ambiguous.
+
+    Args:
+        path: The file, or "-" for standard input.
+        decimal: The decimal mark: "." or "point", "," or "comma".
+        delimiter: The character between cells, or "tab" or "space".
+        encoding: A text file's code page, such as "cp1251".
+        sheet: A workbook's sheet, by name or by number from 1.
+        columns: The columns to read, in the order above, by heading or by number from 1.
+
+    Returns:
+        A `LinkageTable`: the batch in `.linkages`, and the bad rows in `.problems`.
+
+    >>> import pathlib, tempfile
+    >>> import fourbar as fb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "linkages.csv")
+    ...     _ = path.write_text("ground,crank,coupler,rocker\\n4,1,3,3\\n9,1,1,1")
+    ...     table = fb.read_linkages(path)
+    >>> table.linkages.ground, table.problems[0].row
+    (array([4.]), 3)
     """
     options = TableOptions(decimal, delimiter, encoding, sheet, columns)
-    return linkages_from(_table(path, headings.LINKAGES, options))
+    return linkages_from(_read_table(path, LINKAGES, options))
 
 
 def read_points(
@@ -112,55 +156,68 @@ def read_points(
     outline: str | int | None = None,
     samples: int | None = None,
 ) -> Floats:
-    """The points of a table, or of a path in an SVG or DXF drawing, as n × 2.
+    """Read the points of a table, or of a path in an SVG or DXF drawing.
 
     The options are needed only where the file is ambiguous, and then the error names one.
 
     Args:
         path: The file, or "-" for standard input.
-        decimal: "." or ",".
+        decimal: The decimal mark: "." or "point", "," or "comma".
         delimiter: The character between cells, or "tab" or "space".
         encoding: A text file's code page, such as "cp1251".
         sheet: A workbook's sheet, by name or by number from 1.
         columns: The columns for x and y, by heading or by number from 1.
         outline: One of several paths, by number from 1, name or layer.
         samples: How many points to take from a drawing's path. Its corners are among them.
+
+    Returns:
+        The points, shaped `(n, 2)`, with y up and in the file's unit of length. An SVG gives
+        millimetres if its page has a physical size, and otherwise pixels.
+
+    >>> import pathlib, tempfile
+    >>> import fourbar as fb
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "points.csv")
+    ...     _ = path.write_text("x;y\\n0;1,5\\n2,5;3")
+    ...     fb.read_points(path).tolist()
+    [[0.0, 1.5], [2.5, 3.0]]
     """
     options = TableOptions(decimal, delimiter, encoding, sheet, columns)
-    return _path(path, headings.POINTS, options, outline, samples).points
+    return _read_path(path, POINTS, options, outline, samples).points
 
 
 def read_path(
     path: FilePath, *, outline: str | int | None = None, samples: int | None = None, **options: Any
 ) -> PathData:
     """What `read_points` reads, with all else that the file says about the path."""
-    return _path(path, headings.TIMED_POINTS, TableOptions(**options), outline, samples)
+    return _read_path(path, TIMED_POINTS, TableOptions(**options), outline, samples)
 
 
 def read_poses(path: FilePath, **options: Any) -> PoseData:
     """A table of x, y and the body's angle, which is in degrees unless its heading says not."""
-    table = require_sound(_table(path, headings.POSES, TableOptions(**options)))
-    return PoseData(_stacked(table, "x", "y", "angle"), table.unit)
+    table = require_sound(_read_table(path, POSES, TableOptions(**options)))
+    return PoseData(_side_by_side(table, "x", "y", "angle"), table.unit)
 
 
 def read_angle_pairs(path: FilePath, **options: Any) -> Floats:
     """A table of crank and rocker angles, as n × 2 in radians."""
-    table = require_sound(_table(path, headings.ANGLE_PAIRS, TableOptions(**options)))
-    return _stacked(table, "crank", "rocker")
+    table = require_sound(_read_table(path, ANGLE_PAIRS, TableOptions(**options)))
+    return _side_by_side(table, "crank", "rocker")
 
 
-def _stacked(table: Readings, *names: str) -> Floats:
+def _side_by_side(table: Readings, *names: str) -> Floats:
     return np.column_stack([table.values[name] for name in names])
 
 
-def _table(path: FilePath, schema: headings.Schema, options: TableOptions) -> Readings:
+def _read_table(path: FilePath, schema: Schema, options: TableOptions) -> Readings:
     source, data = name_of(path), read_bytes(path)
     if _drawing_format(data, source):
-        raise FourBarError(f"{source} is a drawing: give the {schema.what} as a table")
+        raise FourBarError(f"{source} is a drawing", remedy=f"give the {schema.what} as a table")
     return read_table(data, source, schema, options)
 
 
 def _drawing_format(data: bytes, source: str) -> str | None:
+    """A drawing's suffix, going by its first bytes or else its name. None for any other file."""
     start = data[:2000].replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")
     if re.match(rb"(```.*\s*)?<(\?xml|!--|!DOCTYPE svg|(\w+:)?svg\b)", start):
         return ".svg"
@@ -170,9 +227,9 @@ def _drawing_format(data: bytes, source: str) -> str | None:
     return suffix if suffix in _DRAWINGS else None
 
 
-def _path(
+def _read_path(
     path: FilePath,
-    schema: headings.Schema,
+    schema: Schema,
     options: TableOptions,
     outline: str | int | None,
     samples: int | None,
@@ -193,15 +250,18 @@ def _path(
     if timing is not None and np.isnan(timing).any():
         row = table.rows[rows][checks.first(np.isnan(timing))]
         raise FourBarError(
-            f"{table.source}, row {row}: the timing is empty. Give every point a crank angle, or "
-            "leave the timing out by naming only x and y with --columns"
+            f"{table.source}, row {row}: the timing is empty",
+            remedy=(
+                "give every point a crank angle, or leave the timing out by naming only x "
+                "and y with ",
+                Parameter("columns"),
+            ),
         )
-    if not options.columns and len(set(_column(table, "z") or ())) > 1:
-        message = f"{table.source}: the points differ in z, which is left out"
-        caution(message)
-    unused = (x for x in table.others if _TIMELY.intersection(headings.parse_heading(x).words))
+    if not options.columns and len(set(_other_column(table, "z") or ())) > 1:
+        caution(f"{table.source}: the points differ in z, which is left out")
+    unused = (x for x in table.others if _TIMING_WORDS.intersection(parse_heading(x).words))
     heading = None if options.columns else next(unused, None)
-    return PathData(_stacked(table, "x", "y")[rows], timing, None, table.unit, heading)
+    return PathData(_side_by_side(table, "x", "y")[rows], timing, None, table.unit, heading)
 
 
 def _drawn_path(
@@ -212,12 +272,12 @@ def _drawn_path(
     outline: str | int | None,
     samples: int | None,
 ) -> PathData:
-    from fourbar.files.outlines import sample_drawing
+    from fourbar.files.drawings.outlines import sample_drawing
 
     if kind == ".svg":
-        from fourbar.files.svg_reading import read_svg as read
+        from fourbar.files.drawings.svg import read_svg as read
     else:
-        from fourbar.files.dxf_reading import read_dxf as read
+        from fourbar.files.drawings.dxf import read_dxf as read
 
     # Overflow in a damaged drawing ends as infinity or NaN, which the sampling refuses.
     with np.errstate(all="ignore"):
@@ -226,14 +286,15 @@ def _drawn_path(
     return PathData(to_points(z) + 0.0, None, closed, drawing.unit)
 
 
-def _column(table: Readings, word: str) -> list[str] | None:
-    named = (x for name, x in table.others.items() if headings.parse_heading(name).words == (word,))
+def _other_column(table: Readings, word: str) -> list[str] | None:
+    """The text of the unread column that has this one word for a heading, if there is one."""
+    named = (x for name, x in table.others.items() if parse_heading(name).words == (word,))
     return next(named, None)
 
 
-def _one_curve(table: Readings, outline: str | int | None) -> Any:
+def _one_curve(table: Readings, outline: str | int | None) -> slice | Bools:
     """The rows of one path, in a table that has a `curve` column as `fourbar trace` writes it."""
-    labels = _column(table, "curve") or []
+    labels = _other_column(table, "curve") or []
     curves = list(dict.fromkeys(labels))
     if outline is None and len(curves) < 2:
         return slice(None)
@@ -241,8 +302,12 @@ def _one_curve(table: Readings, outline: str | int | None) -> Any:
         _refuse_options(table.source, "a table of one path", outline=outline)
     if str(outline) not in curves:
         raise FourBarError(
-            f"{table.source} holds {len(curves):,} curves: choose one by its entry in the curve "
-            f"column, with --outline {listed(curves[:10], 'or')}"
+            f"{table.source} holds {len(curves):,} curves",
+            remedy=(
+                "choose one by its entry in the curve column, with ",
+                Parameter("outline"),
+                f" {listed(curves[:10], 'or')}",
+            ),
         )
     return np.array(labels) == str(outline)
 
@@ -250,4 +315,9 @@ def _one_curve(table: Readings, outline: str | int | None) -> Any:
 def _refuse_options(source: str, kind: str, **options: Any) -> None:
     for name, value in options.items():
         if value is not None:
-            raise FourBarError(f"{source} is {kind}, so --{name} has no meaning: leave it out")
+            raise FourBarError(
+                f"{source} is {kind}, so ",
+                Parameter(name),
+                " has no meaning",
+                remedy="leave it out",
+            )

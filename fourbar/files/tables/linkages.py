@@ -1,5 +1,7 @@
 """A batch of linkages as a table, in and out."""
 
+from __future__ import annotations
+
 import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,9 +10,9 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
-from fourbar.errors import FourBarError, listed
-from fourbar.files.table_reading import Readings, row_message
-from fourbar.files.table_writing import Table
+from fourbar.errors import FourBarError, Parameter, listed
+from fourbar.files.tables.reading import Readings, row_message
+from fourbar.files.tables.writing import Table
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES
 from fourbar.linkage import LINKS, FourBar, can_close, why_stuck
@@ -37,6 +39,10 @@ class LinkageTable(Result):
         columns: Their names and other columns as text, by heading.
         problems: The bad rows, each with `.row`, `.message` and `.columns`.
         unit: The unit of length, if the table states one.
+
+    >>> import fourbar as fb
+    >>> table = fb.read_linkages("linkages.csv")  # doctest: +SKIP
+    >>> kinds = fb.classify(table.linkages).kind  # doctest: +SKIP
     """
 
     linkages: FourBar
@@ -61,7 +67,8 @@ def linkages_from(table: Readings) -> LinkageTable:
         first, second = (table.values.get(name, nothing) for name in names)
         if (names[0] in table.values) != (names[1] in table.values):
             raise FourBarError(
-                f"{table.source} has a column for only one of {listed(names)}: add the other"
+                f"{table.source} has a column for only one of {listed(names)}",
+                remedy="add the other",
             )
         note(np.isnan(first) != np.isnan(second), f"give both {listed(names)}, or neither")
         default = fields["coupler"] / 2 if field == "point" else 0.0
@@ -112,8 +119,11 @@ def _warn_of_guess(table: Readings) -> None:
         texts = (text for name, column in table.others.items() for text in (name, *column))
         if example := next((text for text in texts if not text.isascii()), None):
             caution(
-                f"{table.source} is not UTF-8, and was read as {table.guessed_encoding}. If "
-                f"{example[:40]!r} is wrong, name the code page with --encoding"
+                f"{table.source} is not UTF-8, and was read as {table.guessed_encoding}",
+                remedy=(
+                    f"if {example[:40]!r} is wrong, name the code page with ",
+                    Parameter("encoding"),
+                ),
             )
 
 

@@ -1,4 +1,8 @@
-"""The links as flat parts with pin holes, laid out for cutting."""
+"""The links as flat parts with pin holes, laid out for cutting.
+
+A part's outline runs at half the link's width around its pins: a bar with round ends, or for a
+coupler with its point off the line AB, a triangle with round corners.
+"""
 
 import math
 
@@ -7,7 +11,7 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, cross, to_complex
 from fourbar.errors import FourBarError
-from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
+from fourbar.files.drawings.writing import Circle, Label, Polyline, Shape, bounds, moved
 from fourbar.files.text import caution
 from fourbar.linkage import LINKS, FourBar
 
@@ -19,42 +23,6 @@ _JOINTS = {
     "coupler": ["A", "B", "P"],
     "rocker": ["B0", "B"],
 }
-
-
-def check_sizes(link_width: float | None = None, hole: float | None = None) -> None:
-    """Refuse sizes that suit no linkage."""
-    for name, size in (("the link width", link_width), ("the hole", hole)):
-        if size is not None:
-            checks.lengths(name, checks.number(name, size))
-    if link_width is not None and hole is not None and hole >= link_width:
-        raise FourBarError(
-            f"a hole of {hole:g} cuts through a link {link_width:g} wide: make the links wider "
-            "or the hole smaller"
-        )
-
-
-def part_sizes(
-    linkage: FourBar, link_width: float | None, hole: float | None
-) -> tuple[float, float]:
-    """The links' width and the holes' diameter: as given, or round sizes that suit the rest."""
-    check_sizes(link_width, hole)
-    shortest = min(linkage.lengths)
-    if link_width is None:
-        link_width = _round_down(min(0.6 * shortest, 0.15 * max(linkage.lengths)))
-        link_width = max(link_width, _WIDTH_PER_HOLE * (hole or 0))
-    if hole is None:
-        hole = _round_down(min(link_width / _WIDTH_PER_HOLE, shortest / 2))
-    if hole >= shortest:
-        raise FourBarError(
-            f"holes of {hole:g} run into each other in the {LINKS[np.argmin(linkage.lengths)]}, "
-            f"which is {shortest:g} long: choose a smaller hole, in the unit of the lengths"
-        )
-    return float(link_width), float(hole)
-
-
-def _round_down(size: float) -> float:
-    power = math.floor(math.log10(size))
-    return max(x for step in _ROUND_SIZES if (x := float(f"{step}e{power}")) <= size * (1 + 1e-9))
 
 
 def flat_parts(linkage: FourBar, width: float, hole: float) -> list[Shape]:
@@ -73,6 +41,46 @@ def flat_parts(linkage: FourBar, width: float, hole: float) -> list[Shape]:
     return shapes
 
 
+def check_sizes(link_width: float | None = None, hole: float | None = None) -> None:
+    """Refuse sizes that suit no linkage."""
+    for name, size in (("link_width", link_width), ("hole", hole)):
+        if size is not None:
+            checks.lengths(name, checks.number(name, size))
+    if link_width is not None and hole is not None and hole >= link_width:
+        raise FourBarError(
+            f"a hole of {hole:g} cuts through a link {link_width:g} wide",
+            remedy="make the links wider or the hole smaller",
+            parameter="hole",
+        )
+
+
+def part_sizes(
+    linkage: FourBar, link_width: float | None, hole: float | None
+) -> tuple[float, float]:
+    """The links' width and the holes' diameter: as given, or round sizes that suit the rest."""
+    check_sizes(link_width, hole)
+    shortest = min(linkage.lengths)
+    if link_width is None:
+        link_width = _round_down(min(0.6 * shortest, 0.15 * max(linkage.lengths)))
+        link_width = max(link_width, _WIDTH_PER_HOLE * (hole or 0))
+    if hole is None:
+        hole = _round_down(min(link_width / _WIDTH_PER_HOLE, shortest / 2))
+    if hole >= shortest:
+        raise FourBarError(
+            f"holes of {hole:g} run into each other in the {LINKS[np.argmin(linkage.lengths)]}, "
+            f"which is {shortest:g} long",
+            remedy="choose a smaller hole, in the unit of the lengths",
+            parameter="hole",
+        )
+    return float(link_width), float(hole)
+
+
+def _round_down(size: float) -> float:
+    """The largest round size, such as 2.5 or 40, that is no larger than `size`."""
+    power = math.floor(math.log10(size))
+    return max(x for step in _ROUND_SIZES if (x := float(f"{step}e{power}")) <= size * (1 + 1e-9))
+
+
 def _coupler(pins: Complexes, p: complex, width: float, hole: float) -> list[Shape]:
     """A plate around A, B and P."""
     corners = np.append(pins, p)
@@ -81,22 +89,23 @@ def _coupler(pins: Complexes, p: complex, width: float, hole: float) -> list[Sha
         return _part("coupler", pins, pins, width, hole)
     if gap <= hole:
         caution(
-            f"the coupler point is only {gap:.3g} from a pin, so the coupler has no hole for it: "
-            "choose a smaller hole to get one"
+            f"the coupler point is only {gap:.3g} from a pin, so the coupler has no hole for it",
+            remedy="choose a smaller hole to get one",
         )
     return _part("coupler", corners, corners if gap > hole else pins, width, hole)
 
 
 def _part(name: str, corners: Complexes, pins: Complexes, width: float, hole: float) -> list[Shape]:
     """An outline, its holes and the names. The first two corners lie on the x axis."""
-    shapes: list[Shape] = [_rounded(name, corners, width / 2)]
+    shapes: list[Shape] = [_rounded_outline(name, corners, width / 2)]
     rim = (width - hole) / 2
     for pin, joint in zip(pins, _JOINTS[name], strict=False):
         label = Label("labels", pin + 0.5j * (hole + rim), 0.5 * rim, joint)
         shapes += [Circle("holes", pin, hole / 2), label]
     # The name goes in the longest stretch between the holes that lie near the axis.
     stops = np.sort(corners.real[abs(corners.imag) < width / 2])
-    stops = stops[(stops >= 0) & (stops <= corners[1].real) | (abs(corners.imag).max() == 0)]
+    if corners.imag.any():  # Beyond A and B, a triangular plate has left the axis.
+        stops = stops[(stops >= 0) & (stops <= corners[1].real)]
     i = np.diff(stops).argmax()
     height = min(0.4 * width, (stops[i + 1] - stops[i] - hole) / len(name))
     if height > 0:
@@ -104,13 +113,13 @@ def _part(name: str, corners: Complexes, pins: Complexes, width: float, hole: fl
     return shapes
 
 
-def _rounded(name: str, corners: Complexes, radius: float) -> Polyline:
+def _rounded_outline(name: str, corners: Complexes, radius: float) -> Polyline:
     """The outline at `radius` around two or three points: straight sides and true arcs."""
     size = abs(corners).max()
     area = cross(corners[1] - corners[0], corners[-1] - corners[0])
-    if abs(area) <= 1e-9 * size * abs(corners[1]):
+    if abs(area) <= 1e-9 * size * abs(corners[1]):  # In one line, only the two ends count.
         corners = corners[[corners.real.argmin(), corners.real.argmax()]]
-    elif area < 0:
+    elif area < 0:  # The outline runs counter-clockwise.
         corners = corners[::-1]
     sides = np.roll(corners, -1) - corners
     after = -1j * sides / abs(sides)  # the outward normal of the side that leaves each corner

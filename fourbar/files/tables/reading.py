@@ -10,24 +10,24 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Floats, Ints
-from fourbar.errors import FourBarError, listed
+from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files import limits
-from fourbar.files.cells import AmbiguousCell, NumberReader, is_number
-from fourbar.files.headings import Schema
-from fourbar.files.sheets import Sheet, text_sheet
-from fourbar.files.table_columns import Columns, label
-from fourbar.files.table_layout import (
+from fourbar.files.tables.cells import AmbiguousCell, NumberReader, is_number
+from fourbar.files.tables.layout import (
+    Columns,
     Layout,
     NoTableError,
+    Schema,
     find_layout,
     is_blank,
     is_comment,
+    label,
     without_remark,
 )
-from fourbar.files.table_writing import unguarded
+from fourbar.files.tables.sources import Sheet, is_workbook, text_sheet, workbook_sheets
+from fourbar.files.tables.writing import unguarded
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES, RADIANS, fold
-from fourbar.files.workbooks import is_workbook, workbook_sheets
 
 _HEAD = 2_000  # the rows in which the header is looked for
 _BLOCK = 500  # the rows held as lists at once: more would keep the garbage collector busy
@@ -89,8 +89,10 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         except AmbiguousCell as cell:
             raise FourBarError(
                 f"{sheet.source}, row {block_numbers[cell.row]}, "
-                f"{label(layout.header, places[cell.column])}: {cell}. Name the decimal mark with "
-                "--decimal point or --decimal comma"
+                f"{label(layout.header, places[cell.column])}: {cell}. Name the decimal mark with ",
+                Parameter("decimal", "point"),
+                " or ",
+                Parameter("decimal", "comma"),
             ) from None
         for row, i in np.argwhere(np.isnan(values[: schema.required].T)).tolist():
             bad_cells.setdefault((row, i), "the cell is empty")
@@ -104,12 +106,14 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         done += len(rows)
         limits.require_within(done * len(cells), limits.MAX_CELLS, "cells", source, "split it")
     if not blocks:
-        raise FourBarError(f"{sheet.source} has a header but no {schema.what}: add rows below it")
+        raise FourBarError(
+            f"{sheet.source} has a header but no {schema.what}", remedy="add rows below it"
+        )
 
     if reader.doubt:
         caution(
-            f"{sheet.source}: {reader.doubt}, going by the decimal mark of the other numbers. If "
-            "that is wrong, give all the numbers the same mark"
+            f"{sheet.source}: {reader.doubt}, going by the decimal mark of the other numbers",
+            remedy="if that is wrong, give all the numbers the same mark",
         )
     fields = dict(zip(layout.columns, np.hstack(blocks), strict=True))
     unit = _convert(fields, dict(zip(fields, reader.units, strict=True)), schema, sheet.source)
@@ -128,7 +132,10 @@ def _find_table(
     if is_workbook(data):
         sheets = workbook_sheets(data, source, options.sheet)
     elif options.sheet is not None:
-        raise FourBarError(f"{source} is not a workbook, so it has no sheets: leave --sheet out")
+        raise FourBarError(
+            f"{source} is not a workbook, so it has no sheets",
+            remedy=("leave ", Parameter("sheet"), " out"),
+        )
     else:
         sheets = {"": text_sheet(data, source, options.delimiter, options.encoding)}
     found, errors = {}, []
@@ -144,8 +151,8 @@ def _find_table(
         raise min(errors, key=lambda error: isinstance(error, NoTableError))
     if len(found) > 1:
         raise FourBarError(
-            f"{source} has {schema.what} on the sheets {listed(map(repr, found))}: "
-            "choose one with --sheet"
+            f"{source} has {schema.what} on the sheets {listed(map(repr, found))}",
+            remedy=("choose one with ", Parameter("sheet")),
         )
     return found.popitem()[1]
 
@@ -210,16 +217,16 @@ def _convert(
         if unit and unit not in (RADIANS if name in angles else MILLIMETRES):
             kind = "an angle" if name in angles else "a length"
             raise FourBarError(
-                f"{source}: {name} must be {kind}, and its column is in {unit}. Correct the "
-                "unit, or choose other columns with --columns"
+                f"{source}: {name} must be {kind}, and its column is in {unit}",
+                remedy=("correct the unit, or choose other columns with ", Parameter("columns")),
             )
     stated = [unit for name, unit in units.items() if unit and name not in angles]
     for name, unit in units.items():
         if name in angles:
             if not unit and _look_like_radians(values[name]):
                 caution(
-                    f"{source}: the {name} column is read as degrees, though its numbers are "
-                    f'small. Head it "{name} (rad)" or "{name} (deg)" to say which'
+                    f"{source}: the {name} column is read as degrees, though its numbers are small",
+                    remedy=f'head it "{name} (rad)" or "{name} (deg)" to say which',
                 )
             values[name] *= RADIANS[unit or "deg"]
         elif unit and unit != stated[0]:
@@ -227,8 +234,8 @@ def _convert(
                 values[name] *= MILLIMETRES[unit] / MILLIMETRES[stated[0]]
         elif not unit and len(set(stated)) > 1:
             raise FourBarError(
-                f"{source} has lengths in {listed(dict.fromkeys(stated))}, and no unit for "
-                f'{name}: add one to its heading, as in "{name} ({stated[0]})"'
+                f"{source} has lengths in {listed(dict.fromkeys(stated))}, and no unit for {name}",
+                remedy=f'add one to its heading, as in "{name} ({stated[0]})"',
             )
     return stated[0] if stated else None
 
@@ -282,5 +289,5 @@ def require_sound(table: Readings) -> Readings:
         first, more = min(table.faults), len(table.faults) - 1
         rest = f" ({more:,} more {'row is' if more == 1 else 'rows are'} faulty)" if more else ""
         message = row_message(table.source, table.rows[first], table.faults[first])
-        raise FourBarError(f"{message}. Correct the row, or start it with # to skip it{rest}")
+        raise FourBarError(message, remedy=f"correct the row, or start it with # to skip it{rest}")
     return table

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fourbar as fb
-from fourbar.files.loading import read_path
+from fourbar.files.load import read_path
 from tests.files.geometry import arc, as_complex, assert_follows, assert_includes
 
 T = np.linspace(0, 1, 5000)
@@ -136,8 +136,9 @@ def test_illustrator_with_entities_and_a_switch(svg, encoding):
 
 def test_several_paths_are_listed_and_chosen(svg):
     path = svg(f'<g inkscape:label="Frame">{BOX}</g><path id="foot" d="M0 9h1v1M7 7h1"/>')
-    with pytest.raises(fb.FourBarError, match=r"3 paths.*--outline") as caught:
+    with pytest.raises(fb.FourBarError, match=r"3 paths.*with outline") as caught:
         fb.read_points(path)
+    assert caught.value.parameter == "outline"
     assert "1: closed, 4 × 2 px, around (2, -1), layer 'Frame'" in str(caught.value)
     assert_follows(fb.read_points(path, outline="frame"), CORNERS.conj())
     assert_follows(fb.read_points(path, outline=3), [7 - 7j, 8 - 7j])
@@ -198,6 +199,6 @@ def test_a_transform_about_its_own_origin_and_a_shape_with_no_opacity(svg):
 
 def test_named_pieces_are_joined_across_wider_gaps(svg):
     path = svg('<path d="M0 0H80 M80.3 0L40 30 M40 30.3L0 .3" stroke="red"/>')
-    with pytest.raises(fb.FourBarError, match="--outline 1,2,3 joins"):
+    with pytest.raises(fb.FourBarError, match="outline='1,2,3' joins"):
         read_path(path)
     assert read_path(path, outline="1,2,3").closed

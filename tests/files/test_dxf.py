@@ -6,7 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import fourbar as fb
-from fourbar.files.loading import read_path
+from fourbar.files.load import read_path
 from tests.files.geometry import arc, as_complex, assert_follows, assert_includes
 
 FLIPPED = {"extrusion": (0, 0, -1)}

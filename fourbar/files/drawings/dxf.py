@@ -1,4 +1,8 @@
-"""The strokes in a DXF drawing's model space, in its own unit."""
+"""The strokes in a DXF drawing's model space, in its own unit.
+
+ezdxf parses the file. `_walk` goes down through the inserted blocks, gathering their 4 × 4
+matrices, and `_STROKES` has a function for each kind of entity that gives points along it.
+"""
 
 import io
 import itertools
@@ -17,9 +21,8 @@ from ezdxf.math import OCS
 from fourbar.arrays import TURN, Complexes, Floats
 from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.files import limits
-from fourbar.files.drawing_writing import DXF_UNITS
-from fourbar.files.pieces import Drawing, Piece
-from fourbar.files.shapes import arc_points
+from fourbar.files.drawings.outlines import Drawing, Piece
+from fourbar.files.drawings.writing import DXF_UNITS, arc_points
 from fourbar.files.text import caution, decode
 
 # ezdxf logs the oddities of a file, and without a handler Python would print them all.
@@ -36,9 +39,8 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
     try:
         document = _open(data, source, encoding)
         # Where the header is missing, ezdxf supplies one that says metres.
-        code = (
-            document.header.get("$INSUNITS", 0) if b"$INSUNITS" in data.replace(b"\0", b"") else 0
-        )
+        states_unit = b"$INSUNITS" in data.replace(b"\0", b"")
+        code = document.header.get("$INSUNITS", 0) if states_unit else 0
         unit = {number: name for name, number in DXF_UNITS.items()}.get(code)
         matrix = np.eye(4)
         if not unit and (per_metre := units.METER_FACTOR[code]):  # yards, miles and the like
@@ -52,7 +54,7 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
         raise
     except Exception:  # ezdxf lets many kinds of error out of a damaged file.
         raise FourBarError(
-            f"{source} is damaged, or is not a DXF drawing: export it again"
+            f"{source} is damaged, or is not a DXF drawing", remedy="export it again"
         ) from None
     pieces = [x for x in found if isinstance(x, Piece)]
     return Drawing(pieces, unit, [x for x in found if not isinstance(x, Piece)])
@@ -71,6 +73,7 @@ def _open(data: bytes, source: str, encoding: str | None) -> Any:
 
 
 def _content(block: Any) -> tuple[int, list[tuple[Any, int]]]:
+    """A block's own size in entities and points, and the blocks in it with their copies."""
     size, inserts = 0, []
     for entity in block:
         kind = entity.dxftype()
@@ -198,6 +201,7 @@ def _polyline(entity: Any) -> _Stroke | None:
 
 
 def _spline(entity: Any) -> _Stroke:
+    """A NURBS curve, as a B-spline through (wx, wy, wz, w) that is divided by its weight w."""
     from scipy.interpolate import BSpline, make_interp_spline
 
     if entity.closed and not entity.control_point_count():

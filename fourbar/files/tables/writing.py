@@ -65,11 +65,14 @@ def write_xlsx(table: Table, path: Path) -> None:
     rows = list(itertools.islice(_rows(table), EXCEL_ROWS))
     if len(rows) == EXCEL_ROWS or len(table.header) > EXCEL_COLUMNS:
         raise FourBarError(
-            f"an Excel sheet holds {EXCEL_ROWS:,} rows and {EXCEL_COLUMNS:,} columns, and this "
-            "table has more: write it as .csv"
+            f"an Excel sheet holds {EXCEL_ROWS:,} rows and {EXCEL_COLUMNS:,} columns, and "
+            "this table has more",
+            remedy="write it as .csv",
         )
     if any(isinstance(x, str) and len(x) > EXCEL_TEXT for row in rows for x in row):
-        raise FourBarError(f"an Excel cell holds {EXCEL_TEXT:,} characters: write this as .csv")
+        raise FourBarError(
+            f"an Excel cell holds {EXCEL_TEXT:,} characters", remedy="write this as .csv"
+        )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("fourbar")
 

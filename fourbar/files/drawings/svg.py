@@ -1,24 +1,37 @@
 """The strokes of an SVG drawing, in its own coordinates with y negated.
 
+Reading takes three steps. `Document` parses the XML and applies the style sheets. `_walk` goes down
+the tree, gathering transforms and styles. Each shape is turned into path data, and each of its
+subpaths into a `Piece`.
+
 svgelements parses the path data and the transforms. The tree is walked here, because its own
 walk takes markers, masks and symbols for drawn shapes and expands clones without a limit.
 """
+
+from __future__ import annotations
 
 import math
 import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
-from xml.etree.ElementTree import Element
+from xml.etree.ElementTree import Element, TreeBuilder
+from xml.parsers import expat
 
 import numpy as np
 import svgelements as svg
 
-from fourbar.arrays import Complexes
+from fourbar.arrays import Complexes, Floats
 from fourbar.errors import FourBarError
-from fourbar.files.pieces import Drawing, Piece
-from fourbar.files.svg_document import NUMBER, Document
+from fourbar.files import limits
+from fourbar.files.drawings.outlines import Drawing, Piece
+from fourbar.files.text import decode
 from fourbar.files.units import MILLIMETRES
 
+NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?")
+
+_PROPERTIES = {"display", "visibility", "opacity", "fill", "stroke"}
+
+_PROPERTIES |= {"transform", "transform-origin", "transform-box"}
 _SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
 _PIXELS = {unit: size / MILLIMETRES["px"] for unit, size in MILLIMETRES.items()} | {"": 1, "pc": 16}
 _LENGTH = re.compile(rf"\s*({NUMBER.pattern})\s*([a-z%]*)\s*")
@@ -52,8 +65,8 @@ def read_svg(data: bytes, source: str, encoding: str | None) -> Drawing:
         context, unit = _page(document.root)
     except (ValueError, ArithmeticError):
         raise FourBarError(
-            f"{source}: the page's width, height or viewBox cannot be read. Set the page's size "
-            "in mm, and save it again"
+            f"{source}: the page's width, height or viewBox cannot be read",
+            remedy="set the page's size in mm, and save it again",
         ) from None
     found = list(_walk(document, document.root, context))
     # A closed shape without fill or stroke is a frame that nobody sees, unless nothing is painted.
@@ -62,6 +75,7 @@ def read_svg(data: bytes, source: str, encoding: str | None) -> Drawing:
 
 
 def _page(root: Element) -> tuple[_Context, str]:
+    """The context that scales the page's coordinates to its unit, and that unit."""
     given = [root.get(side, "100%").replace("auto", "100%") for side in ("width", "height")]
     physical = any(re.search("mm|cm|in|pt|pc", text) for text in given)
     width, height = (None if "%" in text else _length(text, 0) for text in given)
@@ -106,13 +120,13 @@ def _walk(
     if not children and element.tag not in _SHAPES:
         return
     try:
-        context = _entered(element, context, clone, element is document.root)
+        context = _context_inside(element, context, clone, element is document.root)
         strokes = _subpaths(_path_data(element, context.viewport)) if not children else []
     except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
+        shape = f"<{element.tag}> {name[:40]!r}" if name else f"<{element.tag}>"
         raise FourBarError(
-            f"{document.source}: the numbers or the transform of the <{element.tag}> "
-            f"{name[:40]!r} cannot be read".replace(" ''", "")
-            + ". Draw it again, or save the drawing as plain SVG"
+            f"{document.source}: the numbers or the transform of the {shape} cannot be read",
+            remedy="draw it again, or save the drawing as plain SVG",
         ) from None
     if context.style.get("visibility") not in ("hidden", "collapse"):
         fill = "none" if element.tag == "line" else context.style.get("fill")
@@ -125,14 +139,16 @@ def _walk(
         yield from _walk(document, child, context, element if element.tag == "use" else None)
 
 
-def _entered(element: Element, context: _Context, clone: Element | None, is_root: bool) -> _Context:
+def _context_inside(
+    element: Element, context: _Context, clone: Element | None, is_root: bool
+) -> _Context:
     """The context inside an element."""
     matrix, (width, height) = context.matrix, context.viewport
     if (transform := element.get("transform", "none")) != "none":
         if not _TRANSFORM.fullmatch(transform):
             raise ValueError
         origin = element.get("transform-origin", "").split() or ["0", "0"]
-        if element.get("transform-box", "view-box") != "view-box":  # It counts from the shape.
+        if element.get("transform-box", "view-box") != "view-box":  # Other origins are not read.
             raise ValueError
         x, y = map(_length, origin if origin != ["0"] else origin * 2, (width, height))
         about = svg.Matrix.translate(-x, -y) * svg.Matrix(transform) * svg.Matrix.translate(x, y)
@@ -229,15 +245,122 @@ def _piece(
     return Piece(flatten, curves, closed, name, context.layers)
 
 
-def _points(segment: Any, t: Any) -> Any:
+def _points(segment: Any, t: Floats) -> Any:
     """A segment's points after its start."""
     if isinstance(segment, complex):
         return [segment]
-    if isinstance(segment, list):
+    if isinstance(segment, list):  # a Bézier curve, in Bernstein's form
         n = len(segment) - 1
         return sum(math.comb(n, i) * z * t**i * (1 - t) ** (n - i) for i, z in enumerate(segment))
+    # An elliptical arc is center + u cos(angle) + v sin(angle), with half-axes u and v.
     center = complex(segment.center)
     u, v = complex(segment.prx) - center, complex(segment.pry) - center
     offset = complex(segment.start) - center
     angle = math.atan2((offset / v).real, (offset / u).real) + segment.sweep * t[:-1]
     return np.append(center + u * np.cos(angle) + v * np.sin(angle), complex(segment.end))
+
+
+class Document:
+    """The tree. Tags have no namespace, and styles are folded into the attributes."""
+
+    def __init__(self, data: bytes, source: str, encoding: str | None) -> None:
+        declared = re.match(rb"""\s*<\?xml[^>]{0,80}encoding=["']([\w-]+)""", data)
+        page = declared[1].decode() if declared else None
+        text = decode(data, source, encoding, declared=page).text.strip()
+        self.root = _parse(text, source)
+        if self.root.tag != "svg":
+            raise FourBarError(
+                f"{source} is not an SVG drawing", remedy="save the path as plain SVG"
+            )
+        self.source = source
+        self._by_id = {x.get("id"): x for x in reversed(list(self.root.iter()))}
+        _apply_styles(self.root)
+        limits.require_expandable(self.root, self._content, source)
+
+    def children(self, element: Element) -> list[Element]:
+        """What an element draws: its children, a clone's original, or a switch's choice."""
+        if element.tag == "use":
+            link = element.get("href") or element.get("xlink:href") or ""
+            # A link to another file is never followed.
+            if not link.startswith("#") or link[1:] not in self._by_id:
+                raise FourBarError(
+                    f"{self.source} has a clone of {link[:60]!r}, which is not in the file",
+                    remedy="unlink or delete the clone",
+                )
+            return [self._by_id[link[1:]]]
+        if element.tag == "switch":
+            return [child for child in element if "requiredExtensions" not in child.attrib][:1]
+        return list(element) if element.tag in ("svg", "g", "a", "symbol") else []
+
+    def _content(self, element: Element) -> tuple[int, Iterator[tuple[Element, int]]]:
+        """An element's size, in points or in hundreds of characters, and what it draws."""
+        data = element.get("d") or element.get("points") or ""
+        text = len(data) + len(element.get("transform", ""))
+        size = 1 + max(NUMBER.subn("", data)[1] // 2, text // 100)
+        hidden = element.get("display") == "none"
+        return size, ((child, 1) for child in ([] if hidden else self.children(element)))
+
+
+def _parse(text: str, source: str) -> Element:
+    """The XML as a tree, refusing entities and nesting that would blow it up."""
+    limits.require_few_pieces(text.count("<") - text.count("</"), source)
+    builder, parser = TreeBuilder(), expat.ParserCreate()
+    open_tags: list[str] = []
+    references = text.count("&")
+
+    def entity(_name: str, is_parameter: bool, value: str | None, *_: Any) -> None:
+        # Illustrator declares plain entities for namespaces and styles, so those are let through.
+        plain = value is not None and not is_parameter and not re.search("[&<]", value)
+        if not plain or len(value or "") * references > limits.MAX_DRAWING_BYTES:
+            raise FourBarError(
+                f"{source} has XML entities that nest, expand hugely or name another file",
+                remedy="save it again as plain SVG",
+            )
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        open_tags.append(tag.rpartition(":")[2])
+        limits.require_shallow(len(open_tags) - 1, source)
+        builder.start(open_tags[-1], attributes)
+
+    def end(_tag: str) -> None:
+        builder.end(open_tags.pop())
+
+    parser.specified_attributes = parser.buffer_text = True
+    parser.EntityDeclHandler = entity
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler = builder.data
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise FourBarError(
+            f"{source} is not valid SVG ({error})", remedy="export it again"
+        ) from None
+    return builder.close()
+
+
+def _apply_styles(root: Element) -> None:
+    """Style sheets count by tag, class and id, which is all that drawing programs write."""
+    rules: dict[str, dict[str, str]] = {}
+    for sheet in root.iter("style"):
+        for rule in re.sub(r"(?s)/\*.*?(\*/|\Z)", "", sheet.text or "").split("}"):
+            selectors, _, body = rule.partition("{")
+            declared = _declarations(body)
+            for selector in selectors.split(","):
+                rules.setdefault(selector.strip(), {}).update(declared)
+    for element in root.iter():
+        classes = [f".{name}" for name in element.get("class", "").split()]
+        tagged = [element.tag + name for name in classes]
+        for selector in (element.tag, *classes, *tagged, f"#{element.get('id')}"):
+            element.attrib.update(rules.get(selector, {}))
+        element.attrib.update(_declarations(element.get("style", "")))
+        if re.fullmatch(r"0\.?0*", element.get("opacity", "")):
+            element.set("display", "none")
+
+
+def _declarations(style: str) -> dict[str, str]:
+    pairs = (item.partition(":") for item in style.split(";"))
+    return {
+        name.strip(): value.replace("!important", "").strip()
+        for name, _, value in pairs
+        if name.strip() in _PROPERTIES
+    }

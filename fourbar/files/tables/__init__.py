@@ -1,0 +1,1 @@
+"""Tables in and out. Reading goes from `sources` through `layout` and `cells` to `reading`."""
