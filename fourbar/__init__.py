@@ -42,8 +42,8 @@ if _typing.TYPE_CHECKING:
         soni_class,
         soni_traits,
     )
-    from fourbar.files.linkage_tables import LinkageTable
-    from fourbar.files.loading import load, read_linkages, read_points
+    from fourbar.files.load import load, read_linkages, read_points
+    from fourbar.files.tables.linkages import LinkageTable
     from fourbar.tasks.saving import save
     from fourbar.verify import CrossCheck, cross_check
 else:

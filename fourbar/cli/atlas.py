@@ -102,7 +102,7 @@ def atlas(
     fourbar atlas random --count 100000 -o big.npz
     fourbar atlas big.npz --min-transmission 40 --nearest path.csv -o best.toml
     """
-    from fourbar.files.loading import read_path
+    from fourbar.files.load import read_path
     from fourbar.tasks.atlas import MakeAtlas, Nearest
 
     suffixes = dict.fromkeys(MakeAtlas.suffixes + (MakeAtlas.match_suffixes if nearest else ()))

@@ -10,7 +10,7 @@ import typer
 
 from fourbar.cli import output
 from fourbar.errors import FourBarError
-from fourbar.files.atomic import replacing
+from fourbar.files.save import replacing
 from fourbar.synthesis.nine.homotopy import CURVES, monodromy, write_start
 
 

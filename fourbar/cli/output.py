@@ -14,7 +14,7 @@ import typer
 
 from fourbar.arrays import Progress
 from fourbar.errors import FourBarError, Message, Naming, NoResultError
-from fourbar.files.atomic import require_writable
+from fourbar.files.save import require_writable
 from fourbar.tasks import Answer, Task
 from fourbar.tasks.saving import require_suffix
 

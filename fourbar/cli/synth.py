@@ -26,7 +26,7 @@ from fourbar.files.units import MILLIMETRES, conversion
 from fourbar.tasks import PICTURES
 
 if TYPE_CHECKING:
-    from fourbar.files.loading import PathData
+    from fourbar.files.load import PathData
     from fourbar.tasks.designs import Listing
     from fourbar.tasks.synthesis import Synthesis
 
@@ -142,7 +142,7 @@ def path(
     cutting: dict[str, Any],
 ) -> None:
     """Find linkages whose coupler point follows a path, from 3 points to thousands."""
-    from fourbar.files.loading import read_path
+    from fourbar.files.load import read_path
     from fourbar.tasks.synthesis import FindPath
 
     output.spare_inputs(outputs, file, crank_region, rocker_region)
@@ -200,7 +200,7 @@ def _place(link: str, point: Pair, region: Path | None, box: Box, units: tuple) 
     """
     import shapely
 
-    from fourbar.files.loading import read_path
+    from fourbar.files.load import read_path
 
     if point and region:
         raise FourBarError(f"--{link}-pivot and --{link}-region each place that pivot: keep one")
@@ -254,7 +254,7 @@ def motion(
     cutting: dict[str, Any],
 ) -> None:
     """Find linkages that carry a body through poses: exactly for up to five."""
-    from fourbar.files.loading import read_poses
+    from fourbar.files.load import read_poses
     from fourbar.tasks.synthesis import FindMotion
 
     output.spare_inputs(outputs, file)
@@ -332,7 +332,7 @@ def function(
     cutting: dict[str, Any],
 ) -> None:
     """Find linkages for pairs of crank and rocker angles, or for y = f(x)."""
-    from fourbar.files.loading import read_angle_pairs
+    from fourbar.files.load import read_angle_pairs
     from fourbar.formula import parse_formula
     from fourbar.tasks.synthesis import FindFunction, Law
 
@@ -415,7 +415,7 @@ def nine_points(
     cutting: dict[str, Any],
 ) -> None:
     """Find every four-bar whose coupler curve passes exactly through nine points."""
-    from fourbar.files.loading import read_path
+    from fourbar.files.load import read_path
     from fourbar.tasks.synthesis import FindNinePoints
 
     output.spare_inputs(outputs, file)

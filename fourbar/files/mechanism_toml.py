@@ -15,8 +15,8 @@ import tomli_w
 from fourbar import checks
 from fourbar.errors import FourBarError, listed
 from fourbar.files.toml import degrees_of
-from fourbar.multibody.entries import Body, hint
-from fourbar.multibody.mechanism import FAMILIES, Mechanism, blaming, labelled, title
+from fourbar.multibody.entries import hint
+from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled, title
 
 FORMAT = 1
 

@@ -26,7 +26,9 @@ from fourbar.curves.soni.classes import SoniClass
 from fourbar.errors import FourBarError
 from fourbar.kinematics.classification import classify
 from fourbar.linkage import LINKS, FourBar
-from fourbar.plot import four_bar, style, symbols
+from fourbar.plot import linkages as four_bar
+from fourbar.plot import style
+from fourbar.plot import style as symbols
 from fourbar.plot.paper import Box, Paper, length_figures, lengths_label, point_label, skeleton
 
 WIDTH, HEIGHT = 595.28, 841.89  # A4

@@ -22,9 +22,17 @@ from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.state import solve
 from fourbar.plot import style
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
-from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, joints_in_use
+from fourbar.synthesis.design import (
+    Design,
+    FunctionDesign,
+    FunctionTarget,
+    MotionDesign,
+    PathTarget,
+    joints_in_use,
+    spread,
+    swept,
+)
 from fourbar.synthesis.precision.burmester import BurmesterCurves
-from fourbar.synthesis.targets import FunctionTarget, PathTarget, spread, swept
 
 _MOST_NUMBERED = 12  # the points or poses of a target
 _MOST_PANELS = 60

@@ -26,8 +26,8 @@ from fourbar.arrays import TURN, Complexes, Floats, Ints, dot, to_complex, to_po
 from fourbar.errors import FourBarError
 from fourbar.multibody import DynamicMotion, Mechanism, Motion
 from fourbar.multibody.entries import GROUND, Entry, body_of
-from fourbar.multibody.history import at_rest, point_names, telling_names
-from fourbar.multibody.mechanism import checked_names, held_drivers, require_mechanism
+from fourbar.multibody.kinematics import at_rest, point_names, telling_names
+from fourbar.multibody.model import checked_names, held_drivers, require_mechanism
 from fourbar.plot import style
 
 Names = str | Sequence[str] | None

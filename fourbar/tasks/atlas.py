@@ -16,7 +16,7 @@ from fourbar.atlas.search import Match, require_path
 from fourbar.curves.soni.classes import TRAITS, SoniThresholds
 from fourbar.errors import FourBarError
 from fourbar.files.atlas import write_archive
-from fourbar.files.table_writing import TABLE_WRITERS, Table
+from fourbar.files.tables.writing import TABLE_WRITERS, Table
 from fourbar.kinematics.classification import classify
 from fourbar.linkage import FourBar
 from fourbar.tasks import DRAWINGS, TABLES, Answer, Export, Stage, Task, unwatched

@@ -22,7 +22,7 @@ from fourbar.tasks.records import (
 from fourbar.tasks.saving import saver
 
 if TYPE_CHECKING:
-    from fourbar.files.linkage_tables import LinkageTable
+    from fourbar.files.tables.linkages import LinkageTable
 
 _LABELS = dict.fromkeys(("grashof", "kind", "barker"), Unit.NONE)
 
@@ -82,7 +82,7 @@ class ClassifyTable(Task):
     summary: bool = False
 
     def run(self, stage: Stage = unwatched) -> Answer:
-        from fourbar.files.table_reading import row_message
+        from fourbar.files.tables.reading import row_message
 
         table, good = self.table, self._good_rows()
         rows = self._with_bad_rows(good) if table.problems else good

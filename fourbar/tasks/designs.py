@@ -10,7 +10,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.errors import FourBarError, FourBarWarning, Parameter, Parameters, listed
-from fourbar.files.table_writing import TABLE_WRITERS
+from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.kinematics.classification import classify
 from fourbar.kinematics.state import solve
 from fourbar.linkage import LINKS
@@ -188,7 +188,7 @@ def write_drawing(
 
 def write_plot(design: Design, path: Path, *, dpi: float = 150) -> None:
     """Write a plot of the target against the result."""
-    from fourbar.files.pictures import write_figure
+    from fourbar.files.save import write_figure
     from fourbar.plot.designs import design_sheet
 
     write_figure(design_sheet([design]), path, dpi=dpi)
@@ -218,7 +218,7 @@ def write_svg(
 
 def write_animation(design: Design, path: Path, *, dpi: float = 90, fps: float = 25) -> None:
     """Write the linkage running through its target."""
-    from fourbar.files.pictures import write_gif
+    from fourbar.files.save import write_gif
     from fourbar.plot.designs import animate_design
     from fourbar.plot.style import new_figure
 

@@ -13,12 +13,20 @@ from fourbar.curves.circuits import require_curve
 from fourbar.curves.showing import showing_position
 from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError, Parameter
-from fourbar.files.drawing_writing import write_dxf_shapes, write_svg_shapes
-from fourbar.files.linkage_tables import linkages_as_table
-from fourbar.files.linkage_toml import write_toml
-from fourbar.files.parts import flat_parts, part_sizes
-from fourbar.files.shapes import Circle, Label, Polyline, Shape, bounds, moved
-from fourbar.files.table_writing import TABLE_WRITERS
+from fourbar.files.drawings.parts import flat_parts, part_sizes
+from fourbar.files.drawings.writing import (
+    Circle,
+    Label,
+    Polyline,
+    Shape,
+    bounds,
+    moved,
+    write_dxf_shapes,
+    write_svg_shapes,
+)
+from fourbar.files.tables.linkages import linkages_as_table
+from fourbar.files.tables.writing import TABLE_WRITERS
+from fourbar.files.toml import write_toml
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.frame import frame_of
 from fourbar.linkage import FourBar, require_single
@@ -154,11 +162,10 @@ def write_picture(
 ) -> None:
     """Write the plot of the linkage over its curves."""
     from fourbar.files.save import write_figure
-    from fourbar.plot import linkages as four_bar
-    from fourbar.plot import style
+    from fourbar.plot import linkages, style
 
     ax = style.new_figure().add_subplot()
-    write_figure(four_bar.linkage(linkage, crank_angle, branch, curve=curve, ax=ax), path, dpi=dpi)
+    write_figure(linkages.linkage(linkage, crank_angle, branch, curve=curve, ax=ax), path, dpi=dpi)
 
 
 def write_animation(
@@ -172,11 +179,10 @@ def write_animation(
 ) -> None:
     """Write the linkage running through one closed motion."""
     from fourbar.files.save import write_gif
-    from fourbar.plot import linkages as four_bar
-    from fourbar.plot import style
+    from fourbar.plot import linkages, style
 
     ax = style.new_figure().add_subplot()
-    write_gif(four_bar.animate(linkage, curve=curve, frames=frames, ax=ax), path, dpi=dpi, fps=fps)
+    write_gif(linkages.animate(linkage, curve=curve, frames=frames, ax=ax), path, dpi=dpi, fps=fps)
 
 
 LINKAGE_WRITERS: dict[str, Writer] = {

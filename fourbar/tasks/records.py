@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fourbar.files.table_writing import Table
+from fourbar.files.tables.writing import Table
 from fourbar.linkage import LINKS, FourBar
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from fourbar.errors import FourBarError, listed
-from fourbar.files.atomic import replacing
+from fourbar.files.save import replacing
 from fourbar.tasks import Export
 
 # A writer takes the thing, a temporary path with the right suffix, and its own options.

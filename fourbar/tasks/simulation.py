@@ -13,7 +13,7 @@ from fourbar import multibody as mb
 from fourbar.arrays import Floats
 from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.files.mechanism_toml import mechanism_to_toml
-from fourbar.files.table_writing import TABLE_WRITERS
+from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.multibody.kinematics import point_names, telling_names
 from fourbar.multibody.model import checked_names, held_drivers
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
@@ -176,7 +176,7 @@ def write_toml(mechanism: mb.Mechanism, path: Path) -> None:
 
 def write_drawing(mechanism: mb.Mechanism, path: Path, *, dpi: float = 150) -> None:
     """Draw the assembly."""
-    from fourbar.files.pictures import write_figure
+    from fourbar.files.save import write_figure
     from fourbar.plot import mechanisms, style
 
     write_figure(mechanisms.mechanism(mechanism, ax=style.new_figure().subplots()), path, dpi=dpi)
@@ -189,7 +189,7 @@ def write_table(motion: mb.Motion, path: Path, *, show: Names = None) -> None:
 
 def write_sheet(motion: mb.Motion, path: Path, *, show: Names = None, dpi: float = 120) -> None:
     """Draw the mechanism over its histories."""
-    from fourbar.files.pictures import write_figure
+    from fourbar.files.save import write_figure
     from fourbar.plot import mechanisms, style
 
     write_figure(mechanisms.motion(motion, show, figure=style.new_figure()), path, dpi=dpi)
@@ -199,7 +199,7 @@ def write_animation(
     motion: mb.Motion, path: Path, *, show: Names = None, dpi: float = 90, fps: float = 25
 ) -> None:
     """Animate the motion."""
-    from fourbar.files.pictures import write_gif
+    from fourbar.files.save import write_gif
     from fourbar.plot import mechanisms, style
 
     names = [] if show is None else checked_names(motion.mechanism, show)
