@@ -9,24 +9,29 @@ import importlib as _importlib
 import typing as _typing
 
 from fourbar import kinematics
-from fourbar.curves.algebraic import Circle, Degeneracy, FocalCircle, Sextic, focal_circle, sextic
-from fourbar.curves.bending import (
+from fourbar.curves.centers import Centrodes, InstantCenters, centrodes, instant_centers
+from fourbar.curves.cognates import cognate_positions, cognates
+from fourbar.curves.curvature import (
     BallsPoint,
     InflectionCircle,
     balls_point,
     curvature,
     inflection_circle,
 )
-from fourbar.curves.centers import Centrodes, InstantCenters, centrodes, instant_centers
-from fourbar.curves.cognate import cognate_positions, cognates
-from fourbar.curves.cusp import Cusp, cusps, with_cusp
-from fourbar.curves.singular import DoublePoint, PointKind, double_points, self_crossings
+from fourbar.curves.cusps import Cusp, cusps, with_cusp
+from fourbar.curves.double_points import DoublePoint, PointKind, double_points, self_crossings
+from fourbar.curves.sextic import Circle, Degeneracy, FocalCircle, Sextic, focal_circle, sextic
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, NoResultError
-from fourbar.kinematics.classification import Classification, Configuration, classify
-from fourbar.kinematics.grashof import Barker, Grashof, Kind
-from fourbar.kinematics.points import coupler_points
-from fourbar.kinematics.state import State, solve
+from fourbar.kinematics.grashof import (
+    Barker,
+    Classification,
+    Configuration,
+    Grashof,
+    Kind,
+    classify,
+)
+from fourbar.kinematics.solve import State, coupler_points, solve
 from fourbar.linkage import Branch, FourBar
 from fourbar.motion import LinkMotion, PointMotion
 

@@ -11,8 +11,13 @@ Complexes: TypeAlias = NDArray[np.complex128]
 Bools: TypeAlias = NDArray[np.bool_]
 Ints: TypeAlias = NDArray[np.intp]
 
-# A Python or numpy scalar for one linkage, an array for a batch. A union would make
-# every caller narrow it, though the same arithmetic serves both.
+# What a formula takes when it serves one linkage (a number) and a batch (an array) alike.
+Real: TypeAlias = float | Floats
+Vector: TypeAlias = complex | Complexes  # x + iy
+Mask: TypeAlias = bool | np.bool_ | Bools
+
+# What such a formula gives back: a number for numbers, an array for arrays. The caller knows
+# which, and a union would make it say so at every use.
 Values: TypeAlias = Any
 
 # Long work calls this with the number of steps done and the number in all.

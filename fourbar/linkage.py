@@ -1,5 +1,6 @@
 """`FourBar`: one linkage or an array of them."""
 
+import copy
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -41,6 +42,18 @@ def branch_of(sign: Values) -> Values:
     if np.ndim(sign) == 0:
         return Branch.OPEN if sign >= 0 else Branch.CROSSED
     return frozen(np.where(sign >= 0, Branch.OPEN.value, Branch.CROSSED.value))
+
+
+def branch_sign(branch: Any) -> Values:
+    """s = +1 for open and −1 for crossed, from one branch or an array of them."""
+    if not isinstance(branch, list | tuple | np.ndarray):
+        return 1.0 if checks.choice("branch", branch, Branch) == Branch.OPEN else -1.0
+    words = np.asarray(branch, dtype=None if isinstance(branch, np.ndarray) else object)
+    is_open = words == Branch.OPEN.value
+    if np.any(unknown := ~is_open & (words != Branch.CROSSED.value)):
+        index = checks.first(unknown)
+        checks.choice(f"branch{checks.at_index(index)}", words.item(index), Branch)
+    return np.where(is_open, 1.0, -1.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False, init=False)
@@ -98,15 +111,15 @@ class FourBar:
         self._fill({name: x.copy() for name, x in values.items()}, shape)
         _require_closure(self)
 
-    def _fill(self, values: dict[str, Values], shape: tuple[int, ...]) -> None:
-        """Set the fields from checked values that nobody else can change."""
+    def _fill(self, values: dict[str, Floats], shape: tuple[int, ...]) -> None:
+        """Set the frozen fields, once, from checked values that nobody else can change."""
+        fields = vars(self)
         for name, x in values.items():
             if shape:
-                x = np.broadcast_to(x, (*shape, 2) if _is_pair(name) else shape)
-            elif not _is_pair(name):
-                x = float(x)
-            vars(self)[name] = frozen(x)
-        vars(self).update(shape=shape, drawn=None)
+                fields[name] = np.broadcast_to(x, (*shape, 2) if _is_pair(name) else shape)
+            else:
+                fields[name] = frozen(x) if _is_pair(name) else float(x)
+        fields.update(shape=shape, drawn=None)
 
     @classmethod
     def from_joints(
@@ -135,8 +148,7 @@ class FourBar:
         )
         theta = np.broadcast_to(np.angle(crank / ground), linkage.shape)
         side = np.broadcast_to(cross(z["b0"] - z["a"], coupler), linkage.shape)
-        vars(linkage)["drawn"] = Position(plain(theta), branch_of(side))
-        return linkage
+        return drawn_at(linkage, Position(theta, branch_of(side)))
 
     @classmethod
     def from_polar(
@@ -200,7 +212,11 @@ class FourBar:
         items = [require_linkage(item) for item in linkages]
         if len({item.shape for item in items}) != 1:
             raise FourBarError("stack needs one or more linkages, all of the same shape")
-        return cls(**{name: np.array([getattr(x, name) for x in items]) for name in FIELDS})
+        batch = cls(**{name: np.array([getattr(x, name) for x in items]) for name in FIELDS})
+        drawings = [item.drawn for item in items if item.drawn]
+        if len(drawings) < len(items):
+            return batch
+        return drawn_at(batch, Position(*map(np.array, zip(*drawings, strict=True))))
 
     @property
     def lengths(self) -> tuple[Values, Values, Values, Values]:
@@ -225,16 +241,14 @@ class FourBar:
         for name in changes:
             checks.choice("a field to replace", name, FIELDS)
         result = FourBar(**{name: getattr(self, name) for name in FIELDS} | changes)
-        if result.shape == self.shape and changes.keys().isdisjoint(LINKS):
-            vars(result)["drawn"] = self.drawn
-        return result
+        same_links = result.shape == self.shape and changes.keys().isdisjoint(LINKS)
+        return drawn_at(result, self.drawn) if same_links else result
 
     def scaled(self, factor: float) -> "FourBar":
         """The same linkage at another size, or in another unit: `origin` is scaled too."""
         factor = float(checks.lengths("the scale", checks.number("the scale", factor)))
         result = self.replace(**{x: factor * getattr(self, x) for x in FIELDS if x != "angle"})
-        vars(result)["drawn"] = self.drawn
-        return result
+        return drawn_at(result, self.drawn)
 
     def reshape(self, *shape: int | tuple[int, ...]) -> "FourBar":
         """The same linkages in another shape, as numpy would arrange them."""
@@ -262,10 +276,9 @@ class FourBar:
                 values[name] = arrange(x)
         result = object.__new__(FourBar)
         result._fill(values, np.shape(values["ground"]))
-        if self.drawn:
-            theta, branch = (plain(arrange(np.asarray(x))) for x in self.drawn)
-            vars(result)["drawn"] = Position(theta, branch if result.shape else Branch(branch))
-        return result
+        if not self.drawn:
+            return result
+        return drawn_at(result, Position(*(arrange(np.asarray(x)) for x in self.drawn)))
 
     def __len__(self) -> int:
         if not self.shape:
@@ -301,6 +314,16 @@ class FourBar:
         text += f", origin=({exact(*self.origin)})" if self.origin.any() else ""
         text += f", angle={exact(self.angle)}" if self.angle else ""
         return f"FourBar({text})"
+
+
+def drawn_at(linkage: FourBar, position: Position | None) -> FourBar:
+    """The same linkage with `position`, which has the linkage's shape, as its `drawn`."""
+    if position is not None:
+        theta, branch = (frozen(plain(x)) for x in position)
+        position = Position(theta, branch if linkage.shape else Branch(branch))
+    result = copy.copy(linkage)
+    vars(result)["drawn"] = position  # The class is frozen, but no one else holds this copy yet.
+    return result
 
 
 def can_close(ground: Values, crank: Values, coupler: Values, rocker: Values) -> Values:

@@ -9,10 +9,9 @@ from numpy.typing import ArrayLike
 from fourbar.arrays import Floats, Values, to_points
 from fourbar.curves.circuits import Poses, driven_count
 from fourbar.curves.tracing import trace
-from fourbar.kinematics.frame import Frame, frame_of
-from fourbar.kinematics.position import directions, half_angles
+from fourbar.kinematics.position import Frame, directions, frame_of, half_angles
 from fourbar.kinematics.rates import STILL, Jet, Rates, by_motion, spin
-from fourbar.kinematics.reach import check_request, refuse_unreachable
+from fourbar.kinematics.solve import check_request, refuse_unreachable
 from fourbar.linkage import FourBar, require_single
 from fourbar.results import Result
 

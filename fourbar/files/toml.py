@@ -28,8 +28,8 @@ from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files.limits import MAX_DEPTH, MAX_TOML_BYTES, require_within
 from fourbar.files.text import FilePath, decode, name_of, read_bytes
 from fourbar.files.units import MILLIMETRES
-from fourbar.kinematics.state import solve
-from fourbar.linkage import LINKS, Branch, FourBar, Position, require_single
+from fourbar.kinematics.solve import solve
+from fourbar.linkage import LINKS, Branch, FourBar, Position, drawn_at, require_single
 
 FORMAT = 1
 _KEYS = ("format", "name", "unit", *LINKS, "point", "origin", "degrees", "drawn", "notes")
@@ -107,7 +107,8 @@ def _linkage(data: dict[str, Any]) -> FourBar:
             raise FourBarError("drawn must be a table with a line such as `crank_degrees = 60`")
         _require_known_keys(drawn, ("crank_degrees", "branch"))
         theta = _radians("crank_degrees", drawn["crank_degrees"])
-        vars(linkage)["drawn"] = _reachable_position(linkage, theta, drawn.get("branch", "open"))
+        position = _reachable_position(linkage, theta, drawn.get("branch", "open"))
+        return drawn_at(linkage, position)
     return linkage
 
 

@@ -9,7 +9,7 @@ from fourbar import checks
 from fourbar.arrays import Floats, Values, cross, dot, to_complex, to_points
 from fourbar.errors import AssemblyError
 from fourbar.kinematics.position import directions, half_angles, loop_of
-from fourbar.kinematics.reach import branch_sign
+from fourbar.linkage import branch_sign
 from fourbar.results import Result
 
 _ROUNDING = 8 * np.finfo(float).eps

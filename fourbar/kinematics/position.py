@@ -14,12 +14,14 @@ With S = sin(θ/2) and C = cos(θ/2) they become sums that keep every digit:
 where t₁, t₂ and t₃ are Grashof's three sums.
 """
 
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Values, pick, some
-from fourbar.linkage import TOLERANCE
+from fourbar.arrays import TURN, Values, pick, some, to_complex, widen
+from fourbar.linkage import TOLERANCE, FourBar
 
 # A crank this near a dead point, as a share of the perimeter, is at it.
 _ROUNDING = 4e-15
@@ -30,6 +32,9 @@ _FLAT, JUST_PAST = 1e-14, 1e-60
 # When a Grashof sum is zero the links can lie flat. For each sum in turn: the crank's angle
 # there, and the x of the crank's and of the coupler's direction.
 FLAT_POSES = ((0.0, 1.0, -1.0), (0.0, 1.0, 1.0), (np.pi, -1.0, 1.0))
+
+
+Ranges = tuple[tuple[float, float], ...]
 
 
 class Loop(NamedTuple):
@@ -160,6 +165,24 @@ def crank_limits(loop: Loop) -> tuple[Values, Values]:
     )
 
 
+def crank_ranges(loop: Loop) -> Ranges:
+    """One linkage's ranges, the one above the ground line first."""
+    near, far = map(float, crank_limits(loop))
+    if loop.inner_least >= 0:
+        return ((0.0, TURN),) if loop.outer_least >= 0 else ((-far, far),)
+    if loop.outer_least >= 0:
+        return ((near, TURN - near),)
+    return (near, far), (TURN - far, TURN - near)
+
+
+def describe_ranges(ranges: Ranges, digits: int = 2) -> str:
+    """Ranges in words: "from 70.53° to 289.47°"."""
+    return " and ".join(
+        f"from {math.degrees(start):.{digits}f}° to {math.degrees(end):.{digits}f}°"
+        for start, end in ranges
+    )
+
+
 def transmission_angle(inner: Values, outer: Values) -> Values:
     """μ, the angle at B between the coupler and the rocker, in [0, π]."""
     return 2 * np.arctan2(np.sqrt(inner), np.sqrt(outer))
@@ -177,3 +200,61 @@ FORMULAS = (
     crank_limits,
     transmission_angle,
 )
+
+
+# MERGED: A linkage's numbers, ready to broadcast against crank angles and to place in the world.
+
+
+class Frame(NamedTuple):
+    """The theory's letters. Its own frame has A0 at 0 and B0 at d."""
+
+    d: Values
+    a: Values
+    c: Values
+    b: Values
+    e: Values  # P in the coupler's frame, from A
+    origin: Values
+    axis: Values  # the unit vector along the ground line, in the world
+
+    @property
+    def loop(self) -> Loop:
+        return loop_of(self.d, self.a, self.c, self.b)
+
+    @property
+    def f(self) -> Values:
+        """P in the coupler's frame, from B."""
+        return self.e - self.c
+
+    @property
+    def on_a(self) -> Values:
+        return abs(self.e) <= TOLERANCE * self.c
+
+    @property
+    def on_b(self) -> Values:
+        return abs(self.f) <= TOLERANCE * self.c
+
+    @property
+    def on_line(self) -> Values:
+        """Whether P is on the line AB."""
+        return abs(self.e.imag) <= TOLERANCE * self.c
+
+    @property
+    def size(self) -> Values:
+        """The longest of the links and AP."""
+        return functools.reduce(lambda x, y: pick(x > y, x, y), self[:4], abs(self.e))
+
+    def to_world(self, z: Values) -> Values:
+        return self.origin + self.axis * z
+
+    def from_world(self, z: Values) -> Values:
+        return (z - self.origin) / self.axis
+
+    def coupler_point(self, U: Values, T: Values) -> Values:
+        """P = A + e·T in the world, from the crank's direction U and the coupler's T."""
+        return self.origin + (self.axis * self.a) * U + (self.axis * self.e) * T
+
+
+def frame_of(linkage: FourBar, axes: int = 0) -> Frame:
+    """The frame of a linkage or a batch, with room for `axes` more axes after the batch's."""
+    placement = to_complex(linkage.point), to_complex(linkage.origin), np.exp(1j * linkage.angle)
+    return Frame(*(widen(x, axes) for x in (*linkage.lengths, *placement)))

@@ -16,8 +16,7 @@ from fourbar.errors import AssemblyError
 from fourbar.kinematics.closure import close_length_and_angle, close_vector, together
 from fourbar.kinematics.position import half_angles
 from fourbar.kinematics.rates import STILL, follow
-from fourbar.kinematics.reach import branch_sign
-from fourbar.linkage import TOLERANCE
+from fourbar.linkage import TOLERANCE, branch_sign
 from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
 

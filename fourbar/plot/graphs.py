@@ -15,8 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from fourbar.arrays import TURN, Floats
 from fourbar.curves.circuits import driven_count, poses, require_curve, steps_by_motion
 from fourbar.errors import FourBarError
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.state import State, solve
+from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.solve import State, solve
 from fourbar.linkage import FourBar, branch_of, require_single
 from fourbar.plot import style
 

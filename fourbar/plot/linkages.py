@@ -12,10 +12,9 @@ from matplotlib.patches import Polygon
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, to_complex, to_points
 from fourbar.curves.circuits import driven_count, require_curve
-from fourbar.curves.showing import showing_position
-from fourbar.curves.tracing import Curve, trace
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.state import solve
+from fourbar.curves.tracing import Curve, showing_position, trace
+from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, require_single
 from fourbar.plot import style
 

@@ -13,7 +13,7 @@ from matplotlib.patches import FancyArrowPatch, Polygon
 from fourbar.arrays import to_complex, to_points
 from fourbar.errors import FourBarError
 from fourbar.kinematics.sliding import SliderCrank
-from fourbar.kinematics.state import State
+from fourbar.kinematics.solve import State
 from fourbar.motion import LinkMotion, PointMotion
 from fourbar.plot import style
 

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 import fourbar.plot
 from fourbar import report
-from fourbar.curves.algebraic import sextic
-from fourbar.curves.showing import curve_through, showing_position
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.state import solve
+from fourbar.curves.sextic import sextic
+from fourbar.curves.tracing import curve_through, showing_position
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, require_single
 from fourbar.plot import graphs, linkages, style, theory
 from fourbar.plot.polygons import acceleration_polygon, velocity_polygon

@@ -9,7 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from fourbar.arrays import TURN, Complexes, to_complex, to_points
-from fourbar.curves import algebraic, bending, centers, cognate, singular
+from fourbar.curves import centers, curvature
+from fourbar.curves.cognates import cognates as cognates_of
+from fourbar.curves.double_points import separate_double_points
+from fourbar.curves.sextic import focal_circle
+from fourbar.curves.sextic import sextic as sextic_of
 from fourbar.curves.showing import curve_through, showing_position
 from fourbar.curves.tracing import trace
 from fourbar.kinematics.frame import frame_of
@@ -40,9 +44,9 @@ def double_points(linkage: FourBar, *, ax: Axes | None = None) -> Axes:
     """
     ax = linkages.curves(linkage, ax=ax)
     _leave_curves_unnamed(ax)
-    focal = algebraic.focal_circle(linkage)
+    focal = focal_circle(linkage)
     foci = to_complex(focal.foci)
-    points = singular.separate_double_points(linkage)
+    points = separate_double_points(linkage)
     style.line(ax, foci, ls="", marker="+", ms=7, color=style.COUPLER, label="foci")
     for kind, mark in _MARKS.items():
         if z := [to_complex(point.position) for point in points if point.kind == kind]:
@@ -77,7 +81,7 @@ def sextic(linkage: FourBar, *, ax: Axes | None = None) -> Axes:
     z = np.concatenate(traced)
     pad = 0.05 * style.extent(z)
     x, y = (np.linspace(v.min() - pad, v.max() + pad, 500) for v in (z.real, z.imag))
-    equation = algebraic.sextic(linkage)
+    equation = sextic_of(linkage)
     # A contour needs a change of sign, and a circle's equation squared has none.
     if equation.degeneracy == algebraic.Degeneracy.CIRCLE:
         (circle,) = equation.circles
@@ -89,7 +93,7 @@ def sextic(linkage: FourBar, *, ax: Axes | None = None) -> Axes:
         zero.sticky_edges.x.clear()
         zero.sticky_edges.y.clear()
     ax.plot([], [], color=style.INK, linewidth=0.9, label="U² + V² = W²")
-    points = singular.separate_double_points(linkage)
+    points = separate_double_points(linkage)
     if lone := [to_complex(x.position) for x in points if x.kind == "acnode"]:
         style.line(ax, lone, ls="", color=style.INK, label="acnode", **_MARKS["acnode"])
     style.legend(ax)
@@ -171,8 +175,8 @@ def inflection_circle(
     >>> ax = fb.plot.inflection_circle(linkage, crank_angle=1.0)
     """
     theta, branch = showing_position(require_single(linkage, "a plot"), crank_angle, branch)
-    ball = bending.balls_point(linkage, theta, branch)
-    circle = bending.inflection_circle(linkage, theta, branch)
+    ball = curvature.balls_point(linkage, theta, branch)
+    circle = curvature.inflection_circle(linkage, theta, branch)
     straight = linkage.replace(point=ball.point)
     ax = linkages.curves(straight, curve=curve_through(linkage, theta, branch), ax=ax)
     ax.lines[-1].set_label("curve of Ball's point")
@@ -209,12 +213,12 @@ def cognates(
     >>> linkage = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
     >>> ax = fb.plot.cognates(linkage, crank_angle=1.0)
     """
-    others = cognate.cognates(require_single(linkage, "a plot"))
+    others = cognates_of(require_single(linkage, "a plot"))
     theta, branch = showing_position(linkage, crank_angle, branch)
     ax = linkages.curves(linkage, curve=curve_through(linkage, theta, branch), ax=ax)
     _leave_curves_unnamed(ax)
     a, b, p = joints = joints_at(linkage, theta, branch)
-    a0, b0, c0 = to_complex(algebraic.focal_circle(linkage).foci)
+    a0, b0, c0 = to_complex(focal_circle(linkage).foci)
     # Each cognate's pins complete a parallelogram, which holds in every position.
     first = np.array([a0 + p - a, a0 + (b - a0) * (c0 - a0) / (b0 - a0), p])
     second = np.array([c0 + p - first[1], b0 + p - b, p])

@@ -21,8 +21,8 @@ from numpy.typing import NDArray
 
 from fourbar.arrays import Complexes, Floats, Ints, to_complex
 from fourbar.curves.circuits import poses
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar
 from fourbar.results import Result, notebook_picture
 

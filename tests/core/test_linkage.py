@@ -90,3 +90,13 @@ def test_the_three_ways_to_give_the_point_agree():
 def test_bad_input_is_named(build, message):
     with pytest.raises(fb.FourBarError, match=message):
         build()
+
+
+def test_a_stack_keeps_the_drawings_if_every_linkage_has_one():
+    up = fb.FourBar.from_joints((0, 0), (0, 1), (4, 4), (4, 0))
+    down = fb.FourBar.from_joints((0, 0), (0, -1), (4, -4), (4, 0))
+    both = fb.FourBar.stack([up, down])
+    assert [x.drawn for x in both] == [(np.pi / 2, "open"), (-np.pi / 2, "crossed")]
+    assert both[1].drawn.branch is fb.Branch.CROSSED
+    assert fb.FourBar.stack([both, both[::-1]])[1, 0].drawn == down.drawn
+    assert fb.FourBar.stack([up, fb.FourBar(4, 1, 3, 3)]).drawn is None

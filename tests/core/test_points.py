@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 
 import fourbar as fb
-from fourbar.kinematics.points import COMPILE_FROM, plain_points
-from fourbar.kinematics.points_kernel import compiled_points
+from fourbar.kinematics.solve import COMPILE_FROM, plain_points
+from fourbar.kinematics.solve_kernel import compiled_points
 from tests.linkages import POOL, positions, size
 
 

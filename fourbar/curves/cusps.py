@@ -10,7 +10,7 @@ from fourbar.arrays import TURN, Floats, Values, to_points, widen
 from fourbar.curves.centers import Instant, instant_along, instant_at
 from fourbar.curves.circuits import driven_count, poses, refined_steps
 from fourbar.errors import FourBarError
-from fourbar.kinematics.frame import Frame, frame_of
+from fourbar.kinematics.position import Frame, frame_of
 from fourbar.linkage import Branch, FourBar, branch_of, require_single
 from fourbar.results import Result
 

@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Floats, Values, cross, dot, plain, to_points
-from fourbar.curves.algebraic import Circle
 from fourbar.curves.centers import instant_at
+from fourbar.curves.sextic import Circle
 from fourbar.errors import FourBarError
 from fourbar.kinematics.rates import STILL
 from fourbar.linkage import FourBar

@@ -12,8 +12,7 @@ from fourbar import checks
 from fourbar.arrays import Floats, Values, dot, frozen, plain, to_complex, to_points
 from fourbar.curves.polynomial import Polynomial, equation
 from fourbar.errors import FourBarError
-from fourbar.kinematics.frame import Frame, frame_of
-from fourbar.kinematics.position import grashof_sums
+from fourbar.kinematics.position import Frame, frame_of, grashof_sums
 from fourbar.linkage import FourBar, require_linkage, require_single
 from fourbar.results import Result
 

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import Values, to_points, wrap
 from fourbar.errors import FourBarError
-from fourbar.kinematics.frame import Frame, frame_of
-from fourbar.kinematics.state import solve
+from fourbar.kinematics.position import Frame, frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, Position, branch_of, require_linkage
 
 
