@@ -1,10 +1,10 @@
 """The array conventions: complex numbers inside the library, `(..., 2)` arrays outside."""
 
 from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats: TypeAlias = NDArray[np.float64]
 Complexes: TypeAlias = NDArray[np.complex128]
@@ -17,11 +17,14 @@ Vector: TypeAlias = complex | Complexes  # x + iy
 Mask: TypeAlias = bool | np.bool_ | Bools
 
 # What such a formula gives back: a number for numbers, an array for arrays. The caller knows
-# which, and a union would make it say so at every use.
+# which, and a union would make it say so at every use. Also for an argument of `abs`, whose
+# result mypy cannot work out for a union.
 Values: TypeAlias = Any
 
 # Long work calls this with the number of steps done and the number in all.
 Progress: TypeAlias = Callable[[int, int], object]
+
+T = TypeVar("T")
 
 TURN = 2 * np.pi
 
@@ -31,24 +34,24 @@ def to_complex(points: Floats) -> Values:
     return np.ascontiguousarray(points, dtype=float).view(complex)[..., 0][()]
 
 
-def to_points(z: Values, *, infinite: Values = None) -> Floats:
+def to_points(z: ArrayLike, *, infinite: Mask | None = None) -> Floats:
     """Complex numbers as points shaped `(..., 2)`; (inf, inf) where `infinite` is true."""
     if infinite is not None:
         z = np.where(infinite, complex(np.inf, np.inf), z)
     return np.asarray(z, dtype=complex, order="C")[..., None].view(float)
 
 
-def cross(u: Values, v: Values) -> Values:
+def cross(u: Vector, v: Vector) -> Values:
     """The cross product of two plane vectors: positive when v points to the left of u."""
     return u.real * v.imag - u.imag * v.real
 
 
-def dot(u: Values, v: Values) -> Values:
+def dot(u: Vector, v: Vector) -> Values:
     """The dot product of two plane vectors."""
     return u.real * v.real + u.imag * v.imag
 
 
-def wrap(angle: Values) -> Values:
+def wrap(angle: Real) -> Values:
     """The same direction, in (−π, π]."""
     return np.pi - (np.pi - angle) % TURN
 
@@ -80,25 +83,42 @@ def widen(values: Values, axes: int) -> Values:
     return values
 
 
-def plain(values: Values) -> Values:
+def plain(values: ArrayLike) -> Values:
     """A Python scalar for a single value; an array stays as it is."""
     return np.asarray(values).item() if np.ndim(values) == 0 else values
 
 
-def some(mask: Values) -> bool:
+def some(mask: Mask) -> bool:
     """Whether any entry is true. For one linkage this is many times quicker than `np.any`."""
     return bool(mask.any() if isinstance(mask, np.ndarray) else mask)
 
 
-def pick(mask: Values, chosen: Values, other: Values) -> Values:
+def pick(mask: Mask, chosen: Values, other: Values) -> Values:
     """`np.where`, but as quick as an `if` when the mask is a single value."""
     if isinstance(mask, np.ndarray):
         return np.where(mask, chosen, other)
     return chosen if mask else other
 
 
-def frozen(array: Values) -> Values:
+def frozen(array: T) -> T:
     """The same array, made read-only."""
     if isinstance(array, np.ndarray):
         array.setflags(write=False)
     return array
+
+
+def grid_minimum(
+    cost: Callable[[Floats], Floats], low: Floats, high: Floats, *, points: int, passes: int
+) -> Floats:
+    """Where `cost` is least in each of n brackets, from `low` to `high`.
+
+    Each pass lays a grid over every bracket and keeps the two cells beside its best point. That
+    needs no derivative, so the cost may have a corner there, or be infinite elsewhere. `cost`
+    takes all the grids at once, shaped n × `points`.
+    """
+    rows = np.arange(len(low))
+    for _ in range(passes):
+        grid = np.linspace(low, high, points, axis=-1)
+        best = cost(grid).argmin(axis=-1).clip(1, points - 2)
+        low, high = grid[rows, best - 1], grid[rows, best + 1]
+    return grid[rows, best]

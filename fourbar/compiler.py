@@ -33,8 +33,8 @@ def kernel(function: F | None = None, /, **options: Any) -> Any:
     """
 
     def compile_lazily(function: F) -> F:
-        # numba's cache notices a change to the kernel's own file alone, and would go on running
-        # the old formulas of the others. Its files are named after the function.
+        # numba recompiles when the kernel's own file changes, but not when a formula that it calls
+        # does. It names its cache after the function, so put a checksum of those in the name.
         function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
         settings = {"nogil": True, "error_model": "numpy", **options}
         try:

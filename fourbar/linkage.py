@@ -1,8 +1,14 @@
-"""`FourBar`: one linkage or an array of them."""
+"""`FourBar`: one linkage or an array of them.
+
+A linkage is a value: it never changes, and it holds no crank angle but that of the drawing it
+came from. Functions such as `solve` and `trace` take it and give its motion.
+"""
+
+from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any, NamedTuple
@@ -11,8 +17,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, Values, cross, frozen, plain, to_complex, to_points
-from fourbar.errors import AssemblyError, FourBarError, listed
+from fourbar.arrays import (
+    Floats,
+    Real,
+    Values,
+    cross,
+    frozen,
+    plain,
+    to_complex,
+    to_points,
+)
+from fourbar.errors import AssemblyError, FourBarError, Parameter, listed
 from fourbar.results import notebook_picture
 
 LINKS = ("ground", "crank", "coupler", "rocker")
@@ -24,7 +39,11 @@ TOLERANCE = 1e-13
 
 
 class Branch(StrEnum):
-    """The side of the line from A to B0 that B is on: open is left, crossed is right."""
+    """The side of the line from A to B0 that B is on: open is left, crossed is right.
+
+    >>> Branch.OPEN == "open"
+    True
+    """
 
     OPEN = "open"
     CROSSED = "crossed"
@@ -37,14 +56,14 @@ class Position(NamedTuple):
     branch: Values
 
 
-def branch_of(sign: Values) -> Values:
+def branch_of(sign: Real) -> Values:
     """The branch for s = +1 (open) or −1 (crossed); an array of the words for an array."""
     if np.ndim(sign) == 0:
         return Branch.OPEN if sign >= 0 else Branch.CROSSED
     return frozen(np.where(sign >= 0, Branch.OPEN.value, Branch.CROSSED.value))
 
 
-def branch_sign(branch: Any) -> Values:
+def branch_sign(branch: ArrayLike) -> Values:
     """s = +1 for open and −1 for crossed, from one branch or an array of them."""
     if not isinstance(branch, list | tuple | np.ndarray):
         return 1.0 if checks.choice("branch", branch, Branch) == Branch.OPEN else -1.0
@@ -69,6 +88,12 @@ class FourBar:
             coupler's middle.
         origin: A0 in the world.
         angle: The direction of A0→B0 in the world, in radians.
+
+    Attributes:
+        shape: The batch's shape, or () for one linkage. Each argument is an attribute too, in
+            that shape; `point` and `origin` have one more axis, of length 2.
+        drawn: The (crank angle, branch) of the drawing, file or design that the linkage came
+            from, or None. It plays no part in comparing linkages.
 
     >>> FourBar(4, 1, 3, 3, point=(2, 1.5))
     FourBar(4, 1, 3, 3, point=(2, 1.5))
@@ -124,8 +149,16 @@ class FourBar:
     @classmethod
     def from_joints(
         cls, a0: ArrayLike, a: ArrayLike, b: ArrayLike, b0: ArrayLike, p: ArrayLike | None = None
-    ) -> "FourBar":
-        """The linkage in a drawing. Its `drawn` holds the drawing's crank angle and branch.
+    ) -> FourBar:
+        """The linkage in a drawing.
+
+        Args:
+            a0, a, b, b0: The crank's pivot and pin, then the rocker's pin and pivot, in the
+                world. Each is shaped `(..., 2)`.
+            p: The coupler point, likewise. By default the coupler's middle.
+
+        Returns:
+            The linkage, whose `drawn` holds the drawing's crank angle and branch.
 
         >>> linkage = FourBar.from_joints((0, 0), (0, 1), (4, 4), (4, 0))
         >>> linkage.lengths, math.degrees(linkage.drawn.crank_angle), str(linkage.drawn.branch)
@@ -139,7 +172,9 @@ class FourBar:
             if np.any(same := z[start] == z[end]):
                 raise FourBarError(
                     f"{start} and {end}{checks.at_index(checks.first(same))} are the same point, "
-                    f"so the {link} has no length: give the joints in the order a0, a, b, b0"
+                    f"so the {link} has no length",
+                    remedy="give the joints in the order a0, a, b, b0",
+                    parameter=end,
                 )
         ground, crank, coupler, rocker = (z[end] - z[start] for start, end in ends)
         point = None if p is None else to_points((z["p"] - z["a"]) * abs(coupler) / coupler)
@@ -162,8 +197,21 @@ class FourBar:
         *,
         origin: ArrayLike = (0.0, 0.0),
         angle: ArrayLike = 0.0,
-    ) -> "FourBar":
-        """A linkage with P at `distance` from A, `point_angle` counter-clockwise from A→B."""
+    ) -> FourBar:
+        """A linkage whose coupler point is given by a distance and an angle.
+
+        Args:
+            ground, crank, coupler, rocker: The lengths, in any one unit.
+            distance: From A to P.
+            point_angle: Radians counter-clockwise from A→B to A→P.
+            origin, angle: A0 in the world, and the direction of A0→B0 in radians.
+
+        Returns:
+            The linkage, or a batch if any argument is an array.
+
+        >>> FourBar.from_polar(4, 1, 3, 3, distance=2, point_angle=math.pi / 2).point.round(9)
+        array([0., 2.])
+        """
         r, turn = _distance("distance", distance), checks.numbers("point_angle", point_angle)
         checks.common_shape(distance=r.shape, point_angle=turn.shape)
         return cls(ground, crank, coupler, rocker, to_points(r * np.exp(1j * turn)), origin, angle)
@@ -181,8 +229,17 @@ class FourBar:
         *,
         origin: ArrayLike = (0.0, 0.0),
         angle: ArrayLike = 0.0,
-    ) -> "FourBar":
-        """A linkage with P at `ap` from A and `bp` from B, on the given `side` of A→B.
+    ) -> FourBar:
+        """A linkage whose coupler point is given by its distances from the two pins.
+
+        Args:
+            ground, crank, coupler, rocker: The lengths, in any one unit.
+            ap, bp: From A to P, and from B to P.
+            side: Whether P is "left" or "right" of A→B.
+            origin, angle: A0 in the world, and the direction of A0→B0 in radians.
+
+        Returns:
+            The linkage, or a batch if any argument is an array.
 
         >>> FourBar.from_distances(4, 1, 3, 3, ap=5, bp=4, side="right")
         FourBar(4, 1, 3, 3, point=(3, -4))
@@ -192,23 +249,36 @@ class FourBar:
         checks.common_shape(coupler=c.shape, ap=p.shape, bp=q.shape)
         c, p, q = np.broadcast_arrays(c, p, q)
         perimeter = c + p + q
+        # For each side of the triangle ABP, how much longer the other two are together.
         slack = np.stack([perimeter - 2 * x for x in (c, p, q)])
         if np.any(bad := (slack < -TOLERANCE * perimeter).any(axis=0)):
             i = checks.first(bad)
             raise FourBarError(
                 f"no point{checks.at_index(i)} is {p[i]:g} from A and {q[i]:g} from B when the "
-                f"coupler is {c[i]:g}: the distance from B must be from {abs(c[i] - p[i]):g} "
-                f"to {c[i] + p[i]:g}"
+                f"coupler is {c[i]:g}",
+                remedy=f"the distance from B must be from {abs(c[i] - p[i]):g} to {c[i] + p[i]:g}",
+                parameter="bp",
             )
-        slack[slack < 1e-15 * perimeter] = 0  # The root would turn rounding into 1e-8.
+        # A triangle that is flat but for rounding is flat: the root would turn 1e-16 into 1e-8.
+        slack[slack < 1e-15 * perimeter] = 0
         across = np.sqrt(perimeter * slack.prod(axis=0)) / (2 * c)  # Heron's formula
         along = (c + (p - q) * (p + q) / c) / 2
         point = to_points(along + 1j * sign * across)
         return cls(ground, crank, coupler, rocker, point, origin, angle)
 
     @classmethod
-    def stack(cls, linkages: Iterable["FourBar"]) -> "FourBar":
-        """One batch from linkages of one shape, along a new first axis."""
+    def stack(cls, linkages: Iterable[FourBar]) -> FourBar:
+        """One batch from several linkages, along a new first axis.
+
+        Args:
+            linkages: Single linkages, or batches that all have one shape.
+
+        Returns:
+            The batch. It keeps `drawn` if every linkage has one.
+
+        >>> FourBar.stack([FourBar(4, 1, 3, 3), FourBar(2, 1, 2.5, 2.5)]).ground
+        array([4., 2.])
+        """
         items = [require_linkage(item) for item in linkages]
         if len({item.shape for item in items}) != 1:
             raise FourBarError("stack needs one or more linkages, all of the same shape")
@@ -233,10 +303,17 @@ class FourBar:
         """B0 in the world."""
         return to_points(to_complex(self.origin) + self.ground * np.exp(1j * self.angle))
 
-    def replace(self, **changes: Any) -> "FourBar":
+    def replace(self, **changes: Any) -> FourBar:
         """A copy with some of the constructor's arguments changed.
 
-        `drawn` is kept while the lengths are.
+        Args:
+            **changes: New values, by the constructor's names.
+
+        Returns:
+            The copy. It keeps `drawn` unless a length or the shape changes.
+
+        >>> FourBar(4, 1, 3, 3).replace(point=(2, 1))
+        FourBar(4, 1, 3, 3, point=(2, 1))
         """
         for name in changes:
             checks.choice("a field to replace", name, FIELDS)
@@ -244,29 +321,56 @@ class FourBar:
         same_links = result.shape == self.shape and changes.keys().isdisjoint(LINKS)
         return drawn_at(result, self.drawn) if same_links else result
 
-    def scaled(self, factor: float) -> "FourBar":
-        """The same linkage at another size, or in another unit: `origin` is scaled too."""
+    def scaled(self, factor: float) -> FourBar:
+        """The same linkage at another size, or in another unit.
+
+        Args:
+            factor: One number above zero.
+
+        Returns:
+            A copy with the lengths, `point` and `origin` multiplied by the factor.
+
+        >>> FourBar(4, 1, 3, 3).scaled(10)
+        FourBar(40, 10, 30, 30, point=(15, 0))
+        """
         factor = float(checks.lengths("the scale", checks.number("the scale", factor)))
         result = self.replace(**{x: factor * getattr(self, x) for x in FIELDS if x != "angle"})
         return drawn_at(result, self.drawn)
 
-    def reshape(self, *shape: int | tuple[int, ...]) -> "FourBar":
-        """The same linkages in another shape, as numpy would arrange them."""
+    def reshape(self, *shape: int | tuple[int, ...]) -> FourBar:
+        """The same linkages in another shape, as numpy would arrange them.
+
+        Args:
+            *shape: The sizes of the axes, or a tuple of them. One may be −1.
+
+        Returns:
+            A batch of that shape.
+
+        >>> FourBar([3, 3.5, 4, 4.5], 1, 3, 3).reshape(2, -1)
+        <FourBar batch of shape (2, 2)>
+        """
         try:
             return self._rearranged(lambda x: np.reshape(x, np.hstack(shape).astype(int)))
         except ValueError:
             raise FourBarError(f"a batch of shape {self.shape} cannot take shape {shape}") from None
 
-    def ravel(self) -> "FourBar":
-        """The same linkages as a batch with one axis."""
+    def ravel(self) -> FourBar:
+        """The same linkages in a row.
+
+        Returns:
+            A batch with one axis.
+
+        >>> FourBar(4, 1, 3, 3).ravel()
+        <FourBar batch of shape (1,)>
+        """
         return self._rearranged(np.ravel)
 
-    def __getitem__(self, index: Any) -> "FourBar":
+    def __getitem__(self, index: Any) -> FourBar:
         if not self.shape:
             raise TypeError("this FourBar is one linkage, not a batch, and cannot be indexed")
         return self._rearranged(lambda x: x[index])
 
-    def _rearranged(self, arrange: Any) -> "FourBar":
+    def _rearranged(self, arrange: Callable[[Any], Any]) -> FourBar:
         values = {}
         for name in FIELDS:
             x = getattr(self, name)
@@ -285,7 +389,7 @@ class FourBar:
             raise TypeError("this FourBar is one linkage, not a batch, and has no len()")
         return self.shape[0]
 
-    def __iter__(self) -> Iterator["FourBar"]:
+    def __iter__(self) -> Iterator[FourBar]:
         return (self[i] for i in range(len(self)))
 
     def __bool__(self) -> bool:
@@ -297,6 +401,7 @@ class FourBar:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in FIELDS)
 
     def __hash__(self) -> int:
+        # Adding 0.0 turns −0.0 into 0.0, which is equal to it but has other bytes.
         return hash(tuple(np.add(getattr(self, name), 0.0).tobytes() for name in FIELDS))
 
     def _repr_svg_(self) -> str | None:
@@ -326,7 +431,7 @@ def drawn_at(linkage: FourBar, position: Position | None) -> FourBar:
     return result
 
 
-def can_close(ground: Values, crank: Values, coupler: Values, rocker: Values) -> Values:
+def can_close(ground: Real, crank: Real, coupler: Real, rocker: Real) -> Values:
     """Whether each link is shorter than the other three together."""
     half = (ground + crank + coupler + rocker) * (1 - TOLERANCE) / 2
     return (ground < half) & (crank < half) & (coupler < half) & (rocker < half)
@@ -347,23 +452,23 @@ def describe(linkage: FourBar, digits: int = 12) -> str:
     return listed(f"{name} {getattr(linkage, name):.{digits}g}" for name in LINKS)
 
 
-def require_linkage(linkage: Any) -> FourBar:
+def require_linkage(linkage: object) -> FourBar:
     """Refuse anything but a `FourBar`."""
     if not isinstance(linkage, FourBar):
         raise FourBarError(
-            f"expected a FourBar, not {type(linkage).__name__}: build one with "
-            "FourBar(ground, crank, coupler, rocker)"
+            f"expected a FourBar, not {type(linkage).__name__}",
+            remedy="build one with FourBar(ground, crank, coupler, rocker)",
         )
     return linkage
 
 
-def require_single(linkage: Any, what: str) -> FourBar:
+def require_single(linkage: FourBar, what: str) -> FourBar:
     """Refuse a batch where the answer is a list, whose length differs between linkages."""
     if require_linkage(linkage).shape:
         index = ", ".join("0" * len(linkage.shape))
         raise FourBarError(
-            f"{what} takes one linkage, not a batch of shape {linkage.shape}: "
-            f"pick one, as in linkage[{index}]"
+            f"{what} takes one linkage, not a batch of shape {linkage.shape}",
+            remedy=f"pick one, as in linkage[{index}]",
         )
     return linkage
 
@@ -385,6 +490,6 @@ def _distance(name: str, value: ArrayLike) -> Floats:
     if np.any(array < 0):
         index = checks.first(array < 0)
         raise FourBarError(
-            f"{name}{checks.at_index(index)} must be zero or more, not {array[index]:g}"
+            Parameter(name), f"{checks.at_index(index)} must be zero or more, not {array[index]:g}"
         )
     return array

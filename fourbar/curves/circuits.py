@@ -6,13 +6,23 @@ motion changes branch too: keeping it would draw a corner.
 """
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, Values, frozen, pick, some
+from fourbar.arrays import (
+    TURN,
+    Complexes,
+    Floats,
+    Ints,
+    Real,
+    Values,
+    frozen,
+    pick,
+    some,
+)
 from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles, rocks
 
@@ -41,8 +51,8 @@ def has_change_point(loop: Loop) -> Values:
 
 def driven_count(loop: Loop) -> Values:
     """The number of closed motions in which the crank moves."""
-    # Two when the crank meets the same thing at θ = 0 and at θ = π: room, a flat position,
-    # or a stop. Otherwise the two branches join into one motion.
+    # At θ = 0, and again at θ = π, the crank passes freely, passes a flat position, or is stopped.
+    # If it does the same at both there are two motions. Otherwise the branches join into one.
     near, far = loop.inner_least, loop.outer_least
     return 1 + (((near > 0) == (far > 0)) & ((near < 0) == (far < 0)))
 
@@ -60,30 +70,33 @@ def require_curve(loop: Loop, curve: int) -> int:
         index = checks.first(lacking)
         known = listed(map(str, range(counts[index])), "or")
         raise FourBarError(
-            f"the linkage{checks.at_index(index)} has no curve {curve}: choose curve {known}"
+            f"the linkage{checks.at_index(index)} has no curve {curve}",
+            remedy=f"choose curve {known}",
+            parameter="curve",
         )
     return curve
 
 
-def crank_path(loop: Loop, curve: Values, t: Values) -> tuple[Values, Values]:
+def crank_path(loop: Loop, curve: int | Ints, t: Real) -> tuple[Values, Values]:
     """θ, and the branch that the motion would be on but for its change points."""
-    mirror = 1.0 - 2.0 * (curve > 0)
+    first_branch = 1.0 - 2.0 * (curve > 0)  # Curve 0 starts open, and curve 1 crossed.
     turning = t * (3 - driven_count(loop))  # A motion that has both branches takes two turns.
     if not some(rocking := rocks(loop)):
-        return turning, mirror
+        return turning, first_branch
     near, far = crank_limits(loop)
     start = np.where(loop.inner_least < 0, near, -far)
     end = np.where(loop.outer_least < 0, far, TURN - near)
-    if some(curve > 0):
+    if some(curve > 0):  # The second range is the first, mirrored in the ground line.
         start, end = np.where(curve > 0, TURN - end, start), np.where(curve > 0, TURN - start, end)
     # Weights that are exactly 0 and 1 at the ends, so that rounding cannot overshoot them.
     weight = (1 - np.cos(t)) / 2
     theta = np.where(rocking, start * (1 - weight) + end * weight, turning)
-    return theta, np.where(rocking & (t % TURN >= np.pi), -mirror, mirror)
+    return theta, np.where(rocking & (t % TURN >= np.pi), -first_branch, first_branch)
 
 
-def smooth_branch(loop: Loop, S: Values, C: Values, sign: Values) -> Values:
+def smooth_branch(loop: Loop, S: Real, C: Real, sign: Real) -> Values:
     """The branch of the smooth motion that is on `sign` while θ is between 0 and π."""
+    # The branch changes at each flat position: S changes sign at θ = 0, and C at θ = π.
     if some(flat := loop.inner_least == 0):
         sign = sign * np.where(flat, np.sign(S), 1.0)
     if some(flat := loop.outer_least == 0):
@@ -91,7 +104,7 @@ def smooth_branch(loop: Loop, S: Values, C: Values, sign: Values) -> Values:
     return sign
 
 
-def poses(loop: Loop, curve: Values, t: Values) -> Poses:
+def poses(loop: Loop, curve: int | Ints, t: Real) -> Poses:
     """Motion number `curve` at parameters t. Both broadcast against a batch's loop.
 
     Every linkage must have such a motion: see `circuit_count`.
@@ -127,10 +140,11 @@ def _full_turn(samples: int) -> tuple[Floats, ...]:
     return tuple(map(frozen, (theta, *half_angles(theta))))
 
 
-def curve_of(loop: Loop, theta: Values, sign: Values) -> Values:
+def curve_of(loop: Loop, theta: Real, sign: Real) -> Values:
     """The index of the motion that has the crank moving through θ on branch `sign`."""
-    # Two crank ranges differ by the side of the ground line, two full turns by the branch, and
-    # the motions of a parallelogram swap branches where they swap sides.
+    # Curve 1 has side < 0. Of two full turns it is the crossed one, and of two crank ranges the
+    # one below the ground line, where S·C < 0. A parallelogram's motions change branch as the
+    # crank crosses that line, so there the product of both signs decides.
     side = pick(loop.inner_least < 0, 1.0, sign)
     if some(by_side := loop.inner_least <= 0):
         S, C = half_angles(theta)
@@ -138,9 +152,9 @@ def curve_of(loop: Loop, theta: Values, sign: Values) -> Values:
     return 1 * ((driven_count(loop) == 2) & (side < 0))
 
 
-def even_steps(samples: int) -> Values:
+def even_steps(samples: int) -> Floats:
     """Values of t at even steps, the first not repeated."""
-    return np.arange(samples) * (TURN / samples)
+    return np.arange(samples, dtype=float) * (TURN / samples)
 
 
 def steps_by_motion(loop: Loop, curve: int, samples: int) -> Floats:
@@ -154,14 +168,14 @@ def steps_by_motion(loop: Loop, curve: int, samples: int) -> Floats:
     return np.interp(np.arange(samples) * (travel[-1] / samples), travel, t)
 
 
-def refined_steps(course: Callable[[Floats], Values]) -> tuple[Floats, Floats]:
-    """Halve steps of t until the complex numbers in `course(t)` move little in each.
+def refined_steps(watched: Callable[[Floats], Sequence[Complexes]]) -> tuple[Floats, Floats]:
+    """Halve steps of t until the complex numbers in `watched(t)` move little in each.
 
     Gives t from 0 to 2π, both included, and how far they move in each step.
     """
     t = np.linspace(0, TURN, 1025)
     while True:
-        moved = np.linalg.norm(np.diff(course(t)), axis=0)
+        moved = np.linalg.norm(np.diff(watched(t)), axis=0)
         coarse = (moved > 0.02) & (np.diff(t) > 1e-14)
         if not coarse.any():
             return t, moved

@@ -1,10 +1,22 @@
-"""The Roberts-Chebyshev theorem: three linkages trace every coupler curve."""
+"""The Roberts-Chebyshev theorem: three linkages trace every coupler curve.
+
+With U, T and S the directions of the crank, the coupler and the rocker, the loop and P are
+
+    a·U + c·T − b·S = d,      P = a·U + e·T
+
+Vectors can be added in any order. Multiply the loop by k = e/c and take its first two terms the
+other way round: e·T + k·a·U − k·b·S = k·d. This is another four-bar, whose crank e·T turns with
+the original's coupler, and whose coupler carries the same P. The same step from the rocker's
+side, with m = 1 − k, gives the third.
+"""
+
+from __future__ import annotations
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Values, to_points, wrap
+from fourbar.arrays import Real, Values, Vector, to_points, wrap
 from fourbar.errors import FourBarError
 from fourbar.kinematics.position import Frame, frame_of
 from fourbar.kinematics.solve import solve
@@ -18,6 +30,12 @@ def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
     its crank turns with the original's coupler. The second stands on that pivot and B0, and
     its crank turns with the original's crank, so it draws the curve with the same timing.
 
+    Args:
+        linkage: One linkage or a batch, with P on neither pin.
+
+    Returns:
+        The first and the second cognate, placed in the world, each of the linkage's shape.
+
     >>> first, second = cognates(FourBar(4, 5, 2, 5, point=(1, 0)))  # Chebyshev's linkage
     >>> first                                                        # and Hoecken's
     FourBar(2, 1, 2.5, 2.5, point=(5, 0))
@@ -26,7 +44,8 @@ def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
     d, a, c, b, e = frame[:5]
     k, m = e / c, (c - e) / c
 
-    def similar(scale: Values, lengths: Values, point: Values, pivot: Values) -> FourBar:
+    def similar(scale: Values, lengths: tuple[Real, ...], point: Vector, pivot: Vector) -> FourBar:
+        """The linkage at `pivot`, scaled and turned by `scale`, with e = `point` × coupler."""
         ground, crank, coupler, rocker = (abs(scale) * length for length in lengths)
         origin, angle = to_points(frame.to_world(pivot)), np.angle(frame.axis * scale)
         return FourBar(ground, crank, coupler, rocker, to_points(coupler * point), origin, angle)
@@ -39,6 +58,15 @@ def cognate_positions(
 ) -> tuple[Position, Position]:
     """The (crank angle, branch) at which each cognate has P where the linkage has it.
 
+    Args:
+        linkage: One linkage or a batch.
+        crank_angle: Radians from the ground line, in any shape.
+        branch: "open" or "crossed", or one of them for each crank angle.
+
+    Returns:
+        A pair (radians, branch) for each of `cognates`, shaped
+        `linkage.shape + crank_angle.shape`.
+
     >>> linkage = FourBar(4, 1, 3, 3, point=(2, 1.5))
     >>> first, _ = cognates(linkage)
     >>> match, _ = cognate_positions(linkage, 1.0)
@@ -49,9 +77,16 @@ def cognate_positions(
     _require_cognates(linkage)
     at = solve(linkage, crank_angle, branch)
     theta, phi, psi = at.crank.angle, at.coupler.angle, at.rocker.angle
-    return Position(phi, branch_of(np.sin(psi - theta))), Position(
-        theta, branch_of(np.sin(phi - psi))
-    )
+    # A linkage is open when the sine of the angle from its coupler to its rocker is positive.
+    first = Position(phi, branch_of(np.sin(psi - theta)))
+    return first, Position(theta, branch_of(np.sin(phi - psi)))
+
+
+def driven_by_rocker(linkage: FourBar) -> FourBar:
+    """The same mechanism, and so the same curve, with the crank and the rocker exchanged."""
+    d, a, c, b = linkage.lengths
+    point, angle = np.subtract((c, 0), linkage.point), wrap(linkage.angle + np.pi)
+    return FourBar(d, b, c, a, point, linkage.rocker_pivot, angle)
 
 
 def _require_cognates(linkage: FourBar) -> Frame:
@@ -60,13 +95,7 @@ def _require_cognates(linkage: FourBar) -> Frame:
         if np.any(there):
             raise FourBarError(
                 f"the coupler point{checks.at_index(checks.first(there))} is on the pin {pin}, "
-                "so its curve is a circle and one cognate shrinks to a point: move it off the pin"
+                "so its curve is a circle and one cognate shrinks to a point",
+                remedy="move it off the pin",
             )
     return frame
-
-
-def driven_by_rocker(linkage: FourBar) -> FourBar:
-    """The same mechanism, and so the same curve, with the crank and the rocker exchanged."""
-    d, a, c, b = linkage.lengths
-    point, angle = np.subtract((c, 0), linkage.point), wrap(linkage.angle + np.pi)
-    return FourBar(d, b, c, a, point, linkage.rocker_pivot, angle)

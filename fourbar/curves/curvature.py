@@ -1,4 +1,18 @@
-"""How the path bends: its curvature, the inflection circle and Ball's point."""
+"""How the path bends: its curvature, the inflection circle and Ball's point.
+
+A path with velocity v and acceleration a has the curvature κ = (v × a)/|v|³.
+
+Measure a point of the coupler as z from the pole, the coupler's point that is at rest. If that
+point has the acceleration a₀ and the jerk j₀, and the coupler turns at ω, then v = iω·z, and
+
+    κ = 0 where z·a₀ = ω²|z|²,      and κ′ = 0 too where z·j₀ = 3ωω′|z|²
+
+with dot products on the left. The first is the inflection circle. It passes through the pole, with
+the diameter a₀/ω². The second is another circle through the pole, and the two meet again in
+Ball's point, whose path is the straightest of all.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass
 
@@ -6,10 +20,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, Values, cross, dot, plain, to_points
+from fourbar.arrays import (
+    Floats,
+    Values,
+    cross,
+    dot,
+    plain,
+    to_points,
+)
 from fourbar.curves.centers import instant_at
 from fourbar.curves.sextic import Circle
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.kinematics.rates import STILL
 from fourbar.linkage import FourBar
 from fourbar.results import Result
@@ -20,6 +41,14 @@ def curvature(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "ope
 
     It is positive where the path bends to the left as the crank angle grows. It belongs to
     the path alone, so it is finite at a dead point too.
+
+    Args:
+        linkage: One linkage or a batch.
+        crank_angle: Radians from the ground line, in any shape.
+        branch: "open" or "crossed", or one of them for each crank angle.
+
+    Returns:
+        The curvature, per unit of length, shaped `linkage.shape + crank_angle.shape`.
 
     >>> round(float(curvature(FourBar(4, 2, 3, 4, point=(0, 0)), 1.0)), 12)  # P on the crank pin
     0.5
@@ -36,9 +65,16 @@ def curvature(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "ope
 class InflectionCircle(Circle):
     """The coupler's points that are moving in a straight line at one instant.
 
-    It passes through the instant centre, `pole`. Opposite lies `inflection_pole`, which all
-    those points are heading for or from. Where the coupler shifts without turning, all four
-    attributes are infinite.
+    Where the coupler translates without turning, all four attributes are infinite.
+
+    Attributes:
+        center, radius: As for any `Circle`.
+        pole: The coupler's instant centre, which is on the circle, shaped `(..., 2)`.
+        inflection_pole: The opposite point, which all the others are heading for or from.
+
+    >>> circle = inflection_circle(FourBar(4, 1, 3, 3), 1.0)
+    >>> np.allclose((circle.pole + circle.inflection_pole) / 2, circle.center)
+    True
     """
 
     pole: Floats
@@ -48,10 +84,22 @@ class InflectionCircle(Circle):
 def inflection_circle(
     linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open"
 ) -> InflectionCircle:
-    """The inflection circle in the world. Its diameter is the pole's acceleration over ω²."""
+    """The circle of the coupler's points whose paths have no curvature at that instant.
+
+    Args:
+        linkage: One linkage or a batch.
+        crank_angle: Radians from the ground line, in any shape.
+        branch: "open" or "crossed", or one of them for each crank angle.
+
+    Returns:
+        The circle in the world, for each linkage and crank angle.
+
+    >>> inflection_circle(FourBar(2, 1, 2.5, 2.5), np.pi).pole.round(9) + 0
+    array([2., 0.])
+    """
     now = instant_at(linkage, crank_angle, branch)
     pole = now.in_world(now.pole)
-    diameter = now.frame.axis * now.derivatives(now.pole)[1] / now.turning**2
+    diameter = now.frame.axis * now.derivatives(now.pole)[1] / now.omega**2
     center, near, far = (to_points(pole + k * diameter, infinite=now.shifts) for k in (0.5, 0, 1))
     return InflectionCircle(
         center, plain(np.where(now.shifts, np.inf, abs(diameter) / 2)), near, far
@@ -63,9 +111,14 @@ class BallsPoint(Result):
     """The coupler's point whose path is straightest at one instant.
 
     Attributes:
-        point: It as (along, across), for `linkage.replace(point=...)`.
-        position: It in the world.
+        point: The point as (along, across), for `linkage.replace(point=...)`.
+        position: The point in the world, shaped `(..., 2)` like the other two.
         direction: A unit vector along its straight stretch.
+
+    >>> linkage = FourBar(4, 1, 3, 3)
+    >>> straightest = linkage.replace(point=balls_point(linkage, 1.0).point)
+    >>> bool(abs(curvature(straightest, 1.0)) < 1e-9)
+    True
     """
 
     point: Floats
@@ -76,27 +129,36 @@ class BallsPoint(Result):
 def balls_point(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open") -> BallsPoint:
     """Ball's point: where both the curvature and its rate of change are zero.
 
+    Args:
+        linkage: One linkage or a batch.
+        crank_angle: Radians from the ground line, in any shape.
+        branch: "open" or "crossed", or one of them for each crank angle.
+
+    Returns:
+        The point on the coupler and in the world, for each linkage and crank angle.
+
     >>> balls_point(FourBar(2, 1, 2.5, 2.5), np.pi).point.round(2)  # Hoecken chose (5, 0).
     array([4.98, 0.28])
     """
     now = instant_at(linkage, crank_angle, branch)
     _, acceleration, jerk = now.derivatives(now.pole)
-    # A point at z from the pole moves straight if z·acceleration = ω²|z|², and stays so if
-    # z·jerk = 3ωω′|z|². Both hold where z is square to the mix of them that has no |z|².
-    omega, change = now.turning, now.rates.coupler[1]
-    mix = omega * jerk - 3 * change * acceleration
-    everywhere = abs(mix) <= 1e-12 * abs(omega) * (abs(jerk) + abs(acceleration) + now.frame.a)
+    # Eliminate |z|² between the two circles: z·(ω·j₀ − 3ω′·a₀) = 0. So z is square to that
+    # vector, and Ball's point moves along it.
+    omega, alpha = now.omega, now.rates.coupler[1]
+    tangent = omega * jerk - 3 * alpha * acceleration
+    everywhere = abs(tangent) <= 1e-12 * abs(omega) * (abs(jerk) + abs(acceleration) + now.frame.a)
     for mask, why in (
         (now.shifts, "the coupler shifts without turning, and the inflection circle is a line"),
         (everywhere, "no point of the inflection circle is straighter than the others"),
     ):
         if np.any(mask):
             raise FourBarError(
-                f"there is no one Ball's point here{checks.at_index(checks.first(mask))}"
-                f": {why}. Choose another crank angle."
+                f"there is no one Ball's point here{checks.at_index(checks.first(mask))}: {why}",
+                remedy=("choose another ", Parameter("crank_angle")),
             )
-    direction = mix / abs(mix)
-    e = now.pole + 1j * direction * dot(1j * direction, acceleration) / omega**2 / now.T
+    direction = tangent / abs(tangent)
+    z = 1j * direction * dot(1j * direction, acceleration) / omega**2  # on the inflection circle
+    e = now.pole + z / now.T
     return BallsPoint(
         to_points(e), to_points(now.in_world(e)), to_points(now.frame.axis * direction)
     )

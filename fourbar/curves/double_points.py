@@ -1,11 +1,31 @@
-"""The algebra behind double points: a cubic's roots, and the flat positions.
+"""Double points: where the coupler curve crosses itself, has a cusp, or has a lone point.
 
-P is at p when the coupler's direction T meets two conditions, one from each pivot, and each
-is a straight line in the plane of T. At a double point the two lines are one, and cut the
-unit circle twice. That happens only on the focal circle, at the roots of a cubic.
+Ask which directions T of the coupler put P at a given point p. A must be a from A0, and B must
+be b from B0. With the letters of `sextic.py`, these conditions are
 
-Everything here runs on numpy scalars for one linkage, and on arrays for a batch.
+    2·Re(p̄·e·T) = M,      2·Re((p̄ − d)·f·T) = N
+
+Each is a straight line in the plane of T. Two lines meet once, so P passes an ordinary point in
+one position. At a double point the two lines are the same: one equation is a real λ times the
+other. Comparing their left sides gives
+
+    p = d·f̄ / (f̄ − λē)
+
+which runs round the focal circle as λ varies. Comparing their right sides, N = λM, gives the
+focal circle's cubic, in which Q = |f − λe|²:
+
+    d²|e|²λ² + (|f|² − b²)·Q − λ·(d²|f|² + (|e|² − a²)·Q) = 0
+
+Each real root is a double point. T is a unit vector, so the point's kind depends on how the one
+line meets the unit circle: twice at a crunode, touching at a cusp, and not at all at an acnode.
+
+A change-point linkage has one more double point for each position in which its links lie flat,
+because two motions pass through that position.
+
+The formulas run on numpy scalars for one linkage, and on arrays for a batch.
 """
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,138 +34,251 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import TURN, Floats, Values, cross, dot, pick, some, to_points
+from fourbar.arrays import (
+    TURN,
+    Floats,
+    Mask,
+    Real,
+    Values,
+    Vector,
+    cross,
+    dot,
+    pick,
+    some,
+    to_points,
+)
 from fourbar.curves.centers import Instant, instant_along
 from fourbar.curves.circuits import Poses, curve_of, driven_count, is_hinged, require_curve
 from fourbar.curves.polynomial import cubic_roots
 from fourbar.errors import FourBarError
-from fourbar.kinematics import position
-from fourbar.kinematics.position import Frame, Loop, frame_of
+from fourbar.kinematics.position import (
+    FLAT_POSES,
+    Frame,
+    Loop,
+    crank_limits,
+    frame_of,
+    grashof_sums,
+    half_angles,
+)
 from fourbar.kinematics.rates import by_crank
 from fourbar.linkage import Branch, FourBar, branch_of, require_linkage, require_single
 from fourbar.results import Result
 
-# A loop is a cusp when its passes differ by less than this: the squared sine of the angle by
-# which the pin is out of line with P and its pivot.
+# A loop of the curve has shrunk to a cusp when the squared sine of the angle at the pin, in the
+# triangle of pivot, pin and P, is below this.
 _CUSP = 1e-9
 # Nearer than this share of the linkage's size, a root and a flat position are one point.
 _SAME = 1e-7
+_CHUNK = 4096  # Linkages at a time, so that a large batch's work stays in the processor's cache.
 _ROUNDING = 16 * np.finfo(float).eps
 
 
-class Pass(NamedTuple):
-    """P going through a point. `curve` is −1 for a linkage that has no such pass."""
+class PointKind(StrEnum):
+    """P passes a crunode twice and stops at a cusp. An acnode solves the equation, unvisited.
 
-    curve: Values
+    >>> PointKind.CUSP == "cusp"
+    True
+    """
+
+    CRUNODE = "crunode"
+    CUSP = "cusp"
+    ACNODE = "acnode"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DoublePoint(Result):
+    """A singular point of the sextic, with each pass of P through it.
+
+    A crunode has two passes, a cusp one and an acnode none. Where a curve touches instead
+    of crossing, the crunode's two tangents are parallel. A change-point linkage can have a
+    third pass, if a flat position puts P on the focal circle.
+
+    Attributes:
+        position: The point in the world, as (x, y).
+        kind: "crunode", "cusp" or "acnode".
+        curves: The distinct indices into `trace`: one where a curve crosses itself, and two
+            where two curves cross each other.
+        crank_angles, branches: The position of each pass, for `solve`; angles in [0, 2π).
+        tangents: A unit vector for each pass, shaped passes × 2. A cusp's points the way
+            that P leaves.
+        on_focal_circle: False for the extra point of a change-point linkage's flat position.
+
+    >>> (point,) = double_points(FourBar(2.5, 1, 4, 3, point=(1.5, -2)))
+    >>> len(point.crank_angles), point.tangents.shape
+    (2, (2, 2))
+    """
+
+    position: Floats
+    kind: PointKind
+    curves: tuple[int, ...]
+    crank_angles: tuple[float, ...]
+    branches: tuple[Branch, ...]
+    tangents: Floats
+    on_focal_circle: bool
+
+
+def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
+    """The real double points of one linkage's sextic, by algebra and without sampling.
+
+    Args:
+        linkage: One linkage, with P on neither pin.
+
+    Returns:
+        Up to three points on the focal circle, from A0 towards B0, and then one for each flat
+        position of a change-point linkage.
+
+    >>> (point,) = double_points(FourBar(2.5, 1, 4, 3, point=(1.5, -2)))
+    >>> str(point.kind), point.position.round(4).tolist(), point.curves
+    ('crunode', [2.4874, -0.2201], (0,))
+    """
+    frame = frame_of(require_single(linkage, "double_points"))
+    if frame.on_a or frame.on_b:
+        pin, pivot = ("A", "A0") if frame.on_a else ("B", "B0")
+        raise FourBarError(
+            f"the coupler point is on the pin {pin}, so it stays on a circle about {pivot} and "
+            "the whole arc is traced twice: every point of it is a double point",
+            remedy="move the coupler point off the pin to get separate ones",
+        )
+    points = sorted(_candidates(frame), key=lambda point: (not point.on_circle, point.p.real))
+    return tuple(_double_point(frame, point) for point in points if point.exists)
+
+
+def _focal_circle_roots(frame: Frame, size: Real) -> Iterator[tuple[Values, Values, Values]]:
+    """Solve the focal circle's cubic.
+
+    For each of the three roots this gives the point p, whether the root is real and not a
+    repeat of another, and how far rounding may have moved p.
+
+    The coefficients in λ cancel when P is far off or near B, so the unknown is x = λ|e| − r,
+    where r + iq = f·ē/|e|. Then Q = x² + q², and with k = c·Re f the cubic is
+
+        (a² − |e|²)·x·Q + (r·a² − |e|·(b² + k))·Q + d²·(|e|·x + k)·(x + r) = 0
+    """
+    d, a, c, b, e, f = (length / size for length in (*frame[:5], frame.f))
+    ap = abs(e)
+    r, q, k = dot(e, f) / ap, c * e.imag / ap, c * f.real
+
+    def coefficients(r: Real, k: Real, minus: float) -> list[Values]:
+        """Those of x³, x², x and 1, with `minus` in place of each minus sign above."""
+        of_xq, of_q = a * a + minus * ap * ap, r * a * a + minus * ap * (b * b + k)
+        dd, qq = d * d, q * q
+        return [of_xq, dd * ap + of_q, dd * (r * ap + k) + qq * of_xq, dd * r * k + qq * of_q]
+
+    leading, *lower = coefficients(r, k, -1.0)
+    # When AP is as long as the crank, x³ drops out and one root is infinite: its point is A0.
+    # A tiny coefficient gives a huge root instead, and the same point.
+    leading = pick(leading == 0, 1e-20 * a * a, leading)
+    x, is_real = cubic_roots(*(coefficient / leading for coefficient in lower))
+    p = [-frame.d * f.conjugate() * (e / ap) / (root + 1j * q) for root in x]
+
+    # A root's error is the rounding in the cubic's value over the cubic's slope there. The
+    # rounding grows with the sizes of all the terms, added without their signs. The slope is the
+    # leading coefficient times the distances to the other two roots.
+    n3, n2, n1, n0 = coefficients(abs(r), abs(k), 1.0)
+    rounding = [_ROUNDING * (((n3 * v + n2) * v + n1) * v + n0) for v in map(abs, x)]
+    gap = [abs(x[i] - x[i - 1]) for i in range(3)]  # to the root before; gap[i - 2] to the next
+    error = [rounding[i] / (abs(leading) * gap[i] * gap[i - 2] + 1e-300) for i in range(3)]
+
+    # Two roots that differ by less than their errors are one double root, where the curve
+    # touches itself. A huge root has a huge error, and could pass that test with any other
+    # root, so the two points must also lie close together.
+    repeats_previous = [
+        (gap[i] <= error[i]) & (gap[i] <= error[i - 1]) & (abs(p[i] - p[i - 1]) < 1e-3 * size)
+        for i in range(3)
+    ]
+    triple = sum(1 * repeats for repeats in repeats_previous) > 1
+    for i in range(3):
+        # A repeated root is given once, at the mean of its points. It is real, even if rounding
+        # has split it into a complex pair.
+        double, given_with_next = repeats_previous[i], repeats_previous[i - 2]
+        point = pick(triple, sum(p) / 3, pick(double, (p[i] + p[i - 1]) / 2, p[i]))
+        exists = pick(triple, np.bool_(i == 0), ~given_with_next & (double | is_real[i]))
+        yield point, exists, error[i] * abs(p[i]) / abs(x[i] + 1j * q)  # times |dp/dx|
+
+
+class _Pass(NamedTuple):
+    """One passage of P through a point."""
+
+    curve: Values  # the index into `trace`; −1 for a linkage of the batch that has no such pass
     theta: Values
-    sign: Values
+    sign: Values  # the branch
     tangent: Values
 
 
-class Node(NamedTuple):
-    """A candidate point in the linkage's frame: a crunode has two passes, a cusp one."""
+class _Candidate(NamedTuple):
+    """A possible double point, in the linkage's own frame."""
 
     p: Values
-    exists: Values
+    exists: Values  # for each linkage of the batch, whether it has this point
     on_circle: Values
-    passes: list[Pass]
+    passes: list[_Pass]
 
 
-def find_nodes(frame: Frame) -> list[Node]:
+def _candidates(frame: Frame) -> list[_Candidate]:
     """The points on the focal circle, then those of the flat positions. P is on neither pin."""
     frame = Frame(*(np.asarray(x)[()] for x in frame))  # Python's floats raise on 1/0.
     loop, size = frame.loop, frame.size
     with np.errstate(invalid="ignore", divide="ignore"):
         roots = [
-            Node(p, exists, exists, _passes(frame, loop, size, p, exists, blur))
-            for p, exists, blur in _roots(frame, size)
+            _Candidate(p, exists, exists, _passes(frame, loop, size, p, exists, p_error))
+            for p, exists, p_error in _focal_circle_roots(frame, size)
             if some(exists)
         ]
-        flats = list(_flat_nodes(frame, loop, size))
+        flats = list(_flat_positions(frame, loop, size))
         for i in range(len(flats)):
             for j in range(len(roots)):
                 flats[i], roots[j] = _merged(size, flats[i], roots[j])
     return roots + flats
 
 
-def _roots(frame: Frame, size: Values) -> Iterator[tuple[Values, Values, Values]]:
-    """Each root's point, whether it is real and no repeat, and how far rounding may move it.
-
-    The cubic is N = λM at p = d·f̄/(f̄ − λē). It is solved for x = λ|e| − r, where
-    r + iq = f·ē/|e|, because its coefficients in λ cancel when P is far off or near B.
-    """
-    d, a, c, b, e, f = (x / size for x in (*frame[:5], frame.f))
-    arm = abs(e)
-    r, q, k = dot(e, f) / arm, c * e.imag / arm, c * f.real
-
-    def cubic(r: Values, k: Values, minus: float) -> list[Values]:
-        top, rest = a * a + minus * arm * arm, r * a * a + minus * arm * (b * b + k)
-        dd, qq = d * d, q * q
-        return [top, dd * arm + rest, dd * (r * arm + k) + qq * top, dd * r * k + qq * rest]
-
-    top, *lower = cubic(r, k, -1.0)
-    # With AP as long as the crank, a root is infinite: the point is A0. A huge one does as well.
-    top = pick(top == 0, 1e-20 * a * a, top)
-    x, real = cubic_roots(*(coefficient / top for coefficient in lower))
-    p = [-frame.d * f.conjugate() * (e / arm) / (root + 1j * q) for root in x]
-
-    n3, n2, n1, n0 = cubic(abs(r), abs(k), 1.0)
-    gap = [abs(x[i] - x[i - 1]) for i in range(3)]
-    noise = [_ROUNDING * (((n3 * v + n2) * v + n1) * v + n0) for v in map(abs, x)]
-    doubt = [noise[i] / (abs(top) * gap[i] * gap[i - 2] + 1e-300) for i in range(3)]
-    # Roots that rounding alone could have split apart are one: the curve touches itself there.
-    # An infinite root is all doubt, so their points must be near each other too.
-    joined = [
-        (gap[i] <= doubt[i]) & (gap[i] <= doubt[i - 1]) & (abs(p[i] - p[i - 1]) < 1e-3 * size)
-        for i in range(3)
-    ]
-    triple = sum(1 * x for x in joined) > 1
-    for i in range(3):
-        point = pick(triple, sum(p) / 3, pick(joined[i], (p[i] + p[i - 1]) / 2, p[i]))
-        exists = pick(triple, np.bool_(i == 0), ~joined[i - 2] & (joined[i] | real[i]))
-        yield point, exists, doubt[i] * abs(p[i]) / abs(x[i] + 1j * q)
-
-
 def _passes(
-    frame: Frame, loop: Loop, size: Values, p: Values, exists: Values, blur: Values
-) -> list[Pass]:
-    """The two positions that put P at p: mirror images, about the line from a pivot to p."""
-    d, a, c, b, e = frame[:5]
-    # Work from the pivot whose triangle with its pin and p is the less flat.
-    from_a0 = a * abs(p - d) <= b * abs(p)
-    reach, link, side = (pick(from_a0, *x) for x in ((p, p - d), (a, b), (e, frame.f)))
-    cosine = (abs(reach) ** 2 - link * link - abs(side) ** 2) / (2 * link * abs(side))
-    spread = 1 - cosine * cosine
-    blur = 2 * blur * abs(reach) / (link * abs(side))
-    narrow = exists & (abs(spread) <= _CUSP + pick(blur < 1e-6, blur, 1e-6))
-    crunode = exists & (spread > 0)
-    if not some(crunode | narrow):
-        return []
-    near, far = position.crank_limits(loop)
+    frame: Frame, loop: Loop, size: Real, p: Vector, exists: Values, p_error: Real
+) -> list[_Pass]:
+    """The positions that put P at a root's point p.
 
-    def pose(bend: Values) -> Poses:
-        T = _unit(reach / (side + link * _unit(side) * bend))
+    A pivot, its pin and p form a triangle whose three sides are known. It can be drawn in two
+    mirrored ways at a crunode, lies flat at a cusp, and cannot be drawn at an acnode.
+    """
+    d, a, c, b, e = frame[:5]
+    # Either pivot would do. Take the one whose triangle is less flat, which keeps more digits.
+    from_a0 = a * abs(p - d) <= b * abs(p)
+    to_p, link, arm = (pick(from_a0, *x) for x in ((p, p - d), (a, b), (e, frame.f)))
+    # The law of cosines gives the angle between the link and the arm from its pin to P.
+    cosine = (abs(to_p) ** 2 - link * link - abs(arm) ** 2) / (2 * link * abs(arm))
+    sine_squared = 1 - cosine * cosine
+    error = 2 * p_error * abs(to_p) / (link * abs(arm))  # in `sine_squared`
+    in_line = exists & (abs(sine_squared) <= _CUSP + pick(error < 1e-6, error, 1e-6))
+    crunode = exists & (sine_squared > 0)
+    if not some(crunode | in_line):
+        return []
+    near, far = crank_limits(loop)
+
+    def pose(turn: Vector) -> Poses:
+        """The position in which the link points along the arm times the unit vector `turn`."""
+        T = _unit(to_p / (arm + link * _unit(arm) * turn))
         U = _unit(p - e * T)
         theta = np.arctan2(abs(U.imag), U.real)
+        # Rounding must not carry the crank past a dead point.
         theta = pick(theta < near, near, pick(theta > far, far, theta))
         sign = pick(cross(d - a * U, T) >= 0, 1.0, -1.0)
         return Poses(pick(U.imag < 0, -theta, theta), sign, U, T)
 
-    def passing(at: Poses, tangent: Values, there: Values) -> Pass:
-        resting = is_hinged(loop) & (abs(at.theta) < _SAME)
-        return _pass(frame, loop, at, tangent, there, resting)
+    def passing(at: Poses, tangent: Vector, happens: Mask) -> _Pass:
+        crank_rests = is_hinged(loop) & (abs(at.theta) < _SAME)
+        return _pass(frame, loop, at, tangent, happens, crank_rests)
 
     passes = []
-    if some(narrow):
-        # The passes also close up near a flat position, but there P does not stop.
+    if some(in_line):
+        # The triangle is also flat near a change point. It is a cusp only if P stops there.
         tip = pose(np.sign(cosine))
         velocity, acceleration, _ = instant_along(frame, tip).derivatives(e)
-        cusp = narrow & (abs(velocity) < 1e-4 * size)
+        cusp = in_line & (abs(velocity) < 1e-4 * size)
         crunode = crunode & ~cusp
         passes.append(passing(tip, acceleration, cusp))
-    sine = np.sqrt(abs(spread))
+    sine = np.sqrt(abs(sine_squared))
     for at in (pose(cosine + 1j * sine), pose(cosine - 1j * sine)):
-        # These rates of the crank and the coupler keep the loop closed, at a dead point too.
+        # B must move square to the rocker. That fixes the ratio of the crank's rate to the
+        # coupler's as c·(T × rocker) to −a·(U × rocker), which holds at a dead point too.
         rocker = a * at.U + c * at.T - d
         velocity = 1j * (c * cross(at.T, rocker) * at.U - cross(at.U, rocker) * e * at.T)
         passes.append(passing(at, at.sign * velocity, crunode))
@@ -153,35 +286,34 @@ def _passes(
 
 
 def _pass(
-    frame: Frame, loop: Loop, at: Poses, tangent: Values, there: Values, resting: Values
-) -> Pass:
-    """`resting` marks a pass of the motion in which a kite's crank stands still."""
-    curve = pick(resting, driven_count(loop), curve_of(loop, at.theta, at.sign))
-    tangent = pick(resting, 1j * frame.e * at.T, tangent)
-    return Pass(pick(there, curve, -1), at.theta, at.sign, _unit(tangent))
+    frame: Frame, loop: Loop, at: Poses, tangent: Vector, happens: Mask, crank_rests: Mask
+) -> _Pass:
+    """A position as a pass of its curve. `crank_rests` marks a kite's motion about a still A."""
+    curve = pick(crank_rests, driven_count(loop), curve_of(loop, at.theta, at.sign))
+    tangent = pick(crank_rests, 1j * frame.e * at.T, tangent)
+    return _Pass(pick(happens, curve, -1), at.theta, at.sign, _unit(tangent))
 
 
-def _flat_nodes(frame: Frame, loop: Loop, size: Values) -> Iterator[Node]:
+def _flat_positions(frame: Frame, loop: Loop, size: Real) -> Iterator[_Candidate]:
     """Where the links lie in one line, two motions pass through one position."""
-    for grashof_sum, (theta, U, T) in zip(
-        position.grashof_sums(*frame[:4]), position.FLAT_POSES, strict=True
-    ):
+    for grashof_sum, (theta, U, T) in zip(grashof_sums(*frame[:4]), FLAT_POSES, strict=True):
         if not some(exists := grashof_sum == 0):
             continue
         passes = []
         for s in (1.0, -1.0):
-            now = Instant(frame, U, T, by_crank(loop, *position.half_angles(theta), s))
+            now = Instant(frame, U, T, by_crank(loop, *half_angles(theta), s))
             velocity, acceleration, _ = now.derivatives(frame.e)
+            # If P stops here, it leaves along its acceleration.
             tangent = pick(abs(velocity) > _CUSP * size, velocity, acceleration)
             # In a kite with A on B0, one branch comes through each flat position. The other
             # pass is the motion with the crank at rest.
-            resting = is_hinged(loop) & (theta == 0 and s != T)
-            at = Poses(theta, pick(resting, -s, s), U, T)
-            passes.append(_pass(frame, loop, at, tangent, exists, resting))
-        yield Node(frame.a * U + frame.e * T, exists, exists & False, passes)
+            crank_rests = is_hinged(loop) & (theta == 0 and s != T)
+            at = Poses(theta, pick(crank_rests, -s, s), U, T)
+            passes.append(_pass(frame, loop, at, tangent, exists, crank_rests))
+        yield _Candidate(frame.a * U + frame.e * T, exists, exists & False, passes)
 
 
-def _merged(size: Values, flat: Node, root: Node) -> tuple[Node, Node]:
+def _merged(size: Real, flat: _Candidate, root: _Candidate) -> tuple[_Candidate, _Candidate]:
     """Fold a root that falls on a flat position into that point.
 
     With P on the line AB the root is the flat position itself. Otherwise one of its passes
@@ -200,91 +332,18 @@ def _merged(size: Values, flat: Node, root: Node) -> tuple[Node, Node]:
     )
 
 
-def _unit(z: Values) -> Values:
-    return z / abs(z)
-
-
-# MERGED: Double points: where the coupler curve crosses, has a cusp, or has a lone point.
-
-
-_CHUNK = 4096  # Linkages at a time, so that a large batch's scratch stays in the cache.
-
-
-class PointKind(StrEnum):
-    """P passes a crunode twice and stops at a cusp. An acnode solves the equation, unvisited."""
-
-    CRUNODE = "crunode"
-    CUSP = "cusp"
-    ACNODE = "acnode"
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class DoublePoint(Result):
-    """A singular point of the sextic, with each pass of P through it.
-
-    A crunode has two passes, a cusp one and an acnode none. Where a curve touches instead
-    of crossing, the crunode's two tangents are parallel. A change-point linkage can have a
-    third pass, if a flat position puts P on the focal circle.
-
-    Attributes:
-        position: The point in the world.
-        kind: "crunode", "cusp" or "acnode".
-        curves: The distinct indices into `trace`: one where a curve crosses itself, and two
-            where two curves cross each other.
-        crank_angles, branches: The position of each pass, for `solve`; angles in [0, 2π).
-        tangents: A unit vector for each pass, shaped passes × 2. A cusp's points the way
-            that P leaves.
-        on_focal_circle: False for the extra point of a change-point linkage's flat position.
-    """
-
-    position: Floats
-    kind: PointKind
-    curves: tuple[int, ...]
-    crank_angles: tuple[float, ...]
-    branches: tuple[Branch, ...]
-    tangents: Floats
-    on_focal_circle: bool
-
-
-def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
-    """The real double points of one linkage's sextic, by algebra and without sampling.
-
-    Up to three lie on the focal circle, and come first, from A0 towards B0. Each flat
-    position of a change-point linkage adds one.
-
-    >>> (point,) = double_points(FourBar(2.5, 1, 4, 3, point=(1.5, -2)))
-    >>> str(point.kind), point.position.round(4).tolist(), point.curves
-    ('crunode', [2.4874, -0.2201], (0,))
-    """
-    frame = frame_of(require_single(linkage, "double_points"))
-    if frame.on_a or frame.on_b:
-        pin, pivot = ("A", "A0") if frame.on_a else ("B", "B0")
-        raise FourBarError(
-            f"the coupler point is on the pin {pin}, so it stays on a circle about {pivot} and "
-            "the whole arc is traced twice: every point of it is a double point. Move the "
-            "coupler point off the pin to get separate ones."
-        )
-    nodes = sorted(find_nodes(frame), key=lambda node: (not node.on_circle, node.p.real))
-    return tuple(_double_point(frame, node) for node in nodes if node.exists)
-
-
-def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
-    """For reports and plots: `double_points`, or none where a whole arc is traced twice."""
-    frame = frame_of(linkage)
-    return () if frame.on_a or frame.on_b else double_points(linkage)
-
-
-def _double_point(frame: Frame, node: Node) -> DoublePoint:
-    passes = [x._replace(theta=x.theta % TURN % TURN) for x in node.passes]  # −1e-17 % 2π is 2π.
-    passes = sorted((x for x in passes if x.curve >= 0), key=lambda x: x[:2])
+def _double_point(frame: Frame, point: _Candidate) -> DoublePoint:
+    # Reduce the angle twice, because a tiny negative one rounds to 2π the first time.
+    passes = [x._replace(theta=x.theta % TURN % TURN) for x in point.passes]
+    passes = sorted((x for x in passes if x.curve >= 0), key=lambda x: (x.curve, x.theta))
     return DoublePoint(
-        to_points(frame.to_world(node.p)),
+        to_points(frame.to_world(point.p)),
         {0: PointKind.ACNODE, 1: PointKind.CUSP}.get(len(passes), PointKind.CRUNODE),
         tuple(dict.fromkeys(int(x.curve) for x in passes)),
         tuple(float(x.theta) for x in passes),
         tuple(branch_of(x.sign) for x in passes),
         to_points([frame.axis * x.tangent for x in passes]),
-        bool(node.on_circle),
+        bool(point.on_circle),
     )
 
 
@@ -292,6 +351,13 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
     """How many crunodes one curve has with itself; an array for a batch.
 
     With P on a pin the curve is an arc of a circle, and the count is 0.
+
+    Args:
+        linkage: One linkage or a batch.
+        curve: The index into `trace`.
+
+    Returns:
+        An int, or an array of them shaped `linkage.shape`.
 
     >>> self_crossings(FourBar([2.5, 3.5], 1, 4, 3, point=(1.5, -2))).tolist()
     [1, 0]
@@ -302,7 +368,18 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
     for start in range(0, len(flat), _CHUNK):
         frame = frame_of(flat[start : start + _CHUNK])
         on_pin = frame.on_a | frame.on_b
-        for node in find_nodes(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e))):
-            twice = sum(x.curve == curve for x in node.passes) > 1
+        # Where P is on a pin, work with any other point, and drop the answer.
+        for point in _candidates(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e))):
+            twice = sum(x.curve == curve for x in point.passes) > 1
             counts[start : start + _CHUNK] += twice & ~on_pin
     return counts.reshape(linkage.shape) if linkage.shape else int(counts[0])
+
+
+def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
+    """For reports and plots: `double_points`, or none where a whole arc is traced twice."""
+    frame = frame_of(linkage)
+    return () if frame.on_a or frame.on_b else double_points(linkage)
+
+
+def _unit(z: Values) -> Values:
+    return z / abs(z)

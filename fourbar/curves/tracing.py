@@ -1,4 +1,10 @@
-"""`trace`: every closed curve that the coupler point draws."""
+"""Tracing: every closed curve that the coupler point draws, and a position to show it in.
+
+`circuits.py` gives each closed motion as the directions U of the crank and T of the coupler. The
+curve is then P = a·U + e·T, placed in the world.
+"""
+
+from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -31,8 +37,12 @@ class Curve(Result):
 
     Attributes:
         points: The positions of P, `samples` × 2. The first is not repeated at the end.
-        crank_angle: The crank's angle at each. It runs on to 4π where the motion takes two
-            turns, and there and back where the crank rocks.
+        crank_angle: The crank's angle at each, in radians. It runs on to 4π where the motion
+            takes two turns, and there and back where the crank rocks.
+
+    >>> curve = trace(FourBar(4, 1, 3, 3), samples=4)[0]
+    >>> np.degrees(curve.crank_angle).tolist(), curve.points.shape
+    ([0.0, 90.0, 180.0, 270.0], (4, 2))
     """
 
     points: Floats
@@ -47,17 +57,17 @@ class Curve(Result):
 
     @cached_property
     def crank_pin(self) -> Floats:
-        """The positions of A."""
+        """The positions of A, `samples` × 2."""
         return frozen(to_points(self._frame.to_world(self._frame.a * self._poses.U)))
 
     @cached_property
     def rocker_pin(self) -> Floats:
-        """The positions of B."""
+        """The positions of B, `samples` × 2."""
         on_b = self._frame._replace(e=self._frame.c)
         return frozen(to_points(on_b.coupler_point(self._poses.U, self._poses.T)))
 
     @cached_property
-    def geometry(self) -> "shapely.LinearRing":
+    def geometry(self) -> shapely.LinearRing:
         """The curve as a closed shapely line."""
         import shapely
 
@@ -79,6 +89,9 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
             into its dead points. "motion" takes steps in which the links turn equally far,
             which draws best where the coupler whips round.
 
+    Returns:
+        A `Curve` for each motion, in the world.
+
     >>> [curve.points.shape for curve in trace(FourBar(4, 1, 3, 3), samples=72)]
     [(72, 2), (72, 2)]
     """
@@ -95,9 +108,6 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
     return tuple(
         Curve(to_points(frame.coupler_point(at.U, at.T)), at.theta, frame, at) for at in motions
     )
-
-
-# MERGED: The position in which to draw a linkage and report on it.
 
 
 def showing_position(
@@ -118,6 +128,7 @@ def showing_position(
         theta = np.linspace(max(start, 0), min(end, np.pi), 9)[1:-1]
     at = solve(linkage, theta, branch)
     phi, psi = at.coupler.angle, at.rocker.angle
+    # Take the angle at which no joint is near to folding flat.
     clear = abs(np.sin([theta, phi - theta, psi - phi, psi])).prod(axis=0)
     return Position(float(theta[clear.argmax()]), branch)
 

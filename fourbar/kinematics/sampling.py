@@ -31,11 +31,13 @@ def of_every_type(count: int, rng: Any = 0) -> FourBar:
 
 
 def _lengths_of_type(barker: Barker, count: int, rng: np.random.Generator) -> Floats:
+    # How many of Grashof's sums are zero for this type.
     zeros = {Barker.S3X: 3, Barker.S2X: 2}.get(barker, int(barker.startswith("S")))
     found = np.empty((0, 4))
     while len(found) < count:
         lengths = rng.uniform(1, 5, (4 * count + 64, 4))
         sums = lengths @ _SUMS.T
+        # Choose at random which sums to make zero, and change the lengths as little as does it.
         cancel = rng.random(sums.shape).argsort(axis=1) < zeros
         lengths -= (sums * cancel) @ _SUMS / 4  # The rows are orthogonal, of length 2.
         clear = (cancel | (abs(sums) > 0.1)).all(axis=1) & (lengths.min(axis=1) > 0.5)

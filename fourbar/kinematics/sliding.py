@@ -1,8 +1,11 @@
 """Closed forms for the mechanisms of one loop that have a sliding pair.
 
 In each the crank turns about the origin, angles are in the world, and all the arguments
-broadcast against each other. `velocity` and `acceleration` are the crank's.
+broadcast against each other. The positions come from `closure.py`, and the rates from
+differentiating the loop.
 """
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass
@@ -11,11 +14,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import TURN, Values, to_complex, to_points, wrap
-from fourbar.errors import AssemblyError
-from fourbar.kinematics.closure import close_length_and_angle, close_vector, together
+from fourbar.arrays import (
+    TURN,
+    Real,
+    Values,
+    to_complex,
+    to_points,
+    wrap,
+)
+from fourbar.errors import AssemblyError, Parameter
+from fourbar.kinematics.closure import broadcast_inputs, close_length_and_angle, close_vector
 from fourbar.kinematics.position import half_angles
-from fourbar.kinematics.rates import STILL, follow
+from fourbar.kinematics.rates import STILL, angle_derivatives
 from fourbar.linkage import TOLERANCE, branch_sign
 from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
@@ -23,7 +33,15 @@ from fourbar.results import Result
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SlideMotion(Result):
-    """A distance along a guide, and its rates."""
+    """A distance along a guide, and its rates.
+
+    Attributes:
+        position: In the mechanism's unit of length.
+        velocity, acceleration: In that unit per second, and per second squared.
+
+    >>> float(scotch_yoke(4, 0.0).slide.position)
+    4.0
+    """
 
     position: Values
     velocity: Values
@@ -32,10 +50,17 @@ class SlideMotion(Result):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class SliderCrank(Result):
-    """A slider-crank's motion. `slide` is the slider's x, and the rod runs from pin to slider.
+    """A slider-crank's motion.
 
-    Where the rod stands square to the guide, `dead_point` is true and the rates are `inf`,
-    unless the crank can turn on: that is a change point, with the rates just past it.
+    Attributes:
+        crank, rod: The links' angles and rates. The rod runs from the pin to the slider.
+        crank_pin, slider: The motion of the rod's two ends.
+        slide: The slider's x.
+        dead_point: True where the rod stands square to the guide, and the rates are `inf`. If
+            the crank can turn on, it is a change point instead, with the rates just past it.
+
+    >>> slider_crank(2, 6, 0.0).slider.position
+    array([8., 0.])
     """
 
     crank: LinkMotion
@@ -44,44 +69,6 @@ class SliderCrank(Result):
     slider: PointMotion
     slide: SlideMotion
     dead_point: Values
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class SlottedLink(Result):
-    """A slotted link's motion. `slide` is the distance from the link's pivot to the pin."""
-
-    crank: LinkMotion
-    link: LinkMotion
-    crank_pin: PointMotion
-    slide: SlideMotion
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ScotchYoke(Result):
-    """A Scotch yoke's motion. `slide` is the yoke's x."""
-
-    crank: LinkMotion
-    crank_pin: PointMotion
-    slide: SlideMotion
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class GenevaWheel(Result):
-    """A Geneva drive's motion.
-
-    Attributes:
-        wheel: Its angle is 0 when the crank's is, and runs on clockwise without wrapping.
-        engaged: True while the pin is in a slot.
-        dwell: The share of each turn for which the wheel rests.
-        center_distance: From the crank's pivot to the wheel's, along x.
-    """
-
-    crank: LinkMotion
-    wheel: LinkMotion
-    crank_pin: PointMotion
-    engaged: Values
-    dwell: float
-    center_distance: Values
 
 
 def slider_crank(
@@ -94,7 +81,17 @@ def slider_crank(
     velocity: ArrayLike = 1.0,
     acceleration: ArrayLike = 0.0,
 ) -> SliderCrank:
-    """A slider on the line y = `offset`: right of the crank pin if "open", left if "crossed".
+    """A slider on a level guide, driven by a crank through a rod.
+
+    Args:
+        crank, rod: Their lengths, in any one unit.
+        crank_angle: Radians from the x axis.
+        branch: "open" puts the slider right of the crank pin, and "crossed" left of it.
+        offset: The guide is the line y = `offset`.
+        velocity, acceleration: The crank's, in rad/s and rad/s².
+
+    Returns:
+        The motion of the crank, the rod and the slider, in the arguments' common shape.
 
     >>> slider_crank(2, 6, np.radians(45), velocity=100).slide
     SlideMotion(position=7.24517, velocity=-175.721, acceleration=-14343.9)
@@ -102,38 +99,61 @@ def slider_crank(
     sizes = {"rod": checks.lengths("rod", rod), "offset": checks.numbers("offset", offset)}
     driver, pin, (r, h) = _drive(crank, crank_angle, velocity, acceleration, **sizes)
     A, vA, aA = _vectors(pin)
-    try:  # From the guide: A − ih = x + the rod, backwards.
+    try:  # Seen from the guide, the pin A − ih is the slider's x plus the rod from slider to pin.
         loop = close_length_and_angle(to_points(A - 1j * h), 0.0, r, branch)
     except AssemblyError:
         i = np.unravel_index(np.argmax(abs(A.imag - h) - r), np.shape(A))
         raise AssemblyError(
             f"the crank cannot reach {math.degrees(driver.angle[i]):.6g}°"
             f"{checks.at_index(tuple(map(int, i)))}: its pin is then {abs(A.imag - h)[i]:g} from "
-            f"the guide, and the rod is {r[i]:g}. Lengthen the rod or lessen the offset."
+            f"the guide, and the rod is {r[i]:g}",
+            remedy=("lengthen the ", Parameter("rod"), " or lessen the ", Parameter("offset")),
         ) from None
     run, rise = loop.a_length - A.real, h - A.imag
     with np.errstate(divide="ignore", invalid="ignore"):
-        slope, bend, flat = _rod_rates(abs(A), r, h, driver.angle, branch_sign(branch))
-        omega = slope * driver.velocity
-        alpha = slope * driver.acceleration + bend * driver.velocity**2
-        rates = omega, alpha, vA.real - omega * rise, aA.real - alpha * rise - omega**2 * run
-    dead = (abs(run) <= STILL * r) & ~flat
-    omega, alpha, v, a = (np.where(dead, np.inf, x)[()] for x in rates)
+        first, second, change_point = _rod_rates(abs(A), r, h, driver.angle, branch_sign(branch))
+        omega = first * driver.velocity
+        alpha = first * driver.acceleration + second * driver.velocity**2
+        # The slider is a point of the rod, at (run, rise) from the pin.
+        v, a = vA.real - omega * rise, aA.real - alpha * rise - omega**2 * run
+    dead = (abs(run) <= STILL * r) & ~change_point
+    omega, alpha, v, a = (np.where(dead, np.inf, x)[()] for x in (omega, alpha, v, a))
     slider = PointMotion(to_points(loop.a_length + 1j * h), to_points(v), to_points(a))
     link = LinkMotion(wrap(loop.b_angle + np.pi), omega, alpha, pin)
     return SliderCrank(driver, link, pin, slider, SlideMotion(loop.a_length, v, a), dead)
 
 
-def _rod_rates(a: Values, r: Values, h: Values, theta: Values, s: Values) -> tuple[Values, ...]:
-    """The rod's first two derivatives by θ, and whether it nears a change point, not a dead one.
+def _rod_rates(a: Real, r: Real, h: Real, theta: Real, s: Real) -> tuple[Values, ...]:
+    """The rod's first two derivatives by θ, and whether an upright rod is a change point.
 
-    With the slider h − a·sin θ above the pin, r plus and less that are sums as in the four-bar.
+    The rod rises by h − a·sin θ. In half angles of θ − π/2, r + rise = near + P² and
+    r − rise = far + Q². These have the form of the four-bar's `inner` and `outer`, so the same
+    derivatives serve, and stay finite at a change point.
     """
-    near, far = (x * (abs(x) > TOLERANCE * r) for x in (r + h - a, r - h - a))
+    near, far = (x * (np.abs(x) > TOLERANCE * r) for x in (r + h - a, r - h - a))
     P, Q = (np.sqrt(2 * a) * x for x in half_angles(theta - np.pi / 2))
     p, q = np.sqrt(abs(near + P * P)), np.sqrt(abs(far + Q * Q))
-    slope, bend, _ = follow(P, Q, s * p, q, near, far)
-    return slope, bend, np.where(p < q, near, far) == 0
+    first, second, _ = angle_derivatives(P, Q, s * p, q, near, far)
+    return first, second, np.where(p < q, near, far) == 0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SlottedLink(Result):
+    """A slotted link's motion.
+
+    Attributes:
+        crank, link: The links' angles and rates.
+        crank_pin: The motion of the pin.
+        slide: The distance from the link's pivot to the pin.
+
+    >>> float(slotted_link(3, (0, -4), 0.0).slide.position)
+    5.0
+    """
+
+    crank: LinkMotion
+    link: LinkMotion
+    crank_pin: PointMotion
+    slide: SlideMotion
 
 
 def slotted_link(
@@ -146,6 +166,15 @@ def slotted_link(
 ) -> SlottedLink:
     """The quick-return mechanism: the crank pin slides along a link that turns about `pivot`.
 
+    Args:
+        crank: The crank's length.
+        pivot: The link's fixed pivot, shaped `(..., 2)`.
+        crank_angle: Radians from the x axis.
+        velocity, acceleration: The crank's, in rad/s and rad/s².
+
+    Returns:
+        The motion of the crank, the link and the pin in its slot, in the arguments' common shape.
+
     >>> slotted_link(2, (0, -4), np.radians(30), acceleration=1).link
     LinkMotion(angle=1.23732, velocity=0.285714, acceleration=0.391758)
     """
@@ -156,13 +185,32 @@ def slotted_link(
     if np.any(lost := r <= 1e-9 * abs(center)):
         raise AssemblyError(
             f"the crank pin is on the link's pivot{checks.at_index(checks.first(lost))}, so the "
-            "link can point anywhere: move the pivot off the pin's circle, or skip that angle"
+            "link can point anywhere",
+            remedy=("move the ", Parameter("pivot"), " off the pin's circle, or skip that angle"),
         )
     # Along and across the slot, the pin has v = ṙ + irω and a = r̈ − rω² + i(rα + 2ṙω).
     _, v, a = (x * np.exp(-1j * loop.b_angle) for x in _vectors(pin))
     omega = v.imag / r
     link = LinkMotion(loop.b_angle, omega, (a.imag - 2 * v.real * omega) / r, at_rest(center))
     return SlottedLink(driver, link, pin, SlideMotion(r, v.real, a.real + r * omega**2))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScotchYoke(Result):
+    """A Scotch yoke's motion.
+
+    Attributes:
+        crank: The crank's angle and rates.
+        crank_pin: The motion of the pin.
+        slide: The yoke's x.
+
+    >>> scotch_yoke(4, 0.0).crank_pin.velocity
+    array([0., 4.])
+    """
+
+    crank: LinkMotion
+    crank_pin: PointMotion
+    slide: SlideMotion
 
 
 def scotch_yoke(
@@ -174,11 +222,42 @@ def scotch_yoke(
 ) -> ScotchYoke:
     """A yoke that slides along x, with the crank pin in its upright slot.
 
+    Args:
+        crank: The crank's length.
+        crank_angle: Radians from the x axis.
+        velocity, acceleration: The crank's, in rad/s and rad/s².
+
+    Returns:
+        The motion of the crank and the yoke, in the arguments' common shape.
+
     >>> scotch_yoke(4, np.radians(30), acceleration=1).slide
     SlideMotion(position=3.4641, velocity=-2, acceleration=-5.4641)
     """
     driver, pin, _ = _drive(crank, crank_angle, velocity, acceleration)
     return ScotchYoke(driver, pin, SlideMotion(*(x.real for x in _vectors(pin))))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class GenevaWheel(Result):
+    """A Geneva drive's motion.
+
+    Attributes:
+        crank, crank_pin: The motion of the crank and of its pin.
+        wheel: Its angle is 0 when the crank's is, and runs on clockwise without wrapping.
+        engaged: True while the pin is in a slot.
+        dwell: The share of each turn for which the wheel rests.
+        center_distance: From the crank's pivot to the wheel's, along x.
+
+    >>> geneva_wheel(4, np.radians([0, 180])).engaged.tolist()
+    [True, False]
+    """
+
+    crank: LinkMotion
+    wheel: LinkMotion
+    crank_pin: PointMotion
+    engaged: Values
+    dwell: float
+    center_distance: Values
 
 
 def geneva_wheel(
@@ -192,6 +271,15 @@ def geneva_wheel(
     """An external Geneva drive whose pin enters each slot along it, so without a jolt.
 
     The pin is deepest in a slot at crank angle 0. While it is in, the wheel is a slotted link.
+
+    Args:
+        slots: The number of slots in the wheel, at least 3.
+        crank_angle: Radians from the x axis.
+        crank: The crank's length.
+        velocity, acceleration: The crank's, in rad/s and rad/s².
+
+    Returns:
+        The motion of the crank and the wheel, in the arguments' common shape.
 
     >>> drive = geneva_wheel(4, np.radians([0, 45, 180, 360]))
     >>> np.degrees(drive.wheel.angle).round(9) + 0, drive.dwell
@@ -221,7 +309,7 @@ def _drive(
     """The crank's motion, its pin's, and the other arguments, all in one shape."""
     law = {"crank_angle": theta, "velocity": omega, "acceleration": alpha}
     law = {name: checks.numbers(name, x) for name, x in law.items()}
-    radius, theta, omega, alpha, *rest = together(
+    radius, theta, omega, alpha, *rest = broadcast_inputs(
         crank=checks.lengths("crank", crank), **law, **others
     )
     driver = LinkMotion(theta, omega, alpha, at_rest(0 * radius))

@@ -1,28 +1,56 @@
-"""`solve`: position, velocity and acceleration of every link."""
+"""Solving a linkage at given crank angles: `solve` for everything, `coupler_points` for P alone.
+
+`position.py` gives the links' angles, and `rates.py` their derivatives by the crank's angle θ. The
+chain rule turns those into rates in time. For the coupler's angle φ, and a crank that has the
+angular velocity ω and acceleration α:
+
+    dφ/dt = φ′·ω,      d²φ/dt² = φ′·α + φ″·ω²
+
+The pins and the coupler point then move as points of their links: see `motion.py`.
+"""
+
+from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, Values, to_points, widen, wrap
-from fourbar.errors import AssemblyError, FourBarError
-from fourbar.kinematics import position
+from fourbar.arrays import (
+    TURN,
+    Floats,
+    Mask,
+    Real,
+    Values,
+    Vector,
+    to_points,
+    widen,
+    wrap,
+)
+from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.kinematics.position import (
+    JUST_PAST,
     crank_ranges,
     describe_ranges,
     directions,
     frame_of,
     half_angles,
     loop_of,
+    margins,
+    transmission_angle,
 )
 from fourbar.kinematics.rates import STILL, by_crank
 from fourbar.linkage import FourBar, branch_sign, describe, require_linkage
 from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
+
+# Below this many positions numpy needs a few milliseconds, and loading numba takes longer.
+COMPILE_FROM = 250_000
+
+_MASK_HINT = 'Pass unreachable="nan" to mask such angles.'
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +69,10 @@ class State(Result):
             rocker are unbounded there, and are given as `inf`.
         change_point: True where all the links lie in one line and two motions meet. The
             rates are those of the asked branch just past that crank angle.
+
+    >>> state = solve(FourBar(4, 1, 3, 3), [0.0, 1.0, 2.0])
+    >>> state.rocker.angle.shape, state.coupler_point.velocity.shape
+    ((3,), (3, 2))
     """
 
     crank: LinkMotion
@@ -64,15 +96,20 @@ def solve(
     acceleration: ArrayLike = 0.0,
     unreachable: str = "raise",
 ) -> State:
-    """The motion of every link, shaped `linkage.shape + crank_angle.shape`.
+    """The position, velocity and acceleration of every link and pin.
 
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
         branch: "open" or "crossed", or one of them for each crank angle.
-        velocity, acceleration: The crank's, in rad/s and rad/s².
+        velocity, acceleration: The crank's, in rad/s and rad/s²: one number, or an array
+            that broadcasts to the result's shape.
         unreachable: "raise" an `AssemblyError` at an angle out of the crank's reach, or
             give "nan" there.
+
+    Returns:
+        A `State` whose values are shaped `linkage.shape + crank_angle.shape`. Points have one
+        more axis, of length 2.
 
     >>> state = solve(FourBar(3, 2, 6, 3), np.radians(135), velocity=100)
     >>> state.rocker
@@ -80,62 +117,62 @@ def solve(
     """
     theta, s = check_request(linkage, crank_angle, branch, unreachable, bytes_each=500)
     shape = linkage.shape + theta.shape
-    omega, alpha = fit_to("velocity", velocity, shape), fit_to("acceleration", acceleration, shape)
+    omega, alpha = (
+        _fit_to("velocity", velocity, shape),
+        _fit_to("acceleration", acceleration, shape),
+    )
     frame = frame_of(linkage, theta.ndim)
     loop = frame.loop
-    S, C = position.half_angles(theta)
-    inner, outer = position.margins(loop, S, C)
-    missed = (inner < 0) | (outer < 0)
-    if unreachable == "raise" and np.any(missed):
-        refuse_unreachable(linkage, theta, missed)
+    S, C = half_angles(theta)
+    inner, outer = margins(loop, S, C)
+    out_of_reach = (inner < 0) | (outer < 0)
+    if unreachable == "raise" and np.any(out_of_reach):
+        refuse_unreachable(linkage, theta, out_of_reach)
     dead = (inner == 0) | (outer == 0)
 
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        _, T = position.directions(loop, S, C, s)
-        mu = position.transmission_angle(inner, outer)
-        by = by_crank(loop, S, C, s)
-        advantage = np.where(abs(by.rocker[0]) < STILL, np.inf, 1 / by.rocker[0])
+        _, T = directions(loop, S, C, s)
+        mu = transmission_angle(inner, outer)
+        by_theta = by_crank(loop, S, C, s)
+        advantage = np.where(abs(by_theta.rocker[0]) < STILL, np.inf, 1 / by_theta.rocker[0])
         coupler_rates, rocker_rates = (
-            (slope * omega, slope * alpha + bend * omega**2) for slope, bend, _ in by[1:]
+            (first * omega, first * alpha + second * omega**2)
+            for first, second, _ in (by_theta.coupler, by_theta.rocker)
         )
 
-    def masked(value: Values) -> Values:
-        return np.where(missed, np.nan, value)[()]
+    def masked(value: Floats) -> Values:
+        return np.where(out_of_reach, np.nan, value)[()]
 
-    def pivot(z: Values) -> PointMotion:
+    def pivot(z: Vector) -> PointMotion:
         return at_rest(np.broadcast_to(z, shape))
 
-    def follower(angle: Values, rates: tuple[Values, Values], origin: PointMotion) -> LinkMotion:
+    def follower(angle: Real, rates: tuple[Real, Real], origin: PointMotion) -> LinkMotion:
         first, second = (np.where(dead, np.inf, rate)[()] for rate in rates)
-        return LinkMotion(angle, first, second, origin, datum)
+        return LinkMotion(angle, first, second, origin, ground_angle)
 
-    datum = widen(linkage.angle, theta.ndim)
-    crank = LinkMotion(masked(theta), masked(omega), masked(alpha), pivot(frame.origin), datum)
+    ground_angle = widen(linkage.angle, theta.ndim)
+    crank = LinkMotion(
+        masked(theta), masked(omega), masked(alpha), pivot(frame.origin), ground_angle
+    )
     crank_pin = crank.point(frame.a)
     phi = np.angle(T)
     coupler = follower(wrap(phi), coupler_rates, crank_pin)
     rocker = follower(wrap(phi + s * mu), rocker_rates, pivot(frame.to_world(frame.d)))
-    flat = (loop.inner_least == 0) & (abs(S) <= position.JUST_PAST)
-    flat |= (loop.outer_least == 0) & (abs(C) <= position.JUST_PAST)
+    # A change point: the links can lie flat at θ = 0 or at θ = π, and the crank is there.
+    flat = (loop.inner_least == 0) & (abs(S) <= JUST_PAST)
+    flat |= (loop.outer_least == 0) & (abs(C) <= JUST_PAST)
     return State(
         crank,
         coupler,
         rocker,
         crank_pin,
-        coupler.point(frame.c),
-        coupler.point(frame.e.real, frame.e.imag),
-        mu,
-        np.where(dead, 0.0, advantage)[()],
-        dead,
-        flat,
+        rocker_pin=coupler.point(frame.c),
+        coupler_point=coupler.point(frame.e.real, frame.e.imag),
+        transmission_angle=mu,
+        mechanical_advantage=np.where(dead, 0.0, advantage)[()],
+        dead_point=dead,
+        change_point=flat,
     )
-
-
-# MERGED: `coupler_points`: the positions of P alone, as fast as they can be had.
-
-
-# Below this many positions numpy needs a few milliseconds, and loading numba takes longer.
-COMPILE_FROM = 250_000
 
 
 def coupler_points(
@@ -145,9 +182,17 @@ def coupler_points(
     *,
     unreachable: str = "raise",
 ) -> Floats:
-    """The positions of P, shaped `linkage.shape + crank_angle.shape + (2,)`.
+    """The positions of P alone. Large requests run compiled, on every core.
 
-    The arguments are those of `solve`. Large requests run compiled, on every core.
+    Args:
+        linkage: One linkage or a batch.
+        crank_angle: Radians from the ground line, in any shape.
+        branch: "open" or "crossed", or one of them for each crank angle.
+        unreachable: "raise" an `AssemblyError` at an angle out of the crank's reach, or
+            give "nan" there.
+
+    Returns:
+        P in the world, shaped `linkage.shape + crank_angle.shape + (2,)`.
 
     >>> coupler_points(FourBar(2, 1, 2.5, 2.5, point=(5, 0)), np.radians([90, 180])).round(9)
     array([[4., 4.],
@@ -165,7 +210,7 @@ def coupler_points(
     return points
 
 
-def plain_points(linkage: FourBar, theta: Floats, sign: Values) -> tuple[Floats, bool]:
+def plain_points(linkage: FourBar, theta: Floats, sign: Real) -> tuple[Floats, bool]:
     """The points through numpy, and whether the crank reached every angle."""
     frame = frame_of(linkage, theta.ndim)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -173,15 +218,8 @@ def plain_points(linkage: FourBar, theta: Floats, sign: Values) -> tuple[Floats,
     return to_points(P), not np.isnan(P).any()
 
 
-# MERGED: Which crank angles a linkage reaches, and the checks of a request for positions.
-
-
-MASK_HINT = 'Pass unreachable="nan" to mask such angles.'
-RADIANS_HINT = "Angles are in radians. "
-
-
 def check_request(
-    linkage: FourBar, crank_angle: Any, branch: Any, unreachable: str, bytes_each: int
+    linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike, unreachable: str, bytes_each: int
 ) -> tuple[Floats, Values]:
     """Check what `solve` and `coupler_points` are asked; give the angles and branch signs."""
     require_linkage(linkage)
@@ -197,15 +235,16 @@ def check_request(
     return theta, sign
 
 
-def fit_to(name: str, value: Any, shape: tuple[int, ...]) -> Floats:
+def _fit_to(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Numbers that go with a result of the given shape."""
     array = checks.numbers(name, value)
     try:
         return np.broadcast_to(array, shape)
     except ValueError:
         raise FourBarError(
-            f"{name} has shape {array.shape}: give one number, or an array that broadcasts "
-            f"to the result's shape {shape}"
+            Parameter(name),
+            f" has shape {array.shape}",
+            remedy=f"give one number, or an array that broadcasts to the result's shape {shape}",
         ) from None
 
 
@@ -219,10 +258,10 @@ def _require_room(linkage: FourBar, angles: int, bytes_each: int) -> None:
 
 
 def refuse_unreachable(
-    linkage: FourBar, theta: Floats, missed: Values, hint: str = MASK_HINT
+    linkage: FourBar, theta: Floats, out_of_reach: Mask, hint: str = _MASK_HINT
 ) -> NoReturn:
-    """Raise the error for the first true entry of `missed`, shaped like the result."""
-    index = checks.first(missed)
+    """Raise the error for the first true entry of `out_of_reach`, shaped like the result."""
+    index = checks.first(out_of_reach)
     which, when = index[: len(linkage.shape)], index[len(linkage.shape) :]
     one = linkage[which] if which else linkage
     ranges = crank_ranges(loop_of(*one.lengths))
@@ -232,9 +271,11 @@ def refuse_unreachable(
     subject = f"the crank of the linkage{checks.at_index(which)}" if which else "the crank"
     angle = f"{math.degrees(theta[when]):.{digits + 4}g}°"
     angle += f" (the angle{checks.at_index(when)})" if theta.size > 1 else ""
-    hint = RADIANS_HINT * bool(abs(theta[when]) > 2 * TURN) + hint
+    if abs(theta[when]) > 2 * TURN:  # Probably degrees.
+        hint = f"Angles are in radians. {hint}"
     raise AssemblyError(
         f"{subject} cannot reach {angle}: with {describe(one)} it swings "
         f"{describe_ranges(ranges, digits)}.",
+        parameter="crank_angle",
         python_hint=hint.strip(),
     )

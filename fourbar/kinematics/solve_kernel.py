@@ -1,10 +1,13 @@
-"""The compiled, threaded loop behind large calls of `coupler_points`."""
+"""The compiled, threaded loop behind large calls of `coupler_points`.
+
+It gives what `solve.plain_points` does. It stands apart because importing it loads numba.
+"""
 
 import math
 
 import numpy as np
 
-from fourbar.arrays import Floats, Values
+from fourbar.arrays import Floats, Real
 from fourbar.compiler import in_threads, kernel, share, thread_count
 from fourbar.kinematics.position import (
     FORMULAS,
@@ -18,18 +21,19 @@ from fourbar.linkage import FourBar
 
 share(*FORMULAS)
 
-# The most linkages or angles that a thread takes at once, so that its scratch stays small.
+# The most linkages or angles that a thread takes at once, so that its working arrays stay small.
 _BLOCK = 8192
 
 
-def compiled_points(linkage: FourBar, theta: Floats, sign: Values) -> tuple[Floats, bool]:
+def compiled_points(linkage: FourBar, theta: Floats, sign: Real) -> tuple[Floats, bool]:
     """The points, and whether the crank reached every angle."""
+    # The output has a row for each linkage. Each thread fills one tile of it at a time.
     rows, columns = math.prod(linkage.shape), theta.size
     out = np.empty((rows, 2 * columns))
     fields = (*linkage.lengths, *np.moveaxis(linkage.point, -1, 0))
     fields += (*np.moveaxis(linkage.origin, -1, 0), linkage.angle)
     signs = np.broadcast_to(sign, theta.shape)
-    height = min(_BLOCK, -(-rows // thread_count()))
+    height = min(_BLOCK, math.ceil(rows / thread_count()))
     tiles = [(i, j) for i in range(0, rows, height) for j in range(0, columns, _BLOCK)]
 
     def work(tile: int, _: int) -> int:
