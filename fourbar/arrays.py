@@ -105,20 +105,3 @@ def frozen(array: T) -> T:
     if isinstance(array, np.ndarray):
         array.setflags(write=False)
     return array
-
-
-def grid_minimum(
-    cost: Callable[[Floats], Floats], low: Floats, high: Floats, *, points: int, passes: int
-) -> Floats:
-    """Where `cost` is least in each of n brackets, from `low` to `high`.
-
-    Each pass lays a grid over every bracket and keeps the two cells beside its best point. That
-    needs no derivative, so the cost may have a corner there, or be infinite elsewhere. `cost`
-    takes all the grids at once, shaped n × `points`.
-    """
-    rows = np.arange(len(low))
-    for _ in range(passes):
-        grid = np.linspace(low, high, points, axis=-1)
-        best = cost(grid).argmin(axis=-1).clip(1, points - 2)
-        low, high = grid[rows, best - 1], grid[rows, best + 1]
-    return grid[rows, best]

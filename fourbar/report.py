@@ -8,18 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar.arrays import TURN, Values
-from fourbar.curves.algebraic import Circle, focal_circle, sextic
-from fourbar.curves.bending import BallsPoint, balls_point, curvature, inflection_circle
 from fourbar.curves.circuits import circuit_count, is_hinged
-from fourbar.curves.cognate import cognates
-from fourbar.curves.cusp import Cusp, cusps
-from fourbar.curves.showing import curve_through
-from fourbar.curves.singular import DoublePoint, separate_double_points
+from fourbar.curves.cognates import cognates
+from fourbar.curves.curvature import BallsPoint, balls_point, curvature, inflection_circle
+from fourbar.curves.cusps import Cusp, cusps
+from fourbar.curves.double_points import DoublePoint, separate_double_points
+from fourbar.curves.sextic import Circle, focal_circle, sextic
 from fourbar.curves.soni.classes import soni_traits
+from fourbar.curves.tracing import curve_through
 from fourbar.errors import FourBarError, listed
-from fourbar.kinematics.classification import Classification, classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.reach import Ranges, describe_ranges
+from fourbar.kinematics.grashof import Classification, classify
+from fourbar.kinematics.position import Ranges, describe_ranges, frame_of
 from fourbar.linkage import FourBar, Position, describe, require_single
 
 # A coupler point within this share of the linkage's size of a cusp's is worth a remark.

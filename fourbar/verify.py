@@ -16,12 +16,12 @@ import numpy as np
 from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import Bools, Floats, Ints, Progress, Values, plain, to_complex, to_points, wrap
-from fourbar.curves.algebraic import sextic
+from fourbar.curves.sextic import sextic
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import FourBarError, Parameter
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.state import solve
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 

@@ -31,7 +31,7 @@ from fourbar.curves.soni.classes import (
 )
 from fourbar.curves.soni.measures import Measures
 from fourbar.errors import FourBarError, NoResultError
-from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 

@@ -29,9 +29,8 @@ from fourbar.arrays import Complexes, Floats, Ints, Values, dot, to_complex, to_
 from fourbar.curves.circuits import poses, steps_by_motion
 from fourbar.curves.soni.classes import SoniClass
 from fourbar.errors import FourBarError, NoResultError, Parameter
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.grashof import Grashof
+from fourbar.kinematics.grashof import Grashof, classify
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, Position, branch_of
 from fourbar.results import Result
 

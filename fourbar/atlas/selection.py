@@ -17,8 +17,7 @@ from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
 from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniClass, SoniTraits
 from fourbar.errors import FourBarError, NoResultError, Parameter, listed
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.grashof import Kind
+from fourbar.kinematics.grashof import Kind, classify
 from fourbar.linkage import LINKS, FourBar
 
 # The quantities on which a caller may set limits.

@@ -156,9 +156,7 @@ def _closest_approaches(frame: Frame, curve: int) -> Floats:
         return t[:0]  # The coupler translates, or turns about one fixed point: P draws a circle.
     miss = _distance_to_pole(now)
     dips = np.flatnonzero((miss <= np.roll(miss, 1)) & (miss < np.roll(miss, -1)))
-    padded = np.concatenate([[t[-1] - TURN], t, [TURN]])  # The motion is closed.
-    before, after = padded[dips], padded[dips + 2]
-    # Each pass narrows every bracket 64 times, and eight bring it down to rounding.
-    return grid_minimum(
-        lambda t: _distance_to_pole(instant(t)), before, after, points=129, passes=8
-    )
+    gaps = np.diff(t, append=TURN)
+    # The first grid about each dip reaches as far as the nearer of its two neighbours.
+    step = np.minimum(gaps[dips - 1], gaps[dips]) / 64
+    return grid_minimum(lambda t: _distance_to_pole(instant(t)), t[dips], step, each_side=64)[0]

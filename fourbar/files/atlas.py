@@ -38,7 +38,7 @@ from fourbar.atlas.collection import (
 from fourbar.atlas.search import HARMONICS
 from fourbar.curves.soni.classes import COUNTS, TRAITS, SoniClass, SoniThresholds, SoniTraits
 from fourbar.errors import FourBarError
-from fourbar.kinematics.classification import classify
+from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FIELDS, FourBar
 
 FORMAT, VERSION = "fourbar atlas", 1

@@ -24,7 +24,7 @@ from fourbar.atlas.families import classic
 from fourbar.atlas.search import Match
 from fourbar.curves.soni.classes import SoniClass
 from fourbar.errors import FourBarError
-from fourbar.kinematics.classification import classify
+from fourbar.kinematics.grashof import classify
 from fourbar.linkage import LINKS, FourBar
 from fourbar.plot import linkages as four_bar
 from fourbar.plot import style

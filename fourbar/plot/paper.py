@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 
 from fourbar.arrays import Complexes, to_complex, to_points
 from fourbar.atlas.search import Similarity
-from fourbar.curves.showing import showing_position
 from fourbar.curves.soni.classes import SoniThresholds, soni_traits
+from fourbar.curves.tracing import showing_position
 from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style

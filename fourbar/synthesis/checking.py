@@ -11,7 +11,6 @@ Nothing here trusts the method that found the linkage. A check has three steps:
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -37,16 +36,17 @@ from fourbar.curves.circuits import (
     poses,
     steps_by_motion,
 )
-from fourbar.kinematics.frame import Frame, frame_of
 from fourbar.kinematics.position import (
+    Frame,
     Loop,
     directions,
+    frame_of,
     half_angles,
     margins,
     rocks,
     transmission_angle,
 )
-from fourbar.linkage import FourBar, Position, branch_of
+from fourbar.linkage import FourBar, Position, branch_of, drawn_at
 from fourbar.synthesis.design import (
     Defect,
     Design,
@@ -178,8 +178,7 @@ def check_function(
 
 def design_fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any]:
     """What all designs have. `scale` is the size of the numbers that the errors came from."""
-    linkage = copy.copy(linkage)
-    vars(linkage)["drawn"] = Position(float(fit.theta[0]), branch_of(fit.sign[0]))
+    linkage = drawn_at(linkage, Position(float(fit.theta[0]), branch_of(fit.sign[0])))
     return {
         "linkage": linkage,
         "curve": int(fit.curve),

@@ -19,7 +19,7 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Bools, Complexes, Floats, to_complex, to_points
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters, Part
-from fourbar.kinematics.classification import classify
+from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
 
 JOINTS = ("crank_pivot", "crank_pin", "rocker_pivot", "rocker_pin")

@@ -6,19 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from fourbar import report
-from fourbar.curves.algebraic import Circle, Degeneracy, focal_circle, sextic
-from fourbar.curves.bending import curvature, inflection_circle
 from fourbar.curves.centers import instant_centers
 from fourbar.curves.circuits import circuit_count, require_curve
-from fourbar.curves.cognate import cognates
-from fourbar.curves.cusp import Cusp, cusps
-from fourbar.curves.showing import curve_through, showing_position
-from fourbar.curves.singular import DoublePoint, separate_double_points
+from fourbar.curves.cognates import cognates
+from fourbar.curves.curvature import curvature, inflection_circle
+from fourbar.curves.cusps import Cusp, cusps
+from fourbar.curves.double_points import DoublePoint, separate_double_points
+from fourbar.curves.sextic import Circle, Degeneracy, focal_circle, sextic
 from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniTraits, soni_traits
-from fourbar.curves.tracing import Curve, trace
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.state import solve
+from fourbar.curves.tracing import Curve, curve_through, showing_position, trace
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, Position
 from fourbar.tasks import DRAWINGS, PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.classification import classification_record

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from fourbar.errors import FourBarError
-from fourbar.kinematics.classification import Classification, Configuration, classify
+from fourbar.kinematics.grashof import Classification, Configuration, classify
 from fourbar.linkage import LINKS, FourBar
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.records import (

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.showing import showing_position
-from fourbar.curves.tracing import trace
+from fourbar.curves.tracing import showing_position, trace
 from fourbar.errors import FourBarError, Parameter
 from fourbar.files.drawings.parts import flat_parts, part_sizes
 from fourbar.files.drawings.writing import (
@@ -28,7 +27,7 @@ from fourbar.files.tables.linkages import linkages_as_table
 from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.files.toml import write_toml
 from fourbar.files.units import MILLIMETRES
-from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_single
 from fourbar.tasks import DRAWINGS, Export
 from fourbar.tasks.saving import Writer, save

@@ -11,15 +11,13 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import TURN, Floats
 from fourbar.curves.circuits import driven_count, smooth_branch
-from fourbar.curves.showing import curve_through
+from fourbar.curves.tracing import curve_through
 from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
 from fourbar.files.units import MILLIMETRES
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.position import half_angles, rocks
-from fourbar.kinematics.reach import branch_sign
-from fourbar.kinematics.state import State, solve
-from fourbar.linkage import Branch, FourBar, Position, branch_of
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of, half_angles, rocks
+from fourbar.kinematics.solve import State, solve
+from fourbar.linkage import Branch, FourBar, Position, branch_of, branch_sign
 from fourbar.motion import LinkMotion, PointMotion
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Series, Unit, text_table, without_rounding

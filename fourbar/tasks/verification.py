@@ -6,8 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fourbar.arrays import Bools
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.grashof import Barker
+from fourbar.kinematics.grashof import Barker, classify
 from fourbar.linkage import FourBar
 from fourbar.tasks import Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Unit, linkage_record, text_table

@@ -25,11 +25,11 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Ints, Progress, Values, plain, to_points
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.singular import self_crossings
+from fourbar.curves.double_points import self_crossings
 from fourbar.curves.soni import stretches
 from fourbar.curves.soni.measures import Measures, ShapeLimits, exact_cusps, measure
 from fourbar.errors import FourBarError, Parameter, listed
-from fourbar.kinematics.frame import frame_of
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
 

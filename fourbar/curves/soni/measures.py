@@ -27,8 +27,15 @@ from fourbar.curves.circuits import Poses, curve_of, driven_count, poses
 from fourbar.curves.soni import stretches
 from fourbar.curves.soni.stretches import find_stretches
 from fourbar.kinematics import position
-from fourbar.kinematics.frame import Frame, frame_of
-from fourbar.kinematics.position import Loop, directions, half_angles, loop_of, rocks
+from fourbar.kinematics.position import (
+    Frame,
+    Loop,
+    directions,
+    frame_of,
+    half_angles,
+    loop_of,
+    rocks,
+)
 from fourbar.linkage import FourBar
 
 # Python measures a curve in tens of milliseconds, and the compiled loop loads in about a second.

@@ -20,8 +20,7 @@ from fourbar.arrays import TURN, Complexes, Floats, Progress, cross, to_complex,
 from fourbar.compiler import announcing
 from fourbar.curves.circuits import is_hinged, poses
 from fourbar.errors import FourBarError, FourBarWarning
-from fourbar.kinematics.frame import frame_of
-from fourbar.kinematics.position import Loop, rocks
+from fourbar.kinematics.position import Loop, frame_of, rocks
 from fourbar.linkage import FourBar
 from fourbar.results import Result
 from fourbar.synthesis.checking import (

@@ -24,7 +24,7 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, dot, to_complex, to_points
 from fourbar.compiler import announcing
-from fourbar.curves.cognate import cognates, driven_by_rocker
+from fourbar.curves.cognates import cognates, driven_by_rocker
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path

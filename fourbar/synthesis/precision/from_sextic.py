@@ -21,9 +21,9 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Values, cross, dot, to_points
-from fourbar.curves.algebraic import Sextic, sextic
-from fourbar.curves.cognate import cognates, driven_by_rocker
+from fourbar.curves.cognates import cognates, driven_by_rocker
 from fourbar.curves.polynomial import Polynomial
+from fourbar.curves.sextic import Sextic, sextic
 from fourbar.errors import FourBarError, Parameter
 from fourbar.linkage import FourBar, can_close, require_single
 from fourbar.synthesis.precision.fitting import least_squares, scatter
