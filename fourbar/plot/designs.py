@@ -19,7 +19,7 @@ from fourbar import checks
 from fourbar.arrays import TURN, Complexes, Floats, to_complex, wrap
 from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError, listed
-from fourbar.kinematics.state import solve
+from fourbar.kinematics.solve import solve
 from fourbar.plot import style
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
 from fourbar.synthesis.design import (

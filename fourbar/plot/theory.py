@@ -14,9 +14,8 @@ from fourbar.curves.cognates import cognates as cognates_of
 from fourbar.curves.double_points import separate_double_points
 from fourbar.curves.sextic import focal_circle
 from fourbar.curves.sextic import sextic as sextic_of
-from fourbar.curves.showing import curve_through, showing_position
-from fourbar.curves.tracing import trace
-from fourbar.kinematics.frame import frame_of
+from fourbar.curves.tracing import curve_through, showing_position, trace
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_single
 from fourbar.plot import linkages, style
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at

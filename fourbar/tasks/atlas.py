@@ -17,7 +17,7 @@ from fourbar.curves.soni.classes import TRAITS, SoniThresholds
 from fourbar.errors import FourBarError
 from fourbar.files.atlas import write_archive
 from fourbar.files.tables.writing import TABLE_WRITERS, Table
-from fourbar.kinematics.classification import classify
+from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
 from fourbar.tasks import DRAWINGS, TABLES, Answer, Export, Stage, Task, unwatched
 from fourbar.tasks.analysis import trait_unit

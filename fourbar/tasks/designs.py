@@ -11,8 +11,8 @@ import numpy as np
 from fourbar import checks
 from fourbar.errors import FourBarError, FourBarWarning, Parameter, Parameters, listed
 from fourbar.files.tables.writing import TABLE_WRITERS
-from fourbar.kinematics.classification import classify
-from fourbar.kinematics.state import solve
+from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS
 from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign
 from fourbar.tasks import PICTURES, TABLES, Answer, Export
