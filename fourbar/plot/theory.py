@@ -12,7 +12,7 @@ from fourbar.arrays import TURN, Complexes, to_complex, to_points
 from fourbar.curves import centers, curvature
 from fourbar.curves.cognates import cognates as cognates_of
 from fourbar.curves.double_points import separate_double_points
-from fourbar.curves.sextic import focal_circle
+from fourbar.curves.sextic import Circle, Degeneracy, focal_circle
 from fourbar.curves.sextic import sextic as sextic_of
 from fourbar.curves.tracing import curve_through, showing_position, trace
 from fourbar.kinematics.position import frame_of
@@ -82,7 +82,7 @@ def sextic(linkage: FourBar, *, ax: Axes | None = None) -> Axes:
     x, y = (np.linspace(v.min() - pad, v.max() + pad, 500) for v in (z.real, z.imag))
     equation = sextic_of(linkage)
     # A contour needs a change of sign, and a circle's equation squared has none.
-    if equation.degeneracy == algebraic.Degeneracy.CIRCLE:
+    if equation.degeneracy == Degeneracy.CIRCLE:
         (circle,) = equation.circles
         ring = to_complex(circle.center) + circle.radius * np.exp(1j * np.linspace(0, TURN, 361))
         style.line(ax, ring, color=style.INK, linewidth=0.9, zorder=3)
@@ -255,7 +255,7 @@ def _far_line(ax: Axes, z: Complexes, label: str, color: str = style.COUPLER) ->
     ax.add_artist(Line2D(z.real, z.imag, color=color, linewidth=0.9, label=label, zorder=2))
 
 
-def _circle(ax: Axes, circle: algebraic.Circle, start: complex, label: str) -> None:
+def _circle(ax: Axes, circle: Circle, start: complex, label: str) -> None:
     """Draw a circle from a point on it, and zoom out for it unless it dwarfs the rest."""
     center, scene = to_complex(circle.center), max(ax.dataLim.size)
     span = min(np.pi, 20 * scene / max(circle.radius, 1e-9 * scene))
