@@ -112,7 +112,28 @@ def check_path(
             fit = fit._replace(defects=tuple(x for x in Defect if x in (*fit.defects, "branch")))
     if TURN - 1e-4 < fit.theta[0] <= TURN:  # That would read as a start at 360°.
         fit = fit._replace(theta=fit.theta - TURN)
-    return Design(**design_fields(linkage, fit, sum(linkage.lengths)), target=target)
+    return Design(**_design_fields(linkage, fit, sum(linkage.lengths)), target=target)
+
+
+def check_positions(linkage: FourBar, target: PathTarget, theta: Floats, sign: Floats) -> Design:
+    """Measure a linkage against points at which its crank angles and branches are known."""
+    frame = frame_of(linkage)
+    loop = frame.loop
+    curves, t = _locate(loop, theta, sign)
+    main = int(np.bincount(curves).argmax())
+    if np.all(curves == main):
+        t, way, defects = _judge_strict_order(loop, main, t, target.closed)
+    else:
+        way, defects = _split_travel(loop, main, t[curves == main])
+
+    theta, sign, errors = np.empty((3, len(t)))
+    for curve in set(curves):
+        on = curves == curve
+        at = poses(loop, curve, t[on])
+        theta[on], sign[on] = at.theta, at.sign
+        errors[on] = abs(frame.coupler_point(at.U, at.T) - to_complex(target.points)[on])
+    fit = Meeting(main, theta, sign, errors, way, defects)
+    return Design(**_design_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 
 def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> MotionDesign:
@@ -127,7 +148,7 @@ def check_motion(linkage: FourBar, target: MotionTarget, body_angle: float) -> M
         max(spread(target.points), target.radius),
     )
     return MotionDesign(
-        **design_fields(linkage, fit, sum(linkage.lengths)),
+        **_design_fields(linkage, fit, sum(linkage.lengths)),
         target=target,
         body_angle=float(wrap(body_angle)),
         position_errors=abs(reached[:, 0] - z),
@@ -149,7 +170,7 @@ def check_function(
     frame = frame_of(linkage)
 
     def misses_at(theta: Floats, psi: Floats) -> Floats:
-        rockers = on_both_branches(frame._replace(e=frame.c), theta + crank_offset) - frame.d
+        rockers = _on_both_branches(frame._replace(e=frame.c), theta + crank_offset) - frame.d
         return wrap(np.angle(rockers) - psi - rocker_offset)
 
     theta, misses = target.crank_angles, misses_at(target.crank_angles, target.rocker_angles)
@@ -167,7 +188,7 @@ def check_function(
             whole = _meet_at(frame.loop, ends, fit.sign[:2], fit.errors)
             fit = fit._replace(travel=whole.travel, defects=whole.defects)
     return FunctionDesign(
-        **design_fields(linkage, fit, 1.0),
+        **_design_fields(linkage, fit, 1.0),
         target=target,
         crank_offset=float(crank_offset),
         rocker_offset=float(rocker_offset),
@@ -176,7 +197,7 @@ def check_function(
     )
 
 
-def design_fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any]:
+def _design_fields(linkage: FourBar, fit: Meeting, scale: float) -> dict[str, Any]:
     """What all designs have. `scale` is the size of the numbers that the errors came from."""
     linkage = drawn_at(linkage, Position(float(fit.theta[0]), branch_of(fit.sign[0])))
     return {
@@ -203,7 +224,7 @@ def _meet_nearest(
     """Meet each point wherever the linkage comes nearest. Also gives the places reached."""
 
     def nearest_on(index: int) -> NearestPoints:
-        guess = None if hint is None else parameter_at(loop, min(index, 1), hint, 1.0)[0]
+        guess = None if hint is None else _parameter_at(loop, min(index, 1), hint, 1.0)[0]
         steps = steps_by_motion(loop, index, _SAMPLES)
         return nearest_points(lambda t: place(poses(loop, index, t)), steps, points, guess)
 
@@ -216,7 +237,7 @@ def _meet_nearest(
         t, way, defects = _judge_order(loop, indices[main], near[main], size, closed)
     else:
         t = np.array([x.t[x.nearest] for x in near])[rows, columns]
-        way, defects = split_travel(loop, indices[main], t[rows == main])
+        way, defects = _split_travel(loop, indices[main], t[rows == main])
 
     theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
     for row in np.unique(rows):
@@ -237,10 +258,10 @@ def _meet_exact(
     errors = np.hypot(abs(reached[:, 0] - z), radius * abs(T - heading))
     if not errors.max() < 100 * NOTHING * (frame.d + frame.a + frame.c + frame.b):
         return None
-    curves, t = locate(loop, theta, sign)
+    curves, t = _locate(loop, theta, sign)
     main = int(np.bincount(curves).argmax())
     if np.any(curves != main):
-        way, defects = split_travel(loop, main, t[curves == main])
+        way, defects = _split_travel(loop, main, t[curves == main])
         return Meeting(main, theta, sign, errors, way, defects), reached
     # The distances are zero and t measures the lap, so a pose may lie back by rounding alone.
     on_curve = NearestPoints(np.arange(len(t)), t, distance=0 * t, arc=t, lap=TURN)
@@ -258,7 +279,7 @@ def _meet_timed(
     def costs(
         offsets: Floats, some: Ints | slice = slice(None), side: int | slice = slice(None)
     ) -> Floats:
-        misses = on_both_branches(frame, offsets[:, None] + timing[some])[side] - z[some]
+        misses = _on_both_branches(frame, offsets[:, None] + timing[some])[side] - z[some]
         return np.nan_to_num((misses.real**2 + misses.imag**2).sum(axis=-1), nan=np.inf)
 
     # The first crank angle runs over the crank's own range, however narrow that is.
@@ -276,7 +297,7 @@ def _meet_timed(
     if np.isinf(least):
         return None
     theta = timing + (wrap(offset + timing[0]) - timing[0])
-    errors = abs(on_both_branches(frame, theta)[side] - z)
+    errors = abs(_on_both_branches(frame, theta)[side] - z)
     return _meet_at(frame.loop, theta, np.full(len(z), 1.0 - 2 * side), errors, target.closed)
 
 
@@ -284,7 +305,7 @@ def _meet_at(
     loop: Loop, theta: Floats, sign: Floats, errors: Floats, closed: bool = False
 ) -> Meeting:
     """Judge positions whose crank angles were asked for, and so set the order themselves."""
-    curves, t = locate(loop, theta, sign)
+    curves, t = _locate(loop, theta, sign)
     main = int(np.bincount(curves).argmax())
     run = swept(theta)
     defects: tuple[Defect, ...] = ()
@@ -293,9 +314,9 @@ def _meet_at(
         rate = crank_path(loop, main, np.ones(1))[0][0]
         way = travel(loop, main, t[0] + (run - run[0]) / rate, closed)
     elif np.any(curves != main):
-        way, defects = split_travel(loop, main, t[curves == main])
+        way, defects = _split_travel(loop, main, t[curves == main])
     else:
-        t, way = shortest_cover(loop, main, t)
+        t, way = _shortest_cover(loop, main, t)
         way = travel(loop, main, t, closed)
         if not way.singular and np.ptp(crank_path(loop, main, t)[0] - run) > np.pi:
             defects = (Defect.ORDER,)  # The crank gets there only the other way round.
@@ -316,7 +337,7 @@ def _assign_circuits(errors: Floats, size: float) -> tuple[int, Ints]:
     return best, errors.argmin(axis=0)
 
 
-def on_both_branches(frame: Frame, theta: Floats) -> Complexes:
+def _on_both_branches(frame: Frame, theta: Floats) -> Complexes:
     """P in the linkage's own frame, open and then crossed. NaN out of the crank's reach."""
     sides = np.reshape([1.0, -1.0], (2,) + (1,) * np.ndim(theta))
     with np.errstate(invalid="ignore"):
@@ -338,21 +359,40 @@ def _judge_order(
         _, t, way = min(ways, key=lambda x: x[0])
         if not way.singular:
             return t, way, ()
-    nearest, cover = shortest_cover(loop, curve, near.t[near.nearest])
+    nearest, cover, defects = _out_of_order(loop, curve, near.t[near.nearest], closed)
+    return (t, way, (Defect.BRANCH,)) if ways and cover.singular else (nearest, cover, defects)
+
+
+def _judge_strict_order(
+    loop: Loop, curve: int, t: Floats, closed: bool
+) -> tuple[Floats, Travel, tuple[Defect, ...]]:
+    """The same for exact positions, which have no choice of pass and no allowance for noise."""
+    for direction in (1, -1):
+        ahead = direction * (t - t[0]) % TURN
+        if np.all(np.diff(ahead) > 0):
+            t = t[0] + direction * ahead
+            way = travel(loop, curve, t, closed)
+            return t, way, (Defect.BRANCH,) if way.singular else ()
+    return _out_of_order(loop, curve, t, closed)
+
+
+def _out_of_order(
+    loop: Loop, curve: int, t: Floats, closed: bool
+) -> tuple[Floats, Travel, tuple[Defect, ...]]:
+    """The least travel that meets positions out of turn, and its defects."""
+    t, way = _shortest_cover(loop, curve, t)
     if closed:
-        cover = travel(loop, curve, nearest, closed)
-    if not cover.singular:
-        return nearest, cover, (Defect.ORDER,)
-    return (t, way, (Defect.BRANCH,)) if ways else (nearest, cover, (Defect.BRANCH, Defect.ORDER))
+        way = travel(loop, curve, t, closed)
+    return t, way, (Defect.BRANCH, Defect.ORDER) if way.singular else (Defect.ORDER,)
 
 
-def split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defect, ...]]:
+def _split_travel(loop: Loop, curve: int, t: Floats) -> tuple[Travel, tuple[Defect, ...]]:
     """For a target split between motions: the travel through one's entries, and the defect.
 
     At a change point one motion leads on into another, so nothing need be taken apart.
     """
     defect = Defect.BRANCH if has_change_point(loop) else Defect.CIRCUIT
-    return shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
+    return _shortest_cover(loop, curve, t if t.size else np.zeros(1))[1], (defect,)
 
 
 def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
@@ -379,7 +419,7 @@ def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
     return Travel(span, bool(np.any(flat)), float(np.minimum(mu, np.pi - mu).min()))
 
 
-def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
+def _shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     """Parameters in no order, unwrapped to the least travel that the crank controls, if any."""
     t = t % TURN
     ordered = np.sort(t)
@@ -393,7 +433,7 @@ def shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:
     return min(((x, travel(loop, curve, x)) for x in covers), key=lambda x: x[1].singular)
 
 
-def parameter_at(
+def _parameter_at(
     loop: Loop, curve: int, theta: Floats, sign: Floats | float
 ) -> tuple[Floats, Floats]:
     """The t at which a motion comes nearest to each position, and how near: zero if it is on it."""
@@ -409,9 +449,9 @@ def parameter_at(
     return t[best] % TURN, miss[best]
 
 
-def locate(loop: Loop, theta: Floats, sign: Floats) -> tuple[Ints, Floats]:
+def _locate(loop: Loop, theta: Floats, sign: Floats) -> tuple[Ints, Floats]:
     """The motion and the parameter of each position, given by crank angle and branch."""
-    found = [parameter_at(loop, curve, theta, sign) for curve in range(driven_count(loop))]
+    found = [_parameter_at(loop, curve, theta, sign) for curve in range(driven_count(loop))]
     t, miss = np.swapaxes(found, 0, 1)
     curves = miss.argmin(axis=0)
     return curves, t[curves, np.arange(len(theta))]

@@ -16,22 +16,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import TURN, Complexes, Floats, Progress, cross, to_complex, to_points
+from fourbar.arrays import Complexes, Floats, Progress, cross, to_complex, to_points
 from fourbar.compiler import announcing
-from fourbar.curves.circuits import is_hinged, poses
+from fourbar.curves.circuits import is_hinged
 from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.kinematics.position import Loop, frame_of, rocks
 from fourbar.linkage import FourBar
 from fourbar.results import Result
 from fourbar.synthesis.checking import (
-    Meeting,
-    Travel,
     check_path,
-    design_fields,
-    locate,
-    shortest_cover,
-    split_travel,
-    travel,
+    check_positions,
 )
 from fourbar.synthesis.design import Defect, Design, PathTarget, spread
 from fourbar.synthesis.nine.equations import POINTS, cognate, is_real, parts
@@ -264,40 +258,8 @@ def _linkage(chain: _Chain) -> FourBar:
 
 
 def _check_positions(chain: _Chain, target: PathTarget) -> Design:
-    """What `check_path` gives, with no search for the positions, since they are known."""
+    """The chain as a design. Its crank angles and branches are known, so none is searched for."""
     linkage = _linkage(chain)
-    frame = frame_of(linkage)
-    loop = frame.loop
-    theta, sign = np.angle(chain.u / frame.axis), np.where(cross(chain.w, chain.v) < 0, -1.0, 1.0)
-    curves, t = locate(loop, theta, sign)
-    main = int(np.bincount(curves).argmax())
-    defects: tuple[Defect, ...]
-    if np.all(curves == main):
-        t, way, defects = _judge(loop, main, t, target.closed)
-    else:
-        way, defects = split_travel(loop, main, t[curves == main])
-
-    errors = np.empty(len(t))
-    for curve in set(curves):
-        on = curves == curve
-        at = poses(loop, curve, t[on])
-        theta[on], sign[on] = at.theta, at.sign
-        errors[on] = abs(frame.coupler_point(at.U, at.T) - to_complex(target.points)[on])
-    fit = Meeting(main, theta, sign, errors, way, defects)
-    return Design(**design_fields(linkage, fit, sum(linkage.lengths)), target=target)
-
-
-def _judge(
-    loop: Loop, curve: int, t: Floats, closed: bool
-) -> tuple[Floats, Travel, tuple[Defect, ...]]:
-    """The unwrapped parameters of positions on one motion, the travel, and its defects."""
-    for direction in (1, -1):
-        ahead = direction * (t - t[0]) % TURN
-        if np.all(np.diff(ahead) > 0):
-            t = t[0] + direction * ahead
-            way = travel(loop, curve, t, closed)
-            return t, way, (Defect.BRANCH,) * way.singular
-    t, way = shortest_cover(loop, curve, t)
-    if closed:
-        way = travel(loop, curve, t, closed)
-    return t, way, (Defect.BRANCH,) * way.singular + (Defect.ORDER,)
+    theta = np.angle(chain.u / frame_of(linkage).axis)
+    sign = np.where(cross(chain.w, chain.v) < 0, -1.0, 1.0)
+    return check_positions(linkage, target, theta, sign)
