@@ -1,6 +1,7 @@
 """The architecture's rules: see docs/architecture.md."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -44,3 +45,12 @@ def test_imports_point_down_and_the_two_solvers_share_nothing(path):
             assert {own, other} != {"kinematics", "multibody"}
         elif LEVEL[own] < LEVEL["plot"]:
             assert parts[0] not in ("matplotlib", "typer", "rich"), "computation never draws"
+
+
+@pytest.mark.parametrize("path", [x for x in SOURCES if x.parent.name != "cli"], ids=name_of)
+def test_no_message_below_the_command_names_a_flag_and_nothing_there_prints(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Call):
+            assert ast.unparse(node.func) != "print"
+            if re.search("Error$|Warning$|Message$|warn$", ast.unparse(node.func)):
+                assert not re.search(r"--[a-z]", ast.unparse(node))

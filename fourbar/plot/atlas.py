@@ -28,7 +28,6 @@ from fourbar.kinematics.grashof import classify
 from fourbar.linkage import LINKS, FourBar
 from fourbar.plot import linkages as four_bar
 from fourbar.plot import style
-from fourbar.plot import style as symbols
 from fourbar.plot.paper import Box, Paper, length_figures, lengths_label, point_label, skeleton
 
 WIDTH, HEIGHT = 595.28, 841.89  # A4
@@ -103,7 +102,7 @@ def match_sheet(matches: list[Match], points: Floats) -> Figure:
     for rank, match in enumerate(matches, 1):
         ax = figure.add_subplot(rows, columns, rank)
         four_bar.linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
-        symbols.target(ax, to_complex(points))
+        style.target(ax, to_complex(points))
         ax.set_title(f"Match {rank}: rms error {match.rms_error:.3g}", fontsize=10, loc="left")
     return figure
 
@@ -229,7 +228,7 @@ def _key_page(by_class: bool, paper: Paper) -> None:
         ("B", b, 1 + 1j),
         ("P", p, 1.3j),
     ):
-        symbols.label(paper.ax, name, z, away)
+        style.label(paper.ax, name, z, away)
     for name, start, end, away in (
         ("ground", a0, b0, -10),
         ("crank", a0, a, 11),
@@ -321,7 +320,7 @@ def _linkage_page(atlas: Atlas, rows: Ints, paper: Paper) -> None:
     for label in np.unique(soni):
         color, members = CLASS_COLORS[label], soni == label
         paper.strokes(place.apply(dashes[members]), color, 0.65, capstyle="butt")
-        symbols.dots(paper.ax, place.apply(points[members]), color, 0.8).set_zorder(8)
+        style.dots(paper.ax, place.apply(points[members]), color, 0.8).set_zorder(8)
     # Lines through the rows of points show them as fixed to the coupler.
     for across in np.unique(e.imag):
         paper.strokes(place.apply(points[e.imag == across]), style.FAINT, 2.5, zorder=1)
