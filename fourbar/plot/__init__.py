@@ -6,6 +6,7 @@ returns a figure, and an animation itself. `fourbar.save` writes any of them to 
 No module here shares its name with a plot, since importing it would replace that function.
 """
 
+from fourbar.plot.atlas import soni_sheet
 from fourbar.plot.designs import animate_design, burmester_curves, design, design_sheet
 from fourbar.plot.graphs import accelerations, angles, velocities
 from fourbar.plot.linkages import animate, curves, linkage

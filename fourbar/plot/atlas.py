@@ -26,8 +26,8 @@ from fourbar.curves.soni.classes import SoniClass
 from fourbar.errors import FourBarError
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import LINKS, FourBar
-from fourbar.plot import linkages as four_bar
 from fourbar.plot import style
+from fourbar.plot.linkages import linkage as plot_linkage
 from fourbar.plot.paper import Box, Paper, length_figures, lengths_label, point_label, skeleton
 
 WIDTH, HEIGHT = 595.28, 841.89  # A4
@@ -101,7 +101,7 @@ def match_sheet(matches: list[Match], points: Floats) -> Figure:
     figure = style.new_figure((3.6 * columns, 3.0 * rows))
     for rank, match in enumerate(matches, 1):
         ax = figure.add_subplot(rows, columns, rank)
-        four_bar.linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
+        plot_linkage(match.linkage, *match.position, curve=match.curve, labels=False, ax=ax)
         style.target(ax, to_complex(points))
         ax.set_title(f"Match {rank}: rms error {match.rms_error:.3g}", fontsize=10, loc="left")
     return figure
