@@ -106,6 +106,7 @@ class System(GroupedEntries):
         self.row_scale = np.array([1 if x == "angle" else 1 / layout.unit for x in self.row_names])
         self.drivers = {label: x for label, x in entries.items() if isinstance(x, Driver)}
         self.driver_rows = np.array([self.owners.index(label) for label in self.drivers], int)
+        self.has_law = any(driver.law for driver in self.drivers.values())
         self._find_pattern()
 
     def constraints(self, markers: MarkerStates) -> Floats:
@@ -234,10 +235,7 @@ class Layout:
 
     def guess(self) -> Floats:
         """The one state in which the bodies are placed."""
-        return self.from_user(np.ravel([(*x.at, x.angle) for x in self.mechanism.bodies.values()]))
-
-    def from_user(self, q: Floats) -> Floats:
-        """One state, from the user's coordinates."""
+        q = np.ravel([(*x.at, x.angle) for x in self.mechanism.bodies.values()])
         z = q[0::3] + 1j * q[1::3] - self.middle[-1] + self.middle[:-1] * np.exp(1j * q[2::3])
         return interleave(z[None] / self.unit, q[None, 2::3])
 

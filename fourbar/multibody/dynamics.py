@@ -108,13 +108,8 @@ def dynamics(
         run = FreeMotion(start, inertia, tolerance, method).run(t.ravel(), progress)
     reached, q, v, a = as_asked(start, run, t)
     kinetic, potential = (x.reshape(reached.shape)[()] for x in inertia.energies(*run.qva[:2]))
-    motion = DynamicMotion(
-        mechanism, reached, q, v, a, kinetic, potential, _Forces(start, inertia, run)
-    )
-    if run.lock:
-        run.lock.motion = motion
-        raise run.lock
-    return motion
+    forces = _Forces(start, inertia, run)
+    return run.finish(DynamicMotion(mechanism, reached, q, v, a, kinetic, potential, forces))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -271,12 +266,11 @@ class FreeMotion:
         pace, tolerance = max(v, np.sqrt(a), 1 / end), self.tolerance
         # Angles grow without bound, and their error must not grow with them.
         relative = np.repeat([3e-14, tolerance], self.size)
-        has_law = any(driver.law for driver in self.system.drivers.values())
         return {
             "rtol": tolerance if self.method == "Radau" else relative,  # Radau takes one number.
             "atol": np.repeat([tolerance, tolerance * pace], self.size),
             "first_step": 0.01 / pace,
-            "max_step": 4 * end / LAW_SAMPLES if has_law else np.inf,
+            "max_step": 4 * end / LAW_SAMPLES if self.system.has_law else np.inf,
         }
 
     def reach(self, end: float, progress: Progress | None = None) -> None:

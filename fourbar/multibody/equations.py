@@ -51,9 +51,8 @@ class Inertia:
         self.loads = GroupedEntries(layout, labelled(mechanism, "loads"), start)
         self.mass = np.array([body.mass for body in bodies])
         self.center = np.array([complex(*body.center) for body in bodies]) - layout.middle[:-1]
-        self.moment = (
-            np.array([body.inertia for body in bodies]) + self.mass * abs(self.center) ** 2
-        )
+        central = np.array([body.inertia for body in bodies])
+        self.moment = central + self.mass * abs(self.center) ** 2  # by parallel axes
         self.gravity = complex(*mechanism.gravity)
         x = np.arange(0, layout.size, 3)
         y, angle = x + 1, x + 2
@@ -149,12 +148,9 @@ class Equations(Result):
     def __str__(self) -> str:
         kinematic = [self.jacobian, self.constraints, self.nu, self.gamma]
         dynamic = [self.mass, self.forces, self.coordinates, self.velocities]
-        return "\n\n".join(
-            [
-                _table(["Jacobian", *self.columns, "Φ", "ν", "γ"], self.rows, kinematic),
-                _table(["Mass", *self.columns, "Q", "q", "dq/dt"], self.columns, dynamic),
-            ]
-        )
+        upper = _table(["Jacobian", *self.columns, "Φ", "ν", "γ"], self.rows, kinematic)
+        lower = _table(["Mass", *self.columns, "Q", "q", "dq/dt"], self.columns, dynamic)
+        return f"{upper}\n\n{lower}"
 
 
 @np.errstate(all="ignore")

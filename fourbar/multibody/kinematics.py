@@ -14,7 +14,7 @@ With one driver z(t), these are solved for q(z) and R = dq/dz, whatever the law 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +42,8 @@ from fourbar.multibody.model import (
     title,
 )
 from fourbar.results import Result
+
+AnyMotion = TypeVar("AnyMotion", bound="Motion")
 
 
 @np.errstate(all="ignore")
@@ -77,11 +79,7 @@ def kinematics(mechanism: Mechanism, times: ArrayLike) -> Motion:
     start = assemble_for_motion(mechanism)
     require_driven(start)
     run = drive(start, t.ravel())
-    motion = Motion(mechanism, *as_asked(start, run, t))
-    if run.lock:
-        run.lock.motion = motion
-        raise run.lock
-    return motion
+    return run.finish(Motion(mechanism, *as_asked(start, run, t)))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -161,6 +159,13 @@ class Run(NamedTuple):
     lock: AssemblyError | None
     ratios: Floats | None = None  # dq/dz, where one driver z decides everything
 
+    def finish(self, motion: AnyMotion) -> AnyMotion:
+        """The motion, unless it ended in a lock. Then raise that, with the motion in it."""
+        if self.lock:
+            self.lock.motion = motion
+            raise self.lock
+        return motion
+
 
 def assemble_for_motion(mechanism: Mechanism) -> Assembled:
     """Assemble, and refuse a start that is singular or drivers that conflict."""
@@ -183,8 +188,7 @@ def drive(start: Assembled, t: Floats) -> Run:
         branch = stroke.branch
         limits = [_last_time(stroke, end, t) for end in ends]
     else:
-        has_law = any(driver.law for driver in system.drivers.values())
-        longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if has_law else 1)
+        longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if system.has_law else 1)
         branch = Branch(system, system.targets, 0.0, start.q, longest)
         limits = [branch.reach(end) for end in ends]
 
@@ -192,10 +196,8 @@ def drive(start: Assembled, t: Floats) -> Run:
     for end, limit in zip(ends, limits, strict=True):
         if limit != end:
             t = t[t * np.sign(end) <= abs(limit)]
-            far = max(
-                abs(nodes[-1].qva[0, 0, ~system.layout.is_angle]).max()
-                for nodes in branch.nodes.values()
-            )
+            last = np.vstack([nodes[-1].qva[0] for nodes in branch.nodes.values()])
+            far = abs(last[:, ~system.layout.is_angle]).max()
             lock = lock or lock_error(system, limit, escaped=far > 1e5)
     if len(system.drivers) != 1:
         return Run(t, branch.at(t), lock)
@@ -256,11 +258,8 @@ def require_driven(start: Assembled) -> None:
     """Refuse a mechanism that has freedoms left."""
     if count := len(start.free):
         layout = start.system.layout
-        released = [
-            title(*item)
-            for item in labelled(layout.mechanism, "drivers").items()
-            if item[1].release
-        ]
+        drivers = labelled(layout.mechanism, "drivers")
+        released = [title(label, x) for label, x in drivers.items() if x.release]
         raise FourBarError(
             f"too few drivers: {count} degree{'s' * (count > 1)} of freedom left, in which "
             f"{listed(layout.body_names(start.free))} can move"

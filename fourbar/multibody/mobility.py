@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -149,9 +150,7 @@ def require_agreement(system: System, q: Floats) -> None:
     gamma = system.gamma(system.markers_at(q, v[None]))[0] + targets[2, 0]
     for wanted, noise in ((targets[1, 0], 0.0), (gamma, v @ v)):
         if abs(spare @ wanted).max() > 1e-7 * (abs(wanted).max() + noise):
-            names = [
-                title(*item) for item, x in zip(system.drivers.items(), involved, strict=True) if x
-            ]
+            names = [title(*item) for item in compress(system.drivers.items(), involved)]
             if len(names) > 1:
                 raise FourBarError(
                     f"{listed(names)} conflict, since the joints tie their motions together",
