@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fourbar import checks
 from fourbar.arrays import Bools, Floats, to_points
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files.limits import MAX_BYTES, MAX_DRAWING_BYTES
@@ -41,10 +40,12 @@ class PathData(NamedTuple):
 
     Attributes:
         points: n × 2.
-        timing: A crank angle for each point, in radians, if the table has them.
+        timing: A crank angle for each point, in radians, if the table has them. NaN where
+            the cell is empty.
         closed: Whether a drawing's path is closed. A table does not say.
         unit: The unit of length, if the file states one.
         unused: The heading of a column that looks like a timing, and was not taken for one.
+        tolerance: How far each point may be missed, if the table says. NaN where the cell is empty.
     """
 
     points: Floats
@@ -52,18 +53,38 @@ class PathData(NamedTuple):
     closed: bool | None
     unit: str | None
     unused: str | None = None
+    tolerance: Floats | None = None
 
     def in_unit(self, unit: str | None) -> PathData:
         """The same path in another unit, if one is given."""
-        points = self.points * conversion(self.unit, unit)
-        return self._replace(points=points, unit=unit or self.unit)
+        scale = conversion(self.unit, unit)
+        tolerance = None if self.tolerance is None else scale * self.tolerance
+        return self._replace(
+            points=scale * self.points, tolerance=tolerance, unit=unit or self.unit
+        )
 
 
 class PoseData(NamedTuple):
-    """Wanted poses as n × 3 (x, y and radians), and the unit of length if the file states one."""
+    """Wanted poses.
+
+    Attributes:
+        poses: n × 3: x, y and the body's angle in radians.
+        unit: The unit of length, if the file states one.
+        tolerance: How far each position may be missed, if the table says. NaN for an empty cell.
+        angle_tolerance: The same for each angle, in radians.
+    """
 
     poses: Floats
     unit: str | None
+    tolerance: Floats | None = None
+    angle_tolerance: Floats | None = None
+
+    def in_unit(self, unit: str | None) -> PoseData:
+        """The same poses in another unit, if one is given."""
+        scale = conversion(self.unit, unit)
+        tolerance = None if self.tolerance is None else scale * self.tolerance
+        poses = self.poses * (scale, scale, 1)
+        return self._replace(poses=poses, tolerance=tolerance, unit=unit or self.unit)
 
 
 def load(path: FilePath) -> Any:
@@ -196,7 +217,8 @@ def read_path(
 def read_poses(path: FilePath, **options: Any) -> PoseData:
     """A table of x, y and the body's angle, which is in degrees unless its heading says not."""
     table = require_sound(_read_table(path, POSES, TableOptions(**options)))
-    return PoseData(_side_by_side(table, "x", "y", "angle"), table.unit)
+    tolerances = _optional(table, "tolerance"), _optional(table, "angle tolerance")
+    return PoseData(_side_by_side(table, "x", "y", "angle"), table.unit, *tolerances)
 
 
 def read_angle_pairs(path: FilePath, **options: Any) -> Floats:
@@ -207,6 +229,12 @@ def read_angle_pairs(path: FilePath, **options: Any) -> Floats:
 
 def _side_by_side(table: Readings, *names: str) -> Floats:
     return np.column_stack([table.values[name] for name in names])
+
+
+def _optional(table: Readings, name: str, rows: slice | Bools = slice(None)) -> Floats | None:
+    """A column that may be left out, or left empty."""
+    values = table.values.get(name)
+    return None if values is None or np.isnan(values[rows]).all() else values[rows]
 
 
 def _read_table(path: FilePath, schema: Schema, options: TableOptions) -> Readings:
@@ -244,24 +272,13 @@ def _read_path(
     _refuse_options(source, "a table", samples=samples)
     table = require_sound(read_table(data, source, schema, options))
     rows = _one_curve(table, outline)
-    if "timing" in table.values and np.isnan(table.values["timing"]).all():
-        del table.values["timing"]
-    timing = table.values["timing"][rows] if "timing" in table.values else None
-    if timing is not None and np.isnan(timing).any():
-        row = table.rows[rows][checks.first(np.isnan(timing))]
-        raise FourBarError(
-            f"{table.source}, row {row}: the timing is empty",
-            remedy=(
-                "give every point a crank angle, or leave the timing out by naming only x "
-                "and y with ",
-                Parameter("columns"),
-            ),
-        )
     if not options.columns and len(set(_other_column(table, "z") or ())) > 1:
         caution(f"{table.source}: the points differ in z, which is left out")
     unused = (x for x in table.others if _TIMING_WORDS.intersection(parse_heading(x).words))
     heading = None if options.columns else next(unused, None)
-    return PathData(_side_by_side(table, "x", "y")[rows], timing, None, table.unit, heading)
+    points = _side_by_side(table, "x", "y")[rows]
+    timing, tolerance = _optional(table, "timing", rows), _optional(table, "tolerance", rows)
+    return PathData(points, timing, None, table.unit, heading, tolerance)
 
 
 def _drawn_path(

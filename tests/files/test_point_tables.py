@@ -231,8 +231,15 @@ def test_timing(file):
     assert_allclose(read_path(file("1,2,90\n3,4,0"), columns="1,2,3").timing, [np.pi / 2, 0])
     gappy = file("x,y,timing\n1,2,90\n3,4,\n")
     assert len(fb.read_points(gappy)) == 2
-    with pytest.raises(fb.FourBarError, match="row 3: the timing is empty"):
-        read_path(gappy)
+    assert_allclose(read_path(gappy).timing, [np.pi / 2, np.nan])
+
+
+def test_tolerances(file):
+    path = read_path(file("x (cm),y (cm),tolerance (mm)\n1,2,5\n3,4,\n"))
+    assert_allclose(path.tolerance, [0.5, np.nan])
+    assert_allclose(path.in_unit("mm").tolerance, [5, np.nan])
+    poses = read_poses(file("x,y,angle,position tolerance,angle tolerance\n1,2,90,0.5,45\n"))
+    assert_allclose([poses.tolerance, poses.angle_tolerance], [[0.5], [np.pi / 4]])
 
 
 def test_the_curves_of_one_table_are_not_run_together(file):

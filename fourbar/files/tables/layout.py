@@ -53,9 +53,9 @@ _X, _Y = Field("x", "x px xp"), Field("y", "y py yp")
 _CRANK_ANGLE = "crankangle crank crankdegrees inputangle input kurbelwinkel theta2 θ2"
 
 POINTS = Schema("points", (_X, _Y), 2, (2,))
-TIMED_POINTS = POINTS._replace(
-    fields=(_X, _Y, Field("timing", f"timing {_CRANK_ANGLE} theta θ", is_angle=True))
-)
+_TOLERANCE = Field("tolerance", "tolerance tol toleranz tolerancia xytolerance")
+_TIMING = Field("timing", f"timing {_CRANK_ANGLE} theta θ", is_angle=True)
+TIMED_POINTS = POINTS._replace(fields=(_X, _Y, _TIMING, _TOLERANCE))
 POSES = Schema(
     "poses",
     (
@@ -67,6 +67,8 @@ POSES = Schema(
             "theta θ phi φ alpha α",
             is_angle=True,
         ),
+        _TOLERANCE,
+        Field("angle tolerance", "angletolerance angulartolerance angletol", is_angle=True),
     ),
     3,
     (3,),
