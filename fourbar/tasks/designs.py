@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS
 from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign
-from fourbar.tasks import PICTURES, TABLES, Answer, Export
+from fourbar.tasks import PICTURES, TABLES, Answer, Export, Task
 from fourbar.tasks.linkage_files import LINKAGE_WRITERS, Cutting, drawing_saver
 from fourbar.tasks.motion import PINS
 from fourbar.tasks.records import (
@@ -29,6 +29,13 @@ from fourbar.tasks.records import (
     text_table,
 )
 from fourbar.tasks.saving import Writer, save, saver
+
+if TYPE_CHECKING:
+    from shapely import Geometry
+
+Pair: TypeAlias = tuple[float, float]
+# Where a joint may be: at a point, within a region, or anywhere.
+Place: TypeAlias = "Pair | Geometry | None"
 
 # The angles at which a body or the shafts are fixed to the links.
 _MOUNTING = {MotionDesign: ("body_angle",), FunctionDesign: ("crank_offset", "rocker_offset")}
@@ -103,6 +110,20 @@ class Listing:
         defect = picked.defects and f"design {self.pick} has a defect: {listed(picked.defects)}"
         cautions = [FourBarWarning(defect)] if defect else []
         return Answer(Record(*facts, Field("designs", records)), text, exports, cautions=cautions)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Synthesis(Task):
+    """A request for linkages: the arguments of a function in `fb.synthesis`, and how to list."""
+
+    subject = "a design"
+    suffixes = (".toml", *PICTURES, ".gif", ".dxf", *TABLES)
+
+    listing: Listing = field(default_factory=Listing)
+
+    def arguments(self, *left_out: str) -> dict[str, Any]:
+        """The fields that go to the library's function as they are."""
+        return {key: x for key, x in vars(self).items() if key not in ("listing", *left_out)}
 
 
 def _brief(design: Record, rank: int) -> Record:

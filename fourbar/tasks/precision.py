@@ -1,115 +1,20 @@
-"""The requests for linkages: for a path, nine points, poses, a function, or a swing.
-
-Each holds the arguments of a function in `fb.synthesis`, and says how to list what it finds.
-"""
+"""The requests for linkages that meet poses, a function, or a swing."""
 
 import math
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
 
-from fourbar import checks, synthesis
+from fourbar import synthesis
 from fourbar.arrays import Floats
 from fourbar.errors import FourBarError, Message, NoResultError, Parameter, Part
 from fourbar.synthesis import Design, FunctionDesign
-from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
-from fourbar.tasks.designs import Listing
-from fourbar.tasks.records import Field, Record, Unit
+from fourbar.tasks import Answer, Stage, unwatched
+from fourbar.tasks.designs import Place, Synthesis
 from fourbar.tasks.saving import save
-
-if TYPE_CHECKING:
-    from shapely import Geometry
-
-Pair: TypeAlias = tuple[float, float]
-# Where a joint may be: at a point, within a region, or anywhere.
-Place: TypeAlias = "Pair | Geometry | None"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Synthesis(Task):
-    """What the requests share."""
-
-    subject = "a design"
-    suffixes = (".toml", *PICTURES, ".gif", ".dxf", *TABLES)
-
-    listing: Listing = field(default_factory=Listing)
-
-    def arguments(self, *left_out: str) -> dict[str, Any]:
-        """The fields that go to the library's function as they are."""
-        return {key: x for key, x in vars(self).items() if key not in ("listing", *left_out)}
-
-
-@dataclass(frozen=True, kw_only=True)
-class FindPath(Synthesis):
-    """Find linkages whose coupler point follows some points: see `fb.synthesis.path`."""
-
-    points: Floats
-    closed: bool = True
-    timing: Floats | None = None
-    full_turn: bool = True
-    min_transmission_angle: float = math.radians(20)
-    max_length: float | None = None
-    max_ratio: float = 10
-    crank_pivot: Place = None
-    rocker_pivot: Place = None
-    count: int = 10
-    rng: int = 0
-
-    def run(self, stage: Stage = unwatched) -> Answer:
-        with stage("Searching") as progress:
-            designs = synthesis.path(**self.arguments(), progress=progress)
-        timed, unit = self.timing is not None, self.listing.cutting.unit
-        words = [f"{len(self.points):,} points", "closed" if self.closed else "open"]
-        words += ["timed"] * timed + [f"in {unit}"] * bool(unit)
-        return self.listing.answer(
-            designs,
-            Field("points", len(self.points)),
-            Field("closed", self.closed),
-            Field("timed", timed),
-            intro=f"Path: {', '.join(words)}\n\n",
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
-class FindNinePoints(Synthesis):
-    """Find every four-bar through nine points: see `fb.synthesis.nine_points`.
-
-    The record and the tables have all the designs, and the text and the pictures the first `count`.
-    """
-
-    points: Floats
-    closed: bool = False
-    count: int = 12
-
-    def run(self, stage: Stage = unwatched) -> Answer:
-        count = max(checks.count("count", self.count), self.listing.pick)
-        with stage("Following paths") as progress:
-            found = synthesis.nine_points(**self.arguments("count"), progress=progress)
-        names = "complex_curves", "real_curves", "complete", "curve_numbers"
-        facts = Record.of(found, **dict.fromkeys(names, Unit.NONE))
-        if not found.designs:
-            none_real = NoResultError(
-                f"none of the {found.complex_curves:,} curves found through these points is real",
-                remedy="path synthesis finds the nearest fit",
-            )
-            return Answer(Record(*facts, Field("designs", [])), str, errors=[none_real])
-
-        usable = sum(not design.defects for design in found.designs)
-        whole = "complete" if found.complete else "incomplete"
-        intro = (
-            f"Curves: {found.complex_curves:,} found ({whole}), {found.real_curves} real\n"
-            f"Designs: {len(found.designs)}, {usable or 'none'} free of defects"
-            + (f"; the first {count} follow" if count < len(found.designs) else "")
-        )
-        every = self.listing.answer(found.designs, *facts)
-        first = self.listing.answer(found.designs[:count], intro=f"{intro}\n\n")
-        exports = {**first.exports, **{suffix: every.exports[suffix] for suffix in TABLES}}
-        more = [Message(Parameter("count"), " lists more.")] * (count < len(found.designs))
-        return replace(first, record=every.record, exports=exports, notes=more)
 
 
 @dataclass(frozen=True, kw_only=True)

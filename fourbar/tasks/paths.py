@@ -1,0 +1,80 @@
+"""The requests for linkages that follow a path, or pass exactly through nine points."""
+
+import math
+from dataclasses import dataclass, replace
+
+from fourbar import checks, synthesis
+from fourbar.arrays import Floats
+from fourbar.errors import Message, NoResultError, Parameter
+from fourbar.tasks import TABLES, Answer, Stage, unwatched
+from fourbar.tasks.designs import Place, Synthesis
+from fourbar.tasks.records import Field, Record, Unit
+
+
+@dataclass(frozen=True, kw_only=True)
+class FindPath(Synthesis):
+    """Find linkages whose coupler point follows some points: see `fb.synthesis.path`."""
+
+    points: Floats
+    closed: bool = True
+    timing: Floats | None = None
+    full_turn: bool = True
+    min_transmission_angle: float = math.radians(20)
+    max_length: float | None = None
+    max_ratio: float = 10
+    crank_pivot: Place = None
+    rocker_pivot: Place = None
+    count: int = 10
+    rng: int = 0
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        with stage("Searching") as progress:
+            designs = synthesis.path(**self.arguments(), progress=progress)
+        timed, unit = self.timing is not None, self.listing.cutting.unit
+        words = [f"{len(self.points):,} points", "closed" if self.closed else "open"]
+        words += ["timed"] * timed + [f"in {unit}"] * bool(unit)
+        return self.listing.answer(
+            designs,
+            Field("points", len(self.points)),
+            Field("closed", self.closed),
+            Field("timed", timed),
+            intro=f"Path: {', '.join(words)}\n\n",
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class FindNinePoints(Synthesis):
+    """Find every four-bar through nine points: see `fb.synthesis.nine_points`.
+
+    The record and the tables have all the designs, and the text and the pictures the first `count`.
+    """
+
+    points: Floats
+    closed: bool = False
+    count: int = 12
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        count = max(checks.count("count", self.count), self.listing.pick)
+        with stage("Following paths") as progress:
+            found = synthesis.nine_points(**self.arguments("count"), progress=progress)
+        names = "complex_curves", "real_curves", "complete", "curve_numbers"
+        facts = Record.of(found, **dict.fromkeys(names, Unit.NONE))
+        if not found.designs:
+            none_real = NoResultError(
+                f"none of the {found.complex_curves:,} curves found through these points is real",
+                remedy="path synthesis finds the nearest fit",
+            )
+            return Answer(Record(*facts, Field("designs", [])), str, errors=[none_real])
+
+        usable = sum(not design.defects for design in found.designs)
+        whole = "complete" if found.complete else "incomplete"
+        intro = (
+            f"Curves: {found.complex_curves:,} found ({whole}), {found.real_curves} real\n"
+            f"Designs: {len(found.designs)}, {usable or 'none'} free of defects"
+            + (f"; the first {count} follow" if count < len(found.designs) else "")
+        )
+        every = self.listing.answer(found.designs, *facts)
+        first = self.listing.answer(found.designs[:count], intro=f"{intro}\n\n")
+        exports = {**first.exports, **{suffix: every.exports[suffix] for suffix in TABLES}}
+        more = [Message(Parameter("count"), " lists more.")] * (count < len(found.designs))
+        return replace(first, record=every.record, exports=exports, notes=more)
