@@ -49,6 +49,7 @@ if _typing.TYPE_CHECKING:
     )
     from fourbar.files.load import load, read_linkages, read_points
     from fourbar.files.tables.linkages import LinkageTable
+    from fourbar.mechanics.tolerances import Tolerances, tolerances
     from fourbar.tasks.saving import save
     from fourbar.verify import CrossCheck, cross_check
 else:
@@ -62,6 +63,8 @@ else:
         "load": "files.load",
         "read_linkages": "files.load",
         "read_points": "files.load",
+        "Tolerances": "mechanics.tolerances",
+        "tolerances": "mechanics.tolerances",
         "save": "tasks.saving",
         "CrossCheck": "verify",
         "cross_check": "verify",
@@ -111,6 +114,7 @@ __all__ = [
     "SoniThresholds",
     "SoniTraits",
     "State",
+    "Tolerances",
     "atlas",
     "balls_point",
     "centrodes",
@@ -138,6 +142,7 @@ __all__ = [
     "soni_class",
     "soni_traits",
     "synthesis",
+    "tolerances",
     "trace",
     "with_cusp",
 ]

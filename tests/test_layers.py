@@ -12,7 +12,7 @@ LAYERS = [
     {"errors", "formula", "arrays", "checks", "compiler", "results", "linkage", "motion"},
     {"kinematics", "multibody"},
     {"curves"},
-    {"atlas", "synthesis", "verify", "report"},
+    {"atlas", "synthesis", "mechanics", "verify", "report"},
     {"plot", "files"},
     {"tasks"},
     {"cli"},
