@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +29,11 @@ from fourbar.files.tables.reading import Readings, TableOptions, read_table, req
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
 from fourbar.files.toml import linkage_from_toml, read_toml
 from fourbar.files.units import conversion
+
+if TYPE_CHECKING:
+    from shapely.geometry.base import BaseGeometry
+
+    from fourbar.files.drawings.outlines import Drawing
 
 _DRAWINGS = (".svg", ".dxf")
 _TIMING_WORDS = {"angle", "winkel", "phi", "φ", "deg", "degrees", "time", "zeit", "t"}
@@ -62,6 +67,20 @@ class PathData(NamedTuple):
         return self._replace(
             points=scale * self.points, tolerance=tolerance, unit=unit or self.unit
         )
+
+
+class RegionData(NamedTuple):
+    """A shapely polygon or multipolygon, and the unit of length if the file states one."""
+
+    region: BaseGeometry
+    unit: str | None
+
+    def in_unit(self, unit: str | None) -> RegionData:
+        """The same region in another unit, if one is given."""
+        import shapely
+
+        scale = conversion(self.unit, unit)
+        return RegionData(shapely.transform(self.region, lambda xy: xy * scale), unit or self.unit)
 
 
 class PoseData(NamedTuple):
@@ -214,6 +233,28 @@ def read_path(
     return _read_path(path, TIMED_POINTS, TableOptions(**options), outline, samples)
 
 
+def read_region(path: FilePath, *, outline: str | int | None = None, **options: Any) -> RegionData:
+    """The region inside a drawing's closed outlines, or inside a table's polygon.
+
+    It has the coordinates and the unit that `read_path` gives. An outline inside another is a
+    hole. `outline` keeps only some: by numbers such as "1,3", by name or by layer. A table lists
+    the corners in order, and a `curve` column tells several polygons apart.
+    """
+    from fourbar.files.drawings.regions import cornered_region, drawn_region
+
+    source, table_options = name_of(path), TableOptions(**options)
+    # Overflow in a damaged drawing ends as infinity or NaN, which is refused.
+    with np.errstate(all="ignore"):
+        content = _drawing_or_bytes(path, table_options)
+        if not isinstance(content, bytes):
+            return RegionData(drawn_region(content, source, outline), content.unit)
+    table = require_sound(read_table(content, source, POINTS, table_options))
+    corners = table.values["x"] + 1j * table.values["y"]
+    curves = dict.fromkeys(_other_column(table, "curve") or ()) if outline is None else ()
+    polygons = [corners[_one_curve(table, curve)] for curve in curves or [outline]]
+    return RegionData(cornered_region(polygons, source), table.unit)
+
+
 def read_poses(path: FilePath, **options: Any) -> PoseData:
     """A table of x, y and the body's angle, which is in degrees unless its heading says not."""
     table = require_sound(_read_table(path, POSES, TableOptions(**options)))
@@ -263,12 +304,14 @@ def _read_path(
     samples: int | None,
 ) -> PathData:
     source = name_of(path)
-    is_drawing = Path(source).suffix.lower() in _DRAWINGS
-    data = read_bytes(path, MAX_DRAWING_BYTES if is_drawing else MAX_BYTES)
-    if kind := _drawing_format(data, source):
-        _refuse_options(source, "a drawing", **options._replace(encoding=None)._asdict())
-        require_size(len(data), MAX_DRAWING_BYTES, source)
-        return _drawn_path(data, source, kind, options.encoding, outline, samples)
+    # Overflow in a damaged drawing ends as infinity or NaN, which the sampling refuses.
+    with np.errstate(all="ignore"):
+        data = _drawing_or_bytes(path, options)
+        if not isinstance(data, bytes):
+            from fourbar.files.drawings.outlines import sample_drawing
+
+            z, closed = sample_drawing(data, source, outline, samples)
+            return PathData(to_points(z) + 0.0, None, closed, data.unit)
     _refuse_options(source, "a table", samples=samples)
     table = require_sound(read_table(data, source, schema, options))
     rows = _one_curve(table, outline)
@@ -281,26 +324,20 @@ def _read_path(
     return PathData(points, timing, None, table.unit, heading, tolerance)
 
 
-def _drawn_path(
-    data: bytes,
-    source: str,
-    kind: str,
-    encoding: str | None,
-    outline: str | int | None,
-    samples: int | None,
-) -> PathData:
-    from fourbar.files.drawings.outlines import sample_drawing
-
+def _drawing_or_bytes(path: FilePath, options: TableOptions) -> Drawing | bytes:
+    """A drawing's strokes, or the content of any other file."""
+    source = name_of(path)
+    is_drawing = Path(source).suffix.lower() in _DRAWINGS
+    data = read_bytes(path, MAX_DRAWING_BYTES if is_drawing else MAX_BYTES)
+    if not (kind := _drawing_format(data, source)):
+        return data
+    _refuse_options(source, "a drawing", **options._replace(encoding=None)._asdict())
+    require_size(len(data), MAX_DRAWING_BYTES, source)
     if kind == ".svg":
         from fourbar.files.drawings.svg import read_svg as read
     else:
         from fourbar.files.drawings.dxf import read_dxf as read
-
-    # Overflow in a damaged drawing ends as infinity or NaN, which the sampling refuses.
-    with np.errstate(all="ignore"):
-        drawing = read(data, source, encoding)
-        z, closed = sample_drawing(drawing, source, outline, samples)
-    return PathData(to_points(z) + 0.0, None, closed, drawing.unit)
+    return read(data, source, options.encoding)
 
 
 def _other_column(table: Readings, word: str) -> list[str] | None:

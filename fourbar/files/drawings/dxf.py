@@ -21,7 +21,7 @@ from ezdxf.math import OCS
 from fourbar.arrays import TURN, Complexes, Floats
 from fourbar.errors import FourBarError, FourBarWarning
 from fourbar.files import limits
-from fourbar.files.drawings.outlines import Drawing, Piece
+from fourbar.files.drawings.outlines import Dot, Drawing, Piece
 from fourbar.files.drawings.writing import DXF_UNITS, arc_points
 from fourbar.files.text import caution, decode
 
@@ -89,7 +89,7 @@ def _content(block: Any) -> tuple[int, list[tuple[Any, int]]]:
 
 def _walk(
     block: Any, matrix: Floats, outer: tuple[str, ...], hidden: set[str]
-) -> Iterator[Piece | complex]:
+) -> Iterator[Piece | Dot]:
     """The pieces and single points in a block. `outer` has the layers that it is inserted on."""
     for entity in block:
         kind = entity.dxftype()
@@ -100,7 +100,8 @@ def _walk(
         if entity.dxf.invisible or layers[-1].lower() in hidden:
             continue
         if kind == "POINT":
-            yield complex(*_placed(np.array([entity.dxf.location.xyz]), matrix)[0, :2])
+            x, y, _ = _placed(np.array(entity.dxf.location.xyz), matrix)
+            yield Dot(complex(x, y), layers)
         elif kind == "INSERT":
             if entity.block() is None or entity.is_xref():
                 caution(f"the block {entity.dxf.name!r} is in another file, and is not read")

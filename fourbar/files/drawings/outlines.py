@@ -1,10 +1,11 @@
 """From a drawing's strokes to the points of one path.
 
 A drawing program saves an outline as many strokes, in any order and either direction. `join` puts
-these pieces end to end into chains, `_choose` takes the chain that the user names, and `_sample`
+these pieces end to end into chains, `_named` takes the chain that the user names, and `_sample`
 spreads points evenly along it, with one on every corner.
 """
 
+import re
 import reprlib
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import Bools, Complexes, Floats
-from fourbar.errors import FourBarError, Parameter, Part
+from fourbar.errors import FourBarError, Parameter, Part, listed
 from fourbar.files.limits import MAX_SAMPLES
 from fourbar.files.units import fold
 
@@ -53,12 +54,19 @@ class Piece:
         self.rough = flatten(_ROUGH_STEPS)
 
 
+class Dot(NamedTuple):
+    """A single point, and the layers that it is on."""
+
+    place: complex
+    layers: tuple[str, ...]
+
+
 class Drawing(NamedTuple):
     """A drawing's strokes, its unit if it states one, and its single points."""
 
     pieces: list[Piece]
     unit: str | None
-    dots: Sequence[complex] = ()
+    dots: Sequence[Dot] = ()
 
 
 class Chain(NamedTuple):
@@ -80,57 +88,104 @@ def sample_drawing(
         raise FourBarError(
             Parameter("samples"), f" must be at most {MAX_SAMPLES:,}, not {samples:,}"
         )
-    everything = np.concatenate([drawing.dots, *(piece.rough for piece in drawing.pieces)])
-    if not (abs(everything) <= checks.LARGEST).all():
-        raise FourBarError(
-            f"{source} has a coordinate that is no ordinary number", remedy="export it again"
-        )
-    chains = join(drawing.pieces)
-    if not chains and len(drawing.dots):
-        return np.array(drawing.dots), None
-    if not chains:
+    chains = _all_chains(drawing, source)
+    # A lone point beside a path is a mark, such as a centre. Several may be the wanted path.
+    offered = len(drawing.dots) > (1 if chains else 0)
+    if offered and (dots := _dots_named(drawing, len(chains), outline)):
+        return np.array([dot.place for dot in dots]), None
+    if not chains and not offered:
         raise FourBarError(
             f"{source} has no visible path",
             remedy="draw one with lines or curves. Text, pictures and hidden layers are not read",
         )
-    chain = _choose(chains, drawing, source, outline)
-    if not all(piece.flat for piece in chain.pieces):
+    chosen = chains if outline is None else _named(chains, drawing, outline)
+    dots = drawing.dots if offered else ()
+    if len(chosen) != 1 or (dots and outline is None):
+        raise _choice_error(chains, dots, drawing, source, outline, len(chosen))
+    _require_flat(chosen, source)
+    return _sample(polyline(chosen[0]), chosen[0].closed, samples), chosen[0].closed
+
+
+def chosen_chains(drawing: Drawing, source: str, outline: str | int | None) -> list[Chain]:
+    """All of a drawing's paths, or those that `outline` names."""
+    chosen = chains = _all_chains(drawing, source)
+    if outline is not None and chains and not (chosen := _named(chains, drawing, outline)):
+        raise _choice_error(chains, (), drawing, source, outline, 0)
+    _require_flat(chosen, source)
+    return chosen
+
+
+def _all_chains(drawing: Drawing, source: str) -> list[Chain]:
+    places = [dot.place for dot in drawing.dots]
+    everything = np.concatenate([places, *(piece.rough for piece in drawing.pieces)])
+    if not (abs(everything) <= checks.LARGEST).all():
+        raise FourBarError(
+            f"{source} has a coordinate that is no ordinary number", remedy="export it again"
+        )
+    return join(drawing.pieces)
+
+
+def _require_flat(chains: list[Chain], source: str) -> None:
+    if not all(piece.flat for chain in chains for piece in chain.pieces):
         raise FourBarError(
             f"{source}: the path is not level with the x-y plane", remedy="draw it there"
         )
-    return _sample(_flatten(chain), chain.closed, samples), chain.closed
 
 
-def _choose(chains: list[Chain], drawing: Drawing, source: str, wanted: str | int | None) -> Chain:
-    """The only path, or the wanted one. Otherwise the error lists those that there are."""
-    if wanted is None and len(chains) == 1:
-        return chains[0]
-    trouble = f"{source} has {len(chains):,} paths"
-    if wanted is not None:
-        key = fold(str(wanted))
-        numbers = [word.strip() for word in key.split(",")]
-        if all(word.isdecimal() and 1 <= int(word) <= len(chains) for word in numbers):
-            pieces = [piece for word in numbers for piece in chains[int(word) - 1].pieces]
-        else:
-            pieces = [x for x in drawing.pieces if key in map(fold, (x.name, *x.layers))]
-        if len(chosen := join(pieces)) > 1:
-            chosen = join(pieces, WIDE_GAPS)
-        if len(chosen) == 1:
-            return chosen[0]
-        found = f"{len(chosen):,} separate paths" if chosen else "no path"
-        trouble = f"{source}: {reprlib.repr(str(wanted))} names {found}"
+def _dots_named(drawing: Drawing, paths: int, wanted: str | int | None) -> Sequence[Dot]:
+    """The single points that are wanted. Together they have the number after the last path's."""
+    if wanted is None:
+        return () if paths else drawing.dots
+    key = fold(str(wanted))
+    if key == str(paths + 1):
+        return drawing.dots
+    if any(key in map(fold, (x.name, *x.layers)) for x in drawing.pieces):
+        return ()
+    on_layer = [dot for dot in drawing.dots if key in map(fold, dot.layers)]
+    return on_layer or (drawing.dots if key == "points" else ())
+
+
+def _named(chains: list[Chain], drawing: Drawing, wanted: str | int) -> list[Chain]:
+    """The paths with these numbers, or this name or layer. Those that nearly meet become one."""
+    key = fold(str(wanted))
+    numbers = [word.strip() for word in key.split(",")]
+    if all(re.fullmatch("[0-9]{1,9}", x) and 1 <= int(x) <= len(chains) for x in numbers):
+        pieces = [piece for word in numbers for piece in chains[int(word) - 1].pieces]
+    else:
+        pieces = [x for x in drawing.pieces if key in map(fold, (x.name, *x.layers))]
+    chosen = join(pieces)
+    return join(pieces, WIDE_GAPS) if len(chosen) > 1 else chosen
+
+
+def _choice_error(
+    chains: list[Chain],
+    dots: Sequence[Dot],
+    drawing: Drawing,
+    source: str,
+    wanted: str | int | None,
+    found: int,
+) -> FourBarError:
+    """The error that lists what there is to choose from."""
+    if wanted is None:
+        trouble = f"{source} has {len(chains):,} path{'s' * (len(chains) > 1)}"
+        trouble += f" and {len(dots):,} single points" if dots else ""
+    else:
+        named = f"{found:,} separate paths" if found else "no path"
+        trouble = f"{source}: {reprlib.repr(str(wanted))} names {named}"
     # In a crowded drawing, the wanted path is likely among the largest.
     largest = sorted(range(len(chains)), key=lambda i: -abs(box_of(chains[i].pieces)[1]))
     lines = [
         f"{i + 1:>4}: {_describe(chains[i], drawing.unit)}" for i in sorted(largest[:_MOST_LISTED])
     ]
+    if dots:
+        lines.append(f"{len(chains) + 1:>4}: {_describe_dots(dots, drawing.unit)}")
     listing: list[Part] = ["\n".join(lines)]
     if len(chains) > _MOST_LISTED:
         listing.append(f"\n  and {len(chains) - _MOST_LISTED:,} smaller ones")
     elif len(chains) > 1 and len(join(drawing.pieces, WIDE_GAPS)) == 1:
         every = Parameter("outline", ",".join(str(i + 1) for i in range(len(chains))))
         listing += ["\nTheir ends nearly meet: ", every, " joins them across the gaps"]
-    raise FourBarError(
+    return FourBarError(
         f"{trouble}. Choose one with ",
         Parameter("outline"),
         ", by its number, name or layer:\n",
@@ -138,14 +193,22 @@ def _choose(chains: list[Chain], drawing: Drawing, source: str, wanted: str | in
     )
 
 
+def _extent(z: Complexes, unit: str | None) -> str:
+    corner, size = _box(z)
+    middle = np.round(corner + size / 2, 3 - int(np.floor(np.log10(abs(size) or 1)))) + 0j
+    sides = f"{size.real:.3g} × {size.imag:.3g} {unit or ''}".strip()
+    return f"{sides}, around ({middle.real:g}, {middle.imag:g})"
+
+
+def _describe_dots(dots: Sequence[Dot], unit: str | None) -> str:
+    layers = list(dict.fromkeys(reprlib.repr(dot.layers[-1]) for dot in dots))
+    extent = _extent(np.array([dot.place for dot in dots]), unit)
+    return f"{len(dots):,} points, {extent}, layer {listed(layers[:5], 'or')}"
+
+
 def _describe(chain: Chain, unit: str | None) -> str:
-    corner, size = box_of(chain.pieces)
-    middle = np.round(corner + size / 2, 3 - int(np.floor(np.log10(abs(size))))) + 0j
-    words = [
-        "closed" if chain.closed else "open",
-        f"{size.real:.3g} × {size.imag:.3g} {unit or ''}".strip(),
-        f"around ({middle.real:g}, {middle.imag:g})",
-    ]
+    z = np.concatenate([piece.rough for piece in chain.pieces])
+    words = ["closed" if chain.closed else "open", _extent(z, unit)]
     first: Piece = chain.pieces[0]
     if len(chain.links) > 1:
         words.append(f"{len(chain.links):,} pieces")
@@ -156,9 +219,9 @@ def _describe(chain: Chain, unit: str | None) -> str:
     return ", ".join(words)
 
 
-def _flatten(chain: Chain) -> Complexes:
+def polyline(chain: Chain, most_steps: int = 4096) -> Complexes:
     """The path as a fine polyline. A closed one ends on its first point."""
-    steps = int(np.clip(500_000 // max(1, sum(x.curves for x in chain.pieces)), 4, 4096))
+    steps = int(np.clip(500_000 // max(1, sum(x.curves for x in chain.pieces)), 4, most_steps))
     runs = [piece.flatten(steps)[::way] for piece, way in chain.links]
     # Where two pieces meet, one end stands for both: a gap would make two false corners.
     z = np.concatenate(
@@ -207,7 +270,10 @@ def _spread(along: Floats, kept: Bools, gaps: int) -> tuple[Floats, Floats]:
 
 def box_of(pieces: Sequence[Piece]) -> tuple[complex, complex]:
     """The lower left corner of the box around some pieces, and its diagonal."""
-    z = np.concatenate([piece.rough for piece in pieces])
+    return _box(np.concatenate([piece.rough for piece in pieces]))
+
+
+def _box(z: Complexes) -> tuple[complex, complex]:
     return complex(z.real.min(), z.imag.min()), complex(np.ptp(z.real), np.ptp(z.imag))
 
 
