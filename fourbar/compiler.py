@@ -23,13 +23,16 @@ from fourbar.arrays import Progress, pick, some
 F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
+# The files whose formulas any kernel may call. A change in one of them recompiles every kernel.
+COMMON_FORMULAS = ("arrays.py", "kinematics/position.py", "kinematics/rates.py")
+
 _shared: set[Callable[..., Any]] = set()
 
 
 def kernel(function: F | None = None, /, **options: Any) -> Any:
     """Compile on first call and cache on disk: `@kernel`, or `@kernel(fastmath=...)`.
 
-    A kernel may call formulas from its own folder, from `kinematics` and from `arrays`.
+    A kernel may call formulas from its own folder and from `COMMON_FORMULAS`.
     """
 
     def compile_lazily(function: F) -> F:
@@ -48,7 +51,7 @@ def kernel(function: F | None = None, /, **options: Any) -> Any:
 @functools.cache
 def _fingerprint(folder: Path) -> str:
     package = Path(__file__).parent
-    sources = {*folder.glob("*.py"), *package.glob("kinematics/*.py"), *package.glob("arrays.py")}
+    sources = {*folder.glob("*.py"), *(package / name for name in COMMON_FORMULAS)}
     return f"{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
 
 

@@ -37,6 +37,9 @@ FIELDS = (*LINKS, "point", "origin", "angle")
 # That is far above rounding, and far below any digit that someone types on purpose.
 TOLERANCE = 1e-13
 
+# In place of a branch: whichever the linkage is on when it is moved smoothly from its drawing.
+DRAWN = "drawn"
+
 
 class Branch(StrEnum):
     """The side of the line from A to B0 that B is on: open is left, crossed is right.
@@ -320,6 +323,31 @@ class FourBar:
         result = FourBar(**{name: getattr(self, name) for name in FIELDS} | changes)
         same_links = result.shape == self.shape and changes.keys().isdisjoint(LINKS)
         return drawn_at(result, self.drawn) if same_links else result
+
+    def drawn_at(self, crank_angle: ArrayLike, branch: ArrayLike = "open") -> FourBar:
+        """A copy that counts as drawn in this position, for `branch="drawn"` and for `move`.
+
+        Args:
+            crank_angle: Radians from the ground line. For a batch, one angle or one each.
+            branch: "open" or "crossed", likewise.
+
+        Returns:
+            The same linkage, with this position as its `drawn`.
+
+        >>> FourBar(4, 1, 3, 3).drawn_at(1.0, "crossed").drawn
+        Position(crank_angle=1.0, branch=<Branch.CROSSED: 'crossed'>)
+        """
+        theta, sign = checks.numbers("crank_angle", crank_angle), branch_sign(branch)
+        shape = checks.common_shape(
+            linkage=self.shape, crank_angle=theta.shape, branch=np.shape(sign)
+        )
+        if shape != self.shape:
+            raise FourBarError(
+                "a linkage is drawn in one position",
+                remedy="give one crank angle and one branch for each linkage",
+            )
+        theta, sign = np.broadcast_to(theta, shape).copy(), np.broadcast_to(sign, shape)
+        return drawn_at(self, Position(theta, branch_of(sign)))
 
     def scaled(self, factor: float) -> FourBar:
         """The same linkage at another size, or in another unit.

@@ -119,7 +119,8 @@ def instant_centers(
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         The centres in the world, each shaped `linkage.shape + crank_angle.shape + (2,)`.

@@ -24,6 +24,7 @@ from fourbar.arrays import (
     some,
 )
 from fourbar.errors import FourBarError, listed
+from fourbar.kinematics.drawn import smooth_branch
 from fourbar.kinematics.position import Loop, crank_limits, directions, half_angles, rocks
 
 _BOTH_BRANCHES = np.array([[1.0], [-1.0]])
@@ -92,16 +93,6 @@ def crank_path(loop: Loop, curve: int | Ints, t: Real) -> tuple[Values, Values]:
     weight = (1 - np.cos(t)) / 2
     theta = np.where(rocking, start * (1 - weight) + end * weight, turning)
     return theta, np.where(rocking & (t % TURN >= np.pi), -first_branch, first_branch)
-
-
-def smooth_branch(loop: Loop, S: Real, C: Real, sign: Real) -> Values:
-    """The branch of the smooth motion that is on `sign` while θ is between 0 and π."""
-    # The branch changes at each flat position: S changes sign at θ = 0, and C at θ = π.
-    if some(flat := loop.inner_least == 0):
-        sign = sign * np.where(flat, np.sign(S), 1.0)
-    if some(flat := loop.outer_least == 0):
-        sign = sign * np.where(flat, np.sign(C), 1.0)
-    return sign
 
 
 def poses(loop: Loop, curve: int | Ints, t: Real) -> Poses:

@@ -61,7 +61,8 @@ def cognate_positions(
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         A pair (radians, branch) for each of `cognates`, shaped

@@ -45,7 +45,8 @@ def curvature(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "ope
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         The curvature, per unit of length, shaped `linkage.shape + crank_angle.shape`.
@@ -89,7 +90,8 @@ def inflection_circle(
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         The circle in the world, for each linkage and crank angle.
@@ -132,7 +134,8 @@ def balls_point(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "o
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         The point on the coupler and in the world, for each linkage and crank angle.

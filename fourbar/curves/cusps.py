@@ -45,7 +45,8 @@ def with_cusp(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "ope
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
 
     Returns:
         A linkage shaped `linkage.shape + crank_angle.shape`: several angles give a batch.

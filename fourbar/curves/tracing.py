@@ -22,9 +22,10 @@ from fourbar.curves.circuits import (
     poses,
     steps_by_motion,
 )
+from fourbar.kinematics.drawn import drawn_signs, require_drawn, require_drawn_range
 from fourbar.kinematics.position import Frame, crank_ranges, frame_of
 from fourbar.kinematics.solve import solve
-from fourbar.linkage import Branch, FourBar, Position, branch_of, branch_sign, require_single
+from fourbar.linkage import DRAWN, Branch, FourBar, Position, branch_of, branch_sign, require_single
 from fourbar.results import Result
 
 if TYPE_CHECKING:
@@ -113,14 +114,25 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
 def showing_position(
     linkage: FourBar, crank_angle: float | None = None, branch: str | None = None
 ) -> Position:
-    """The position as asked, else as drawn, else one in which the links stand clear."""
-    if branch is None:
-        branch = linkage.drawn.branch if linkage.drawn else Branch.OPEN
-    branch = Branch(checks.choice("branch", branch, Branch))
+    """The position as asked, else as drawn, else one in which the links stand clear.
+
+    Its branch is "open" or "crossed": by default that of the drawn motion, if it gets there.
+    """
+    if branch is not None:
+        checks.choice("branch", branch, (*Branch, DRAWN))
+    if linkage.drawn or branch == DRAWN:
+        drawn = require_drawn(linkage)
+        angle = drawn.crank_angle if crank_angle is None else crank_angle
+        angle = checks.number("crank_angle", angle)
+        if branch in (None, DRAWN):
+            sign = drawn_signs(linkage, np.array(angle))
+            if branch == DRAWN:
+                require_drawn_range(linkage, np.array(angle), sign)
+            branch = drawn.branch if np.isnan(sign) else branch_of(sign)
+        return Position(angle, Branch(branch))
+    branch = Branch(branch or Branch.OPEN)
     if crank_angle is not None:
         return Position(checks.number("crank_angle", crank_angle), branch)
-    if linkage.drawn:
-        return Position(linkage.drawn.crank_angle, branch)
     start, end = crank_ranges(frame_of(linkage).loop)[0]
     theta = np.radians(np.arange(5, 180, 5))  # Round angles, if the crank reaches some.
     theta = theta[(theta > start) & (theta < end)]
@@ -136,3 +148,8 @@ def showing_position(
 def curve_through(linkage: FourBar, crank_angle: float, branch: str) -> int:
     """The index of the curve that a position is on."""
     return int(curve_of(frame_of(linkage).loop, crank_angle, branch_sign(branch)))
+
+
+def drawn_curve(linkage: FourBar) -> int:
+    """The index of the curve that one linkage is drawn on; 0 if it has no drawing."""
+    return curve_through(linkage, *linkage.drawn) if linkage.drawn else 0

@@ -26,11 +26,13 @@ from fourbar.arrays import (
     Real,
     Values,
     Vector,
+    some,
     to_points,
     widen,
     wrap,
 )
 from fourbar.errors import AssemblyError, FourBarError, Parameter
+from fourbar.kinematics.drawn import drawn_signs, require_drawn_range
 from fourbar.kinematics.position import (
     JUST_PAST,
     crank_ranges,
@@ -43,7 +45,7 @@ from fourbar.kinematics.position import (
     transmission_angle,
 )
 from fourbar.kinematics.rates import STILL, by_crank
-from fourbar.linkage import FourBar, branch_sign, describe, require_linkage
+from fourbar.linkage import DRAWN, Branch, FourBar, branch_sign, describe, require_linkage
 from fourbar.motion import LinkMotion, PointMotion, at_rest
 from fourbar.results import Result
 
@@ -101,7 +103,8 @@ def solve(
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
         velocity, acceleration: The crank's, in rad/s and rad/s²: one number, or an array
             that broadcasts to the result's shape.
         unreachable: "raise" an `AssemblyError` at an angle out of the crank's reach, or
@@ -125,6 +128,8 @@ def solve(
     loop = frame.loop
     S, C = half_angles(theta)
     inner, outer = margins(loop, S, C)
+    if some(elsewhere := np.isnan(s)):  # The drawn motion does not get there.
+        inner, outer = (np.where(elsewhere, -1.0, x)[()] for x in (inner, outer))
     out_of_reach = (inner < 0) | (outer < 0)
     if unreachable == "raise" and np.any(out_of_reach):
         refuse_unreachable(linkage, theta, out_of_reach)
@@ -187,7 +192,8 @@ def coupler_points(
     Args:
         linkage: One linkage or a batch.
         crank_angle: Radians from the ground line, in any shape.
-        branch: "open" or "crossed", or one of them for each crank angle.
+        branch: "open" or "crossed", or one of them for each crank angle; or "drawn", which
+            follows the motion that the linkage is drawn in.
         unreachable: "raise" an `AssemblyError` at an angle out of the crank's reach, or
             give "nan" there.
 
@@ -221,12 +227,22 @@ def plain_points(linkage: FourBar, theta: Floats, sign: Real) -> tuple[Floats, b
 def check_request(
     linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike, unreachable: str, bytes_each: int
 ) -> tuple[Floats, Values]:
-    """Check what `solve` and `coupler_points` are asked; give the angles and branch signs."""
+    """Check what `solve` and `coupler_points` are asked; give the angles and branch signs.
+
+    The signs broadcast to `linkage.shape + crank_angle.shape`. With `unreachable="nan"`, they
+    are NaN in a range of the crank that the drawn motion does not get to.
+    """
     require_linkage(linkage)
     checks.choice("unreachable", unreachable, ("raise", "nan"))
     if isinstance(crank_angle, np.ndarray):  # Before a pass over what may be a huge view.
         _require_room(linkage, crank_angle.size, bytes_each)
     theta = checks.numbers("crank_angle", crank_angle)
+    if isinstance(branch, str) and checks.choice("branch", branch, (*Branch, DRAWN)) == DRAWN:
+        _require_room(linkage, theta.size, bytes_each + 8)
+        sign = drawn_signs(linkage, theta)
+        if unreachable == "raise":
+            require_drawn_range(linkage, theta, sign)
+        return theta, sign
     sign = branch_sign(branch)
     if np.ndim(sign):
         shape = checks.common_shape(crank_angle=theta.shape, branch=sign.shape)

@@ -32,7 +32,9 @@ def compiled_points(linkage: FourBar, theta: Floats, sign: Real) -> tuple[Floats
     out = np.empty((rows, 2 * columns))
     fields = (*linkage.lengths, *np.moveaxis(linkage.point, -1, 0))
     fields += (*np.moveaxis(linkage.origin, -1, 0), linkage.angle)
-    signs = np.broadcast_to(sign, theta.shape)
+    # The linkages share one row of branches, unless each follows its own drawn motion.
+    shared = np.ndim(sign) <= theta.ndim
+    signs = np.broadcast_to(sign, theta.shape) if shared else np.reshape(sign, (rows, columns))
     height = min(_BLOCK, math.ceil(rows / thread_count()))
     tiles = [(i, j) for i in range(0, rows, height) for j in range(0, columns, _BLOCK)]
 
@@ -40,14 +42,16 @@ def compiled_points(linkage: FourBar, theta: Floats, sign: Real) -> tuple[Floats
         i, j = tiles[tile]
         table = np.stack([np.asarray(x).flat[i : i + height] for x in fields])
         S, C = half_angles(theta.flat[j : j + _BLOCK])
-        return _fill(table, S, C, signs.flat[j : j + _BLOCK], out[i : i + height], j)
+        part = slice(j, j + _BLOCK)
+        s = signs.flat[part][None] if shared else signs[i : i + height, part].copy()
+        return _fill(table, S, C, s, out[i : i + height], j)
 
     missed = sum(in_threads(work, len(tiles), 1))
     return out.reshape(*linkage.shape, *theta.shape, 2), missed == 0
 
 
 @kernel
-def _fill(table: Floats, S: Floats, C: Floats, s: Floats, out: Floats, start: int) -> int:
+def _fill(table: Floats, S: Floats, C: Floats, signs: Floats, out: Floats, start: int) -> int:
     """P = A + e·T for each column of `table`, from angle `start` on; count the NaNs."""
     missed = 0
     for i in range(table.shape[1]):
@@ -55,7 +59,7 @@ def _fill(table: Floats, S: Floats, C: Floats, s: Floats, out: Floats, start: in
         loop = loop_of(d, a, c, b)
         axis = complex(math.cos(angle), math.sin(angle)) if angle else 1 + 0j
         arm, offset = axis * a, axis * complex(along, across)
-        row = out[i, 2 * start :]
+        row, s = out[i, 2 * start :], signs[i % len(signs)]
         for j in range(len(S)):
             ux, uy = crank_direction(S[j], C[j])
             tx, ty = coupler_direction(loop, S[j], C[j], s[j])

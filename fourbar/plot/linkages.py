@@ -37,7 +37,7 @@ def linkage(
         linkage: One linkage, not a batch.
         crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
             one at which the links stand clear of each other.
-        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        branch: "open", "crossed" or "drawn". By default the drawn motion's, or else open.
         curve: The index in `trace` of the one curve to draw. By default all are drawn.
         show_curves: Whether to draw curves at all.
         labels: Whether to name the joints.

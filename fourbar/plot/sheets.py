@@ -39,7 +39,7 @@ def sheet(
         linkage: One linkage, not a batch.
         crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
             one at which the links stand clear of each other.
-        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        branch: "open", "crossed" or "drawn". By default the drawn motion's, or else open.
         title: The page's heading. By default "Four-bar linkage".
 
     Returns:

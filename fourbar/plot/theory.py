@@ -112,7 +112,7 @@ def centrodes(
         linkage: One linkage, not a batch.
         crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
             one at which the links stand clear of each other.
-        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        branch: "open", "crossed" or "drawn". By default the drawn motion's, or else open.
         ax: The matplotlib axes to draw on. By default new ones.
 
     Returns:
@@ -163,7 +163,7 @@ def inflection_circle(
         linkage: One linkage, not a batch.
         crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
             one at which the links stand clear of each other.
-        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        branch: "open", "crossed" or "drawn". By default the drawn motion's, or else open.
         ax: The matplotlib axes to draw on. By default new ones.
 
     Returns:
@@ -202,7 +202,7 @@ def cognates(
         linkage: One linkage, not a batch.
         crank_angle: The crank's angle, in radians. By default that of `linkage.drawn`, or else
             one at which the links stand clear of each other.
-        branch: "open" or "crossed". By default that of `linkage.drawn`, or else open.
+        branch: "open", "crossed" or "drawn". By default the drawn motion's, or else open.
         ax: The matplotlib axes to draw on. By default new ones.
 
     Returns:

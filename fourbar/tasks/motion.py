@@ -10,10 +10,11 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Floats
-from fourbar.curves.circuits import driven_count, smooth_branch
+from fourbar.curves.circuits import driven_count
 from fourbar.curves.tracing import curve_through
 from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
 from fourbar.files.units import MILLIMETRES
+from fourbar.kinematics.drawn import smooth_branch
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of, half_angles, rocks
 from fourbar.kinematics.solve import State, solve

@@ -145,7 +145,7 @@ def test_bad_requests_are_named(function):
     for arguments, message in [
         ((fb.FourBar(3, 2, [3, 6], 3), [2, 2, 0]), "linkage at index 1 .* angle at index 2"),
         ((linkage, np.radians(70.5287)), "reach 70.5287°.* from 70.528779°"),
-        ((linkage, 2, "up"), 'branch must be "open" or "crossed", not \'up\''),
+        ((linkage, 2, "up"), 'branch must be "open", "crossed" or "drawn", not \'up\''),
         ((linkage, [2, 2], ["open", 1]), "branch at index 1"),
         ((linkage, [2, np.nan]), "crank_angle at index 1"),
         ((POOL, np.broadcast_to(0.0, 10**10)), "GB of memory"),
