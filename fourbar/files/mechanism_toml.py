@@ -18,7 +18,7 @@ from fourbar.files.toml import degrees_of
 from fourbar.multibody.entries import hint
 from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled, title
 
-FORMAT = 1
+FORMAT = 2  # the newest that can be read
 
 _TOP_KEYS = ("format", "name", "gravity", "ground", "bodies", *FAMILIES)
 
@@ -28,10 +28,10 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
     with blaming(source):
         version = data.get("format", FORMAT)
         if type(version) is not int or version < 1:
-            raise FourBarError(f"format must be {FORMAT}, not {reprlib.repr(version)}")
+            raise FourBarError(f"format must be 1 or {FORMAT}, not {reprlib.repr(version)}")
         if version > FORMAT:
             raise FourBarError(
-                f"it has format {version}, and this fourbar reads format {FORMAT}",
+                f"it has format {version}, and this fourbar reads up to format {FORMAT}",
                 remedy="upgrade fourbar",
             )
         _table(data, _TOP_KEYS)
@@ -101,7 +101,7 @@ def _entries(key: str, tables: Any) -> list[Any]:
 def mechanism_to_toml(mechanism: Mechanism) -> str:
     """The text of a mechanism's file, with one line for each joint, driver and load."""
     gravity = mechanism.gravity if any(mechanism.gravity) else None
-    top = {"format": FORMAT, "name": mechanism.name, "gravity": gravity}
+    top = {"format": _format_needed(mechanism), "name": mechanism.name, "gravity": gravity}
     lines = [_assignment(key, value) for key, value in top.items() if value is not None]
     for key in FAMILIES:
         entries = labelled(mechanism, key)
@@ -118,6 +118,17 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
     for name, body in mechanism.bodies.items():
         lines += ["", f"[bodies.{_key(name)}]", *(_assignment(*x) for x in _as_table(body).items())]
     return "\n".join(lines) + "\n"
+
+
+def _format_needed(mechanism: Mechanism) -> int:
+    """The oldest format that holds the mechanism, so that older releases read what they can."""
+    entries = [x for key in FAMILIES for x in getattr(mechanism, key)]
+    return max(
+        field.metadata.get("format", 1)
+        for thing in (mechanism, *mechanism.bodies.values(), *entries)
+        for field in dataclasses.fields(thing)
+        if getattr(thing, field.name) != field.default
+    )
 
 
 def _as_table(thing: Any) -> dict[str, Any]:

@@ -23,6 +23,10 @@ from fourbar.errors import FourBarError, Parameter, listed
 
 GROUND = "ground"
 
+# The metadata of a field that format 1 of the mechanism file lacks, as in
+# `field(default=False, metadata=FORMAT_2)`. A file is of format 2 only if it sets such a field.
+FORMAT_2 = {"format": 2}
+
 
 class Checked:
     """The base of a frozen dataclass whose fields are annotated `Number`, `Point` and so on."""

@@ -55,7 +55,7 @@ def test_a_law_cannot_be_saved(tmp_path):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "format 2, and this fourbar reads format 1"),
+        ("format = 1", "format = 3", "format 3, and this fourbar reads up to format 2"),
         ("format = 1", 'format = "1"', "format must be 1"),
         ("joints =", "joint =", "unknown key 'joint': did you mean 'joints'?"),
         ("velocity", "velocty", "driver 1 (angle): unknown key 'velocty': did you mean 'velocity'"),
