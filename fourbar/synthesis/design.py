@@ -11,20 +11,39 @@ A target holds numbers that have been checked already. Designs are made by `chec
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import TypeAlias, TypeVar
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fourbar.arrays import Complexes, Floats, Ints, to_complex
-from fourbar.curves.circuits import poses
+from fourbar.arrays import (
+    TURN,
+    Bools,
+    Complexes,
+    Floats,
+    Ints,
+    cross,
+    dot,
+    to_complex,
+    to_points,
+    wrap,
+)
+from fourbar.curves.circuits import Poses, poses
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar
+from fourbar.mechanics.tolerances import point_sensitivities
 from fourbar.results import Result, notebook_picture
+
+if TYPE_CHECKING:
+    from fourbar.synthesis.limits import Limits
+
+# What `prefer` may ask to make best among the designs that are within tolerance.
+PREFERENCES = ("accuracy", "size", "transmission", "robustness")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +54,8 @@ class PathTarget(Result):
         points: n × 2.
         closed: Whether P goes on from the last point to the first.
         timing: A crank angle for each point, in radians and up to a common offset; or None.
+            It is NaN for a point that may be passed at any time.
+        tolerance: How far each point may be missed, infinite where that is not said; or None.
 
     >>> PathTarget(np.array([[0.0, 0], [2, 0], [1, 1]])).closed
     True
@@ -43,6 +64,7 @@ class PathTarget(Result):
     points: Floats
     closed: bool = True
     timing: Floats | None = None
+    tolerance: Floats | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -129,6 +151,8 @@ class Design(Result):
             from the first entry to the last.
         defects: Empty, or some of "circuit", "branch" and "order".
         target: What was asked.
+        relation: In a list, "cognate" or "mirror" if it is that of an earlier design; else "".
+        related_to: The index in the list of that earlier design, or None.
 
     >>> import fourbar as fb
     >>> design = fb.synthesis.crank_rocker(np.radians(40), 1.2)
@@ -146,6 +170,12 @@ class Design(Result):
     target: Target
     # The parameter of `circuits.poses` at the start and the end of the motion that is used.
     _span: tuple[float, float] = field(repr=False)
+    relation: str = field(default="", kw_only=True)
+    related_to: int | None = field(default=None, kw_only=True)
+    # Whether a motor takes the crank on round, after the last entry of the target.
+    _motor: bool = field(default=False, repr=False, kw_only=True)
+    # The limits that it was found under, so that a picture can show their regions.
+    _limits: Limits | None = field(default=None, repr=False, kw_only=True)
 
     @property
     def rms_error(self) -> float:
@@ -157,9 +187,52 @@ class Design(Result):
         """The largest error."""
         return float(self.errors.max())
 
+    @property
+    def missed(self) -> Ints:
+        """The indices of the target's entries that are missed by more than their tolerance."""
+        tolerance = getattr(self.target, "tolerance", None)
+        return np.flatnonzero(self.errors > (np.inf if tolerance is None else tolerance))
+
+    @property
+    def within_tolerance(self) -> bool:
+        """Whether every entry is met within its tolerance. True if the target has none."""
+        return not self.missed.size
+
+    @cached_property
+    def stray(self) -> float | None:
+        """For a path, how far P gets from the polygon through the points; otherwise None.
+
+        The errors measure from the points to the curve. This measures back, from the part of
+        the curve that is used, and so shows an overshoot or a loop between two points.
+        """
+        if not isinstance(self.target, PathTarget):
+            return None
+        samples = min(max(384, 6 * len(self.errors)), 4096)
+        return _greatest(straying(self, self.target), samples)
+
+    @cached_property
+    def size(self) -> float:
+        """The diameter of the room that A0, A, B, B0 and P sweep; for a motor, in a whole turn."""
+        joints = joints_in_use(self, np.linspace(0, 1, 721), running=True)
+        moving = joints[:, :2] if isinstance(self.target, FunctionTarget) else joints
+        pivots = [self.linkage.crank_pivot, self.linkage.rocker_pivot]
+        return diameter(np.vstack([to_points(moving.ravel()), pivots]))
+
+    @cached_property
+    def sensitivity(self) -> float | None:
+        """How many times P magnifies errors in the six dimensions, at worst. None for a function.
+
+        It is the largest root-sum-square of P's sensitivities (see `tolerances`) over the motion
+        that is used. Where the path is untimed, only their part across it counts.
+        """
+        if isinstance(self.target, FunctionTarget):
+            return None
+        return _greatest(lambda shares: _sensitivities(self, shares), 256, zooms=1)
+
     def _shown(self) -> list[str]:
-        measures = ["rms_error", "max_error", "min_transmission_angle", "defects"]
-        return ["linkage", "curve", "crank_angles", *measures]
+        measures = ["rms_error", "max_error", "stray", "size", "sensitivity"]
+        measures = [name for name in measures if getattr(self, name) is not None]
+        return ["linkage", "curve", "crank_angles", *measures, "min_transmission_angle", "defects"]
 
     def _repr_svg_(self) -> str:
         """A notebook shows the linkage on its target."""
@@ -227,9 +300,31 @@ class FunctionDesign(Design):
 AnyDesign = TypeVar("AnyDesign", bound=Design)
 
 
-def ranked(designs: Iterable[AnyDesign]) -> list[AnyDesign]:
-    """Those free of defects first, then by error. Those with the same error keep their order."""
-    return sorted(designs, key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
+def ranked(designs: Iterable[AnyDesign], prefer: str = "accuracy") -> list[AnyDesign]:
+    """Those free of defects first, then those within tolerance, by what is preferred and by error.
+
+    Those that are equal in all of this keep their order.
+    """
+
+    def rank(design: Design) -> tuple[float, ...]:
+        within = design.within_tolerance
+        figures = demerit(design, prefer) if within else 0.0, design.rms_error
+        return bool(design.defects), not within, *(float(f"{x:.6g}") for x in figures)
+
+    return sorted(designs, key=rank)
+
+
+def demerit(design: Design, prefer: str) -> float:
+    """The figure that one of `PREFERENCES` makes least."""
+    if prefer == "transmission":
+        return np.pi / 2 - design.min_transmission_angle
+    name = {"accuracy": "rms_error", "size": "size", "robustness": "sensitivity"}[prefer]
+    return float(getattr(design, name))
+
+
+def relation_of(design: Design) -> str:
+    """Words such as "cognate of 1", which count a list's rows from 1. Empty for a new idea."""
+    return "" if design.related_to is None else f"{design.relation} of {design.related_to + 1}"
 
 
 def distinct(
@@ -263,16 +358,97 @@ def distinct(
 
 
 def for_a_motor(design: AnyDesign) -> AnyDesign:
-    """The design with its transmission angle taken over the crank's whole turn."""
-    return replace(design, min_transmission_angle=classify(design.linkage).worst_transmission_angle)
+    """The design with its transmission angle and its room taken over the crank's whole turn."""
+    worst = classify(design.linkage).worst_transmission_angle
+    return replace(design, min_transmission_angle=worst, _motor=True)
 
 
-def joints_in_use(design: Design, shares: Floats) -> Complexes:
-    """A, B and P, shaped n × 3, at shares from 0 to 1 of the motion that is used."""
-    frame, (start, end) = frame_of(design.linkage), design._span
-    at = poses(frame.loop, design.curve, start + shares * (end - start))
-    joints = [frame._replace(e=e).coupler_point(at.U, at.T) for e in (0, frame.c, frame.e)]
-    return np.stack(joints, axis=-1)
+def poses_in_use(design: Design, shares: Floats, running: bool = False) -> Poses:
+    """The positions at shares from 0 to 1 of the motion from the first entry to the last.
+
+    With `running`, of all the motion that the machine runs through: a motor's whole turn.
+    """
+    start, end = design._span
+    if running and design._motor:
+        end = start + np.copysign(TURN, end - start)
+    return poses(frame_of(design.linkage).loop, design.curve, start + shares * (end - start))
+
+
+def joints_in_use(design: Design, shares: Floats, running: bool = False) -> Complexes:
+    """A, B and P in the world, shaped n × 3, at the `poses_in_use`."""
+    frame, at = frame_of(design.linkage), poses_in_use(design, shares, running)
+    return frame.to_world(frame.a * at.U[:, None] + at.T[:, None] * [0, frame.c, frame.e])
+
+
+def joints_swept(design: Design) -> Complexes:
+    """A, B and P over all the running, in steps so small that each moves straight between them."""
+    shares = np.linspace(0, 1, 2049)
+    for _ in range(8):  # Near a dead point or a kite, a link swings fast.
+        joints = joints_in_use(design, shares, running=True)
+        heading = joints[:, 1] - joints[:, 0]
+        coarse = abs(np.angle(heading[1:] / heading[:-1])) > 0.005
+        if not coarse.any():
+            break
+        shares = np.union1d(shares, (shares[1:] + shares[:-1])[coarse] / 2)
+    return joints
+
+
+def straying(design: Design, target: PathTarget) -> Callable[[Floats], Floats]:
+    """P's distance from the polygon through the points, as a function of the share of its way."""
+    import shapely
+
+    corners = np.vstack([target.points, target.points[:1]]) if target.closed else target.points
+    edges = shapely.STRtree(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
+    polygon = shapely.linestrings(corners)
+
+    def distances(shares: Floats) -> Floats:
+        places = shapely.points(to_points(joints_in_use(design, shares)[:, 2]))
+        if len(corners) < 500:
+            return shapely.distance(polygon, places)
+        return edges.query_nearest(places, return_distance=True, all_matches=False)[1]
+
+    return distances
+
+
+def timed_at(design: Design, shares: Floats) -> Bools:
+    """Where on its way P must be on time: between two neighbouring points that both have a time."""
+    timing = getattr(design.target, "timing", None)
+    if timing is None or not np.isnan(timing).any():
+        return np.full(len(shares), timing is not None)
+    theta = poses_in_use(design, shares).theta
+    sense = np.sign(design.crank_angles[-1] - design.crank_angles[0])
+    ahead = sense * (design.crank_angles - design.crank_angles[0])
+    before = np.searchsorted(ahead, sense * (theta - design.crank_angles[0]) % TURN, "right") - 1
+    has_time = ~np.isnan(timing)
+    return (has_time & np.roll(has_time, -1))[before]
+
+
+def _sensitivities(design: Design, shares: Floats) -> Floats:
+    """The root-sum-square of P's sensitivities at shares of its way."""
+    frame, at = frame_of(design.linkage), poses_in_use(design, shares)
+    U, T = at.U, at.T
+    S = (frame.a * U + frame.c * T - frame.d) / frame.b
+    with np.errstate(all="ignore"):  # At a dead point they are unbounded.
+        moves = np.array(point_sensitivities(frame.c, frame.e, U, T, S))
+        # To turn the crank is to open the loop by −i·a·U, which `moves[3]` closes.
+        tangent = 1j * U - moves[3] * dot(S, 1j * U)
+        across = cross(tangent / abs(tangent), moves)
+        sizes = np.linalg.norm(np.where(timed_at(design, shares), moves, across), axis=0)
+    return np.nan_to_num(sizes, nan=0.0, posinf=np.inf)
+
+
+def _greatest(measure: Callable[[Floats], Floats], samples: int, zooms: int = 2) -> float:
+    """The maximum of a function of the shares from 0 to 1: sample it, and zoom in on its peaks."""
+    shares, step = np.linspace(0, 1, samples + 1), 1 / samples
+    values = measure(shares)
+    padded = np.pad(values, 1, constant_values=-np.inf)
+    peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
+    shares = shares[peaks[np.argsort(-values[peaks])[:12]]]
+    for _ in range(zooms):
+        trials = np.clip(shares[:, None] + step * np.linspace(-1, 1, 25), 0, 1)
+        values = measure(trials.ravel()).reshape(trials.shape)
+        shares, step = trials[np.arange(len(trials)), values.argmax(axis=1)], step / 12
+    return float(values.max())
 
 
 def swept(angles: Floats) -> Floats:
@@ -288,3 +464,18 @@ def spread(points: Floats) -> float:
     """The size of some points: twice the greatest distance from their mean."""
     z = to_complex(points)
     return 2 * float(np.abs(z - z.mean()).max())
+
+
+def diameter(points: Floats) -> float:
+    """The greatest distance between two points."""
+    import shapely
+
+    hull = shapely.convex_hull(shapely.linestrings(points - points[0]))
+    z = to_complex(shapely.get_coordinates(hull))
+    if len(z) > 3:  # Only corners whose edges face opposite ways can be farthest apart.
+        z = (z if hull.exterior.is_ccw else z[::-1])[:-1]
+        heading = np.angle(np.roll(z, -1) - z)
+        heading = heading[0] + np.append(0, np.cumsum(abs(wrap(np.diff(heading)))))
+        facing = np.searchsorted(np.append(heading, heading + TURN), heading + np.pi)
+        return max(float(abs(z - z[(facing + k) % len(z)]).max()) for k in (-1, 0, 1))
+    return float(abs(z[:, None] - z).max())

@@ -12,7 +12,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +21,11 @@ from fourbar.arrays import Bools, Complexes, Floats, to_complex, to_points
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters, Part
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
+from fourbar.synthesis.clearance import enters, shrunk
+from fourbar.synthesis.design import Design, joints_swept
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 JOINTS = ("crank_pivot", "crank_pin", "rocker_pivot", "rocker_pin")
 
@@ -33,6 +38,10 @@ class Limits(NamedTuple):
     max_length: float  # of the links, and of the coupler's sides AP and BP
     max_ratio: float  # of the longest link to the shortest
     places: tuple[Place, ...]  # for the four `JOINTS`; a pin's holds in the first position
+    # The crank, the rocker and the coupler's triangle stay in the one and out of the other. The
+    # frame may take any shape, so of the ground only the two pivots count.
+    envelope: Geometry | None = None
+    keep_out: Geometry | None = None
 
     @classmethod
     def checked(
@@ -46,6 +55,8 @@ class Limits(NamedTuple):
         crank_pin: object = None,
         rocker_pivot: object = None,
         rocker_pin: object = None,
+        envelope: object = None,
+        keep_out: object = None,
     ) -> Limits:
         """The limits from a caller's arguments, where None sets no limit."""
         angle = checks.number("min_transmission_angle", min_transmission_angle)
@@ -72,7 +83,71 @@ class Limits(NamedTuple):
                     f" are the same point, so the {link} has no length",
                     remedy="move them apart",
                 )
-        return cls(yes_or_no("full_turn", full_turn), angle, length, ratio, places)
+        regions = check_region("envelope", envelope), check_region("keep_out", keep_out)
+        limits = cls(yes_or_no("full_turn", full_turn), angle, length, ratio, places, *regions)
+        if limits.room is not None and limits.room.is_empty:
+            raise FourBarError(
+                Parameter("keep_out"),
+                " covers the whole of ",
+                Parameter("envelope"),
+                remedy="leave the links some room",
+            )
+        for place in places:
+            if place.geometry is not None:
+                limits.require_room_for(place.geometry, Parameter(place.name))
+        return limits
+
+    @property
+    def room(self) -> Geometry | None:
+        """The envelope less what is to be kept out of. None without an envelope."""
+        if self.envelope is None or self.keep_out is None:
+            return self.envelope
+        return self.envelope.difference(self.keep_out)
+
+    def require_room_for(self, shape: Geometry, *what: Part, slack: float = 0.0) -> None:
+        """Refuse a place for a joint, if all of it is more than `slack` inside forbidden ground."""
+        slack += 1e-12 * max(map(abs, shape.bounds))
+
+        def excluded_by(region: Geometry) -> bool:
+            is_covered = region.covers(shape)
+            return is_covered and (shape.area > 0 or region.boundary.distance(shape) > slack)
+
+        envelope, keep_out = Parameter("envelope"), Parameter("keep_out")
+        where: tuple[Part, ...]
+        if self.envelope is not None and self.envelope.distance(shape) > slack:
+            where = " is outside ", envelope
+        elif self.keep_out is not None and excluded_by(self.keep_out):
+            where = " is inside ", keep_out
+        elif self.room is not None and self.room.distance(shape) > slack:
+            where = " is inside ", keep_out, " wherever it is inside ", envelope
+        else:
+            return
+        raise FourBarError(*what, *where, remedy="move one of them, as every joint needs room")
+
+    def forbidden(self, around: Complexes) -> dict[str, Geometry]:
+        """By each limit's name, the region that the links must not enter, near some points."""
+        import shapely
+
+        x, y, reach = around.real, around.imag, 0.1 * float(abs(around - around.flat[0]).max())
+        window = shapely.box(x.min() - reach, y.min() - reach, x.max() + reach, y.max() + reach)
+        regions = {}
+        if self.envelope is not None:
+            regions["envelope"] = window.difference(self.envelope)
+        if self.keep_out is not None:
+            regions["keep_out"] = window.intersection(self.keep_out)
+        return regions
+
+    def regions_broken_by(self, design: Design) -> list[str]:
+        """Which of "envelope" and "keep_out" a link breaks as it runs. It may touch them."""
+        if self.envelope is None and self.keep_out is None:
+            return []
+        linkage, coupler = design.linkage, joints_swept(design)
+        crank, rocker = coupler[:, :2].copy(), coupler[:, :2].copy()
+        crank[:, 1], rocker[:, 0] = map(to_complex, (linkage.crank_pivot, linkage.rocker_pivot))
+        regions = self.forbidden(np.hstack([crank, coupler, rocker]))
+        regions = {name: shrunk(x, max(linkage.lengths)) for name, x in regions.items()}
+        links = coupler, crank, rocker
+        return [name for name, x in regions.items() if any(enters(link, x) for link in links)]
 
     @property
     def pivots(self) -> tuple[Place, ...]:
@@ -86,7 +161,8 @@ class Limits(NamedTuple):
     def broken_by(self, linkage: FourBar) -> list[str]:
         """The names of the limits that a linkage breaks, whatever its target.
 
-        The pins' places, and the transmission angle over part of a turn, depend on the target.
+        The pins' places, the transmission angle over part of a turn, and `regions_broken_by`
+        depend on the target.
         """
         arm, longest = to_complex(linkage.point), max(linkage.lengths)
         kept = self.sizes_kept(
@@ -126,30 +202,9 @@ class Place(NamedTuple):
                     remedy="for a region, pass shapely.Polygon(corners)",
                 )
             return cls(name, complex(*checks.points(name, point)))
-        import shapely
-
-        if value.is_empty:
-            raise FourBarError(
-                Parameter(name),
-                " is an empty region",
-                remedy="give a point, or a polygon with an area",
-            )
-        if value.geom_type == "Point":
+        if value.geom_type == "Point" and not value.is_empty:
             return cls.checked(name, (value.x, value.y))
-        if not value.geom_type.endswith("Polygon"):
-            raise FourBarError(
-                Parameter(name),
-                f" must be a point or a polygon, not a {value.geom_type}",
-                remedy="give it some width with its buffer method",
-            )
-        checks.points(name, shapely.get_coordinates(value))
-        if not value.is_valid:
-            raise FourBarError(
-                Parameter(name),
-                f" is no valid region ({shapely.is_valid_reason(value)})",
-                remedy="list its corners in order round an area",
-            )
-        return cls(name, region=value)
+        return cls(name, region=check_region(name, value, "a point or a polygon"))
 
     @property
     def is_pin(self) -> bool:
@@ -185,6 +240,43 @@ class Place(NamedTuple):
         points = shapely.points(to_points(np.nan_to_num(z)))
         distance = shapely.distance(self.region.boundary, points)
         return np.where(self.allows(z), -distance, distance)
+
+
+def check_region(name: str, value: Any, wanted: str = "a polygon") -> Geometry | None:
+    """One region from None, a shapely polygon or multipolygon, or a list of them."""
+    if value is None:
+        return None
+    import shapely
+
+    shapes = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+    if not all(isinstance(x, shapely.Geometry) for x in shapes):
+        raise FourBarError(
+            Parameter(name),
+            f" must be a shapely polygon or a list of them, not a {type(shapes[0]).__name__}",
+            remedy="pass shapely.box(x0, y0, x1, y1) or shapely.Polygon(corners)",
+        )
+    if not shapes and name == "keep_out":
+        return None
+    if all(x.is_empty for x in shapes):
+        raise FourBarError(
+            Parameter(name), " is an empty region", remedy=f"give {wanted} with an area"
+        )
+    pieces = shapely.get_parts(shapely.get_parts(shapes))
+    for piece in pieces:
+        if piece.geom_type != "Polygon":
+            raise FourBarError(
+                Parameter(name),
+                f" must be {wanted}, not a {piece.geom_type}",
+                remedy="give it some width with its buffer method",
+            )
+        checks.points(name, shapely.get_coordinates(piece))
+        if not piece.is_valid:
+            raise FourBarError(
+                Parameter(name),
+                f" is no valid region ({shapely.is_valid_reason(piece)})",
+                remedy="list its corners in order round an area",
+            )
+    return pieces[0] if len(pieces) == 1 else shapely.union_all(pieces)
 
 
 def survivors(kept: dict[str, Bools], what: str) -> Bools:

@@ -14,7 +14,7 @@ from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS
-from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign
+from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, relation_of
 from fourbar.tasks import PICTURES, TABLES, Answer, Export, Task
 from fourbar.tasks.linkage_files import LINKAGE_WRITERS, Cutting, drawing_saver
 from fourbar.tasks.motion import PINS
@@ -39,6 +39,7 @@ Place: TypeAlias = "Pair | Geometry | None"
 
 # The angles at which a body or the shafts are fixed to the links.
 _MOUNTING = {MotionDesign: ("body_angle",), FunctionDesign: ("crank_offset", "rocker_offset")}
+_MEASURES = {"stray": Unit.LENGTH, "size": Unit.LENGTH, "sensitivity": Unit.NONE}
 
 
 def design_record(design: Design, rank: int = 1) -> Record:
@@ -63,6 +64,12 @@ def design_record(design: Design, rank: int = 1) -> Record:
         Field(None, " ".join(design.defects), label="defects"),
         *(attribute(name, Unit.ANGLE) for name in _MOUNTING.get(type(design), ())),
         None if structural is None else attribute("structural_error", Unit.ANGLE),
+        *(attribute(name, x) for name, x in _MEASURES.items() if getattr(design, name) is not None),
+        attribute("within_tolerance", Unit.NONE),
+        Field("missed", design.missed, columns=()),
+        Field("relation", design.relation, columns=()),
+        Field("related_to", design.related_to, columns=()),
+        Field(None, relation_of(design), label="relation"),
     )
 
 
@@ -89,9 +96,7 @@ class Listing:
 
         def text() -> str:
             title = f"Design {self.pick}{f', in {unit}' if unit else ''}"
-            table = text_table(
-                *table_of([_brief(x, i) for i, x in enumerate(records, 1)], terse=True)
-            )
+            table = text_table(*table_of(_briefs(designs, records), terse=True))
             return f"{intro}{table}\n\n{title}: {_placement(picked, records[self.pick - 1])}"
 
         def write_comparison(path: Path) -> None:
@@ -126,22 +131,36 @@ class Synthesis(Task):
         return {key: x for key, x in vars(self).items() if key not in ("listing", *left_out)}
 
 
-def _brief(design: Record, rank: int) -> Record:
-    """A design's row in the list, rounded to what one compares designs by."""
-    errors = ("structural_error",) if "structural_error" in design else ("rms_error", "max_error")
+def _briefs(designs: Sequence[Design], records: Sequence[Record]) -> list[Record]:
+    """The rows of the list, rounded to what one compares designs by."""
+    has_tolerance = any(
+        getattr(x.target, name, None) is not None
+        for x in designs
+        for name in ("tolerance", "angle_tolerance")
+    )
+    has_relatives = any(x.relation for x in designs)
 
     def short(field: Field, digits: int) -> Field:
         title = heading(field._replace(label=""), terse=True)
         return Field(None, rounded(field.shown, digits), label=title)
 
-    return Record(
-        Field("#", rank),
-        *(short(design["linkage"].field(name), 5) for name in LINKS),
-        Field("kind", design["kind"]),
-        *(short(design.field(name), 3) for name in errors),
-        Field("transmission°", round(design["min_transmission_angle"], 1)),
-        Field("defects", ", ".join(design["defects"]) or "none"),
-    )
+    def brief(rank: int, design: Design, record: Record) -> Record:
+        errors = (
+            ["structural_error"] if "structural_error" in record else ["rms_error", "max_error"]
+        )
+        missed = f"misses {len(design.missed)}" if design.missed.size else "met"
+        return Record(
+            Field("#", rank),
+            *(short(record["linkage"].field(name), 5) for name in LINKS),
+            Field("kind", record["kind"]),
+            *(short(record.field(name), 3) for name in (*errors, *_MEASURES) if name in record),
+            Field("transmission°", round(record["min_transmission_angle"], 1)),
+            Field("tolerance", missed) if has_tolerance else None,
+            Field("defects", ", ".join(design.defects) or "none"),
+            Field("relation", relation_of(design)) if has_relatives else None,
+        )
+
+    return [brief(i, *both) for i, both in enumerate(zip(designs, records, strict=True), start=1)]
 
 
 def _placement(design: Design, record: Record) -> str:

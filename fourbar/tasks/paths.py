@@ -1,14 +1,22 @@
 """The requests for linkages that follow a path, or pass exactly through nine points."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from threading import Event
+from typing import TYPE_CHECKING
 
 from fourbar import checks, synthesis
 from fourbar.arrays import Floats
 from fourbar.errors import Message, NoResultError, Parameter
+from fourbar.linkage import FourBar
+from fourbar.synthesis import Design
 from fourbar.tasks import TABLES, Answer, Stage, unwatched
 from fourbar.tasks.designs import Place, Synthesis
 from fourbar.tasks.records import Field, Record, Unit
+
+if TYPE_CHECKING:
+    from shapely import Geometry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,10 +34,23 @@ class FindPath(Synthesis):
     rocker_pivot: Place = None
     count: int = 10
     rng: int = 0
+    tolerance: Floats | float | None = None
+    fit: str = "points"
+    prefer: str = "accuracy"
+    envelope: "Geometry | None" = None
+    keep_out: "Geometry | None" = None
+    # Earlier designs, or their linkages as drawn: these are refined, with no global search.
+    start: Sequence[Design | FourBar] | None = None
+    # Gets the list each time that it improves, in the thread that runs the task.
+    on_designs: Callable[[list[Design]], object] | None = None
+    # Set it, from any thread or from `on_designs`, to end with the designs so far: perhaps none.
+    cancel: Event | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
         with stage("Searching") as progress:
             designs = synthesis.path(**self.arguments(), progress=progress)
+        if not designs:  # It was cancelled.
+            return Answer(Record(Field("designs", [])), str)
         timed, unit = self.timing is not None, self.listing.cutting.unit
         words = [f"{len(self.points):,} points", "closed" if self.closed else "open"]
         words += ["timed"] * timed + [f"in {unit}"] * bool(unit)

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 from scipy.optimize import isotonic_regression
 from scipy.spatial.distance import pdist
 
-from fourbar.synthesis.design import PathTarget
+from fourbar.synthesis.design import PathTarget, diameter
 from fourbar.synthesis.paths import constraints, model
 from fourbar.synthesis.paths.model import OFFSET, UNKNOWNS, StandardLimits
 from fourbar.synthesis.paths.path import lap_order
-from fourbar.synthesis.paths.search import diameter
 from tests.synthesis.path_problems import planted
 
 X = np.array([0.3, -0.2, 0.5, 0.4, -1.1, 0.9, *np.log([4, 3, 3.5]), -1, -1])

@@ -3,14 +3,15 @@
 import typer
 
 from fourbar.cli.synth import paths, precision
+from fourbar.cli.synth.options import TakesBoxes
 
 synth = typer.Typer(
     help="Find linkages for a wanted path, motion or function.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
-synth.command(short_help="A point that follows a drawn or tabled path.")(paths.path)
-synth.command(short_help="A body that passes through poses.")(precision.motion)
+synth.command(short_help="A point that follows a drawn or tabled path.", cls=TakesBoxes)(paths.path)
+synth.command(short_help="A body that passes through poses.", cls=TakesBoxes)(precision.motion)
 synth.command(short_help="A rocker that follows the crank by a law.")(precision.function)
 synth.command(short_help="A rocker with a given swing and time ratio.")(precision.crank_rocker)
 synth.command(short_help="Every four-bar through nine points.")(paths.nine_points)

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from fourbar import checks
 from fourbar.cli import output
@@ -13,8 +14,11 @@ from fourbar.cli.options import (
     output_option,
 )
 from fourbar.errors import FourBarError
+from fourbar.files.units import MILLIMETRES, conversion
 
 if TYPE_CHECKING:
+    from shapely import Geometry
+
     from fourbar.tasks.designs import Listing, Synthesis
 
 BOX = "X0 Y0 X1 Y1"
@@ -39,6 +43,41 @@ Pick = Annotated[int, typer.Option(metavar="N", help="The row of the table that 
 Compare = Annotated[
     bool, typer.Option("--compare", help="Plot all the designs side by side, not the picked one.")
 ]
+Prefer = Annotated[
+    str,
+    typer.Option(
+        metavar="accuracy|size|transmission|robustness",
+        help="What to make best among the designs that are within tolerance.",
+    ),
+]
+
+
+def boxes_option(text: str) -> Any:
+    """A box that can be repeated, for `Annotated[list[float] | None, boxes_option("...")]`."""
+    return typer.Option(metavar=BOX, help=f"{text} Can be repeated.")
+
+
+class TakesBoxes(TyperCommand):
+    """A command whose `boxes_option`s take four numbers each time, which typer cannot declare."""
+
+    def __init__(self, *arguments: Any, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        for parameter in self.params:
+            if parameter.metavar == BOX:
+                parameter.nargs = 4
+
+
+Envelope = Annotated[
+    Path | None, option("FILE", "An outline that the links stay in: a drawing, or its corners.")
+]
+EnvelopeBox = Annotated[Box, option(BOX, "The same as two corners of a box.")]
+KeepOut = Annotated[
+    list[Path] | None, option("FILE", "Outlines that the links stay out of. Can be repeated.")
+]
+KeepOutBox = Annotated[list[float] | None, boxes_option("The same as two corners of a box.")]
+
+# The unit of the target's file, and the one that is wanted. A region goes through both.
+Units = tuple[str | None, str | None]
 
 
 def listing_of(
@@ -64,3 +103,40 @@ def box_of(name: str, box: Box) -> Any:
     if x0 == x1 or y0 == y1:
         raise FourBarError(f"{name} has no area: give two opposite corners as {BOX}")
     return shapely.box(x0, y0, x1, y1)
+
+
+def region_of(
+    flag: str, files: list[Path] | None, boxes: list[Any] | None, units: Units
+) -> "Geometry | None":
+    """All the outlines in the files of `flag`, with the boxes of `flag`-box. None if neither."""
+    import shapely.affinity
+
+    from fourbar.files.load import read_region
+
+    pieces = [box_of(f"{flag}-box", box) for box in boxes or []]
+    for file in files or []:
+        region, unit = read_region(file)
+        scale = conversion(*units)
+        if unit and units[0]:
+            scale *= MILLIMETRES[unit] / MILLIMETRES[units[0]]
+        pieces.append(shapely.affinity.scale(region, scale, scale, origin=(0, 0)))
+    return shapely.union_all(pieces) if pieces else None
+
+
+def room_of(
+    envelope: Path | None,
+    envelope_box: Box,
+    keep_out: list[Path] | None,
+    keep_out_box: list[Any] | None,
+    units: Units,
+) -> tuple[dict[str, "Geometry | None"], dict[str, str]]:
+    """A task's `envelope` and `keep_out`; and, for `find`, the flags that stand behind them."""
+    if envelope and envelope_box:
+        raise FourBarError("--envelope and --envelope-box each give the envelope: keep one")
+    files, boxes = [envelope] if envelope else [], [envelope_box] if envelope_box else []
+    regions = {
+        "envelope": region_of("--envelope", files, boxes, units),
+        "keep_out": region_of("--keep-out", keep_out, keep_out_box, units),
+    }
+    boxed = {"envelope": envelope_box, "keep_out": keep_out_box and not keep_out}
+    return regions, {name: f"{name}_box" for name, is_box in boxed.items() if is_box}

@@ -28,13 +28,12 @@ from fourbar.curves.cognates import cognates, driven_by_rocker
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.linkage import FourBar
 from fourbar.synthesis.checking import check_path
-from fourbar.synthesis.design import Design, PathTarget, for_a_motor
+from fourbar.synthesis.design import PREFERENCES, Design, PathTarget, diameter, for_a_motor, ranked
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.model import EXACT, LEAST_CRANK, Population
 from fourbar.synthesis.paths.search import (
     SAME,
     Placement,
-    diameter,
     features,
     search,
     standard_limits,
@@ -64,6 +63,14 @@ def path(
     count: int = 10,
     rng: int | np.random.Generator | None = 0,
     progress: Progress | None = None,
+    tolerance: ArrayLike | None = None,
+    fit: str = "points",
+    prefer: str = "accuracy",
+    envelope: Any = None,
+    keep_out: Any = None,
+    start: Any = None,
+    on_designs: Any = None,
+    cancel: Any = None,
 ) -> list[Design]:
     """Linkages whose coupler point passes near some points, in their order.
 
@@ -88,6 +95,13 @@ def path(
         count: The most designs to give.
         rng: A seed or a numpy generator.
         progress: Called with the number of steps done and the number in all.
+        tolerance: How far each point may be missed: one number or n.
+        fit: "points" or "outline". The search does not use it yet.
+        prefer: What to sort the designs within tolerance by.
+        envelope, keep_out: Regions that the links stay in, and out of.
+        start: Earlier designs. The search does not use them yet.
+        on_designs: Called with the list of designs.
+        cancel: An event. The search does not watch it yet.
 
     Returns:
         At least one design, best first. Lengths are in the points' unit.
@@ -118,6 +132,8 @@ def path(
         max_ratio=max_ratio,
         crank_pivot=crank_pivot,
         rocker_pivot=rocker_pivot,
+        envelope=envelope,
+        keep_out=keep_out,
     )
     limits = limits._replace(
         max_length=4 * size if max_length is None else limits.max_length,
@@ -132,7 +148,14 @@ def path(
     with announcing("the path search"):
         populations = search(standard, rough, exact, count, checks.generator(rng), progress)
         designs = _select(populations, lap, limits, placement, count)
-    return [_in_own_order(design, order, target) for design in designs]
+    if tolerance is not None:
+        target = replace(target, tolerance=np.full(len(points), tolerance))
+    designs = [_in_own_order(design, order, target) for design in designs]
+    if prefer != "accuracy":
+        designs = ranked(designs, checks.choice("prefer", prefer, PREFERENCES))
+    if on_designs:
+        on_designs(designs)
+    return designs
 
 
 def _points(value: ArrayLike) -> Floats:
@@ -351,7 +374,7 @@ class _Shortlist:
                 faults = ["defects"]
             elif design.min_transmission_angle < self.limits.min_transmission_angle:
                 faults = ["min_transmission_angle"]
-            else:
+            elif not (faults := self.limits.regions_broken_by(design)):
                 return design
         self.faults.update(faults)
         return None

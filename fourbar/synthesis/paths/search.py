@@ -176,19 +176,6 @@ def rounded(values: ArrayLike) -> Any:
     return np.round(np.divide(values, _GRID)) * _GRID + 0.0
 
 
-def diameter(points: Floats) -> float:
-    """The greatest distance between two points."""
-    hull = shapely.convex_hull(shapely.multipoints(points - points[0]))
-    z = to_complex(shapely.get_coordinates(hull))
-    if len(z) > 3:  # Only corners whose edges face opposite ways can be farthest apart.
-        z = (z if hull.exterior.is_ccw else z[::-1])[:-1]
-        heading = np.angle(np.roll(z, -1) - z)
-        heading = heading[0] + np.append(0, np.cumsum(abs(wrap(np.diff(heading)))))
-        facing = np.searchsorted(np.append(heading, heading + TURN), heading + np.pi)
-        return max(float(abs(z - z[(facing + k) % len(z)]).max()) for k in (-1, 0, 1))
-    return float(abs(z[:, None] - z).max())
-
-
 def standardise(target: PathTarget, size: float, limits: Limits) -> tuple[StandardPath, Placement]:
     """The target without repeats, about the origin, of diameter 1 and with a rising timing.
 
