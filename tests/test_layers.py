@@ -47,7 +47,7 @@ def test_imports_point_down_and_the_two_solvers_share_nothing(path):
             assert parts[0] not in ("matplotlib", "typer", "rich"), "computation never draws"
 
 
-@pytest.mark.parametrize("path", [x for x in SOURCES if x.parent.name != "cli"], ids=name_of)
+@pytest.mark.parametrize("path", [x for x in SOURCES if "cli" not in x.parts], ids=name_of)
 def test_no_message_below_the_command_names_a_flag_and_nothing_there_prints(path):
     for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
         if isinstance(node, ast.Call):

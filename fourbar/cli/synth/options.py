@@ -1,5 +1,6 @@
 """What the `synth` commands share: their flags, and the way from a task to its list."""
 
+import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,6 +11,7 @@ from fourbar import checks
 from fourbar.cli import output
 from fourbar.cli.options import (
     cutting_of,
+    is_number,
     option,
     output_option,
 )
@@ -53,18 +55,20 @@ Prefer = Annotated[
 
 
 def boxes_option(text: str) -> Any:
-    """A box that can be repeated, for `Annotated[list[float] | None, boxes_option("...")]`."""
+    """A box that can be repeated, for `Annotated[list[str] | None, boxes_option("...")]`."""
     return typer.Option(metavar=BOX, help=f"{text} Can be repeated.")
 
 
 class TakesBoxes(TyperCommand):
     """A command whose `boxes_option`s take four numbers each time, which typer cannot declare."""
 
-    def __init__(self, *arguments: Any, **settings: Any) -> None:
-        super().__init__(*arguments, **settings)
-        for parameter in self.params:
-            if parameter.metavar == BOX:
-                parameter.nargs = 4
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Join each such box into one word, which `box_of` splits again."""
+        flags = [x.opts[0] for x in self.params if x.metavar == BOX and x.multiple]
+        words, rest = [], iter(args)
+        for word in rest:
+            words += [word, " ".join(itertools.islice(rest, 4))] if word in flags else [word]
+        return super().parse_args(ctx, words)
 
 
 Envelope = Annotated[
@@ -74,7 +78,7 @@ EnvelopeBox = Annotated[Box, option(BOX, "The same as two corners of a box.")]
 KeepOut = Annotated[
     list[Path] | None, option("FILE", "Outlines that the links stay out of. Can be repeated.")
 ]
-KeepOutBox = Annotated[list[float] | None, boxes_option("The same as two corners of a box.")]
+KeepOutBox = Annotated[list[str] | None, boxes_option("The same as two corners of a box.")]
 
 # The unit of the target's file, and the one that is wanted. A region goes through both.
 Units = tuple[str | None, str | None]
@@ -94,12 +98,16 @@ def find(task: "Synthesis", outputs: list[Path] | None, as_json: bool, **flags: 
     output.warn_if_no_parts(task.listing.cutting, outputs, task.listing.cutting.suffixes)
 
 
-def box_of(name: str, box: Box) -> Any:
+def box_of(name: str, box: Box | str) -> "Geometry | None":
+    """A flag's box as a polygon, or None."""
     if box is None:
         return None
     import shapely
 
-    x0, y0, x1, y1 = checks.numbers(name, box)
+    words = box.split() if isinstance(box, str) else list(map(str, box))
+    if len(words) != 4 or not all(map(is_number, words)):
+        raise FourBarError(f"{name} takes four numbers, {BOX}, not: {' '.join(words)}")
+    x0, y0, x1, y1 = checks.numbers(name, list(map(float, words)))
     if x0 == x1 or y0 == y1:
         raise FourBarError(f"{name} has no area: give two opposite corners as {BOX}")
     return shapely.box(x0, y0, x1, y1)
@@ -127,7 +135,7 @@ def room_of(
     envelope: Path | None,
     envelope_box: Box,
     keep_out: list[Path] | None,
-    keep_out_box: list[Any] | None,
+    keep_out_box: list[str] | None,
     units: Units,
 ) -> tuple[dict[str, "Geometry | None"], dict[str, str]]:
     """A task's `envelope` and `keep_out`; and, for `find`, the flags that stand behind them."""
