@@ -14,7 +14,7 @@ or a driver is its own rows' share of −Φ_qᵀ·λ.
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -30,6 +30,7 @@ from fourbar.multibody.continuation import MOST_STEPS, Bridge, supports
 from fourbar.multibody.drivers import LAW_SAMPLES
 from fourbar.multibody.entries import hint
 from fourbar.multibody.equations import Inertia
+from fourbar.multibody.friction import Friction, Hold, Response
 from fourbar.multibody.kinematics import (
     Assembled,
     Motion,
@@ -98,17 +99,25 @@ def dynamics(
         )
     start = assemble_for_motion(mechanism)
     inertia = Inertia(start.system.layout, start.q)
+    holding: Floats | float = 0.0
     if not len(start.free):
         run = drive(start, t.ravel())
+        if inertia.friction:  # Starting from rest, it opposes the motion that is about to begin.
+            q, v, a = run.qva
+            holding = inertia.friction.sliding(q, a) * ~v.any(axis=1, keepdims=True)
     elif t.min() < 0:
         raise FourBarError(
             f"a free motion starts at t = 0: it has no time {t.min():g}", parameter="times"
         )
+    elif inertia.friction:
+        resisted = ResistedMotion(start, inertia, inertia.friction, tolerance, method)
+        run = resisted.run(t.ravel(), progress)
+        holding = resisted.holding(run)
     else:
         run = FreeMotion(start, inertia, tolerance, method).run(t.ravel(), progress)
     reached, q, v, a = as_asked(start, run, t)
     kinetic, potential = (x.reshape(reached.shape)[()] for x in inertia.energies(*run.qva[:2]))
-    forces = _Forces(start, inertia, run)
+    forces = _Forces(start, inertia, run, holding)
     return run.finish(DynamicMotion(mechanism, reached, q, v, a, kinetic, potential, forces))
 
 
@@ -380,6 +389,63 @@ class FreeMotion:
                 qva[:, near], todo[near] = Bridge.through(t[i], half, beside).at(t[near]), False
 
 
+class ResistedMotion(FreeMotion):
+    """A free motion under loads that resist it, and that can bring it to rest.
+
+    Such a load jumps where its velocity is zero. The integrator shortens its steps there until
+    the velocity is known to the tolerance, and one that small counts as rest.
+    """
+
+    def __init__(
+        self, start: Assembled, inertia: Inertia, friction: Friction, tolerance: float, method: str
+    ) -> None:
+        self.friction, self._pace = friction, 0.0
+        super().__init__(start, inertia, tolerance, method)
+
+    def _options(self, end: float) -> dict[str, Any]:
+        options = super()._options(end)
+        self._pace = max(self._pace, options["atol"][-1] / self.tolerance)
+        return options
+
+    def _holds(
+        self, t: Floats | float, q: Floats, v: Floats, softness: Floats
+    ) -> Iterator[tuple[int, Hold, Response]]:
+        """For each state in which a load rests: its index, what they do, and how q̈ responds."""
+        still = 30 * self.tolerance * max(self._pace, self._fastest)
+        resting = self.friction.resting(q, v, still)
+        for i in map(int, np.flatnonzero(resting.any(axis=1))):
+            time, one = np.broadcast_to(t, len(q))[i], slice(i, i + 1)
+            sliding = super().acceleration(time, q[one], v[one], softness[one])
+            respond = self._response(q[one], v[one], softness[one])
+            state = q[one], v[one], sliding
+            yield i, self.friction.hold(*state, resting[i], respond, self.inertia.typical), respond
+
+    def _response(self, q: Floats, v: Floats, softness: Floats) -> Response:
+        system, M = self.system, self.inertia.terms(q, v)[0] / self.inertia.typical
+        solve = self.saddle.solver(M, system.jacobian(system.markers_at(q)), softness, _ROUNDS)
+        return lambda force: solve(np.zeros((1, system.count)), force / self.inertia.typical)
+
+    def acceleration(self, t: Floats | float, q: Floats, v: Floats, softness: Floats) -> Floats:
+        a = super().acceleration(t, q, v, softness)
+        for i, hold, respond in self._holds(t, q, v, softness):
+            a[i] += respond(hold.force)[0]
+        return a
+
+    def project(self, t: Floats | float, q: Floats, v: Floats) -> tuple[Floats, Floats]:
+        q, v = super().project(t, q, v)
+        for i, hold, respond in self._holds(t, q, v, self._softness(v)):
+            v[i] += respond(hold.impulse)[0]
+        return q, v
+
+    def holding(self, run: Run) -> Floats:
+        """What the loads at rest add to Q along a run."""
+        q, v, _ = run.qva
+        forces = np.zeros(q.shape)
+        for i, hold, _ in self._holds(run.times, q, v, self._softness(v)):
+            forces[i] = hold.force[0]
+        return forces
+
+
 def _require_mass(start: Assembled, inertia: Inertia) -> None:
     """Refuse a freedom that moves no mass, since its acceleration would be infinite."""
     M = inertia.pattern.dense(inertia.terms(start.q, 0 * start.q)[0])[0]
@@ -450,12 +516,14 @@ class Reactions:
 class _Forces:
     """The forces along a run, worked out when first asked for."""
 
-    def __init__(self, start: Assembled, inertia: Inertia, run: Run) -> None:
+    def __init__(
+        self, start: Assembled, inertia: Inertia, run: Run, holding: Floats | float
+    ) -> None:
         self.start, self.run = start, run
         self.reactions = Reactions(start.system, start.system.layout.size - len(start.free))
         q, v, a = run.qva
         M, Q = inertia.terms(q, v)
-        self.unbalanced = Q - inertia.pattern.times(M, a)
+        self.unbalanced = Q + holding - inertia.pattern.times(M, a)
 
     @cached_property
     def multipliers(self) -> Floats:

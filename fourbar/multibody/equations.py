@@ -26,8 +26,10 @@ from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.multibody.assembly import assemble
 from fourbar.multibody.constraints import GroupedEntries, Layout, System, interleave
 from fourbar.multibody.continuation import Stroke
+from fourbar.multibody.friction import Friction
 from fourbar.multibody.kinematics import assemble_for_motion, require_driven
 from fourbar.multibody.linear import Pattern
+from fourbar.multibody.loads import Spring, resists
 from fourbar.multibody.model import Mechanism, held_drivers, labelled, require_mechanism
 from fourbar.results import Result
 
@@ -48,7 +50,10 @@ class Inertia:
         mechanism = layout.mechanism
         bodies = mechanism.bodies.values()
         self.layout = layout
-        self.loads = GroupedEntries(layout, labelled(mechanism, "loads"), start)
+        loads = labelled(mechanism, "loads")
+        resisting = {label: loads.pop(label) for label in list(loads) if resists(loads[label])}
+        self.loads = GroupedEntries(layout, loads, start)
+        self.friction = Friction(layout, resisting, start) if resisting else None
         self.mass = np.array([body.mass for body in bodies])
         self.center = np.array([complex(*body.center) for body in bodies]) - layout.middle[:-1]
         central = np.array([body.inertia for body in bodies])
@@ -85,7 +90,8 @@ class Inertia:
         if self.loads.groups:
             applied, turning = self._loads(q, v)
             force, torque = force + applied, torque + turning
-        return M, interleave(unit * force, torque)
+        Q = interleave(unit * force, torque)
+        return M, Q + self.friction.sliding(q, v) if self.friction else Q
 
     def _loads(self, q: Floats, v: Floats) -> tuple[Complexes, Floats]:
         markers = self.loads.markers_at(q, v)
@@ -217,7 +223,7 @@ def equations(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReducedEquation(Result):
-    """inertia·z̈ + centripetal·ż² + damping·ż = force + the driver's effort.
+    """inertia·z̈ + centripetal·ż² + damping·ż + friction·sign(ż) = force + the driver's effort.
 
     Attributes:
         coordinate: z, as asked. The others have its shape.
@@ -225,6 +231,7 @@ class ReducedEquation(Result):
         centripetal: Half the derivative of the inertia by z.
         damping: The dampers' share.
         force: RᵀQ at rest: gravity, springs and the other loads.
+        friction: The share of the loads that resist the motion.
 
     >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
     >>> arm = Mechanism(
@@ -244,6 +251,10 @@ class ReducedEquation(Result):
     centripetal: Values
     damping: Values
     force: Values
+    friction: Values = 0.0
+
+    def _shown(self) -> list[str]:
+        return [x for x in super()._shown() if x != "friction" or np.any(self.friction)]
 
 
 @np.errstate(all="ignore")
@@ -291,12 +302,17 @@ def reduced_equation(mechanism: Mechanism, coordinate: ArrayLike) -> ReducedEqua
             )
     q, R, dR = stroke.at(z.ravel())
     inertia = Inertia(start.system.layout, start.q)
+    resisted = inertia.friction.sliding(q, R) if inertia.friction else 0.0
+    inertia.friction = None  # It has a term of its own.
     M, at_rest = inertia.terms(q, 0 * R)
     # Q has a part in ż from the dampers, and one in ż² from centres of mass that swing.
     forward, backward = inertia.terms(q, R)[1], inertia.terms(q, -R)[1]
     MR = inertia.pattern.times(M, R)
     swinging, damped = (forward + backward) / 2 - at_rest, (backward - forward) / 2
-    terms = MR * R, MR * dR - R * swinging, R * damped, R * at_rest
+    if any(isinstance(x, Spring) and x.pull_only and x.damping for x in mechanism.loads):
+        # A band's damper is linear only at speeds so low that the band stays taut.
+        damped = (inertia.terms(q, -1e-6 * R)[1] - inertia.terms(q, 1e-6 * R)[1]) / 2e-6
+    terms = MR * R, MR * dR - R * swinging, R * damped, R * at_rest, -R * resisted
     return ReducedEquation(z[()], *(x.sum(axis=1).reshape(z.shape)[()] for x in terms))
 
 

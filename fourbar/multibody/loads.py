@@ -2,20 +2,25 @@
 
 Each class gives the force and the torque at each of its markers, and the energy that it stores.
 A force F at r from a body's origin adds (F_x, F_y, r × F) to that body's rows of Q.
+A load that is `resisting` takes its direction from the motion: see `against` and `friction.py`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
-from fourbar.arrays import Complexes, Floats, dot
+import numpy as np
+
+from fourbar.arrays import Bools, Complexes, Floats, Real, Values, dot
 from fourbar.multibody.entries import (
+    FORMAT_2,
     GROUND,
     Amount,
     BodyName,
     Entry,
+    Flag,
     Marker,
     Number,
     Pair,
@@ -41,6 +46,17 @@ class Load(Entry):
         return 0.0
 
 
+def resists(load: Load) -> bool:
+    """Whether a load turns against the motion."""
+    return getattr(load, "resisting", False)
+
+
+def against(velocity: Values, size: Real, still: Real) -> Values:
+    """A load of this size, opposite to a spin or a complex velocity. Zero if that is `still`."""
+    speed = abs(velocity)
+    return -size * velocity / np.where(speed > still, speed, np.inf)
+
+
 @dataclass(frozen=True)
 class Spring(Load):
     """A spring of free `length` between two points, with a viscous damper.
@@ -50,6 +66,7 @@ class Spring(Load):
         stiffness: Force per length of stretch.
         length: The length at which it pulls with no force.
         damping: Force per speed of stretching.
+        pull_only: Whether it goes slack when it is shorter than `length`, as a band does.
         name: What messages and results call it. By default, "load 1" and so on.
 
     >>> spring = Spring(["ground.S", "arm.tip"], stiffness=200, length=0.5, damping=3)
@@ -62,23 +79,27 @@ class Spring(Load):
     stiffness: Amount
     length: Amount
     damping: Amount = 0.0
+    pull_only: Flag = field(default=False, metadata=FORMAT_2)
 
     def markers(self) -> list[tuple[str, ...]]:
         return [tuple(self.points)]
 
     def constants(self, *start: Marker) -> tuple[complex, ...]:
-        return self.stiffness, self.length, self.damping
+        return self.stiffness, self.length, self.damping, self.pull_only
 
     @staticmethod
-    def forces(p: Marker, q: Marker, k: Floats, free: Floats, c: Floats) -> Forces:
+    def forces(p: Marker, q: Marker, k: Floats, free: Floats, c: Floats, band: Bools) -> Forces:
         length, u = separation(p, q)
-        pull = (k * (length - free) + c * dot(u, q.velocity - p.velocity)) * u
+        tension = k * (length - free) + c * dot(u, q.velocity - p.velocity)
+        slack = band & ((length < free) | (tension < 0))  # Not even its damper can push.
+        pull = np.where(slack, 0.0, tension) * u
         return (pull, 0), (-pull, 0)
 
     @staticmethod
     def energy(*arguments: Any) -> Floats | float:
-        p, q, k, free, _ = arguments
-        return k * (separation(p, q)[0] - free) ** 2 / 2
+        p, q, k, free, _, band = arguments
+        stretch = separation(p, q)[0] - free
+        return k * np.where(band & (stretch < 0), 0.0, stretch) ** 2 / 2
 
 
 @dataclass(frozen=True)
@@ -129,6 +150,8 @@ class Torque(Load):
     Args:
         body: The name of the body.
         value: The torque, in force·length.
+        resisting: Whether a torque of this size opposes the body's turning, as dry friction
+            does. At rest it only holds the body, up to that size.
         name: What messages and results call it. By default, "load 1" and so on.
 
     >>> brake = Torque("rocker", -2.5)
@@ -138,6 +161,8 @@ class Torque(Load):
 
     body: BodyName
     value: Number
+    _: KW_ONLY
+    resisting: Flag = field(default=False, metadata=FORMAT_2)
 
     def markers(self) -> list[tuple[str, ...]]:
         return [(self.body,)]
@@ -157,6 +182,8 @@ class Force(Load):
     Args:
         point: The point, as "body.point".
         value: The force, (x, y).
+        resisting: Whether a force of this size points against the point's velocity, as dry
+            friction does. At rest it only holds the point, up to that size.
         name: What messages and results call it. By default, "load 1" and so on.
 
     >>> weight = Force("boom.tip", (0, -500))
@@ -166,6 +193,8 @@ class Force(Load):
 
     point: Point
     value: Pair
+    _: KW_ONLY
+    resisting: Flag = field(default=False, metadata=FORMAT_2)
 
     def markers(self) -> list[tuple[str, ...]]:
         return [(self.point,)]
