@@ -20,7 +20,9 @@ from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled
 
 FORMAT = 2  # the newest that can be read
 
-_TOP_KEYS = ("format", "name", "gravity", "ground", "bodies", *FAMILIES)
+_TOP_KEYS = ("format", "name", "gravity", "side", "ground", "bodies", *FAMILIES)
+# The fields that are angles: in radians in Python, and in degrees under these keys in a file.
+_IN_DEGREES = {"angle": "degrees", "phase": "phase_degrees"}
 
 
 def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
@@ -46,14 +48,20 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
                     raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
                 bodies[name] = _build(Body, table)
         entries: dict[str, Any] = {key: _entries(key, data.get(key, [])) for key in FAMILIES}
-        rest = {key: data[key] for key in ("name", "gravity") if key in data}
+        rest = {key: data[key] for key in ("name", "gravity", "side") if key in data}
         return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
 
 
 def _keys(cls: Any) -> dict[str, dataclasses.Field[Any]]:
     """A class's fields under their keys. Python's `angle` is a file's `degrees`."""
     fields = sorted(dataclasses.fields(cls), key=lambda x: (x.name != "name", x.kw_only))
-    return {"degrees" if x.name == "angle" else x.name: x for x in fields if x.name != "law"}
+    return {_key_of(x): x for x in fields if x.name != "law"}
+
+
+def _key_of(field: dataclasses.Field[Any]) -> str:
+    # A user's own joint may have had a `phase` before format 2, and keeps that key.
+    is_angle = field.name == "angle" or "format" in field.metadata
+    return _IN_DEGREES.get(field.name, field.name) if is_angle else field.name
 
 
 def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
@@ -61,7 +69,7 @@ def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
     if not isinstance(value, dict):
         raise FourBarError(f"expected a table of keys, not {reprlib.repr(value)}")
     if known is not None and (unknown := [key for key in value if key not in known]):
-        meant = "degrees" if unknown[0] == "angle" else unknown[0]
+        meant = _IN_DEGREES.get(unknown[0], unknown[0])
         raise FourBarError(f"unknown key {unknown[0]!r}", remedy=hint(meant, known, "keys"))
     return value
 
@@ -75,8 +83,8 @@ def _build(cls: Any, table: Any) -> Any:
         needed += [key for key in ("degrees", "length") if key in keys]
     if missing := [key for key in needed if key not in given]:
         raise FourBarError(f"add the missing {listed(map(repr, missing))}")
-    if "degrees" in given:
-        given["angle"] = math.radians(checks.number("degrees", given.pop("degrees")))
+    for key in [key for key in given if key != keys[key].name]:
+        given[keys[key].name] = math.radians(checks.number(key, given.pop(key)))
     return cls(**given)
 
 
@@ -102,6 +110,7 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
     """The text of a mechanism's file, with one line for each joint, driver and load."""
     gravity = mechanism.gravity if any(mechanism.gravity) else None
     top = {"format": _format_needed(mechanism), "name": mechanism.name, "gravity": gravity}
+    top["side"] = mechanism.side
     lines = [_assignment(key, value) for key, value in top.items() if value is not None]
     for key in FAMILIES:
         entries = labelled(mechanism, key)
@@ -136,7 +145,7 @@ def _as_table(thing: Any) -> dict[str, Any]:
     table = {}
     for key, field in _keys(type(thing)).items():
         if (value := getattr(thing, field.name)) != field.default:
-            table[key] = degrees_of(value) if key == "degrees" else value
+            table[key] = value if key == field.name else degrees_of(value)
     return table
 
 

@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import (
     TURN,
+    Floats,
     Real,
     Values,
     to_complex,
     to_points,
     wrap,
 )
-from fourbar.errors import AssemblyError, Parameter
+from fourbar.errors import AssemblyError, FourBarError, Parameter, Parameters
 from fourbar.kinematics.closure import broadcast_inputs, close_length_and_angle, close_vector
 from fourbar.kinematics.position import half_angles
 from fourbar.kinematics.rates import STILL, angle_derivatives
@@ -256,15 +257,16 @@ class GenevaWheel(Result):
     wheel: LinkMotion
     crank_pin: PointMotion
     engaged: Values
-    dwell: float
+    dwell: Values
     center_distance: Values
 
 
 def geneva_wheel(
-    slots: int,
+    slots: int | None,
     crank_angle: ArrayLike,
     *,
     crank: ArrayLike = 1.0,
+    center_distance: ArrayLike | None = None,
     velocity: ArrayLike = 1.0,
     acceleration: ArrayLike = 0.0,
 ) -> GenevaWheel:
@@ -273,9 +275,11 @@ def geneva_wheel(
     The pin is deepest in a slot at crank angle 0. While it is in, the wheel is a slotted link.
 
     Args:
-        slots: The number of slots in the wheel, at least 3.
+        slots: The number of slots in the wheel, at least 3; or None, to go by `center_distance`.
         crank_angle: Radians from the x axis.
         crank: The crank's length.
+        center_distance: From the crank's pivot to the wheel's, in place of `slots`. Each turn
+            then indexes the wheel by 2·asin(crank/center_distance), which need not divide 2π.
         velocity, acceleration: The crank's, in rad/s and rad/s².
 
     Returns:
@@ -284,10 +288,12 @@ def geneva_wheel(
     >>> drive = geneva_wheel(4, np.radians([0, 45, 180, 360]))
     >>> np.degrees(drive.wheel.angle).round(9) + 0, drive.dwell
     (array([  0., -45., -45., -90.]), 0.75)
+    >>> print(round(geneva_wheel(None, 0, crank=2, center_distance=3).wheel.velocity, 9))
+    -2.0
     """
-    half = np.pi / checks.count("slots", slots, least=3)
-    driver, pin, _ = _drive(crank, crank_angle, velocity, acceleration)
     radius = checks.lengths("crank", crank)
+    half = _half_index(slots, radius, center_distance)
+    driver, pin, _ = _drive(crank, crank_angle, velocity, acceleration, center_distance=half)
     turns = np.round(driver.angle / TURN)
     within, entry = driver.angle - TURN * turns, np.pi / 2 - half
     engaged = abs(within) <= entry
@@ -301,6 +307,27 @@ def geneva_wheel(
     angle = wrap(link.angle - np.pi) - 2 * half * turns
     wheel = LinkMotion(angle, link.velocity, link.acceleration, link.origin)
     return GenevaWheel(driver, wheel, pin, engaged, 0.5 + half / np.pi, radius[()] / np.sin(half))
+
+
+def _half_index(slots: int | None, crank: Floats, center_distance: ArrayLike | None) -> Values:
+    """Half the angle through which a Geneva wheel turns at a time."""
+    if (slots is None) == (center_distance is None):
+        raise FourBarError(
+            "a Geneva wheel takes either ",
+            Parameters(("slots", "center_distance"), "or"),
+            remedy="give one of them, and None for the other",
+        )
+    if center_distance is None:
+        return np.pi / checks.count("slots", slots, least=3)
+    distance = checks.lengths("center_distance", center_distance)
+    crank, distance = broadcast_inputs(crank=crank, center_distance=distance)
+    if np.any(distance <= crank):
+        raise FourBarError(
+            Parameter("center_distance"),
+            " must be longer than the crank, or the pin never leaves its slot",
+            remedy="use slotted_link for such a drive",
+        )
+    return np.arcsin(crank / distance)
 
 
 def _drive(

@@ -6,6 +6,7 @@ It shares no formula with the closed forms of `fourbar.kinematics`, so each chec
     joints, drivers, loads     each part's own formulas
     constraints                Φ, Φ_q and γ of a whole mechanism
     assembly, mobility         the first pose, and the degrees of freedom there
+    sides                      the way out of a start at a dead point
     kinematics, continuation   a driven motion, and how it keeps to its branch
     equations, dynamics        M and Q; a free motion, and the forces in the joints
     friction                   the loads that resist the motion, sliding or holding

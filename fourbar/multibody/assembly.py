@@ -6,31 +6,45 @@ step is therefore one of damped least squares (Levenberg-Marquardt): the Δq tha
     |Φ + Φ_q·Δq|² + softness·ΔqᵀWΔq
 
 The weights W make turning a body dearer than sliding it, since its angle picks the branch.
+
+Gears and racks remember how far they have rolled, so nearness alone cannot place them. They mesh
+as their own bodies are placed, and are rolled from there to where the drivers start.
 """
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from fourbar.arrays import TURN, Floats, Ints, wrap
+from fourbar.arrays import TURN, Bools, Complexes, Floats, wrap
 from fourbar.errors import AssemblyError, FourBarError, listed
-from fourbar.multibody.constraints import Layout, System
-from fourbar.multibody.joints import Constraint
+from fourbar.multibody.constraints import GroupedEntries, Layout, System
+from fourbar.multibody.entries import GROUND, Marker, body_of
+from fourbar.multibody.joints import Constraint, Gear, JacobianRows, Rows
 from fourbar.multibody.model import labelled, title
 
 # A gap this small, as a share of the mechanism's size, is closed. Redundant joints whose
 # dimensions were typed to ten digits agree this well.
 CLOSED = 1e-9
+_MOST_TURNS = 200  # between a geared mechanism as placed and as started
 
 
 def assemble(layout: Layout, *, driven: bool = True) -> Floats:
     """The state at t = 0, with the drivers at their starts unless they are left aside."""
-    joints = {k: x for k, x in labelled(layout.mechanism, "joints").items() if not x.rolling}
+    joints = labelled(layout.mechanism, "joints")
     guess = layout.guess()
     for label, joint in joints.items():
-        if not type(joint).__module__.startswith("fourbar."):
+        if not (joint.rolling or type(joint).__module__.startswith("fourbar.")):
             _check_derivatives(layout, label, joint)
     drivers = labelled(layout.mechanism, "drivers") if driven else {}
-    system = System(layout, joints | drivers, guess)
-    q, gaps = _nearest(system, guess)
+    if any(joint.rolling for joint in joints.values()):
+        placed = _as_meshed(layout, joints)
+        system = System(layout, joints | drivers, placed)
+        q, gaps = _rolled_to_start(system, placed)
+    else:
+        system = System(layout, joints | drivers, guess)
+        q, gaps = _nearest(system, guess)
     if abs(gaps).max(initial=0) <= CLOSED:
         return q
     if drivers:
@@ -54,13 +68,13 @@ def assemble(layout: Layout, *, driven: bool = True) -> Floats:
 
 
 def close_gaps(
-    system: System, q: Floats, target: Floats, held: Ints | None = None
+    system: System, q: Floats, target: Floats, held: Bools | None = None
 ) -> tuple[Floats, Floats]:
     """Levenberg-Marquardt from many states: the best that each reaches, and its gaps.
 
-    `held` names one coordinate of each state that must stay as it is.
+    `held` marks the coordinates that must stay as they are, in all the states or in each.
     """
-    loose = True if held is None else system.pattern.columns != held[:, None]
+    loose = True if held is None else ~held[..., system.pattern.columns]
     layout = system.layout
     weights = np.where(layout.is_angle, 1.0, 1e-3)
     best, best_gaps, least = q.copy(), np.zeros((len(q), system.count)), np.full(len(q), np.inf)
@@ -131,6 +145,119 @@ def _distance(layout: Layout, q: Floats, guess: Floats) -> Floats:
     radius = np.maximum(layout.radius[:-1] / layout.unit, 0.05)
     squares = placed * (moved[..., :2] ** 2).sum(axis=2) + (radius * wrap(moved[..., 2])) ** 2
     return np.sqrt(squares.max(axis=1) + squares.sum(axis=1))
+
+
+def _as_meshed(layout: Layout, joints: Mapping[str, Constraint]) -> Floats:
+    """The bodies as placed, but with the centres of gears and racks where the joints allow.
+
+    This pose fixes the phases. Every angle in it is the user's own, so that no rough guess of
+    another body can turn a gear.
+    """
+    guess, bodies = layout.guess(), layout.mechanism.bodies
+    others = {label: x for label, x in joints.items() if not x.rolling}
+    centres = _rolling_points(joints)
+    anchors = {f"anchor {name}": _Anchor(name) for name in centres}
+    tracked = GroupedEntries(layout, anchors, guess)
+    # A body with no `at` may be drawn in place, or may have been left for the joints to place.
+    has_place = np.array([any(bodies[body_of(name)].at) for name in centres])
+
+    def moved(q: Floats) -> Complexes:
+        shift = tracked.markers_at(q).position - tracked.markers_at(guess).position
+        return shift[:, 0] / layout.unit
+
+    def nearest_holding(chosen: Bools) -> Floats:
+        held = {label: x for (label, x), on in zip(anchors.items(), chosen, strict=True) if on}
+        pulled, _ = _nearest(System(layout, others | held, guess), guess)
+        return _nearest(system, pulled)[0]
+
+    system = System(layout, others, guess)
+    q = nearest_holding(np.full(len(centres), True))
+    if abs(moved(q)).max() > 1e-3:
+        # The centres are rough. If the angles fit the joints and agree with them, those decide.
+        q, gaps = close_gaps(system, guess, np.zeros(system.count), held=layout.is_angle)
+        if abs(gaps).max(initial=0) > CLOSED or (abs(moved(q)) * has_place).max() > 0.3:
+            q = nearest_holding(has_place)
+    placed, shift = guess.copy(), moved(q)
+    placed[0, 3 * tracked.body] += shift.real
+    placed[0, 3 * tracked.body + 1] += shift.imag
+    return placed
+
+
+def _rolling_points(joints: Mapping[str, Constraint]) -> list[str]:
+    """One point of each moving body that rolls: a gear's centre, or the start of a rack's line."""
+    names = [x for j in joints.values() if j.rolling for names in j.markers() for x in names]
+    return list({body_of(x): x for x in reversed(names) if body_of(x) != GROUND}.values())
+
+
+@dataclass(frozen=True)
+class _Anchor(Constraint):
+    """A point stays where it is placed."""
+
+    types: ClassVar[dict[str, Any]] = {}  # No file knows it.
+    type = "anchor"
+    rows = ("x", "y")
+
+    point: str
+
+    def markers(self) -> list[tuple[str, ...]]:
+        return [(self.point,)]
+
+    def constants(self, *start: Marker) -> tuple[complex, ...]:
+        return (start[0].position,)
+
+    @staticmethod
+    def constraint(p: Marker, place: Complexes) -> Rows:
+        return (p.position - place).real, (p.position - place).imag
+
+    @staticmethod
+    def jacobian(p: Marker, place: Complexes) -> JacobianRows:
+        return [(1, 0)], [(1j, 0)]
+
+
+def _rolled_to_start(system: System, placed: Floats) -> tuple[Floats, Floats]:
+    """Close the gaps and bring the drivers to their starts by degrees, so that no gear slips.
+
+    A gear's equation knows its line of centres only up to whole turns, so one leap could land
+    on another tooth. A phase that is given is approached in the same steps.
+    """
+    layout = system.layout
+    unphased = {
+        label: replace(x, phase=None) if isinstance(x, Gear) else x
+        for label, x in system.entries.items()
+    }
+    moving = System(layout, unphased, placed)
+    first, last = moving.constraints(moving.markers_at(placed)), system.targets(0.0)[0]
+    phases = [  # Each is the array in use, with its values as placed and as wanted.
+        (group.constants[-1], group.constants[-1].copy(), wanted.constants[-1])
+        for group, wanted in zip(moving.groups, system.groups, strict=True)
+        if issubclass(group.kind, Gear)
+    ]
+    angular = system.driver_rows[[x.angular for x in system.drivers.values()]]
+    turns = [abs(last - first)[0, angular], *(abs(end - start).ravel() for _, start, end in phases)]
+    if (turn := np.concatenate(turns).max(initial=0.0)) > _MOST_TURNS * TURN:
+        raise FourBarError(
+            f"the gears would have to roll through more than {_MOST_TURNS} turns, from where they "
+            "are placed to where they start",
+            remedy="place the bodies nearer to their drivers' starts and their phases",
+        )
+    q, stayed_closed = placed, True
+    for share in np.linspace(0, 1, 5 + int(turn / 0.4))[1:]:
+        for phase, start, end in phases:
+            phase[:] = start + share * (end - start)
+        turned = np.inf
+        while turned > TURN:  # A fast gear may need more steps than one search takes.
+            before, (q, gaps) = q, close_gaps(moving, q, first + share * (last - first))
+            turned = abs(q - before)[0, layout.is_angle].max()
+        stayed_closed &= abs(gaps).max() <= CLOSED
+    if stayed_closed:
+        return q, gaps[0]
+    # The way led past where the links reach, and lost their branch. Ask their guesses again.
+    rolling = [layout.index[body_of(x)] for x in _rolling_points(system.entries)]
+    rolls = np.isin(np.arange(layout.size) // 3, rolling)
+    again, gaps_again = _nearest(system, np.where(rolls, q, placed))
+    if abs(gaps).max() <= CLOSED and abs(again - q)[0, rolls].max() > 1e-6:
+        return q, gaps[0]
+    return again, gaps_again
 
 
 def _check_derivatives(layout: Layout, label: str, joint: Constraint) -> None:

@@ -222,11 +222,14 @@ class Stroke:
     through only once.
     """
 
-    def __init__(self, system: System, start: Floats) -> None:
+    def __init__(self, system: System, start: Floats, time: float = 0.0) -> None:
+        """`start` is the state at that `time`."""
         self.system = system
         (self.row,), (self.driver,) = system.driver_rows, system.drivers.values()
-        self.origin = float(self.driver.follow(np.zeros(1))[0, 0])
+        at_zero, self.origin = self.driver.follow(np.array([0.0, time]))[0].tolist()
         self.branch = Branch(system, self._schedule, self.origin, start)
+        if time:
+            self.branch.reach(at_zero, overshoot=True)
         self._period = 0.0  # in z; its sign is the side of the origin that was walked
         self._turns = np.zeros(system.layout.size)  # the whole turns that a period adds to q
 

@@ -27,6 +27,10 @@ GROUND = "ground"
 # `field(default=False, metadata=FORMAT_2)`. A file is of format 2 only if it sets such a field.
 FORMAT_2 = {"format": 2}
 
+# The words for the ways in which a point can move and a body can turn.
+POINT_WAYS = {"up": 1j, "down": -1j, "right": 1, "left": -1}
+BODY_WAYS = {"counter-clockwise": 1, "clockwise": -1}
+
 
 class Checked:
     """The base of a frozen dataclass whose fields are annotated `Number`, `Point` and so on."""
@@ -239,6 +243,23 @@ def _places(key: str, value: Any) -> FrozenTable:
     )
 
 
+def _sides(key: str, value: Any) -> FrozenTable:
+    if not isinstance(value, Mapping):
+        raise FourBarError(
+            Parameter(key),
+            f' must give a point or a body with its way, as in {{ "rocker.B" = "up" }}, '
+            f"not {reprlib.repr(value)}",
+        )
+    sides = {}
+    for name, way in value.items():
+        if isinstance(way, Mapping):  # TOML reads rocker.B without quotes as a table in a table.
+            sides |= _sides(key, {f"{name}.{point}": x for point, x in way.items()})
+        else:
+            ways = POINT_WAYS if "." in _text(key, name) else BODY_WAYS
+            sides[name] = checks.choice(f"the {key} of {name}", way, ways)
+    return FrozenTable(sides)
+
+
 def _optional(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
     return lambda key, value: None if value is None else check(key, value)
 
@@ -258,6 +279,7 @@ Point = Annotated[str, _point]
 Points = Annotated[Sequence[str], _points]
 TwoPoints = Annotated[Sequence[str], functools.partial(_points, most=2)]
 Places = Annotated[Mapping[str, Values], _places]
+Sides = Annotated[Mapping[str, str] | None, _optional(_sides)]
 
 
 @functools.cache

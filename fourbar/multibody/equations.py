@@ -292,7 +292,7 @@ def reduced_equation(mechanism: Mechanism, coordinate: ArrayLike) -> ReducedEqua
     driver = replace(mechanism.drivers[0], release=False)
     start = assemble_for_motion(replace(mechanism, drivers=[driver]))
     require_driven(start)
-    stroke = Stroke(start.system, start.q)
+    stroke = Stroke(start.system, start.q, start.time)
     for goal in (z.min(), z.max()):
         if (limit := stroke.reach(goal)) != goal:
             raise AssemblyError(

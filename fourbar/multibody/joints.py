@@ -13,7 +13,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -21,6 +21,7 @@ import numpy as np
 from fourbar.arrays import TURN, Complexes, Floats, Values, dot, wrap
 from fourbar.errors import FourBarError, FourBarWarning, Parameter
 from fourbar.multibody.entries import (
+    FORMAT_2,
     Entry,
     Flag,
     Length,
@@ -50,7 +51,7 @@ class Constraint(Entry):
 
     # The rows' names. A row named "angle" is in radians, and any other is a length.
     rows: ClassVar[tuple[str, ...]]
-    # A rolling joint takes no part in the assembly, and gets its phase from it.
+    # A rolling joint takes its constants from its own bodies as placed: see `assembly.py`.
     rolling: ClassVar[bool] = False
 
     constraint: ClassVar[Any]
@@ -238,13 +239,15 @@ class Slider(Joint):
 class Gear(Joint):
     """The centres' bodies roll on each other. Other joints must hold the centres' distance.
 
-    With ψ the direction of the line of centres, r·(φ₁ − ψ) + s·(φ₂ − ψ) keeps its first value.
+    With ψ the direction of the line of centres, r·(φ₁ − ψ) + s·(φ₂ − ψ) = s·phase.
     For an internal gear, s is negative.
 
     Args:
         centers: The centres of the two gears, each as "body.point".
         radii: Their pitch radii, in the same order.
         internal: Whether one gear runs inside the other.
+        phase: The second body's angle when the first's is 0, both in radians from the line of
+            centres, which runs from the first centre at −π < ψ ≤ π. By default, as placed.
         name: What messages and results call it. By default, "joint 1" and so on.
 
     >>> mesh = Gear(["pinion.O", "wheel.Q"], radii=[1, 3])
@@ -258,6 +261,7 @@ class Gear(Joint):
     radii: Radii
     _: KW_ONLY
     internal: Flag = False
+    phase: OptionalNumber = field(default=None, metadata=FORMAT_2)
 
     def markers(self) -> list[tuple[str, ...]]:
         return [tuple(self.centers)]
@@ -278,7 +282,9 @@ class Gear(Joint):
                 FourBarWarning,
                 stacklevel=1,
             )
-        return r, s, (r * p.angle + s * q.angle) / (r + s) - np.angle(q.position - p.position)
+        if self.phase is not None:
+            return r, s, s * self.phase / (r + s)
+        return r, s, (r * p.angle + s * q.angle) / (r + s) - _line_of_centres(p, q)
 
     def lengths(self) -> Sequence[float]:
         return self.radii
@@ -303,7 +309,7 @@ class Gear(Joint):
 
 @dataclass(frozen=True)
 class Rack(Joint):
-    """The centre's body rolls on a line, on the side where it starts.
+    """The centre's body rolls on a line, on the side where it is placed.
 
     Other joints must hold its distance from the line.
 
@@ -311,6 +317,8 @@ class Rack(Joint):
         center: The centre of the wheel, as "body.point".
         radius: Its pitch radius.
         line: Two points of another body, or of the ground. The line is endless.
+        phase: The wheel's angle less that of the line's body, in radians, when the centre is
+            abreast of the line's first point. By default, as placed.
         name: What messages and results call it. By default, "joint 1" and so on.
 
     >>> rolling = Rack("wheel.C", 0.5, line=["ground.O", "ground.X"])
@@ -323,6 +331,8 @@ class Rack(Joint):
     center: Point
     radius: Length
     line: TwoPoints
+    _: KW_ONLY
+    phase: OptionalNumber = field(default=None, metadata=FORMAT_2)
 
     def markers(self) -> list[tuple[str, ...]]:
         return _with_line(self.center, self.line)
@@ -337,6 +347,8 @@ class Rack(Joint):
                 remedy="draw the line where the wheel touches, one radius from the centre",
             )
         r = np.copysign(self.radius, w.imag)
+        if self.phase is not None:
+            return direction, r, r * self.phase
         return direction, r, w.real + r * (p.angle - a.angle)
 
     def lengths(self) -> Sequence[float]:
@@ -397,6 +409,11 @@ def _with_line(point: str, line: Sequence[str]) -> list[tuple[str, ...]]:
             Parameter("line"), f" must be two points of one body, not {line[0]} and {line[1]}"
         )
     return [(point, *line)]
+
+
+def _line_of_centres(p: Marker, q: Marker) -> Values:
+    """ψ, which is π for a line that points left, whichever way rounding has tilted it."""
+    return wrap(np.angle(q.position - p.position) - 1e-9) + 1e-9
 
 
 def _direction(a: Marker, b: Marker) -> Values:

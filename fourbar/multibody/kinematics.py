@@ -30,7 +30,7 @@ from fourbar.multibody.drivers import LAW_SAMPLES, bisect
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.joints import Slider, Slot
 from fourbar.multibody.linear import null_space
-from fourbar.multibody.mobility import require_agreement, require_regular
+from fourbar.multibody.mobility import freedoms, require_agreement
 from fourbar.multibody.model import (
     Mechanism,
     blaming,
@@ -41,6 +41,7 @@ from fourbar.multibody.model import (
     require_mechanism,
     title,
 )
+from fourbar.multibody.sides import depart
 from fourbar.results import Result
 
 AnyMotion = TypeVar("AnyMotion", bound="Motion")
@@ -149,6 +150,8 @@ class Assembled(NamedTuple):
     system: System  # its joints, and the drivers that hold on
     q: Floats
     free: Floats  # rows that span the motions which the drivers leave free
+    time: float = 0.0  # when it is at q: just after the start, if that is singular
+    dead: Bools | None = None  # after a start at a dead point, the coordinates that it concerns
 
 
 class Run(NamedTuple):
@@ -168,14 +171,21 @@ class Run(NamedTuple):
 
 
 def assemble_for_motion(mechanism: Mechanism) -> Assembled:
-    """Assemble, and refuse a start that is singular or drivers that conflict."""
+    """Assemble, and refuse drivers that conflict, or a start whose side is undecided."""
     layout = Layout(mechanism)
     q = assemble(layout)
     system = System(layout, labelled(mechanism, "joints") | held_drivers(mechanism), q)
     free = null_space(system.matrix(q))
-    if system.count + len(free) > layout.size:
+    redundant = system.count + len(free) > layout.size
+    singular = redundant and len(free) > 0 and len(free) > freedoms(system, q)
+    if (singular or mechanism.side) and (left := depart(system, q, singular=singular)):
+        require_agreement(system, left.q, left.time)
+        dead = None
+        if (abs(null_space(system.matrix(q).T)[:, system.driver_rows]) > 1e-6).any() and singular:
+            dead = np.repeat(abs(free).reshape(len(free), -1, 3).max(axis=(0, 2)) > 1e-6, 3)
+        return Assembled(system, left.q, free[:0], left.time, dead)
+    if redundant:
         require_agreement(system, q)
-        require_regular(system, q, free)
     return Assembled(system, q, free)
 
 
@@ -183,14 +193,21 @@ def drive(start: Assembled, t: Floats) -> Run:
     """Follow the drivers to the times t."""
     system = start.system
     ends = [end for end in (max(t.max(), 0.0), min(t.min(), 0.0)) if end] or [0.0]
-    if len(system.drivers) == 1:
-        stroke = Stroke(system, start.q)
+    # At a dead point dq/dz is unbounded, while dq/dt need not be.
+    if by_stroke := len(system.drivers) == 1 and start.dead is None:
+        stroke = Stroke(system, start.q, start.time)
         branch = stroke.branch
         limits = [_last_time(stroke, end, t) for end in ends]
     else:
         longest = (max(map(abs, ends)) or 1.0) / (LAW_SAMPLES / 4 if system.has_law else 1)
-        branch = Branch(system, system.targets, 0.0, start.q, longest)
+        branch = Branch(system, system.targets, start.time, start.q, longest)
+        if start.time:  # Go back to the start, and over it if it is a change point.
+            branch.reach(0.0, overshoot=True)
         limits = [branch.reach(end) for end in ends]
+        if branch.locked[-1] and start.dead is not None:  # Only rounding keeps it from t = 0.
+            limits = [
+                x if x > start.time else max(end, 0) for x, end in zip(limits, ends, strict=True)
+            ]
 
     lock = None
     for end, limit in zip(ends, limits, strict=True):
@@ -199,11 +216,26 @@ def drive(start: Assembled, t: Floats) -> Run:
             last = np.vstack([nodes[-1].qva[0] for nodes in branch.nodes.values()])
             far = abs(last[:, ~system.layout.is_angle]).max()
             lock = lock or lock_error(system, limit, escaped=far > 1e5)
-    if len(system.drivers) != 1:
+    if start.dead is not None and branch.locked[-1]:
+        return Run(t, _from_dead_point(branch, t, start.time, start.dead), lock)
+    if not by_stroke:
         return Run(t, branch.at(t), lock)
     z, dz, ddz = stroke.driver.follow(t)[..., None]
     q, R, dR = stroke.at(z[:, 0])
     return Run(t, np.array([q, R * dz, R * ddz + dR * dz**2]), lock, R)
+
+
+def _from_dead_point(branch: Branch, t: Floats, soon: float, unbounded: Bools) -> Floats:
+    """The states on a branch that begins at a dead point. There, the `unbounded` rates are NaN."""
+    at_start = t <= branch.nodes[-1][-1].s + 1e-9 * soon
+    qva = branch.at(np.where(at_start, soon, t))
+    # Near a dead point the positions are smooth functions of √t, and so are the bounded rates.
+    roots = np.linspace(0.3, 1, 6)
+    weights = np.linalg.inv(np.vander(roots, increasing=True))[0]
+    limit = weights @ branch.at(soon * roots**2)
+    limit[1:, unbounded] = np.nan
+    qva[:, at_start] = limit[:, None]
+    return qva
 
 
 def _last_time(stroke: Stroke, end: float, asked: Floats) -> float:
@@ -236,6 +268,7 @@ def as_asked(start: Assembled, run: Run, t: Floats) -> tuple[Floats, Floats, Flo
     shape = run.times.shape if run.lock else t.shape
     layout = start.system.layout
     q, v, a = (x.reshape(*shape, layout.size) for x in layout.to_user(*run.qva))
+    v, a = (np.where(np.isnan(x), np.inf, x) for x in (v, a))  # at a dead point
     return run.times.reshape(shape), q, v, a
 
 

@@ -120,25 +120,15 @@ def freedoms(system: System, q: Floats) -> int:
     trials = np.random.default_rng(0).normal(size=(8, len(free))) @ free
     trials *= np.geomspace(0.05, 0.002, 8)[:, None] / abs(trials).max(axis=1, keepdims=True)
     target = system.constraints(system.markers_at(q))
-    moved, gaps = close_gaps(system, q + trials, target, held=abs(trials).argmax(axis=1))
+    largest = np.arange(trials.shape[1]) == abs(trials).argmax(axis=1, keepdims=True)
+    moved, gaps = close_gaps(system, q + trials, target, held=largest)
     went = moved[abs(gaps).max(axis=1) <= CLOSED][:3]
     return min((len(null_space(system.matrix(x[None]))) for x in went), default=0)
 
 
-def require_regular(system: System, q: Floats, free: Floats) -> None:
-    """Refuse a start from which the motion is undecided. `free` is the null space there."""
-    if len(free) and len(free) > freedoms(system, q):
-        raise AssemblyError(
-            f"the mechanism starts at a dead point or a change point, where the joints and "
-            f"drivers do not decide how {listed(system.layout.body_names(free))} will "
-            "move",
-            remedy="start it a little before or after",
-        )
-
-
-def require_agreement(system: System, q: Floats) -> None:
+def require_agreement(system: System, q: Floats, time: float = 0.0) -> None:
     """Refuse drivers whose velocities or accelerations the joints cannot meet."""
-    targets = system.targets(0.0)
+    targets = system.targets(time)
     J = system.matrix(q)
     # These combinations of rows vanish on the left of Φ_q·q̇ = −Φ_t and Φ_q·q̈ = γ, and so they
     # must vanish on the right.

@@ -15,6 +15,7 @@ from typing import Any
 from fourbar.errors import FourBarError, Parameter
 from fourbar.multibody.drivers import Driver
 from fourbar.multibody.entries import (
+    FORMAT_2,
     GROUND,
     Amount,
     Checked,
@@ -24,6 +25,7 @@ from fourbar.multibody.entries import (
     Number,
     Pair,
     Places,
+    Sides,
     body_of,
     hint,
     plain_name,
@@ -73,6 +75,9 @@ class Mechanism(Checked):
         joints, drivers, loads: Lists. One without a name is called "joint 1", "driver 2" and so on.
         gravity: Its acceleration, as (x, y).
         name: A title for plots.
+        side: For a start at a dead point or a change point, which of the motions to take:
+            {"rocker.B": "up"} is the one in which that point goes further up. A point goes "up",
+            "down", "left" or "right", and a body "clockwise" or "counter-clockwise".
 
     >>> from fourbar.multibody import Revolute
     >>> Mechanism(
@@ -90,12 +95,15 @@ class Mechanism(Checked):
     loads: Sequence[Load] = ()
     gravity: Pair = (0.0, 0.0)
     name: Name = None
+    side: Sides = field(default=None, metadata=FORMAT_2)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["bodies"] = _checked_bodies(self.bodies)
         for key, family in FAMILIES.items():
             vars(self)[key] = _checked_entries(key, getattr(self, key), family)
+        with blaming("side"):
+            checked_names(self, list(self.side or ()))
         taken = set()
         for key in FAMILIES:
             for label, entry in labelled(self, key).items():

@@ -105,6 +105,18 @@ def test_the_geneva_wheel_is_a_slotted_link_that_rests_and_indexes(slots):
     assert 1 - turn.engaged.mean() == pytest.approx(turn.dwell, abs=1e-3)
 
 
+def test_a_geneva_wheel_by_its_two_lengths():
+    theta = np.radians([0, 30, 48, 49, 360])  # The pin leaves at acos(2/3) = 48.19°.
+    drive = kin.geneva_wheel(None, theta, crank=2, center_distance=3)
+    ratio = (4 - 6 * np.cos(theta)) / (13 - 12 * np.cos(theta))
+    np.testing.assert_allclose(drive.wheel.velocity, ratio * [1, 1, 1, 0, 1])
+    assert drive.wheel.angle[-1] == pytest.approx(-2 * np.arcsin(2 / 3))
+    both = kin.geneva_wheel(None, 0.3, center_distance=[np.sqrt(2), 2])
+    np.testing.assert_allclose(
+        both.wheel.angle, [kin.geneva_wheel(n, 0.3).wheel.angle for n in (4, 6)]
+    )
+
+
 def test_textbook_values():
     quick = kin.slotted_link(2, (0, -4), np.radians(30), acceleration=1)
     link = quick.link.angle, quick.link.velocity, quick.link.acceleration
@@ -130,6 +142,9 @@ def test_a_slider_cranks_dead_point_has_infinite_rates():
         (lambda: kin.slider_crank([2, 2], [6, 6, 6], 0), "do not broadcast"),
         (lambda: kin.slotted_link(2, (0, 2), np.pi / 2), "on the link's pivot"),
         (lambda: kin.geneva_wheel(2, 0), "at least 3"),
+        (lambda: kin.geneva_wheel(None, 0), "either slots or center_distance"),
+        (lambda: kin.geneva_wheel(4, 0, center_distance=3), "either slots or center_distance"),
+        (lambda: kin.geneva_wheel(None, 0, center_distance=1), "longer than the crank"),
         (lambda: kin.close_lengths((1, 1), 0, np.pi), "parallel"),
         (lambda: kin.close_angles([(1, 0), (5, 0)], 2, 2), "index 1 cannot close"),
         (lambda: kin.close_angles((1, 0), 5, 2), "cannot close"),
