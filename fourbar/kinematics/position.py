@@ -59,6 +59,13 @@ Ranges = tuple[tuple[float, float], ...]
 def coupler_direction(loop: Loop, S: Real, C: Real, s: Real) -> tuple[Values, Values]:
     """T, as x and y along the ground line, on branch s = ±1. NaN out of the crank's reach."""
     inner, outer = margins(loop, S, C)
+    return direction_from_margins(loop, S, C, s, inner, outer)
+
+
+def direction_from_margins(
+    loop: Loop, S: Real, C: Real, s: Real, inner: Real, outer: Real
+) -> tuple[Values, Values]:
+    """The formula for T."""
     gx = loop.ground_excess + 2 * loop.crank * (S * S)  # G = d − a·exp(iθ)
     gy = -2 * loop.crank * (S * C)
     along = inner + 2 * loop.coupler * loop.coupler_excess  # g² + c² − b²
@@ -267,6 +274,7 @@ FORMULAS = (
     half_angles,
     margins,
     coupler_direction,
+    direction_from_margins,
     crank_direction,
     directions,
     crank_limits,

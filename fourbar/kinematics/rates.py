@@ -37,18 +37,21 @@ class Rates(NamedTuple):
 
 def by_crank(loop: Loop, S: Real, C: Real, s: Real) -> Rates:
     """The derivatives by θ on branch s. They are not finite at a dead point or out of reach."""
-    P, Q, p, q = _half_angle_terms(loop, S, C, s)
+    P, Q, p, q = _half_angle_terms(loop, S, C, s, margins(loop, S, C))
     mu = angle_derivatives(P, Q, p, q, loop.inner_least, loop.outer_least)
     return _link_rates(loop, P, Q, p, (1.0, 0.0, 0.0), mu)
 
 
-def by_motion(loop: Loop, S: Real, C: Real, s: Real) -> Rates:
+def by_motion(
+    loop: Loop, S: Real, C: Real, s: Real, inner_outer: tuple[Real, Real] | None = None
+) -> Rates:
     """The derivatives by a parameter that grows with θ, and is regular at dead points too.
 
     It is θ or ±μ, whichever moves faster. That serves whatever depends on the path alone.
+    A caller who knows the margins better than θ tells them, near a dead point, can pass them.
     """
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-        P, Q, p, q = _half_angle_terms(loop, S, C, s)
+        P, Q, p, q = _half_angle_terms(loop, S, C, s, inner_outer or margins(loop, S, C))
         mu = angle_derivatives(P, Q, p, q, loop.inner_least, loop.outer_least)  # by θ
         theta = angle_derivatives(p, q, P, Q, -loop.inner_least, -loop.outer_least)  # by μ
         mu_is_faster = abs(P * Q) > abs(p * q)
@@ -95,9 +98,11 @@ def _link_rates(
     return Rates(theta, phi, (phi[0] + mu[0], phi[1] + mu[1], phi[2] + mu[2]))
 
 
-def _half_angle_terms(loop: Loop, S: Real, C: Real, s: Real) -> tuple[Values, ...]:
+def _half_angle_terms(
+    loop: Loop, S: Real, C: Real, s: Real, inner_outer: tuple[Real, Real]
+) -> tuple[Values, ...]:
     """P, Q, p and q."""
-    inner, outer = margins(loop, S, C)
+    inner, outer = inner_outer
     root = np.sqrt(loop.sweep)
     return root * S, root * C, s * np.sqrt(inner), np.sqrt(outer)
 
