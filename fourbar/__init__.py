@@ -49,6 +49,7 @@ if _typing.TYPE_CHECKING:
     )
     from fourbar.files.load import load, read_linkages, read_points
     from fourbar.files.tables.linkages import LinkageTable
+    from fourbar.mechanics.parts import Parts, Pin, Problem, parts
     from fourbar.mechanics.tolerances import Tolerances, tolerances
     from fourbar.tasks.saving import save
     from fourbar.verify import CrossCheck, cross_check
@@ -63,6 +64,7 @@ else:
         "load": "files.load",
         "read_linkages": "files.load",
         "read_points": "files.load",
+        **dict.fromkeys(("Parts", "Pin", "Problem", "parts"), "mechanics.parts"),
         "Tolerances": "mechanics.tolerances",
         "tolerances": "mechanics.tolerances",
         "save": "tasks.saving",
@@ -107,8 +109,11 @@ __all__ = [
     "LinkMotion",
     "LinkageTable",
     "NoResultError",
+    "Parts",
+    "Pin",
     "PointKind",
     "PointMotion",
+    "Problem",
     "Sextic",
     "SoniClass",
     "SoniThresholds",
@@ -132,6 +137,7 @@ __all__ = [
     "kinematics",
     "load",
     "multibody",
+    "parts",
     "plot",
     "read_linkages",
     "read_points",

@@ -146,7 +146,7 @@ def hint(word: Any, known: Iterable[str], what: str) -> str:
     return f"the {what} are {listed(shown)}"
 
 
-class FrozenTable(dict[str, Any]):
+class FrozenTable(dict[Any, Any]):
     """A dict that refuses changes, and that pickle and `copy` can still handle."""
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
