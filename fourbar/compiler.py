@@ -7,15 +7,16 @@ after a fork.
 
 import functools
 import logging
+import pickle
 import zlib
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event, serialize
 from numba.extending import overload, register_jitable
 
 from fourbar.arrays import Progress, pick, some
@@ -25,6 +26,8 @@ T = TypeVar("T")
 
 # The files whose formulas any kernel may call. A change in one of them recompiles every kernel.
 COMMON_FORMULAS = ("arrays.py", "kinematics/position.py", "kinematics/rates.py")
+
+_CACHE_REMEDY = "To compile only once, set NUMBA_CACHE_DIR to a folder that you can write to."
 
 _shared: set[Callable[..., Any]] = set()
 
@@ -40,10 +43,10 @@ def kernel(function: F | None = None, /, **options: Any) -> Any:
         # does. It names its cache after the function, so put a checksum of those in the name.
         function.__qualname__ += "_" + _fingerprint(Path(function.__code__.co_filename).parent)
         settings = {"nogil": True, "error_model": "numpy", **options}
-        try:
-            return cast(F, numba.njit(cache=True, **settings)(function))
-        except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-            return cast(F, numba.njit(**settings)(function))
+        dispatcher = numba.njit(**settings)(function)
+        with suppress(RuntimeError):  # No folder is writable, as `announcing` will say.
+            dispatcher._cache = _SafeCache(function)
+        return cast(F, dispatcher)
 
     return compile_lazily if function is None else compile_lazily(function)
 
@@ -53,6 +56,55 @@ def _fingerprint(folder: Path) -> str:
     package = Path(__file__).parent
     sources = {*folder.glob("*.py"), *(package / name for name in COMMON_FORMULAS)}
     return f"{zlib.crc32(b''.join(map(Path.read_bytes, sorted(sources)))):08x}"
+
+
+class _SafeCache(caching.FunctionCache):
+    """numba's cache, which only ever saves time: where it fails, the kernel is compiled."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._cache_file: Any = _CheckedFile(self._cache_file)
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:  # A damaged file can raise any kind of error.
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        try:
+            super().save_overload(sig, data)
+        except Exception as error:
+            reason = getattr(error, "strerror", None) or "it is damaged"
+            _say_once(f"The compiler's cache cannot be written ({reason}). {_CACHE_REMEDY}")
+
+
+class _CheckedFile:
+    """A cache file with a checksum, since damaged machine code would crash or give wrong results.
+
+    It holds its own key too: after a failed write, numba's index can name another kernel's file.
+    """
+
+    def __init__(self, file: Any) -> None:
+        self.file, self.flush = file, file.flush
+
+    def save(self, key: object, data: object) -> None:
+        content = serialize.dumps((key, data))
+        self.file.save(key, (zlib.crc32(content), content))
+
+    def load(self, key: object) -> object:
+        checksum, content = self.file.load(key) or (None, b"")
+        if checksum != zlib.crc32(content):
+            return None
+        saved_key, data = pickle.loads(content)
+        return data if saved_key == key else None
+
+
+@functools.cache
+def _say_once(message: str) -> None:
+    logging.getLogger("fourbar").warning(message)
 
 
 def share(*formulas: Callable[..., Any]) -> None:
@@ -79,11 +131,14 @@ class _Notice(event.Listener):
         self.what, self.said = what, False
 
     def on_start(self, compilation: Any) -> None:
-        if not self.said and compilation.data["dispatcher"].__module__.startswith("fourbar."):
+        dispatcher = compilation.data["dispatcher"]
+        if not self.said and dispatcher.__module__.startswith("fourbar."):
             self.said = True
+            later = "and later runs use the cache."
+            if not isinstance(dispatcher._cache, _SafeCache):
+                later = f"on every run, since no folder for a cache is writable. {_CACHE_REMEDY}"
             logging.getLogger("fourbar").warning(
-                f"Compiling {self.what} for this computer. That takes up to half a minute, "
-                "and later runs use the cache."
+                f"Compiling {self.what} for this computer. That takes up to half a minute, {later}"
             )
 
     def on_end(self, compilation: Any) -> None:

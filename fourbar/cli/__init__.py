@@ -1,6 +1,7 @@
 """The `fourbar` command: a command parses its flags, calls a task, and prints the answer."""
 
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -12,6 +13,9 @@ import typer
 import fourbar
 from fourbar.cli import output
 from fourbar.errors import FourBarError, FourBarWarning, Naming, Parameter
+from fourbar.files.picture_settings import plain_style
+from fourbar.files.save import sparing_inputs
+from fourbar.files.text import readable
 
 # Each command, and the module that has a function or a `typer.Typer` of that name.
 COMMANDS = {
@@ -66,12 +70,12 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
 
 def run(arguments: Sequence[str]) -> int:
     """Run a command line. The exit code: 0 done, 1 a failed check or no find, 2 bad input."""
-    arguments = list(arguments) or ["--help"]
+    arguments = _readable(arguments) or ["--help"]
     # Loading the asked command alone keeps the quick ones quick.
     app = build_app(arguments[:1] if arguments[0] in COMMANDS else COMMANDS)
     output.naming.set(_flag_naming(app, arguments))
     try:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), sparing_inputs(), plain_style():
             warnings.simplefilter("default", FourBarWarning)
             warnings.showwarning = output.tell
             app(arguments, prog_name="fourbar")
@@ -83,7 +87,23 @@ def run(arguments: Sequence[str]) -> int:
     except MemoryError:
         print("error: this does not fit in memory: ask for less at once", file=sys.stderr)
         return 2
+    except OverflowError:
+        print("error: a number is too large to work with: give a smaller one", file=sys.stderr)
+        return 2
+    except (OSError, UnicodeError) as error:  # such as a matplotlibrc that cannot be read
+        print(f"error: {error}", file=sys.stderr)
+        return 2
     return 0
+
+
+def _readable(arguments: Sequence[str]) -> list[str]:
+    """The arguments as text that can be written. Only a file's name keeps its stray bytes."""
+    words = []
+    for before, word in zip(["", *arguments], arguments, strict=False):
+        is_output = before in ("-o", "--output") or word.startswith(("-o", "--output="))
+        value = word.partition("=")[2] if word.startswith("--") else word
+        words.append(word if is_output or os.path.exists(value) else readable(word))
+    return words
 
 
 def _flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
@@ -104,17 +124,47 @@ def _flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
     return name
 
 
+class _Outlet(io.FileIO):
+    """A redirected stream that keeps a failure to itself, so that `-o` still writes its files."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        try:
+            return len(data) if self.failure else super().write(data)
+        except OSError as error:
+            self.failure = error
+            return len(data)
+
+
+def _guard(name: str) -> _Outlet | None:
+    """Let nothing that is printed to `sys.stdout` or `sys.stderr` raise an error."""
+    stream = getattr(sys, name)
+    if stream is None:  # It was closed before the start.
+        outlet = _Outlet(os.devnull, "w")
+    elif stream.isatty() or not isinstance(getattr(stream.buffer, "raw", stream.buffer), io.FileIO):
+        stream.reconfigure(errors="replace")
+        return None
+    else:
+        outlet = _Outlet(stream.fileno(), "w", closefd=False)
+    encoding = getattr(stream, "encoding", None)
+    text = io.TextIOWrapper(io.BufferedWriter(outlet), encoding, "replace", line_buffering=True)
+    setattr(sys, name, text)
+    return outlet
+
+
 def main() -> None:
     """The installed command."""
     os.environ["MPLBACKEND"] = "agg"  # The command writes files, and never opens a window.
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    outlet = _guard("stdout")
+    _guard("stderr")
     try:
         code = run(sys.argv[1:])
         sys.stdout.flush()
-    except BrokenPipeError:  # The reader, such as `head`, has had enough.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        code = 0
     except KeyboardInterrupt:
         code = 130
+    # A broken pipe only means that the reader, such as `head`, has had enough.
+    if outlet and outlet.failure and not isinstance(outlet.failure, BrokenPipeError):
+        output.note(f"error: cannot write to standard output: {outlet.failure.strerror}")
+        code = 2
     sys.exit(code)

@@ -1,8 +1,6 @@
 """The way out of every command: run a task, print its answer and write its files."""
 
-import itertools
 import json
-import os
 import sys
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -14,7 +12,7 @@ import typer
 
 from fourbar.arrays import Progress
 from fourbar.errors import FourBarError, Message, Naming, NoResultError
-from fourbar.files.save import require_writable
+from fourbar.files.save import note_input, require_writable
 from fourbar.tasks import Answer, Task
 from fourbar.tasks.saving import require_suffix
 
@@ -87,12 +85,11 @@ def check_outputs(paths: list[Path] | None, suffixes: Collection[str], what: str
 
 
 def spare_inputs(paths: list[Path] | None, *sources: Path | str | None) -> None:
-    """Refuse to write over a file that the command reads."""
-    for path, source in itertools.product(paths or [], filter(None, sources)):
-        if os.path.exists(path) and os.path.exists(source) and path.samefile(source):
-            raise FourBarError(
-                f"{path} is also the input, which would be lost", remedy="choose a new name"
-            )
+    """Refuse to write over a file that the command will read, before it spends time on that."""
+    for source in filter(None, sources):
+        note_input(source)
+    for path in paths or []:
+        require_writable(path)
 
 
 def warn_if_no_parts(

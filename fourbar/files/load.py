@@ -14,6 +14,7 @@ import numpy as np
 from fourbar.arrays import Bools, Floats, to_points
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files.limits import MAX_BYTES, MAX_DRAWING_BYTES
+from fourbar.files.save import note_input
 from fourbar.files.tables.layout import (
     ANGLE_PAIRS,
     LINKAGES,
@@ -133,6 +134,7 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
     if suffix == ".npz":
         from fourbar.files.atlas import read_atlas
 
+        note_input(path)
         return read_atlas(Path(path)), None
     if suffix in _DRAWINGS + _TABLES:
         raise FourBarError(

@@ -8,8 +8,10 @@ from __future__ import annotations
 
 import os
 import shutil
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +19,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.errors import FourBarError, Parameter
+from fourbar.files.picture_settings import FOR_FILES, settings
 
 if TYPE_CHECKING:
     from matplotlib.animation import Animation
@@ -24,8 +27,28 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
     from PIL import Image
 
-# Without dates and random ids, the same picture is the same file.
+# Without dates, the same picture is the same file.
 _UNDATED: dict[str, Any] = {".svg": {"Date": None}, ".pdf": {"CreationDate": None}, ".png": None}
+
+# While a command runs: the files that it has read.
+_inputs: ContextVar[list[os.stat_result] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def sparing_inputs() -> Iterator[None]:
+    """In this context, a file that was read cannot be written, by whatever name or link."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: str | os.PathLike[str]) -> None:
+    """Tell `sparing_inputs` of a file that is read. For "-" it is the one on standard input."""
+    if (inputs := _inputs.get()) is not None:
+        with suppress(OSError, ValueError, AttributeError):  # There is no such file to lose.
+            inputs.append(os.stat(sys.stdin.fileno() if os.fspath(path) == "-" else path))
 
 
 @contextmanager
@@ -62,6 +85,8 @@ def require_writable(path: Path) -> None:
             reason, remedy = "its folder is read-only", "choose another"
         elif path.exists() and not (path.is_file() and os.access(path, os.W_OK)):
             reason, remedy = "it is read-only or no ordinary file", "choose another name"
+        elif path.exists() and any(os.path.samestat(path.stat(), x) for x in _inputs.get() or ()):
+            reason, remedy = "it is also the input, which would be lost", "choose a new name"
         else:
             return
     except (OSError, ValueError, RuntimeError) as error:
@@ -71,10 +96,8 @@ def require_writable(path: Path) -> None:
 
 def write_figure(plot: Figure | Axes, path: Path, *, dpi: float = 150) -> None:
     """Write a figure, or the figure that holds some axes."""
-    from matplotlib import rc_context
-
     figure: Any = plot.figure
-    with rc_context({"svg.hashsalt": "fourbar", "pdf.fonttype": 42}):
+    with settings(FOR_FILES):
         figure.savefig(path, dpi=_rate("dpi", dpi), metadata=_UNDATED[path.suffix])
 
 
@@ -86,6 +109,14 @@ def write_gif(animation: Animation, path: Path, *, dpi: float = 90, fps: float =
         """One palette for all the frames: no flicker, and only what moved is stored."""
 
         _frames: list[Image.Image]
+
+        @contextmanager
+        def saving(self, fig: Figure, outfile: Any, dpi: Any, *_: Any, **__: Any) -> Iterator[Any]:
+            """As matplotlib's own, which would change `rcParams` for all threads."""
+            self.setup(fig, outfile, dpi)
+            with settings({"savefig.bbox": None}):
+                yield self
+            self.finish()
 
         def finish(self) -> None:
             first, *rest = with_one_palette([frame.convert("RGB") for frame in self._frames])

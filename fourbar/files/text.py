@@ -16,6 +16,7 @@ from typing import NamedTuple, TypeAlias
 
 from fourbar.errors import FourBarError, FourBarWarning, Part
 from fourbar.files.limits import MAX_BYTES, MEGABYTE, require_within
+from fourbar.files.save import note_input
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -27,6 +28,7 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_STRAYS = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", "cp950"]
 
 # How a file that is not text begins, what it is, and what to do about it.
@@ -57,7 +59,12 @@ def name_of(path: FilePath) -> str:
     """What messages call a file."""
     if not isinstance(path, str | os.PathLike):
         raise FourBarError(f"expected the name of a file, not a {type(path).__name__}")
-    return "standard input" if os.fspath(path) == "-" else os.fspath(path)
+    return "standard input" if os.fspath(path) == "-" else readable(os.fspath(path))
+
+
+def readable(text: str) -> str:
+    """Text in which each byte that was not UTF-8 is taken for a Western letter."""
+    return text.translate(_STRAYS)
 
 
 def caution(*cause: Part, remedy: str | Iterable[Part] = ()) -> None:
@@ -71,6 +78,7 @@ def caution(*cause: Part, remedy: str | Iterable[Part] = ()) -> None:
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
     """All of a file, or of standard input for "-"."""
     source = name_of(path)
+    note_input(path)
     try:
         if os.fspath(path) == "-":
             data = _standard_input(limit)
@@ -163,8 +171,7 @@ def _legacy_text(data: bytes, declared: str | None) -> Text:
     mixed = data[:MEGABYTE].decode("utf-8", "replace")
     if len(re.findall("[^\0-\x7f]", mixed)) > 2 * mixed.count("\ufffd"):
         # UTF-8 that an old editor has touched: each stray byte is a Western letter.
-        strays = {0xDC00 + i: bytes([i]).decode("cp1252", "replace") for i in range(128, 256)}
-        return Text(data.decode("utf-8", "surrogateescape").translate(strays), "cp1252")
+        return Text(readable(data.decode("utf-8", "surrogateescape")), "cp1252")
     # Western text has an accent here and there, and other scripts have whole words of high bytes.
     words = re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:MEGABYTE])[:2000]
     page = "cp1252"

@@ -292,7 +292,7 @@ class FreeMotion:
             step = self._step(min(step, end - self.knots[-1]), end, options)
             if progress:
                 progress(int(1000 * self.knots[-1] / end), 1000)
-            if len(self.knots) % 1000 == 0:
+            if len(self.knots) % 25 == 0:
                 self._require_headway(end)
 
     def _step(self, step: float, end: float, options: dict[str, Any]) -> float:
@@ -327,9 +327,15 @@ class FreeMotion:
     def _require_headway(self, end: float) -> None:
         """Stop if the steps have shrunk to nothing, and refuse a motion that needs too many."""
         steps, t = len(self.knots), self.knots[-1]
-        if t - self.knots[-500] < 1e-7 * t:
+        # The first steps may be far shorter than the rest, so an early guess gets a wide margin.
+        # Radau's can grow without bound, while a stiff damper settles and nothing moves yet.
+        margin = max(1.0, (2000 / steps) ** 2)
+        if steps < 2000 and self.method == "Radau":
+            moved = abs(self.state - self.pieces[0](0.0))[: self.size].max()
+            margin = margin if moved > 0.01 else np.inf
+        if steps % 1000 == 0 and t - self.knots[-500] < 1e-7 * t:
             self._stop(t)
-        elif steps > 1000 and steps * end / t > MOST_STEPS:
+        elif steps * end / t > margin * MOST_STEPS:
             stiff = (", or pass ", Parameter("method", "Radau"), " for a very stiff damper")
             raise FourBarError(
                 f"{steps:,} steps have reached only t = {t:.4g}, and the limit is {MOST_STEPS:,}",

@@ -21,6 +21,9 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Complexes
+from fourbar.files.picture_settings import allow_overlay
+
+allow_overlay()
 
 INK = "#22272e"
 MUTED = "#6b7480"

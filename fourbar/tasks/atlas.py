@@ -16,6 +16,7 @@ from fourbar.atlas.search import Match, require_path
 from fourbar.curves.soni.classes import TRAITS, SoniThresholds
 from fourbar.errors import FourBarError
 from fourbar.files.atlas import write_archive
+from fourbar.files.picture_settings import FOR_FILES, settings
 from fourbar.files.tables.writing import TABLE_WRITERS, Table
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
@@ -220,7 +221,6 @@ def write_pdf(
     check_layout(by, examples)
     require_modest(atlas.linkages, ".pdf", by)
 
-    import matplotlib as mpl
     from matplotlib.backends.backend_pdf import PdfPages
 
     from fourbar.plot.atlas import book, class_leaves, linkage_leaves
@@ -228,14 +228,11 @@ def write_pdf(
     leaves = class_leaves(atlas, examples) if by == "class" else linkage_leaves(atlas)
     total, pages = book(atlas, leaves)
     about = {"Title": atlas.title, "Creator": "fourbar", "CreationDate": None}
-    with mpl.rc_context(), path.open("wb") as file:
-        mpl.rcdefaults()  # The layout is made for matplotlib's own font, whatever the user's style.
-        mpl.rcParams["pdf.fonttype"] = 42
-        with PdfPages(file, metadata=about) as pdf:
-            for done, page in enumerate(pages, 1):
-                pdf.savefig(page)
-                if progress:
-                    progress(done, total)
+    with settings(FOR_FILES), path.open("wb") as file, PdfPages(file, metadata=about) as pdf:
+        for done, page in enumerate(pages, 1):
+            pdf.savefig(page)
+            if progress:
+                progress(done, total)
 
 
 def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:

@@ -7,10 +7,12 @@ import importlib
 import inspect
 import os
 from collections.abc import Callable, Collection
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
 from fourbar.errors import FourBarError, listed
+from fourbar.files.picture_settings import plain_style
 from fourbar.files.save import replacing
 from fourbar.tasks import Export
 
@@ -59,7 +61,9 @@ def save(thing: Any, path: str | os.PathLike[str], **options: Any) -> None:
         if unknown := sorted(options.keys() - known):
             offer = f"the options are {listed(known)}" if known else "it has no options"
             raise FourBarError(f"a {path.suffix} file has no option {unknown[0]!r}", remedy=offer)
-    with replacing(path) as temporary:
+    # A figure that the caller made keeps the caller's style.
+    style = plain_style() if type(thing).__module__.startswith("fourbar.") else nullcontext()
+    with replacing(path) as temporary, style:
         write(thing, temporary, **options)
 
 

@@ -181,7 +181,7 @@ def test_a_shaky_hand_is_sampled_all_round(svg):
         (f'<g transform="rotat(3)">{BOX}</g>', "transform"),
         (f'<g transform="scale(1,5,2,5)">{BOX}</g>', "transform"),
         (f'<g transform="matrix(1 0 0 1 NaN 5)">{BOX}</g>', "transform"),
-        (f'<g style="transform:rotate(3deg);transform-origin:center">{BOX}</g>', "transform"),
+        (f'<g style="transform:rotate(3deg);transform-origin:middle">{BOX}</g>', "transform"),
         ('<use href="other.svg#a"/>', "not in the file"),
         ("<g>", "not valid SVG"),
     ],

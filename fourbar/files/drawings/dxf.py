@@ -8,7 +8,8 @@ import io
 import itertools
 import logging
 import re
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ from ezdxf import units
 from ezdxf.document import Drawing as Document
 from ezdxf.lldxf.repair import tag_reorder_layer
 from ezdxf.lldxf.tagger import ascii_tags_loader, binary_tags_loader
+from ezdxf.lldxf.types import DXFTag
 from ezdxf.math import OCS
 
 from fourbar.arrays import TURN, Complexes, Floats
@@ -32,6 +34,14 @@ logging.getLogger("ezdxf").addHandler(logging.NullHandler())
 _Stroke: TypeAlias = tuple[Callable[[int], Floats], int, bool]
 
 _SPLINE_FRAME = 16  # the flag of a polyline's vertex that only steers a fitted spline
+
+# The entities that came after R12: the marker of their data, and the group codes of their flags,
+# degree, plane and end tangents.
+_NEWER = {
+    "LWPOLYLINE": ("AcDbPolyline", {70, 210, 220, 230}),
+    "SPLINE": ("AcDbSpline", {70, 71, 12, 22, 32, 13, 23, 33}),
+}
+_COMMON_CODES = {5, 8, 60, 67}  # the handle, the layer, and whether it is hidden or on paper
 
 
 def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
@@ -62,14 +72,47 @@ def read_dxf(data: bytes, source: str, encoding: str | None) -> Drawing:
 
 def _open(data: bytes, source: str, encoding: str | None) -> Any:
     if data.startswith(b"AutoCAD Binary DXF"):
-        return Document.load(binary_tags_loader(data))
+        # A point is the group code 10 or 11, eight bytes of x, and the code for its y.
+        points = (rb"(?s)\x0a\0?.{8}\x14", rb"(?s)\x0b\0?.{8}\x15")
+        limits.require_few_pieces(max(re.subn(x, b"", data)[1] for x in points), source)
+        return Document.load(_with_markers(binary_tags_loader(data)))
     page = re.search(rb"\$DWGCODEPAGE\s+3\s+ANSI_(\d+)", data[:10_000])
     text = decode(data, source, encoding, declared=f"cp{page[1].decode()}" if page else None).text
-    text = "\n".join(map(str.rstrip, text.strip().split("\n"))) + "\n"
+    text = text.strip()
+    limits.require_few_pieces(_count_points(text), source)
+    text = "\n".join(map(str.rstrip, text.split("\n"))) + "\n"
     # Careless exporters write decimal commas, or a line's x values before its y values. The rest
     # is read strictly, since ezdxf's recovery would guess at numbers and accept half a file.
     text = re.sub(r"(?m)^( *-?\d+),(?=\d+$)", r"\1.", text)
-    return Document.load(tag_reorder_layer(ascii_tags_loader(io.StringIO(text))))
+    return Document.load(_with_markers(tag_reorder_layer(ascii_tags_loader(io.StringIO(text)))))
+
+
+def _count_points(text: str) -> int:
+    """How many points a file lists, found far sooner than by parsing it."""
+    codes = Counter(map(bytes.strip, itertools.islice(io.BytesIO(text.encode()), 0, None, 2)))
+    return max(codes[b"10"], codes[b"11"])  # 11 is a line's other end, or a spline's fit point.
+
+
+def _with_markers(tags: Iterable[DXFTag]) -> Iterator[DXFTag]:
+    """The tags, with each newer entity laid out so that ezdxf reads it in a file of any version.
+
+    ezdxf wants the vertices after two markers, which small programs leave out. It wants the flags
+    there too, but in a file that says R12 or has no header it looks for them before the markers.
+    """
+    kind, held = "", list[DXFTag]()
+    for tag in tags:
+        if tag.code == 0:
+            if kind in _NEWER:
+                marker, codes = _NEWER[kind]
+                yield from (x for x in held if x.code in _COMMON_CODES or x.code in codes)
+                yield from (DXFTag(100, "AcDbEntity"), DXFTag(100, marker))
+                yield from (x for x in held if x.code not in _COMMON_CODES)
+            kind, held = tag.value, []
+            yield tag
+        elif kind not in _NEWER:
+            yield tag
+        elif tag.code < 100 or 210 <= tag.code <= 230:  # The rest is markers, owners and colours.
+            held.append(tag)
 
 
 def _content(block: Any) -> tuple[int, list[tuple[Any, int]]]:
@@ -203,16 +246,10 @@ def _polyline(entity: Any) -> _Stroke | None:
 
 def _spline(entity: Any) -> _Stroke:
     """A NURBS curve, as a B-spline through (wx, wy, wz, w) that is divided by its weight w."""
-    from scipy.interpolate import BSpline, make_interp_spline
+    from scipy.interpolate import BSpline
 
-    if entity.closed and not entity.control_point_count():
-        # ezdxf would fit an open curve through the points.
-        fit = np.array(entity.fit_points)
-        fit = np.vstack([fit[:-1] if np.allclose(fit[0], fit[-1]) else fit, fit[:1]])
-        chords = np.append(0, np.cumsum(np.linalg.norm(np.diff(fit, axis=0), axis=1)))
-        curve = make_interp_spline(
-            chords, np.column_stack([fit, np.ones(len(fit))]), bc_type="periodic"
-        )
+    if not entity.control_point_count():
+        curve = _through_fit_points(entity)
     else:
         tool = entity.construction_tool()
         control = np.array([(*point.xyz, 1.0) for point in tool.control_points])
@@ -227,6 +264,28 @@ def _spline(entity: Any) -> _Stroke:
         return weighted[:, :3] / weighted[:, 3:]
 
     return points, len(knots) - 1, False  # If its ends meet, joining finds that.
+
+
+def _through_fit_points(entity: Any) -> Any:
+    """The cubic spline that CAD programs draw, whose parameter is the length along the chords.
+
+    ezdxf's own fit needs an n × n matrix, and does not close a closed spline.
+    """
+    from scipy.interpolate import make_interp_spline
+
+    fit = np.array(entity.fit_points)
+    fit = np.vstack([fit, fit[:1]]) if entity.closed else fit
+    chords = np.linalg.norm(np.diff(fit, axis=0), axis=1)
+    distinct = np.append(True, chords > 1e-9 * chords.max())
+    along = np.append(0, np.cumsum(chords))[distinct]
+    weighted = np.column_stack([fit, np.ones(len(fit))])[distinct]
+    if entity.closed:
+        weighted[-1] = weighted[0]
+        return make_interp_spline(along, weighted, bc_type="periodic")
+    # An end follows its tangent if it has one, and otherwise runs out straight.
+    tangents = (entity.dxf.get(name) for name in ("start_tangent", "end_tangent"))
+    ends = [[(1, [*x.normalize().xyz, 0]) if x else (2, np.zeros(4))] for x in tangents]
+    return make_interp_spline(along, weighted, bc_type=ends)
 
 
 _STROKES: dict[str, Callable[[Any], _Stroke | None]] = {

@@ -221,7 +221,7 @@ def _describe(chain: Chain, unit: str | None) -> str:
 
 def polyline(chain: Chain, most_steps: int = 4096) -> Complexes:
     """The path as a fine polyline. A closed one ends on its first point."""
-    steps = int(np.clip(500_000 // max(1, sum(x.curves for x in chain.pieces)), 4, most_steps))
+    steps = _affordable_steps(chain.pieces, most_steps)
     runs = [piece.flatten(steps)[::way] for piece, way in chain.links]
     # Where two pieces meet, one end stands for both: a gap would make two false corners.
     z = np.concatenate(
@@ -268,9 +268,20 @@ def _spread(along: Floats, kept: Bools, gaps: int) -> tuple[Floats, Floats]:
     return np.repeat(stops[:-1], steps) + within * spacing, spacing
 
 
-def box_of(pieces: Sequence[Piece]) -> tuple[complex, complex]:
-    """The lower left corner of the box around some pieces, and its diagonal."""
-    return _box(np.concatenate([piece.rough for piece in pieces]))
+def box_of(pieces: Sequence[Piece], steps: int | None = None) -> tuple[complex, complex]:
+    """The lower left corner of the box around some pieces, and its diagonal.
+
+    The box is rough, unless a number of `steps` to each curve is given.
+    """
+    if steps is None:
+        return _box(np.concatenate([piece.rough for piece in pieces]))
+    steps = _affordable_steps(pieces, steps)
+    return _box(np.concatenate([piece.flatten(steps) for piece in pieces]))
+
+
+def _affordable_steps(pieces: Sequence[Piece], most: int) -> int:
+    """Fewer steps to a curve where there are many curves."""
+    return int(np.clip(500_000 // max(1, sum(x.curves for x in pieces)), 4, most))
 
 
 def _box(z: Complexes) -> tuple[complex, complex]:

@@ -4,7 +4,7 @@ Reading takes three steps. `Document` parses the XML and applies the style sheet
 the tree, gathering transforms and styles. Each shape is turned into path data, and each of its
 subpaths into a `Piece`.
 
-svgelements parses the path data and the transforms. The tree is walked here, because its own
+svgelements parses the transforms. The tree is walked here, because its own
 walk takes markers, masks and symbols for drawn shapes and expands clones without a limit.
 """
 
@@ -17,21 +17,20 @@ from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
-import numpy as np
 import svgelements as svg
 
-from fourbar.arrays import Complexes, Floats
+from fourbar.arrays import Complexes
 from fourbar.errors import FourBarError
 from fourbar.files import limits
-from fourbar.files.drawings.outlines import Drawing, Piece
+from fourbar.files.drawings.outlines import Drawing, Piece, box_of
+from fourbar.files.drawings.path_data import NUMBER, Subpath, subpaths
 from fourbar.files.text import decode
 from fourbar.files.units import MILLIMETRES
 
-NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d+)?")
-
+_MOVES = ("translate", "rotate", "scale")  # CSS's own properties, which act before `transform`
 _PROPERTIES = {"display", "visibility", "opacity", "fill", "stroke"}
-
-_PROPERTIES |= {"transform", "transform-origin", "transform-box"}
+_PROPERTIES |= {"transform", "transform-origin", "transform-box", *_MOVES}
+_SIDES = {"left": "0%", "top": "0%", "center": "50%", "right": "100%", "bottom": "100%"}
 _SHAPES = ("path", "line", "polyline", "polygon", "rect", "circle", "ellipse")
 _PIXELS = {unit: size / MILLIMETRES["px"] for unit, size in MILLIMETRES.items()} | {"": 1, "pc": 16}
 _LENGTH = re.compile(rf"\s*({NUMBER.pattern})\s*([a-z%]*)\s*")
@@ -110,9 +109,17 @@ def _length(text: str, whole: float) -> float:
 
 
 def _walk(
-    document: Document, element: Element, context: _Context, clone: Element | None = None
+    document: Document,
+    element: Element,
+    context: _Context,
+    clone: Element | None = None,
+    *,
+    placed: bool = True,
 ) -> Iterator[tuple[Piece, bool]]:
-    """The pieces in an element, each with whether it has a fill or a stroke."""
+    """The pieces in an element, each with whether it has a fill or a stroke.
+
+    Unless it is `placed`, the element's own transform is left out.
+    """
     if element.get("display") == "none" or (element.tag == "symbol" and clone is None):
         return
     name = element.get("inkscape:label") or element.get("data-name") or element.get("id", "")
@@ -120,8 +127,13 @@ def _walk(
     if not children and element.tag not in _SHAPES:
         return
     try:
+        if placed:
+            moved = _transform(document, element, context, clone)
+            context = context._replace(matrix=moved * context.matrix)
         context = _context_inside(element, context, clone, element is document.root)
-        strokes = _subpaths(_path_data(element, context.viewport)) if not children else []
+        strokes = subpaths(_path_data(element, context.viewport)) if not children else []
+    except FourBarError:
+        raise
     except (ValueError, TypeError, AttributeError, IndexError, ArithmeticError):
         shape = f"<{element.tag}> {name[:40]!r}" if name else f"<{element.tag}>"
         raise FourBarError(
@@ -131,12 +143,57 @@ def _walk(
     if context.style.get("visibility") not in ("hidden", "collapse"):
         fill = "none" if element.tag == "line" else context.style.get("fill")
         painted = fill != "none" or context.style.get("stroke", "none") != "none"
-        for start, segments, closed in strokes:
-            yield _piece(start, segments, closed, name, context), painted
+        for stroke in strokes:
+            yield _piece(stroke, name, context), painted
     if name and element is not document.root:
         context = context._replace(layers=(*context.layers, name))
     for child in children:
         yield from _walk(document, child, context, element if element.tag == "use" else None)
+
+
+def _transform(
+    document: Document, element: Element, context: _Context, clone: Element | None
+) -> Any:
+    """An element's own transform, about its `transform-origin`."""
+    given = {x: element.get(x, "none").strip().lower() for x in (*_MOVES, "transform")}
+    given = {name: value for name, value in given.items() if value not in ("none", "")}
+    text = " ".join(x if name == "transform" else f"{name}({x})" for name, x in given.items())
+    if not text:
+        return svg.Matrix()
+    if not _TRANSFORM.fullmatch(text):
+        raise ValueError
+    across, down = _origin(element.get("transform-origin", "0 0"))
+    box = element.get("transform-box", "view-box").strip().lower()
+    # A stroke widens the box, but does not move its centre.
+    centered = box in ("stroke-box", "border-box") and across == down == "50%"
+    if box in ("fill-box", "content-box") or centered:
+        corner, size = _own_box(document, element, context, clone)
+    elif box == "view-box":
+        corner, size = 0j, complex(*context.viewport)
+    else:
+        raise ValueError
+    x, y = corner.real + _length(across, size.real), corner.imag + _length(down, size.imag)
+    return svg.Matrix.translate(-x, -y) * svg.Matrix(text) * svg.Matrix.translate(x, y)
+
+
+def _origin(text: str) -> tuple[str, str]:
+    """A `transform-origin` as two lengths. A missing one is the centre, and a third is a depth."""
+    across, down = [*(text.lower().replace(",", " ").split() or ["0", "0"]), "center"][:2]
+    if across in ("top", "bottom") or down in ("left", "right"):
+        across, down = down, across
+    return _SIDES.get(across, across), _SIDES.get(down, down)
+
+
+def _own_box(
+    document: Document, element: Element, context: _Context, clone: Element | None
+) -> tuple[complex, complex]:
+    """The corner and the diagonal of the box around an element, before its own transform."""
+    key = element, context.viewport
+    if key not in document.boxes:  # Else each level of nesting would double the work.
+        own = _Context(svg.Matrix(), context.viewport, {})
+        pieces = [x for x, _ in _walk(document, element, own, clone, placed=False)]
+        document.boxes[key] = box_of(pieces, steps=512) if pieces else (0j, 0j)
+    return document.boxes[key]
 
 
 def _context_inside(
@@ -144,15 +201,6 @@ def _context_inside(
 ) -> _Context:
     """The context inside an element."""
     matrix, (width, height) = context.matrix, context.viewport
-    if (transform := element.get("transform", "none")) != "none":
-        if not _TRANSFORM.fullmatch(transform):
-            raise ValueError
-        origin = element.get("transform-origin", "").split() or ["0", "0"]
-        if element.get("transform-box", "view-box") != "view-box":  # Other origins are not read.
-            raise ValueError
-        x, y = map(_length, origin if origin != ["0"] else origin * 2, (width, height))
-        about = svg.Matrix.translate(-x, -y) * svg.Matrix(transform) * svg.Matrix.translate(x, y)
-        matrix = about * matrix
     if element.tag in ("use", "svg", "symbol") and not is_root:
         x, y = _length(element.get("x", "0"), width), _length(element.get("y", "0"), height)
         matrix = svg.Matrix.translate(x, y) * matrix
@@ -204,60 +252,15 @@ def _path_data(element: Element, viewport: tuple[float, float]) -> str:
     )
 
 
-def _subpaths(data: str) -> list[tuple[complex, list[Any], bool]]:
-    """Each subpath's start, its segments, and whether it is closed.
-
-    A line is its end point, a Bézier curve its control points, and an arc svgelements' own.
-    """
-    path, lexer = svg.Path(), svg.SVGLexicalParser()
-    lexer.parse(path, data)
-    if data[lexer.pos :].strip():  # The lexer stops without a word at what it does not know.
-        raise ValueError
-    found: list[tuple[complex, list[Any], bool]] = []
-    for segment in path:
-        end = complex(segment.end)
-        if isinstance(segment, svg.Move):
-            found.append((end, [], False))
-            continue
-        if found[-1][2]:  # Drawing on after a close starts another subpath.
-            found.append((found[-1][0], [], False))
-        start, segments, _ = found[-1]
-        if isinstance(segment, svg.QuadraticBezier | svg.CubicBezier):
-            segments.append([complex(point) for point in segment])
-        else:
-            segments.append(segment if isinstance(segment, svg.Arc) and segment.sweep else end)
-        if isinstance(segment, svg.Close):
-            found[-1] = start, segments, True
-    return [subpath for subpath in found if subpath[1]]
-
-
-def _piece(
-    start: complex, segments: list[Any], closed: bool, name: str, context: _Context
-) -> Piece:
+def _piece(stroke: Subpath, name: str, context: _Context) -> Piece:
     m = context.matrix
-    curves = sum(not isinstance(segment, complex) for segment in segments)
+    curves = sum(not isinstance(segment, complex) for segment in stroke.segments)
 
     def flatten(steps: int) -> Complexes:
-        t = np.arange(1, steps + 1) / steps
-        z = np.concatenate([[start], *(_points(segment, t) for segment in segments)])
+        z = stroke.points(steps)
         return z.real * complex(m.a, m.b) + z.imag * complex(m.c, m.d) + complex(m.e, m.f)
 
-    return Piece(flatten, curves, closed, name, context.layers)
-
-
-def _points(segment: Any, t: Floats) -> Any:
-    """A segment's points after its start."""
-    if isinstance(segment, complex):
-        return [segment]
-    if isinstance(segment, list):  # a Bézier curve, in Bernstein's form
-        n = len(segment) - 1
-        return sum(math.comb(n, i) * z * t**i * (1 - t) ** (n - i) for i, z in enumerate(segment))
-    # An elliptical arc is center + u cos(angle) + v sin(angle), with half-axes u and v.
-    center = complex(segment.center)
-    u, v = complex(segment.prx) - center, complex(segment.pry) - center
-    offset = complex(segment.start) - center
-    angle = math.atan2((offset / v).real, (offset / u).real) + segment.sweep * t[:-1]
-    return np.append(center + u * np.cos(angle) + v * np.sin(angle), complex(segment.end))
+    return Piece(flatten, curves, stroke.closed, name, context.layers)
 
 
 class Document:
@@ -273,6 +276,7 @@ class Document:
                 f"{source} is not an SVG drawing", remedy="save the path as plain SVG"
             )
         self.source = source
+        self.boxes: dict[tuple[Element, tuple[float, float]], tuple[complex, complex]] = {}
         self._by_id = {x.get("id"): x for x in reversed(list(self.root.iter()))}
         _apply_styles(self.root)
         limits.require_expandable(self.root, self._content, source)
@@ -360,7 +364,7 @@ def _apply_styles(root: Element) -> None:
 def _declarations(style: str) -> dict[str, str]:
     pairs = (item.partition(":") for item in style.split(";"))
     return {
-        name.strip(): value.replace("!important", "").strip()
+        name.strip().lower(): value.replace("!important", "").strip()
         for name, _, value in pairs
-        if name.strip() in _PROPERTIES
+        if name.strip().lower() in _PROPERTIES
     }
