@@ -116,12 +116,14 @@ def points(name: str, value: Any) -> Floats:
     return array
 
 
-def count(name: str, value: Any, least: int = 1) -> int:
-    """A whole number, no less than `least`."""
+def count(name: str, value: Any, least: int = 1, most: float = 10**18) -> int:
+    """A whole number from `least` to `most`, which by default is about what numpy can count."""
     try:
         whole = operator.index(value)
     except TypeError:
         whole = least - 1
+    if abs(whole) > most:
+        raise FourBarError(Parameter(name), " has too many digits", remedy="give a smaller number")
     if whole < least or isinstance(value, bool):
         raise FourBarError(
             Parameter(name), f" must be a whole number of at least {least}, not {value!r}"

@@ -208,5 +208,7 @@ def verify(
     if (linkage is None) == (random is None):
         raise FourBarError("give a linkage, as in 4 1 3 3, or else --random N")
     if linkage is None:
-        linkage = of_every_type(checks.count("random", random), checks.count("seed", seed, 0))
+        linkage = of_every_type(
+            checks.count("random", random), checks.count("seed", seed, 0, float("inf"))
+        )
     output.perform(Verify(linkage, samples, tolerance), None, as_json)

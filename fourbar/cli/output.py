@@ -13,6 +13,7 @@ import typer
 from fourbar.arrays import Progress
 from fourbar.errors import FourBarError, Message, Naming, NoResultError
 from fourbar.files.save import note_input, require_writable
+from fourbar.files.text import readable
 from fourbar.tasks import Answer, Task
 from fourbar.tasks.saving import require_suffix
 
@@ -73,7 +74,7 @@ def tell(message: Exception | str, *_: object, **__: object) -> None:
 def note(text: str) -> None:
     """A remark beside the result, kept off standard output."""
     sys.stdout.flush()
-    print(text, file=sys.stderr)
+    print(readable(text), file=sys.stderr)
 
 
 def check_outputs(paths: list[Path] | None, suffixes: Collection[str], what: str) -> list[Path]:

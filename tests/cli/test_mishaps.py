@@ -42,7 +42,7 @@ def test_an_endless_motion_is_refused_after_a_few_steps(cli, flags):
     Path("arm.toml").write_text(PENDULUM)
     ran = cli(f"simulate arm.toml --until 1e12 {flags}")
     assert ran.code == 2 and "ask for a shorter time" in ran.err
-    assert int(ran.err.split()[1]) <= 100
+    assert int(ran.err.partition(" steps")[0].split()[-1]) <= 100
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
@@ -52,7 +52,7 @@ def test_files_are_written_though_nothing_can_be_printed(tmp_path, fault):
     os.close(reader)
     with open("/dev/full", "w") as full:
         ran = subprocess.run(
-            [sys.executable, "-m", "fourbar", *"classify 4 1 3 3 -o out.csv".split()],
+            [sys.executable, "-m", "fourbar", *["classify", "4", "1", "3", "3", "-o", "out.csv"]],
             stdout=full if fault == "full" else pipe,
             stderr=subprocess.PIPE,
             preexec_fn=(lambda: os.close(1)) if fault == "closed" else None,
@@ -68,7 +68,7 @@ def test_files_are_written_though_nothing_can_be_printed(tmp_path, fault):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs file names of any bytes")
 def test_a_latin_1_byte_in_names_and_titles(cli):
-    assert cli("atlas classic --title f\udcfcr -o \udce9.html").code == 0
+    assert cli("atlas random --count 3 --title f\udcfcr -o \udce9.html").code == 0
     assert "für" in Path("\udce9.html").read_text(encoding="utf-8")
     Path("caf\udce9.toml").write_text(PENDULUM)
     assert cli("simulate caf\udce9.toml --until 0.1 --steps 4 -o a.svg").code == 0

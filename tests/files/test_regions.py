@@ -46,9 +46,10 @@ def drawn(request, tmp_path):
         ([square(0, 0, 10), square(10, 10, 10)], 200),
         ([square(0, 0, 20), square(2, 2, 4), square(6, 2, 4)], 368),
         ([square(0, 0, 10), [*square(0, 0, 10)[1:], (0, 0)], square(2, 2, 2)], 96),
+        ([square(0, 0, 1000), square(0.2, 0.2, 999.6), square(200, 200, 100)], 990_000),
         ([[(0, 0), (10, 10), (10, 0), (0, 10)]], 50),
     ],
-    ids=["apart", "island", "overlap", "side", "corner", "holes", "twice", "crossed"],
+    ids=["apart", "island", "overlap", "side", "corner", "holes", "twice", "rounded", "crossed"],
 )
 def test_outlines_make_one_region(drawn, polygons, area):
     region = read_region(drawn(*polygons)).region

@@ -183,3 +183,9 @@ def test_nested_turns_about_their_own_boxes(file):
     group = '<g style="transform:rotate(90deg);transform-box:fill-box;transform-origin:center">'
     path = file(f'<svg>{group * 41}<rect width="4" height="2"/>{"</g>" * 41}</svg>', "a.svg")
     assert_allclose(as_complex(fb.read_points(path))[0], 3 + 1j, atol=1e-9)
+
+
+@pytest.mark.parametrize("border", ["M0 0H4V2H0V0L0 0Z", "M4 2V0H0V2Z"])
+def test_a_fill_and_its_border_are_one_path(file, border):
+    path = file(f'<svg><path d="M0 0H4V2H0Z"/><path d="{border}"/></svg>', "a.svg")
+    assert_follows(fb.read_points(path), [0, 4, 4 - 2j, -2j, 0])

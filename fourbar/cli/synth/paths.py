@@ -120,7 +120,7 @@ def path(
         crank_pivot=crank,
         rocker_pivot=rocker,
         count=count,
-        rng=checks.count("seed", seed, least=0),
+        rng=checks.count("seed", seed, 0, float("inf")),
         listing=listing_of(pick, compare, cutting, data.unit),
     )
     find(task, outputs, as_json, crank_pivot=crank_flag, rocker_pivot=rocker_flag)

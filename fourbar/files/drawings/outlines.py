@@ -324,12 +324,15 @@ def _follow(exit_end: int, partner: dict[int, int]) -> list[int]:
 
 
 def _distinct(pieces: list[Piece]) -> list[Piece]:
-    """A stroke that is drawn twice, in either direction, counts once."""
+    """A stroke that is drawn twice, in either direction and from any start, counts once."""
     kept: dict[bytes, Piece] = {}
     grid = GAPS[0] * abs(box_of(pieces)[1]) if pieces else 1.0
     for piece in pieces:
         z = np.round(piece.rough / grid) + 0j
-        kept.setdefault(min(z.tobytes(), z[::-1].tobytes()), piece)
+        z = z[np.append(True, z[1:] != z[:-1])]
+        # Each step is known by its middle and its extent, whichever way it runs.
+        steps = np.diff(z)
+        kept.setdefault(np.sort(z[1:] + z[:-1]).tobytes() + np.sort(steps**2 + 0j).tobytes(), piece)
     return list(kept.values())
 
 

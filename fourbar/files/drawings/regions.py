@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 from shapely.geometry.base import BaseGeometry
 
 from fourbar.arrays import Complexes, to_points
@@ -16,6 +17,7 @@ from fourbar.files.drawings.outlines import Drawing, chosen_chains, polyline
 from fourbar.files.text import caution
 
 _STEPS = 64  # to a curve, which keeps a circle's sides within 0.01% of its radius
+_SAME = 0.998  # Two outlines that share this much of their areas are one.
 
 
 def drawn_region(drawing: Drawing, source: str, outline: str | int | None) -> BaseGeometry:
@@ -90,13 +92,12 @@ def _enclosed_by(paths: list[Complexes]) -> tuple[list[BaseGeometry], int]:
 
 def _nested(shapes: list[BaseGeometry]) -> BaseGeometry:
     """The shapes as one region, where a shape directly inside a solid one is a hole in it."""
-    # A fill and its border are often saved as two outlines, which may start at different corners.
-    distinct = {shapely.normalize(shape).wkb: shape for shape in shapes if shape.area}
-    areas = np.array(sorted(distinct.values(), key=lambda shape: -shape.area), dtype=object)
+    areas = np.array(sorted((x for x in shapes if x.area), key=lambda x: -x.area), dtype=object)
     if not len(areas):
         return shapely.Polygon()
+    areas = _without_repeats(areas)
     outer, inner = shapely.STRtree(areas).query(areas, predicate="covers")
-    smaller = shapely.area(areas[inner]) < (1 - 1e-6) * shapely.area(areas[outer])
+    smaller = inner > outer
     parent = np.full(len(areas), -1)
     np.maximum.at(parent, inner[smaller], outer[smaller])  # the smallest shape around each
     solid = np.ones(len(areas), bool)
@@ -107,3 +108,14 @@ def _nested(shapes: list[BaseGeometry]) -> BaseGeometry:
     return shapely.union_all(
         [areas[i] - shapely.union_all(holes.get(int(i), [])) for i in np.flatnonzero(solid)]
     )
+
+
+def _without_repeats(shapes: NDArray[np.object_]) -> NDArray[np.object_]:
+    """Drop each shape that is an earlier one again, but for rounding.
+
+    A fill and its border are often saved as two outlines, and the second is no hole in the first.
+    """
+    sizes, pairs = shapely.area(shapes), shapely.STRtree(shapes).query(shapes)
+    first, second = pairs[:, (pairs[0] < pairs[1]) & (sizes[pairs[1]] > _SAME * sizes[pairs[0]])]
+    shared = shapely.area(shapely.intersection(shapes[first], shapes[second]))
+    return np.delete(shapes, second[shared > _SAME * sizes[first]])
