@@ -26,7 +26,13 @@ from fourbar.files.tables.layout import (
     parse_heading,
 )
 from fourbar.files.tables.linkages import LinkageTable, linkages_from
-from fourbar.files.tables.reading import Readings, TableOptions, read_table, require_sound
+from fourbar.files.tables.reading import (
+    ColumnUse,
+    Readings,
+    TableOptions,
+    read_table,
+    require_sound,
+)
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
 from fourbar.files.toml import linkage_from_toml, read_toml
 from fourbar.files.units import conversion
@@ -37,8 +43,7 @@ if TYPE_CHECKING:
     from fourbar.files.drawings.outlines import Drawing
 
 _DRAWINGS = (".svg", ".dxf")
-_TIMING_WORDS = {"angle", "winkel", "phi", "φ", "deg", "degrees", "time", "zeit", "t"}
-_TABLES = (".csv", ".tsv", ".xlsx")
+_TABLES = (".csv", ".tsv", ".xlsx", ".xls", ".ods")
 
 
 class PathData(NamedTuple):
@@ -52,6 +57,7 @@ class PathData(NamedTuple):
         unit: The unit of length, if the file states one.
         unused: The heading of a column that looks like a timing, and was not taken for one.
         tolerance: How far each point may be missed, if the table says. NaN where the cell is empty.
+        column_use: Which of a table's columns were used, and which were not.
     """
 
     points: Floats
@@ -60,6 +66,7 @@ class PathData(NamedTuple):
     unit: str | None
     unused: str | None = None
     tolerance: Floats | None = None
+    column_use: ColumnUse | None = None
 
     def in_unit(self, unit: str | None) -> PathData:
         """The same path in another unit, if one is given."""
@@ -92,12 +99,14 @@ class PoseData(NamedTuple):
         unit: The unit of length, if the file states one.
         tolerance: How far each position may be missed, if the table says. NaN for an empty cell.
         angle_tolerance: The same for each angle, in radians.
+        column_use: Which columns were used, and which were not.
     """
 
     poses: Floats
     unit: str | None
     tolerance: Floats | None = None
     angle_tolerance: Floats | None = None
+    column_use: ColumnUse | None = None
 
     def in_unit(self, unit: str | None) -> PoseData:
         """The same poses in another unit, if one is given."""
@@ -261,13 +270,18 @@ def read_poses(path: FilePath, **options: Any) -> PoseData:
     """A table of x, y and the body's angle, which is in degrees unless its heading says not."""
     table = require_sound(_read_table(path, POSES, TableOptions(**options)))
     tolerances = _optional(table, "tolerance"), _optional(table, "angle tolerance")
-    return PoseData(_side_by_side(table, "x", "y", "angle"), table.unit, *tolerances)
+    return PoseData(_side_by_side(table, "x", "y", "angle"), table.unit, *tolerances, table.use)
 
 
 def read_angle_pairs(path: FilePath, **options: Any) -> Floats:
     """A table of crank and rocker angles, as n × 2 in radians."""
+    return read_angle_table(path, **options)[0]
+
+
+def read_angle_table(path: FilePath, **options: Any) -> tuple[Floats, ColumnUse]:
+    """What `read_angle_pairs` gives, and which columns were used."""
     table = require_sound(_read_table(path, ANGLE_PAIRS, TableOptions(**options)))
-    return _side_by_side(table, "crank", "rocker")
+    return _side_by_side(table, "crank", "rocker"), table.use
 
 
 def _side_by_side(table: Readings, *names: str) -> Floats:
@@ -319,11 +333,9 @@ def _read_path(
     rows = _one_curve(table, outline)
     if not options.columns and len(set(_other_column(table, "z") or ())) > 1:
         caution(f"{table.source}: the points differ in z, which is left out")
-    unused = (x for x in table.others if _TIMING_WORDS.intersection(parse_heading(x).words))
-    heading = None if options.columns else next(unused, None)
     points = _side_by_side(table, "x", "y")[rows]
     timing, tolerance = _optional(table, "timing", rows), _optional(table, "tolerance", rows)
-    return PathData(points, timing, None, table.unit, heading, tolerance)
+    return PathData(points, timing, None, table.unit, table.like_timing, tolerance, table.use)
 
 
 def _drawing_or_bytes(path: FilePath, options: TableOptions) -> Drawing | bytes:

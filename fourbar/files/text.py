@@ -33,10 +33,7 @@ _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gbk", "cp949", 
 
 # How a file that is not text begins, what it is, and what to do about it.
 _OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": (
-        "an old .xls workbook, or one with a password",
-        "save it as .xlsx or .csv",
-    ),
+    b"\xd0\xcf\x11\xe0": ("a workbook or an Office document, not a text file", ""),
     rb"%PDF-\d": ("a PDF", "save the drawing as .svg or .dxf, or the table as .csv"),
     rb"AC10\d\d\0": ("a DWG drawing", "save it as .dxf"),
     b"\x89PNG|\xff\xd8\xff": (

@@ -25,7 +25,7 @@ _SPELLINGS = {
     "in": "inch inches zoll \" ′′ ''",
     "ft": "foot feet",
     "px": "pixel pixels",
-    "deg": "° degs degree degrees degré degrés grad grados gradi град 度",
+    "deg": "° degs degree degrees degré degrés grad grados gradi graus graden град градусы 度",
     "rad": "rads radian radians",
     "turn": "turns rev revs",
 }

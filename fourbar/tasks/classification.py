@@ -1,12 +1,13 @@
 """The type of one linkage, or of each row of a table."""
 
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Message
 from fourbar.kinematics.grashof import Classification, Configuration, classify
 from fourbar.linkage import LINKS, FourBar
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
@@ -97,15 +98,19 @@ class ClassifyTable(Task):
             saver(rows.table(table.unit))(path)
 
         errors = [FourBarError(row_message(self.source, x.row, x.message)) for x in table.problems]
-        return Answer(rows, text, dict.fromkeys(TABLES, write), errors=errors)
+        notes = [Message(table.column_use)] if table.column_use else []
+        return Answer(rows, text, dict.fromkeys(TABLES, write), notes=notes, errors=errors)
 
     def _good_rows(self) -> Series:
         """The user's other columns, then the linkage, then its labels."""
         linkages = self.table.linkages
         lengths = dict(zip(LINKS, linkages.lengths, strict=True))
-        if np.any(linkages.point != linkages.replace(point=None).point):
+        in_bad_rows = {x for row in self.table.problem_values for x in row if _cell(row, x)}
+        has_point = np.any(linkages.point != linkages.replace(point=None).point)
+        if has_point or in_bad_rows & {"along", "across"}:
             lengths["along"], lengths["across"] = linkages.point.T
-        if placed := linkages.origin.any() or linkages.angle.any():
+        placed = linkages.origin.any() or linkages.angle.any()
+        if placed := placed or bool(in_bad_rows & {"origin x", "origin y", "ground angle"}):
             lengths["origin x"], lengths["origin y"] = linkages.origin.T
         own = Record(
             *(Field(name, values, Unit.LENGTH) for name, values in lengths.items()),
@@ -129,9 +134,18 @@ class ClassifyTable(Task):
             return [both[i] for i in order]
 
         bad_cells: list[list[Any]] = [[bad.columns.get(x, "") for bad in problems] for x in names]
-        bad_cells += [[None] * len(problems)] * (len(good.fields) - len(names))
+        own = [field.title for field in good.fields[len(names) :]]
+        bad_cells += [[_cell(row, name) for row in self.table.problem_values] for name in own]
         messages = [f"row {bad.row}: {bad.message}" for bad in problems]
         return Series(
             *(x._replace(value=merged(x.value, y)) for x, y in zip(good, bad_cells, strict=True)),
             Field("error", merged([None] * len(self.table.rows), messages)),
         )
+
+
+def _cell(row: dict[str, float | str], name: str) -> float | str | None:
+    """What a bad row had in one of the output's columns. None if it had nothing."""
+    value = row.get("ground angle" if name == "degrees" else name, "")
+    if isinstance(value, str) or math.isnan(value):
+        return value if isinstance(value, str) and value else None
+    return round(math.degrees(value), 12) if name == "degrees" else value

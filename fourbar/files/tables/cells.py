@@ -19,10 +19,13 @@ _DIGITS = {
 }
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
 _MARK_NAMES = {".": "point", ",": "comma"}
+_FAILED_NUMBER = re.compile(r"(?i)[+-]?(nan|inf|infinity)|n/?a|#.*|[([+-]*[\d.,]+[)\]%-]*")
 
 
 class Stored(str):
     """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
+
+    __slots__ = ()
 
 
 class Number(NamedTuple):
@@ -65,6 +68,25 @@ def parse(cell: str) -> Number:
 def is_number(cell: str) -> bool:
     """Whether a cell reads as a number with either decimal mark."""
     return bool(parse(cell).values)
+
+
+def is_value(cell: str) -> bool:
+    """Whether a cell is a number, or a bad attempt at one."""
+    return is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell.strip()))
+
+
+def is_word(cell: str) -> bool:
+    """Whether a cell holds a word, which is more than the letter in P1."""
+    return bool(re.search(r"[^\W\d_]{2}|[^\W\0-\u2000]|[Σ∑Øø]", cell)) and not is_value(cell)
+
+
+def counts_up(labels: Sequence[str], *, start: bool = False) -> bool:
+    """Whether three or more labels go as 4, 5, 6 or P4, P5, P6 or D, E, F; from the `start`."""
+    found = [re.fullmatch(r"(\D*)(\d{1,9})\.?|([A-Za-z])", label.strip()) for label in labels]
+    places = [(x[1], int(x[2] or ord(x[3]))) for x in found if x]
+    if len(places) < max(3, len(labels)) or (start and places[0][1] > 1):
+        return False
+    return places == [(places[0][0], places[0][1] + i) for i in range(len(places))]
 
 
 class NumberReader:

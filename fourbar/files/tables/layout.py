@@ -1,27 +1,29 @@
-"""Where a sheet's table starts, and which of its columns holds what.
+"""Which column of a table holds what.
 
 A `Schema` lists the columns that one kind of table needs, with the headings that people give them.
-`find_layout` looks for the first row of numbers and for a header above it, below any title. Then
-`find_columns` takes the columns that the user chose, or goes by the headings, or by their order.
+`find_columns` takes the user's choice, or goes by the headings, and then by units and order.
 """
 
 import re
 import reprlib
-import statistics
+import unicodedata
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
+import numpy as np
+
+from fourbar.arrays import Floats
 from fourbar.errors import FourBarError, Parameter, Part, listed
-from fourbar.files.tables.cells import is_number, parse
-from fourbar.files.tables.sources import COMMENT_MARKS, Sheet
+from fourbar.files.tables.cells import counts_up, is_number, parse
 from fourbar.files.text import caution
-from fourbar.files.units import fold, unit_named
+from fourbar.files.units import RADIANS, fold, unit_named
 
 Columns: TypeAlias = str | Sequence[str | int]
 
 
 class Field(NamedTuple):
-    """A wanted column. Its `headings` are folded and without spaces, the surest first."""
+    """A wanted column. Its `headings` are patterns for a `Heading`'s names, the surest first."""
 
     name: str
     headings: str
@@ -29,336 +31,149 @@ class Field(NamedTuple):
 
 
 class Schema(NamedTuple):
-    """A kind of table.
-
-    Attributes:
-        what: Its name in a message.
-        fields: Its columns in their usual order. The first `required` must be there.
-        unnamed_counts: How many columns of numbers it may have when none is named.
-        trusts_order: Whether columns under unknown headings are taken in the usual order.
-    """
+    """A kind of table, and its columns in their usual order. The first `required` must be there."""
 
     what: str
     fields: tuple[Field, ...]
     required: int
-    unnamed_counts: tuple[int, ...]
-    trusts_order: bool = True
 
     @property
     def needed(self) -> list[str]:
         return [field.name for field in self.fields[: self.required]]
 
 
-_X, _Y = Field("x", "x px xp"), Field("y", "y py yp")
-_CRANK_ANGLE = "crankangle crank crankdegrees inputangle input kurbelwinkel theta2 θ2"
+_CRANK = "crankangle crank(degrees)? input(angle)? kurbelwinkel (theta|θ)2"
+_ROCKER = "rockerangle rocker(degrees)? (output|follower)(angle)? schwingenwinkel (theta|θ)4"
+_BODY = "angle deg(rees)? rad(ians)? rotation orientation (body|coupler)angle winkel phi|φ alpha|α"
+_TOL = "(tol|toll?eran(ce|z|za|cia))"
+_X, _Y = Field("x", "x px|xp|xs"), Field("y", "y py|yp|ys")
+_TIMING, _TOLERANCE = Field("timing", f"timing {_CRANK}", True), Field("tolerance", _TOL)
+_ANGLE_TOLERANCE = Field("angle tolerance", f"(ang|rot|winkel).*{_TOL} {_TOL}(ang.*|°)", True)
 
-POINTS = Schema("points", (_X, _Y), 2, (2,))
-_TOLERANCE = Field("tolerance", "tolerance tol toleranz tolerancia xytolerance")
-_TIMING = Field("timing", f"timing {_CRANK_ANGLE} theta θ", is_angle=True)
-TIMED_POINTS = POINTS._replace(fields=(_X, _Y, _TIMING, _TOLERANCE))
+POINTS = Schema("points", (_X, _Y), 2)
+TIMED_POINTS = Schema("points", (_X, _Y, _TIMING, _TOLERANCE), 2)
 POSES = Schema(
-    "poses",
-    (
-        _X,
-        _Y,
-        Field(
-            "angle",
-            "angle degrees deg radians rad rotation orientation bodyangle couplerangle winkel "
-            "theta θ phi φ alpha α",
-            is_angle=True,
-        ),
-        _TOLERANCE,
-        Field("angle tolerance", "angletolerance angulartolerance angletol", is_angle=True),
-    ),
-    3,
-    (3,),
+    "poses", (_X, _Y, Field("angle", f"{_BODY} theta|θ", True), _TOLERANCE, _ANGLE_TOLERANCE), 3
 )
 ANGLE_PAIRS = Schema(
     "angle pairs",
     (
-        Field("crank", f"{_CRANK_ANGLE} in anglein thetain θin phiin φin", is_angle=True),
-        Field(
-            "rocker",
-            "rockerangle rocker rockerdegrees outputangle output followerangle follower "
-            "schwingenwinkel theta4 θ4 out angleout thetaout θout phiout φout",
-            is_angle=True,
-        ),
+        Field("crank", f"{_CRANK} (angle|theta|θ|phi|φ)?in", True),
+        Field("rocker", f"{_ROCKER} (angle|theta|θ|phi|φ)?out", True),
     ),
     2,
-    (2,),
 )
-# Books disagree on which links a, b, c and d are, so unknown headings are not taken in order.
 LINKAGES = Schema(
     "linkages",
     (
-        Field("ground", "ground frame base fixed gestell l1 r1"),
-        Field("crank", "crank input driver kurbel l2 r2"),
-        Field("coupler", "coupler floating koppel l3 r3"),
-        Field("rocker", "rocker output follower schwinge l4 r4"),
-        Field("along", "along pointalong palong"),
-        Field("across", "across pointacross pacross"),
+        Field("ground", r"ground frame base fixed gestell [lr]?1 \D\D+1"),
+        Field("crank", r"crank input driver kurbel [lr]?2 \D\D+2"),
+        Field("coupler", r"coupler floating koppel [lr]?3 \D\D+3"),
+        Field("rocker", r"rocker output follower schwinge [lr]?4 \D\D+4"),
+        Field("along", "(p|point)?along"),
+        Field("across", "(p|point)?across"),
         Field("origin x", "originx a0x"),
         Field("origin y", "originy a0y"),
-        Field("ground angle", "groundangle degrees angle", is_angle=True),
+        Field("ground angle", "groundangle degrees angle", True),
     ),
     4,
-    (4, 6),
-    trusts_order=False,
 )
 
-
-_SAMPLE = 100  # the rows of data that show which columns hold numbers
-_FAILED_NUMBER = re.compile(r"(?i)[+-]?(nan|inf|infinity)|n/?a|#.*|[([+-]*[\d.,]+[)\]%-]*")
-_TWO_WORDS = re.compile(r"(?i)(crank|rocker|coupler|ground)\n(?=angle|length)")  # one heading
-_ERROR_VALUE = re.compile(r"#(N/?[AV]|NULL|[A-Z/0]+[!?]|#+)$")
-
-
 _FILLERS = {"length", "len", "link", "coordinate", "coord", "position", "pos", "value", "of", "the"}
+_MAYBE_CRANK = re.compile("^(theta|θ)$|crank|kurbel|man[io]vel|кривошип|曲柄|クランク")
+_NOT_CRANK = re.compile(f"^({_BODY.replace(' ', '|')})$|coupler|rocker|output|transmission")
 
 
 class Heading(NamedTuple):
-    """A heading's words, and its unit."""
+    """A heading's words, those that it has in brackets, and its unit."""
 
     words: tuple[str, ...]
-    unit: str | None
+    remark: tuple[str, ...] = ()
+    unit: str | None = None
 
-
-class NoTableError(FourBarError):
-    """A sheet has no rows of numbers. In a workbook, another sheet may."""
-
-
-class Layout(NamedTuple):
-    """A table's place in a sheet.
-
-    Attributes:
-        start: The index of its first row of data.
-        header: A heading for each column, empty where there is none.
-        columns: The column of each field that is there.
-        units: The unit of each of those, where it is stated.
-    """
-
-    start: int
-    header: list[str]
-    columns: dict[str, int]
-    units: list[str | None]
-
-
-def find_layout(
-    head: list[list[str]], sheet: Sheet, schema: Schema, chosen: Columns | None
-) -> Layout:
-    """The layout, from a sheet's first rows."""
-    wanted = wanted_columns(chosen, schema)
-    data = _rows_of_numbers(head, schema.required)
-    at = _named_header(head, data, sheet, schema, wanted)
-    if at is None and not data:
-        names = listed(schema.needed)
-        raise NoTableError(
-            f"{sheet.source} has no {schema.what}: no row has numbers for {names}",
-            remedy=(
-                "give each its own column, or name the separator with ",
-                Parameter("delimiter"),
-            ),
-        )
-    if at is None:
-        at = _unnamed_header(head, data[0], sheet)
-    elif skipped := [i for i in data if i < at and _is_all_numbers(head[i])]:
-        caution(
-            f"{sheet.source}, row {skipped[0] + 1}: numbers above the header are left out",
-            remedy="move them below it, or start their rows with #",
-        )
-    sample = [without_remark(head[i]) for i in data if at is None or i > at]
-    width = statistics.mode(map(len, sample)) if sample else 0
-    if at is None:
-        header, start = [""] * width, data[0]
-    else:
-        header, start = _header_cells(head[at], sheet), at + 1
-    if sheet.delimiter is None:  # In a workbook, a cell cannot spill into the next column.
-        header += [""] * (max(map(len, head[start:]), default=0) - len(header))
-
-    where = f"{sheet.source}, row {start + 1 if at is None else at + 1}"
-    columns = find_columns(header, sample, schema, wanted, where)
-    units = [parse_heading(header[i]).unit for i in columns.values()]
-    if at is None:
-        start = _first_row(head, start, columns)
-    elif below := _units_row(head, start, columns):
-        start, stated = below
-        units = [new or old for new, old in zip(stated, units, strict=True)]
-    return Layout(start, header, columns, units)
+    def names(self, loosely: bool) -> list[str]:
+        """What it may be called: "L2 (crank)" is "l2crank" and "l2", and loosely "crank"."""
+        every = self.words + self.remark
+        plain = (word for word in every if not re.fullmatch(r"[^xy]\d?", word))
+        whole = "".join(every) + "°" * (self.unit in RADIANS)
+        return [whole, "".join(self.words), "".join(plain) * loosely]
 
 
 def parse_heading(text: str) -> Heading:
     """Split a heading.
 
     >>> parse_heading("Crank_Length [MM]"), parse_heading("angle in °").unit
-    (Heading(words=('crank',), unit='mm'), 'deg')
+    (Heading(words=('crank',), remark=(), unit='mm'), 'deg')
     """
-    text, unit = fold(text[:200]).replace("°", " deg "), None
-    for note in re.findall(r"[(\[]([^()\[\]]*)[)\]]", text):
-        unit = unit or unit_named(note)
-    if re.search(r"/\s*(s|sec|min)\b|rpm", text):  # a rate, as in "x (mm/s)"
-        return Heading(("rate",), None)
-    words = re.findall(r"[^\W_]+", re.sub(r"[(\[][^()\[\]]*[)\]]", " ", text))
+    text = fold(text[:200]).replace("°", " deg ").replace("±", " tol ")
+    if is_number(text) or re.search(r"/\s*(s|sec|min)\b|rpm", text):  # a rate, as in "x (mm/s)"
+        return Heading(())
+    pieces = re.split(r"[(\[]([^()\[\]]*)[)\]]", text)
+    unit = next(filter(None, map(unit_named, pieces[1::2])), None)
+    words = re.findall(r"[^\W_]+", " ".join(pieces[::2]))
     is_input = words[-1:] == ["in"] and words[0] in ("angle", "theta", "θ", "phi", "φ")
     if not unit and words and not is_input and (unit := unit_named(words[-1])):
         if len(words) > 1:
             words = words[:-2] if words[-2] == "in" and len(words) > 2 else words[:-1]
         elif unit not in ("deg", "rad"):  # Alone, "px" and "in" are names.
             unit = None
-    return Heading(tuple(word for word in words if word not in _FILLERS), unit)
+    remark = re.findall(r"[^\W_]+", " ".join(x for x in pieces[1::2] if not unit_named(x)))
+    kept = (tuple(_unaccented(x) for x in part if x not in _FILLERS) for part in (words, remark))
+    return Heading(next(kept), next(kept), unit)
+
+
+def _unaccented(word: str) -> str:
+    return re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFD", word))
+
+
+@dataclass(eq=False)
+class Column:
+    """A column's place from 0, its heading, its unit, and its first cells and their numbers."""
+
+    index: int
+    heading: str
+    unit: str | None
+    cells: list[str]
+
+    def __post_init__(self) -> None:
+        numbers, heading = [parse(cell) for cell in self.cells], parse_heading(self.heading)
+        self.name = "".join(heading.words)
+        self.unit = self.unit or heading.unit or next((x.unit for x in numbers if x.values), None)
+        self.values = np.array([min(x.values.values(), default=np.nan) for x in numbers])
+        self.is_numeric = 2 * np.isnan(self.values).sum() <= len(numbers)
+        self.is_count = counts_up([x for x in self.cells if x.strip().isdecimal()], start=True)
+
+    def __str__(self) -> str:
+        return f"column {self.index + 1}" + f" {reprlib.repr(self.heading)}" * bool(self.heading)
 
 
 def matching_columns(header: Sequence[str], schema: Schema) -> dict[str, list[int]]:
     """For each field that the header names, the columns that name it best."""
-    headings = [parse_heading(text).words for text in header]
-    joined = ["".join(words) for words in headings]
-    found = {}
-    for field in schema.fields:
-        if name := next((name for name in field.headings.split() if name in joined), None):
-            found[field.name] = [i for i, text in enumerate(joined) if text == name]
-        elif field in (_X, _Y):  # as in "foot x" and "X1"
+    free, found = dict(enumerate(map(parse_heading, header))), {}
+    for field in reversed(schema.fields):  # so that "tolerance (deg)" goes to the angle's
+        names = {i: x.names(field.name in schema.needed) for i, x in free.items()}
+        tries = [(pattern, k) for pattern in field.headings.split() for k in range(3)]
+        matches = ([i for i in free if re.fullmatch(x, names[i][k])] for x, k in tries)
+        places = next(filter(None, matches), [])
+        if not places and field in (_X, _Y):  # as in "foot x" and "X1"
             loose = re.compile(rf"\b{field.name}\d*\b")
-            if columns := [i for i, x in enumerate(headings) if loose.search(" ".join(x[:3]))]:
-                found[field.name] = columns
-    return found
+            places = [i for i, x in free.items() if loose.search(" ".join(x.words[:3]))]
+        if places:
+            found[field.name] = places
+            del free[places[0]]
+    return dict(reversed(found.items()))
 
 
-def is_comment(row: list[str]) -> bool:
-    """Whether a row is a comment. A spreadsheet's #N/A is a bad value, not a comment."""
-    first = row[0].strip() if row else ""
-    return first.startswith(COMMENT_MARKS) and not (len(row) > 1 and _ERROR_VALUE.match(first))
-
-
-def is_blank(row: list[str]) -> bool:
-    """Whether a row is empty, or only a rule such as `--- | ---`."""
-    text = "\n".join(row)
-    return not text.strip("-=:+ \n" if "---" in text or "===" in text else None)
-
-
-def without_remark(row: list[str]) -> list[str]:
-    """A row without the `# remark` at its end."""
-    for i, cell in enumerate(row):
-        if i and cell.startswith("#") and not _ERROR_VALUE.match(cell):
-            return row[:i]
-        if " #" in cell and is_number(cell):
-            return row[: i + 1]
-    return row
-
-
-def _rows_of_numbers(head: list[list[str]], least: int) -> list[int]:
-    found: list[int] = []
-    for i, row in enumerate(head):
-        is_header = not found and _is_pandas_header(row)
-        if not (is_comment(row) or is_header) and sum(map(is_number, row)) >= least:
-            found.append(i)
-            if len(found) == _SAMPLE:
-                break
-    return found
-
-
-def _named_header(
-    head: list[list[str]], data: list[int], sheet: Sheet, schema: Schema, wanted: list[str]
-) -> int | None:
-    """The row that names the needed columns. A title may name them too, so the last one counts."""
-    names = {fold(word) for word in wanted if not word.isdigit()}
-    needed = set(schema.needed)
-    found, numeric = None, set(data)
-    for i, row in enumerate(head[: data[-1] if data else _SAMPLE]):
-        if i in numeric and found is not None:
-            break
-        if is_comment(row) and data and data[0] < i:
-            continue  # A comment among the data heads nothing.
-        cells = _header_cells(row, sheet)
-        # A sentence in a comment or a title may hold the words, but not as many as a row has cells.
-        if data and (is_comment(row) or sheet.delimiter == " "):
-            below = next(j for j in data if j > i)
-            if len(cells) != len(without_remark(head[below])):
-                continue
-        columns = matching_columns(cells, schema)
-        apart = len({columns[name][0] for name in needed & columns.keys()}) == len(needed)
-        if names <= set(map(fold, cells)) if names else apart:
-            found = i if found is None or not is_comment(row) or is_comment(head[found]) else found
-    return found
-
-
-def _unnamed_header(head: list[list[str]], first: int, sheet: Sheet) -> int | None:
-    """The row of words above the first row of numbers, if it has a word for most of them."""
-    below = without_remark(head[first])
-    at = next((i for i in reversed(range(first)) if not _is_filler(head[i])), None)
-    if at is None or (sheet.delimiter == " " and len(_header_cells(head[at], sheet)) != len(below)):
-        return None
-    above = [x for x, cell in zip(head[at], below, strict=False) if x.strip() and is_number(cell)]
-    most = max(2, sum(map(is_number, below)) - 1)
-    return at if len(above) >= most and not any(map(_is_value, above)) else None
-
-
-def _is_filler(row: list[str]) -> bool:
-    return is_blank(row) or is_comment(row)
-
-
-def _is_value(cell: str) -> bool:
-    """Whether a cell is a number, or a bad attempt at one."""
-    return is_number(cell) or bool(_FAILED_NUMBER.fullmatch(cell.strip()))
-
-
-def _is_all_numbers(row: list[str]) -> bool:
-    return all(is_number(cell) for cell in without_remark(row) if cell.strip())
-
-
-def _is_pandas_header(row: list[str]) -> bool:
-    """pandas heads unnamed columns with their numbers, after an empty cell for its index."""
-    return row == ["", *map(str, range(len(row) - 1))]
-
-
-def _header_cells(row: list[str], sheet: Sheet) -> list[str]:
-    cells = [" ".join(cell.split()) for cell in row]
-    if is_comment(cells) and (cells[0] != "#" or sheet.delimiter == " "):  # as numpy writes it
-        cells[0] = cells[0].lstrip("#%/ ")
-        cells = cells if cells[0] else cells[1:]
-    if sheet.delimiter == " ":
-        cells = _TWO_WORDS.sub(r"\1 ", "\n".join(cells)).split("\n")
-    return cells
-
-
-def _first_row(head: list[list[str]], start: int, columns: dict[str, int]) -> int:
-    """Without a header, a faulty first row must be reported, and not pass for a title."""
-    for at in reversed(range(start)):
-        row = head[at]
-        if is_comment(row):
-            continue
-        if is_blank(row) or _is_pandas_header(row) or row[0].rstrip().endswith(":"):
-            break
-        is_count = len(row) == 1 and row[0].strip().isdigit()
-        if is_count or not any(_is_value(row[i]) for i in columns.values() if i < len(row)):
-            break
-        start = at
-    return start
-
-
-def _units_row(
-    head: list[list[str]], start: int, columns: dict[str, int]
-) -> tuple[int, list[str | None]] | None:
-    """If a row of units follows the header: the row after it, and the units."""
-    at = next((i for i in range(start, len(head)) if not is_blank(head[i])), None)
-    if at is None:
-        return None
-    cells = [head[at][i] if i < len(head[at]) else "" for i in columns.values()]
-    units = [unit_named(cell) for cell in cells]
-    dashes = all(cell.strip("()[] ") == "-" for cell in cells)  # "no unit"
-    return (at + 1, units) if dashes or (any(units) and not any(map(_is_value, cells))) else None
-
-
-def label(header: list[str], column: int) -> str:
-    """What a message calls a column."""
-    return f"column {column + 1}" + (f" {reprlib.repr(header[column])}" if header[column] else "")
+def names_all(header: Sequence[str], schema: Schema) -> bool:
+    """Whether a row of cells has a heading for each needed column."""
+    return matching_columns(header, schema).keys() >= set(schema.needed)
 
 
 def wanted_columns(chosen: Columns | None, schema: Schema) -> list[str]:
     """The user's choice as a list of headings and numbers."""
-    if chosen is None:
-        return []
     items = chosen.split(",") if isinstance(chosen, str) else chosen
     words = [str(item).strip() for item in items] if isinstance(items, Iterable) else []
-    if not schema.required <= len(words) <= len(schema.fields):
+    if chosen is not None and not schema.required <= len(words) <= len(schema.fields):
         optional = [field.name for field in schema.fields[schema.required :]]
         extra = f", then perhaps {listed(optional)}" if optional else ""
         raise FourBarError(
@@ -370,90 +185,138 @@ def wanted_columns(chosen: Columns | None, schema: Schema) -> list[str]:
 
 
 def find_columns(
-    header: list[str], rows: list[list[str]], schema: Schema, wanted: list[str], where: str
-) -> dict[str, int]:
-    """Each field's column, from the header and the first rows of data."""
-    places = [_column_named(word, header, where) for word in wanted]
-    if len(set(places)) < len(places):
+    columns: list[Column], schema: Schema, wanted: list[str], where: str
+) -> dict[str, Column]:
+    """Each field's column, in the schema's order."""
+    named = matching_columns([x.heading for x in columns], schema)
+    found: dict[str, Column] = {}
+    for field, word in zip(schema.fields, wanted, strict=False):
+        if word or field.name in schema.needed:  # "x,y,,4" has no timing.
+            column = _column_named(word, columns, where)
+            # Nor has "x,y,tolerance", whose third column says what it is.
+            own = [x for x in named if "tolerance" in x and named[x] == [column.index]]
+            found[own[0] if own and field.name not in schema.needed else field.name] = column
+    if len(set(found.values())) < sum(map(bool, wanted)):
         raise FourBarError(Parameter("columns"), " names a column twice", remedy="name each once")
-    if not wanted:
-        if named := _by_heading(header, schema, where):
-            return named
-        places = _by_order(header, rows, schema, where)
-    return {field.name: i for field, i in zip(schema.fields, places, strict=False)}
+    for name, places in () if wanted else named.items():
+        if len(places) > 1:
+            both = listed(str(columns[i]) for i in places[:6])
+            raise FourBarError(f"{where}: {both} could each be {name}", remedy=_advice(schema))
+        found[name] = columns[places[0]]
+    if not found.keys() >= set(schema.needed):
+        found |= _by_shape(columns, found, schema, where)
+    if _TIMING in schema.fields and not wanted and "timing" not in found:
+        found |= _timing_by_shape(columns, found, where)
+    return {field.name: found[field.name] for field in schema.fields if field.name in found}
 
 
-def _column_named(word: str, header: list[str], where: str) -> int:
-    if word.isdecimal() and 1 <= float(word) <= len(header):
-        return int(word) - 1
+def _column_named(word: str, columns: list[Column], where: str) -> Column:
+    if word.isdecimal() and 1 <= float(word) <= len(columns):
+        return columns[int(word) - 1]
     for key in (fold, lambda text: parse_heading(text).words):
-        if len(found := [i for i, text in enumerate(header) if key(text) == key(word)]) == 1:
+        if len(found := [x for x in columns if key(x.heading) == key(word)]) == 1:
             return found[0]
-    offer = ", ".join(label(header, i) for i in range(min(len(header), 20)))
-    raise FourBarError(
-        f"{where}: there is no single column {word!r}", remedy=f"choose from {offer}"
+    offer = f"choose from {', '.join(map(str, columns[:20]))}"
+    raise FourBarError(f"{where}: there is no single column {word!r}", remedy=offer)
+
+
+def _by_shape(
+    columns: list[Column], named: dict[str, Column], schema: Schema, where: str
+) -> dict[str, Column]:
+    """The needed columns that no heading names: an angle by its unit, and the rest by order."""
+    numeric = [x for x in columns if x.is_numeric and x not in named.values()]
+    missing = [field for field in schema.fields[: schema.required] if field.name not in named]
+    angles, angular = [x.name for x in missing if x.is_angle], _angular(numeric)
+    found = dict(zip(angles, angular, strict=True)) if len(angles) == len(angular) else {}
+    free = [x for x in numeric if x not in angular or (angles and not found)]
+    names = [field.name for field in missing if field.name not in found]
+    if schema is LINKAGES and len(free) > 5:
+        names += ["along", "across"]
+    is_indexed = False
+    if len(free) == len(names) + 1:  # One too many: a count of the rows, or a z of zeros.
+        is_indexed = free[0].is_count or [x for x in free if not x.heading] == free[:1]
+        is_flat = schema.what == "points" and len(free[-1].cells) > 2 and not free[-1].values.any()
+        if is_indexed != is_flat:
+            free.pop(0 if is_indexed else -1)
+    found |= dict(zip(names, free, strict=False))
+    fits = len(free) == len(names) or not names
+    # Beside known headings, an unknown one must stand in its usual place.
+    order = sorted((named | found).items(), key=lambda pair: pair[1].index)
+    places = [name for name, _ in order if name in schema.needed]
+    in_place = all(places[i : i + 1] == [x] for i, x in enumerate(schema.needed) if x in names)
+    # Books disagree on which links a, b, c and d are, so those are not taken in order.
+    is_doubtful = schema is LINKAGES and any(x.name for x in columns if x.is_numeric)
+    if is_doubtful or (named and not (fits and (in_place or len(names) == len(missing) > 1))):
+        raise FourBarError(
+            f"{where}: no column is headed {listed((x.name for x in missing), 'or')}. The headings "
+            f"are {listed([reprlib.repr(x.heading) for x in columns if x.heading][:20])}",
+            remedy=_advice(schema, "rename them, or choose"),
+        )
+    if not fits and columns and names_all(columns[0].cells, schema):
+        raise FourBarError(
+            f"{where}: {listed(schema.needed)} run along the rows",
+            remedy="transpose the table, so that each has a column",
+        )
+    if not fits:
+        advice = _advice(schema, "add one, or choose")
+        if len(free) > schema.required and all(x.isdigit() for x in free[-1].cells):
+            advice += (". Numbers with decimal commas need semicolons between them",)
+        cause = f"{len(numeric)} columns hold numbers, and no header says which is which"
+        raise FourBarError(f"{where}: {cause}", remedy=advice)
+    if is_indexed or any(x.name for x in found.values()):
+        _warn_of_guess(found, where)
+    return found
+
+
+def _timing_by_shape(
+    columns: list[Column], found: dict[str, Column], where: str
+) -> dict[str, Column]:
+    """The one other angle, in any language, that keeps turning one way as a crank does."""
+    others = [x for x in columns if x not in found.values() and not _NOT_CRANK.search(x.name)]
+    angles = [x for x in others if _MAYBE_CRANK.search(x.name)] or _angular(others)
+    bearing = np.degrees(np.arctan2(found["y"].values, found["x"].values))
+    has_radius = any(x.name in ("r", "rho", "ρ", "radius") for x in columns)
+
+    def is_timing(column: Column) -> bool:
+        degrees = np.degrees(column.values * RADIANS.get(column.unit or "", RADIANS["deg"]))
+        # Motion trackers write each point's polar angle, which is no crank's.
+        agrees = abs((degrees - bearing + 180) % 360 - 180) < 0.6
+        is_polar = 2 * agrees.sum() > len(agrees) or (has_radius and column.name in ("theta", "θ"))
+        return not is_polar and (_is_steady(degrees) or _is_steady(degrees, period=360))
+
+    with np.errstate(invalid="ignore", over="ignore"):
+        if len(timings := list(filter(is_timing, angles))) != 1:
+            return {}
+    if not _MAYBE_CRANK.search(timings[0].name):
+        _warn_of_guess({"timing": timings[0]}, where)
+    return {"timing": timings[0]}
+
+
+def resembles_timing(column: Column) -> bool:
+    """Whether a column is an angle, or grows as a time does and is no mere count of the rows."""
+    is_angle = column.unit in RADIANS or _MAYBE_CRANK.search(column.name)
+    is_time = not column.is_count and len(column.cells) > 3 and _is_steady(column.values)
+    return bool(is_angle or is_time or _NOT_CRANK.fullmatch(column.name))
+
+
+def _is_steady(values: Floats, period: float | None = None) -> bool:
+    """Whether numbers keep going one way. A few may not: they can be totals below the table."""
+    values = values[np.isfinite(values)]
+    steps = np.sign(np.diff(np.unwrap(values, period=period) if period else values))
+    return len(steps) > 0 and abs(steps.mean()) >= 0.6
+
+
+def _angular(columns: list[Column]) -> list[Column]:
+    return [x for x in columns if x.unit in RADIANS]
+
+
+def _warn_of_guess(found: dict[str, Column], where: str) -> None:
+    caution(
+        f"{where}: took {listed(f'{column} as {name}' for name, column in found.items())}",
+        remedy=("if that is wrong, choose others with ", Parameter("columns")),
     )
 
 
-def _by_heading(header: list[str], schema: Schema, where: str) -> dict[str, int]:
-    """The columns that the header names, or none if their order has to serve."""
-    found = matching_columns(header, schema)
-    for name, columns in found.items():
-        if len(columns) > 1:
-            both = listed(label(header, i) for i in columns[:6])
-            raise FourBarError(
-                f"{where}: {both} could each be {name}", remedy=_advice(schema, "choose")
-            )
-    missing = [name for name in schema.needed if name not in found]
-    if not missing:
-        return {name: columns[0] for name, columns in found.items()}
-    # With just the needed columns, and the known ones in their usual places, the rest is plain.
-    named = [i for i, text in enumerate(header) if text]
-    usual = dict(zip(schema.needed, named, strict=False))
-    in_place = len(named) == schema.required and all([usual.get(x)] == found[x] for x in found)
-    if named and not (schema.trusts_order and (in_place or not found)):
-        raise FourBarError(
-            f"{where}: no column is headed {listed(missing, 'or')}. The headings are "
-            f"{listed(reprlib.repr(header[i]) for i in named[:20])}",
-            remedy=_advice(schema, "rename them, or choose"),
-        )
-    return {}
-
-
-def _by_order(header: list[str], rows: list[list[str]], schema: Schema, where: str) -> list[int]:
-    """The columns of numbers, less a count of the rows or a z of zeros."""
-    cells = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(header))]
-    values = [[next(iter(parse(x).values.values()), None) for x in column] for column in cells]
-    numeric = [i for i, x in enumerate(values) if 2 * x.count(None) <= len(x)]
-    counts = False
-    if len(numeric) - 1 in schema.unnamed_counts and len(rows) > 2:
-        counts = values[numeric[0]] in (list(range(len(rows))), list(range(1, len(rows) + 1)))
-        flat = schema.what == "points" and not any(values[numeric[-1]])
-        if counts != flat:
-            numeric.pop(0 if counts else -1)
-    if len(numeric) not in schema.unnamed_counts:
-        if cells and matching_columns(cells[0], schema).keys() >= set(schema.needed):
-            raise FourBarError(
-                f"{where}: {listed(schema.needed)} run along the rows",
-                remedy="transpose the table, so that each has a column",
-            )
-        advice = _advice(schema, "add one, or choose")
-        if len(numeric) > schema.required and all(x.isdigit() for x in cells[numeric[-1]]):
-            advice += (". Numbers with decimal commas need semicolons between them",)
-        raise FourBarError(
-            f"{where}: {len(numeric)} columns hold numbers, and no header says which is which",
-            remedy=advice,
-        )
-    if counts or any(header[i] for i in numeric):
-        pairs = zip(numeric, schema.fields, strict=False)
-        taken = listed(f"{label(header, i)} as {field.name}" for i, field in pairs)
-        caution(
-            f"{where}: took {taken}",
-            remedy=("if that is wrong, choose others with ", Parameter("columns")),
-        )
-    return numeric
-
-
-def _advice(schema: Schema, verb: str) -> tuple[Part, ...]:
+def _advice(schema: Schema, verb: str = "choose") -> tuple[Part, ...]:
     example = ",".join(str(i + 1) for i in range(schema.required))
     return f"{verb} the columns for {listed(schema.needed)}, as in ", Parameter("columns", example)

@@ -11,7 +11,7 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
 from fourbar.errors import FourBarError, Parameter, listed
-from fourbar.files.tables.reading import Readings, row_message
+from fourbar.files.tables.reading import ColumnUse, Readings, row_message
 from fourbar.files.tables.writing import Table
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES
@@ -39,6 +39,8 @@ class LinkageTable(Result):
         columns: Their names and other columns as text, by heading.
         problems: The bad rows, each with `.row`, `.message` and `.columns`.
         unit: The unit of length, if the table states one.
+        column_use: Which columns were read as what: `.used` by quantity, and `.unused`.
+        problem_values: For each bad row, its lengths by name, as text where they are no numbers.
 
     >>> import fourbar as fb
     >>> table = fb.read_linkages("linkages.csv")  # doctest: +SKIP
@@ -50,6 +52,8 @@ class LinkageTable(Result):
     columns: dict[str, list[str]]
     problems: tuple[RowProblem, ...]
     unit: str | None
+    column_use: ColumnUse | None = None
+    problem_values: tuple[dict[str, float | str], ...] = ()
 
 
 def linkages_from(table: Readings) -> LinkageTable:
@@ -97,11 +101,15 @@ def linkages_from(table: Readings) -> LinkageTable:
         RowProblem(int(table.rows[i]), faults[i], {name: x[i] for name, x in columns.items()})
         for i in sorted(faults)
     )
+    given = tuple(
+        {name: table.unread.get((i, name), x.item(i)) for name, x in table.values.items()}
+        for i in sorted(faults)
+    )
     good = np.ones(count, bool)
     good[list(faults)] = False
     columns = {name: list(itertools.compress(x, good.tolist())) for name, x in columns.items()}
     linkages = FourBar(**{name: values[good] for name, values in fields.items()})
-    return LinkageTable(linkages, table.rows[good], columns, problems, table.unit)
+    return LinkageTable(linkages, table.rows[good], columns, problems, table.unit, table.use, given)
 
 
 def _in_range(fields: dict[str, Floats]) -> Bools:

@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,31 +14,19 @@ from fourbar.arrays import Floats, Ints
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files import limits
 from fourbar.files.tables.cells import AmbiguousCell, NumberReader, is_number
-from fourbar.files.tables.layout import (
-    Columns,
-    Layout,
-    NoTableError,
-    Schema,
-    find_layout,
-    is_blank,
-    is_comment,
-    label,
-    without_remark,
-)
-from fourbar.files.tables.sources import Sheet, is_workbook, text_sheet, workbook_sheets
+from fourbar.files.tables.footer import TAIL, Tail
+from fourbar.files.tables.header import HEAD, Layout, NoTableError, find_layout
+from fourbar.files.tables.layout import Column, Columns, Schema, resembles_timing, wanted_columns
+from fourbar.files.tables.sources import Sheet, is_blank, is_comment, text_sheet, without_remark
 from fourbar.files.tables.writing import unguarded
 from fourbar.files.text import caution
-from fourbar.files.units import MILLIMETRES, RADIANS, fold
+from fourbar.files.units import MILLIMETRES, RADIANS
 
-_HEAD = 2_000  # the rows in which the header is looked for
 _BLOCK = 500  # the rows held as lists at once: more would keep the garbage collector busy
 # A first cell that starts otherwise than a number or a name may be that of a comment or a rule.
 _ODD_START = re.compile(r"\n(?!-?\w)")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
-_SUMMARY = re.compile(
-    r"(grand )?(totals?|sum|summe|somme|gesamt|mean|average|avg|median|mittelwert"
-    r"|(min|max)(imum)?):?"
-)
+_LEFT_OPEN = {"nan", "na", "n/a", "null", "none", "-", "–", "—"}  # in a column that may be empty
 
 
 class TableOptions(NamedTuple):
@@ -50,6 +39,31 @@ class TableOptions(NamedTuple):
     columns: Columns | None = None
 
 
+class ColumnUse(NamedTuple):
+    """What was made of a table's columns. Each goes by its heading, or else as "column 3".
+
+    Attributes:
+        used: The column of each quantity that was read, such as "x" or "timing".
+        unused: The other columns.
+
+    >>> print(ColumnUse({"x": "X (mm)", "y": "y", "timing": "θ2"}, ("t",)).without("timing"))
+    Columns used: 'X (mm)' as x, 'y'. Not used: 't', 'θ2'
+    """
+
+    used: dict[str, str]
+    unused: tuple[str, ...]
+
+    def without(self, *names: str) -> "ColumnUse":
+        """The same, for a caller that makes no use of these quantities."""
+        used = {name: column for name, column in self.used.items() if name not in names}
+        return ColumnUse(used, (*self.unused, *(self.used[x] for x in names if x in self.used)))
+
+    def __str__(self) -> str:
+        used = (repr(x) + f" as {name}" * (x.lower() != name) for name, x in self.used.items())
+        unused = ", ".join(map(repr, self.unused[:20])) + ", ..." * (len(self.unused) > 20)
+        return f"Columns used: {', '.join(used)}" + f". Not used: {unused}" * bool(unused)
+
+
 @dataclass
 class Readings:
     """A table's rows of data, the faulty ones too.
@@ -59,6 +73,8 @@ class Readings:
         values: Each field's numbers: lengths in `unit`, angles in radians, NaN for none.
         others: The text of the other columns, by heading.
         faults: What is wrong with a row, by its index.
+        unread: The text of each cell that is no number, by its row's index and its field.
+        like_timing: The heading of an unused column that may have been meant as a timing.
     """
 
     source: str
@@ -66,8 +82,11 @@ class Readings:
     values: dict[str, Floats]
     others: dict[str, list[str]]
     faults: dict[int, str]
+    unread: dict[tuple[int, str], str]
     unit: str | None
     guessed_encoding: str | None
+    use: ColumnUse
+    like_timing: str | None
 
 
 def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) -> Readings:
@@ -76,73 +95,88 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     if decimal is not None:
         decimal = _DECIMALS[checks.choice("decimal", decimal, _DECIMALS)]
     sheet, layout = _find_table(data, source, schema, options)
-    reader = NumberReader(decimal, sheet.delimiter, list(layout.units))
-    places = list(layout.columns.values())
-    others: dict[int, list[Sequence[str]]] = {
-        i: [] for i in range(len(layout.header)) if i not in places
-    }
-    numbers, blocks, faults, done = [], [], {}, 0
+    source, names, wanted = sheet.source, list(layout.fields), list(layout.fields.values())
+    reader = NumberReader(decimal, sheet.delimiter, [x.unit for x in wanted])
+    others: dict[Column, list[str]] = {x: [] for x in layout.columns if x not in wanted}
+    last: deque[list[str]] = deque(maxlen=TAIL)
+    numbers, blocks, faults, unread, done = [], [], {}, {}, 0
     for block_numbers, rows, misshapen in _blocks(sheet, layout):
-        cells = list(zip(*rows, strict=True))
+        cells = list(zip(*rows, strict=False))
+        texts: list[Sequence[str]] = [cells[x.index] for x in wanted]
+        for i in (i for i, name in enumerate(names) if "tolerance" in name):
+            texts[i] = [x.removeprefix("±") if "±" in x else x for x in texts[i]]
         try:
-            values, bad_cells = reader.read([cells[i] for i in places])
+            values, bad_cells = reader.read(texts)
         except AmbiguousCell as cell:
             raise FourBarError(
-                f"{sheet.source}, row {block_numbers[cell.row]}, "
-                f"{label(layout.header, places[cell.column])}: {cell}. Name the decimal mark with ",
-                Parameter("decimal", "point"),
-                " or ",
-                Parameter("decimal", "comma"),
+                f"{source}, row {block_numbers[cell.row]}, {wanted[cell.column]}: {cell}. "
+                "Name the decimal mark with ",
+                *(Parameter("decimal", "point"), " or ", Parameter("decimal", "comma")),
             ) from None
         for row, i in np.argwhere(np.isnan(values[: schema.required].T)).tolist():
             bad_cells.setdefault((row, i), "the cell is empty")
         for (row, i), fault in sorted(bad_cells.items(), reverse=True):
-            faults[done + row] = f"{label(layout.header, places[i])}: {fault}"
+            if i < schema.required or texts[i][row].strip().lower() not in _LEFT_OPEN:
+                faults[done + row] = f"{wanted[i]}: {fault}"
+                unread[done + row, names[i]] = texts[i][row].strip()
         faults.update({done + row: fault for row, fault in misshapen.items()})
-        for i, texts in others.items():
-            texts.append(_as_typed(cells[i], sheet))
+        for column, kept in others.items():
+            kept += _as_typed(cells[column.index], sheet)
         numbers.append(np.array(block_numbers))
         blocks.append(values)
+        last += rows[-TAIL:]
         done += len(rows)
         limits.require_within(done * len(cells), limits.MAX_CELLS, "cells", source, "split it")
     if not blocks:
         raise FourBarError(
-            f"{sheet.source} has a header but no {schema.what}", remedy="add rows below it"
+            f"{source} has a header but no {schema.what}", remedy="add rows below it"
         )
-
     if reader.doubt:
         caution(
-            f"{sheet.source}: {reader.doubt}, going by the decimal mark of the other numbers",
+            f"{source}: {reader.doubt}, going by the decimal mark of the other numbers",
             remedy="if that is wrong, give all the numbers the same mark",
         )
-    fields = dict(zip(layout.columns, np.hstack(blocks), strict=True))
-    unit = _convert(fields, dict(zip(fields, reader.units, strict=True)), schema, sheet.source)
-    named = _by_unique_heading(others, layout.header)
-    table = Readings(
-        sheet.source, np.concatenate(numbers), fields, named, faults, unit, sheet.guessed_encoding
+
+    row_numbers, values = np.concatenate(numbers), np.hstack(blocks)
+    tail = Tail(row_numbers, values[: schema.required], list(last), layout, schema)
+    end = done - tail.footer_length(source)
+    fields = dict(zip(names, values[:, :end], strict=True))
+    unit = _convert(fields, dict(zip(names, reader.units, strict=True)), schema, source)
+    others = {x: kept[:end] for x, kept in others.items() if x.heading or any(kept[:end])}
+    called = {x: x.heading or str(x) for x in layout.columns}
+    return Readings(
+        source,
+        row_numbers[:end],
+        fields,
+        _by_unique_heading(others, any(x.heading for x in layout.columns)),
+        {row: fault for row, fault in faults.items() if row < end},
+        unread,
+        unit,
+        sheet.guessed_encoding,
+        ColumnUse({x: called[layout.fields[x]] for x in names}, tuple(called[x] for x in others)),
+        next((called[x] for x in others if resembles_timing(x) and not options.columns), None),
     )
-    _drop_totals(table)
-    return table
 
 
 def _find_table(
     data: bytes, source: str, schema: Schema, options: TableOptions
 ) -> tuple[Sheet, Layout]:
     """The sheet with the table, its rows wound on to the first of the data, and the layout."""
-    if is_workbook(data):
+    wanted = wanted_columns(options.columns, schema)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):  # whatever the file's name
+        from fourbar.files.tables.workbooks import workbook_sheets
+
         sheets = workbook_sheets(data, source, options.sheet)
     elif options.sheet is not None:
-        raise FourBarError(
-            f"{source} is not a workbook, so it has no sheets",
-            remedy=("leave ", Parameter("sheet"), " out"),
-        )
+        remedy = "leave ", Parameter("sheet"), " out"
+        raise FourBarError(f"{source} is not a workbook, so it has no sheets", remedy=remedy)
     else:
-        sheets = {"": text_sheet(data, source, options.delimiter, options.encoding)}
+        sheets = {"": text_sheet(data, source, schema, options.delimiter, options.encoding)}
     found, errors = {}, []
     for name, sheet in sheets.items():
-        head = list(itertools.islice(_narrow(sheet), _HEAD))
+        head = list(itertools.islice(_narrow(sheet), HEAD))
         try:
-            layout = find_layout(head, sheet, schema, options.columns)
+            layout = find_layout(head, sheet, schema, wanted)
         except FourBarError as error:
             errors.append(error)
             continue
@@ -167,9 +201,9 @@ def _narrow(sheet: Sheet) -> Iterator[list[str]]:
 def _blocks(
     sheet: Sheet, layout: Layout
 ) -> Iterator[tuple[Sequence[int], list[list[str]], dict[int, str]]]:
-    """Blocks of rows, all as wide as the header: their numbers, cells, and faults of shape."""
-    width = len(layout.header)
-    starts_with_name = 0 not in layout.columns.values()
+    """Blocks of rows, at least as wide as the header: their numbers, cells, and faults of shape."""
+    width = len(layout.columns)
+    starts_with_name = layout.columns[0] not in layout.fields.values()
     for first in itertools.count(layout.start + 1, _BLOCK):
         if not (block := list(itertools.islice(sheet.rows, _BLOCK))):
             return
@@ -188,7 +222,7 @@ def _blocks(
                 row = without_remark(row) if len(row) > width else row
                 if fault := _shape_fault(row, width, sheet.delimiter):
                     faults[len(rows)] = fault
-                row = row[:width] + [""] * (width - len(row))
+                row = row + [""] * (width - len(row))
             numbers.append(number)
             rows.append(row)
         if rows:
@@ -200,7 +234,7 @@ def _shape_fault(row: list[str], width: int, delimiter: str | None) -> str | Non
     if delimiter == " " and len(row) != width:
         hint = "Fill every cell, and put quotes around a name with spaces"
     elif delimiter and "".join(row[width:]).strip():
-        hint = "Give each column a heading"
+        hint = f"Give each column a heading, also that of {delimiter.join(row[width:])[:200]!r}"
         if delimiter == "," and any(map(is_number, row[width:])):
             hint = "If the numbers have decimal commas, separate the cells with semicolons"
     else:
@@ -223,7 +257,7 @@ def _convert(
     stated = [unit for name, unit in units.items() if unit and name not in angles]
     for name, unit in units.items():
         if name in angles:
-            if not unit and _look_like_radians(values[name]):
+            if not unit and "tolerance" not in name and _look_like_radians(values[name]):
                 caution(
                     f"{source}: the {name} column is read as degrees, though its numbers are small",
                     remedy=f'head it "{name} (rad)" or "{name} (deg)" to say which',
@@ -251,31 +285,14 @@ def _as_typed(cells: Sequence[str], sheet: Sheet) -> Sequence[str]:
     return tuple(map(str.strip, map(unguarded, cells) if is_guarded else cells))
 
 
-def _by_unique_heading(
-    columns: dict[int, list[Sequence[str]]], header: list[str]
-) -> dict[str, list[str]]:
+def _by_unique_heading(columns: dict[Column, list[str]], has_header: bool) -> dict[str, list[str]]:
     named: dict[str, list[str]] = {}
-    for i, blocks in columns.items():
-        texts = list(itertools.chain.from_iterable(blocks))
-        if header[i] or any(texts):
-            name = header[i] or ("name" if not named and not any(header) else f"column {i + 1}")
-            while name in named:
-                name += f" (column {i + 1})"
-            named[name] = texts
+    for column, texts in columns.items():
+        name = column.heading or (str(column) if named or has_header else "name")
+        while name in named:
+            name += f" (column {column.index + 1})"
+        named[name] = texts
     return named
-
-
-def _drop_totals(table: Readings) -> None:
-    """Last rows of sums would pass for more points or linkages."""
-    kept = len(table.rows)
-    while kept > 2 and any(_SUMMARY.fullmatch(fold(x[kept - 1])) for x in table.others.values()):
-        kept -= 1
-        caution(f"{table.source}, row {table.rows[kept]}: this row of totals is left out")
-        table.faults.pop(kept, None)
-    table.rows = table.rows[:kept]
-    table.values = {name: column[:kept] for name, column in table.values.items()}
-    for texts in table.others.values():
-        del texts[kept:]
 
 
 def row_message(source: str, row: int, fault: str) -> str:

@@ -1,34 +1,25 @@
-"""Where a table's rows come from: a text file, or the sheets of an .xlsx workbook.
-
-Either becomes a `Sheet`, whose rows are lists of text. Nothing is interpreted yet: `layout` finds
-the table among the rows, and `cells` reads its numbers.
-"""
+"""A text file as a `Sheet`, whose rows are lists of text. Nothing is interpreted yet."""
 
 import csv
 import io
 import itertools
 import re
-import warnings
-import zipfile
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from fourbar.errors import FourBarError, FourBarWarning, Parameter, listed
+from fourbar.errors import FourBarError, Parameter
 from fourbar.files import limits
-from fourbar.files.tables.cells import Stored, is_number
-from fourbar.files.text import caution, decode, require_size
+from fourbar.files.tables.cells import is_number
+from fourbar.files.tables.layout import Schema
+from fourbar.files.tables.lists import pasted_rows
+from fourbar.files.text import decode
 
 COMMENT_MARKS = ("#", "%", "//")
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 # Between spaces, a unit in brackets or a degree sign belongs to the word before it.
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+(?:[ \t]+(?:[(\[][^()\[\]]{0,20}[)\]]|°))?)')
-_BRACKETED = re.compile(r"(?m)^[ \t]*+[(\[{]++([^()\[\]{}\n]*+)[)\]}]++[,;]?[ \t]*$")
-
-
-# A script writes a formula without its value. A formula that gives empty text has t="str".
-_UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
+_ERROR_VALUE = re.compile(r"#(N/?[AV]|NULL|[A-Z/0]+[!?]|#+)$")
 
 
 class Sheet(NamedTuple):
@@ -38,10 +29,35 @@ class Sheet(NamedTuple):
     rows: Iterator[list[str]]
     delimiter: str | None = None  # None in a workbook, " " for any run of spaces and tabs
     guessed_encoding: str | None = None
+    is_list: bool = False
 
 
-def text_sheet(data: bytes, source: str, delimiter: str | None, encoding: str | None) -> Sheet:
-    """The rows of a CSV, TSV or space-separated file."""
+def is_comment(row: list[str]) -> bool:
+    """Whether a row is a comment. A spreadsheet's #N/A is a bad value, not a comment."""
+    first = row[0].strip() if row else ""
+    return first.startswith(COMMENT_MARKS) and not (len(row) > 1 and _ERROR_VALUE.match(first))
+
+
+def is_blank(row: list[str]) -> bool:
+    """Whether a row is empty, or only a rule such as `--- | ---`."""
+    text = "\n".join(row)
+    return not text.strip("-=:+ \n" if "---" in text or "===" in text else None)
+
+
+def without_remark(row: list[str]) -> list[str]:
+    """A row without the `# remark` at its end."""
+    for i, cell in enumerate(row):
+        if i and cell.startswith("#") and not _ERROR_VALUE.match(cell):
+            return row[:i]
+        if " #" in cell and is_number(cell):
+            return row[: i + 1]
+    return row
+
+
+def text_sheet(
+    data: bytes, source: str, schema: Schema, delimiter: str | None, encoding: str | None
+) -> Sheet:
+    """The rows of a CSV, TSV or space-separated file, or of a pasted list."""
     lines = max(data.count(b"\n"), data.count(b"\r")) - 1  # less the header
     limits.require_within(lines, limits.MAX_ROWS, "rows", source, "split it")
     text, guess = decode(data, source, encoding)
@@ -53,8 +69,8 @@ def text_sheet(data: bytes, source: str, delimiter: str | None, encoding: str | 
             )
     if hint := re.match(r'(?i)"?sep=([^"\n])"?\n', text):
         delimiter, text = delimiter or hint[1], text[hint.end() - 1 :]
-    if _BRACKETED.search(text, 0, 10_000):  # points pasted from a program: (1, 2),
-        text = _BRACKETED.sub(r"\1", text)
+    if (rows := pasted_rows(text, source, schema)) is not None:
+        return Sheet(source, iter(rows), ",", guess, is_list=True)
     if '"' in text and "#" in text:  # A lone quote in a comment must not open a cell.
         text = re.sub(r'(?m)^#[^"\n]*+"[^"\n]*+$', lambda x: x[0].replace('"', "'"), text)
     delimiter = delimiter or _find_delimiter(text, source)
@@ -137,97 +153,3 @@ def _swallows_rows(row: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines holds what were meant as further rows."""
     later_lines = (line for cell in row for line in cell.split("\n")[1:])
     return any(sum(map(is_number, line.split(delimiter))) >= 2 for line in later_lines)
-
-
-def is_workbook(data: bytes) -> bool:
-    """Whether the bytes begin as a zip archive does, whatever the file's name."""
-    return data.startswith(b"PK\x03\x04")
-
-
-def workbook_sheets(data: bytes, source: str, wanted: str | int | None) -> dict[str, Sheet]:
-    """The visible sheets by name, or the one with the wanted name or number (from 1)."""
-    import openpyxl
-
-    with _damage_reported(source):
-        _check_archive(data, source)
-        book = openpyxl.load_workbook(
-            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-        )
-    sheets = book.worksheets
-    if wanted is None:
-        chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
-    else:
-        key = str(wanted).strip().casefold()
-        chosen = [sheet for sheet in sheets if sheet.title.strip().casefold() == key]
-        chosen = chosen or [sheet for i, sheet in enumerate(sheets, 1) if str(i) == key]
-    if not chosen:
-        offer = listed([repr(sheet.title) for sheet in sheets] or ["another file"], "or")
-        raise FourBarError(
-            f"{source} has no sheet {wanted or 'in view'!r}",
-            remedy=f"choose {offer}",
-            parameter="sheet",
-        )
-    names = [f"{source}, sheet {x.title!r}" if len(sheets) > 1 else source for x in chosen]
-    return {
-        x.title: Sheet(name, _workbook_rows(x, name)) for x, name in zip(chosen, names, strict=True)
-    }
-
-
-@contextmanager
-def _damage_reported(source: str) -> Iterator[None]:
-    """openpyxl warns of styles that it drops, and lets any error of a damaged file through."""
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")
-            yield
-    except (FourBarError, FourBarWarning, MemoryError):
-        raise
-    except Exception:
-        raise FourBarError(
-            f"{source} is damaged, or is not an .xlsx workbook",
-            remedy="save it again as .xlsx or .csv",
-        ) from None
-
-
-def _check_archive(data: bytes, source: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        members = archive.infolist()
-        # zipfile never unpacks more than a member declares.
-        require_size(sum(x.file_size for x in members), limits.MAX_BYTES, f"{source}, unpacked,")
-        for member in (x for x in members if x.filename.endswith((".xml", ".rels"))):
-            with archive.open(member) as file:
-                start = file.read(limits.MEGABYTE).replace(b"\0", b"")
-            if b"<!DOCTYPE" in start:
-                raise FourBarError(
-                    f"{source} declares XML entities, which no spreadsheet program writes",
-                    remedy="save it again as .xlsx or .csv",
-                )
-            if _UNCALCULATED.search(start):
-                caution(
-                    f"{source} has formulas without results, which read as empty cells",
-                    remedy="open it in a spreadsheet program, and save it again",
-                )
-
-
-def _workbook_rows(sheet: Any, source: str) -> Iterator[list[str]]:
-    sheet.reset_dimensions()  # Some programs state too small a size, which would cut the table.
-    rows, count, cells = sheet.iter_rows(values_only=True), 0, 0
-    while True:
-        with _damage_reported(source):
-            block = [row for _, row in zip(range(100), rows, strict=False)]
-        if not block:
-            return
-        count, cells = count + len(block), cells + sum(map(len, block))
-        limits.require_within(count, limits.MAX_ROWS, "rows", source, "split it")
-        limits.require_within(cells, limits.MAX_CELLS, "cells", source, "split it")
-        for row in block:
-            texts = [_cell_text(value) for value in row]
-            while texts and not texts[-1]:
-                texts.pop()
-            yield texts
-
-
-def _cell_text(value: Any) -> str:
-    if type(value) in (int, float):
-        return Stored(value)
-    return "" if value is None else str(value)

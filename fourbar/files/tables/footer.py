@@ -1,0 +1,165 @@
+"""Where a table ends: above its notes, its totals, and rows such as pivots that are not its own.
+
+Rows of numbers are judged by signs that hold in any language: a gap above them, labels that break
+the numbering, and being the sum or the mean of the rows above. Two signs leave the rows out. One
+sign may be chance, as with a centre point, so the rows stay. Either way a warning names them.
+"""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from fourbar.arrays import Floats, Ints
+from fourbar.errors import listed
+from fourbar.files.tables.cells import counts_up, is_number, is_value, is_word
+from fourbar.files.tables.header import Layout
+from fourbar.files.tables.layout import LINKAGES, Schema
+from fourbar.files.text import caution
+from fourbar.files.units import fold
+
+_LONGEST = 40  # the most rows in a footer
+TAIL = _LONGEST + 20  # with some rows above, to show how the table labels its own
+_TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|median|(min|max)(imum)?):?")
+_OPENING = {"sum": np.sum, "mean": np.mean, "minimum": np.min, "maximum": np.max}
+_FOLLOWING = {"median": np.median, "range": np.ptp, "deviation": partial(np.std, ddof=1)}
+
+
+@dataclass
+class Tail:
+    """A table's last rows. Indices count from the end, so -1 is the last row.
+
+    Attributes:
+        rows: Every row's number in the file.
+        values: The needed columns' numbers, as columns × rows, with NaN for none.
+        cells: The text of the last `TAIL` rows.
+    """
+
+    rows: Ints
+    values: Floats
+    cells: Sequence[list[str]]
+    layout: Layout
+    schema: Schema
+
+    def __post_init__(self) -> None:
+        self.places = [self.layout.fields[name].index for name in self.schema.needed]
+        self.others = [x for x in self.layout.columns if x not in self.layout.fields.values()]
+        # Labels stand to the left of the numbers, or outside the header.
+        self.labels = [x.index for x in self.others if x.index < min(self.places) or not x.heading]
+        self.is_sound = ~np.isnan(self.values).any(axis=0)
+        self.sound = self.values.compress(self.is_sound, axis=1)
+        self.gaps = (np.flatnonzero(np.diff(self.rows) > 1) + 1 - len(self.rows)).tolist()
+
+    def footer_length(self, source: str) -> int:
+        """How many of the last rows are no part of the table."""
+        length, doubt = 0, None
+        for end in range(-min(_LONGEST, len(self.rows) - 1), 0):
+            numeric = [i for i in range(end, 0) if not self._is_note(i, end)]
+            signs, is_sure = self._signs(end, numeric) if numeric else (["text"], True)
+            if is_sure:
+                length = -end
+                caution(
+                    f"{source}, {self._named(end, 0)} left out, for {listed(signs)}",
+                    remedy=f"to keep {self.schema.what}, number the rows in a column of their own"
+                    * bool(numeric),
+                )
+                break
+            doubt = doubt or (signs and (end, signs))
+        if doubt:
+            caution(
+                f"{source}, {self._named(doubt[0], -length)} read with the other "
+                f"{self.schema.what}, in spite of {listed(doubt[1])}",
+                remedy="start a row with # to leave it out",
+            )
+        return length
+
+    def _named(self, start: int, stop: int) -> str:
+        first, last = self.rows[start], self.rows[stop - 1]
+        return f"row {first} is" if first == last else f"rows {first} to {last} are"
+
+    def _is_note(self, i: int, end: int) -> bool:
+        """Whether a row is text. A faulty row of data is not, and has to be reported."""
+        if self.is_sound[i]:
+            return False
+        filled = [cell.strip() for cell in self.cells[i] if cell.strip()] or [""]
+        wanted = [self.cells[i][place].strip() for place in self.places]
+        is_alone = len(filled) == 1 and (" " in filled[0] or filled[0] in wanted)
+        is_prose = is_alone or filled[0].endswith(":") or any(" " in cell for cell in wanted)
+        is_prose |= len(self.cells[i]) > len(self.layout.columns) and is_word(wanted[0])
+        is_caption = is_word(filled[0]) and 2 * sum(map(is_number, wanted)) <= len(wanted)
+        is_apart = is_prose or end in self.gaps
+        return (
+            is_apart and not self._counts_on(i) and (is_caption or not any(map(is_value, wanted)))
+        )
+
+    def _counts_on(self, i: int) -> bool:
+        """Whether a row's label follows from the two above it."""
+        rows = [self.cells[k] for k in range(max(i - 2, -len(self.cells)), i + 1)]
+        return any(counts_up([row[x.index] for row in rows]) for x in self.others)
+
+    def _signs(self, end: int, numeric: list[int]) -> tuple[list[str], bool]:
+        """What sets the rows from `end` on apart from those above, and whether that is enough."""
+        above = self.sound[:, : self.sound.shape[1] - self.is_sound[end:].sum()]
+        if above.shape[1] < 2 or len(numeric) > 10 or any(map(self._counts_on, numeric)):
+            return [], False
+        has_gap = self.gaps[:1] == [end]  # Gaps higher up would be those between strokes.
+        signs, is_sure = ["the gap above"] * has_gap, False
+        for i in numeric:
+            is_labelled = any(is_word(self.cells[i][place]) for place in self.labels)
+            statistic = self._statistic(i, above, is_labelled, is_first=i == numeric[0])
+            is_odd, breaks_count = self._odd_label(i, end)
+            if any(_TOTALS.fullmatch(fold(self.cells[i][x.index])) for x in self.others):
+                signs, is_sure = [*signs, "a label of totals"], True
+            elif statistic:
+                signs.append(f"being the {statistic} of the rows above")
+                is_extreme = statistic in ("minimum", "maximum")  # as a corner is
+                is_beyond = (abs(self.values[:, i]) > abs(above).max(axis=1)).all()
+                is_sure |= (is_labelled or is_odd) and not is_extreme
+                is_sure |= statistic == "sum" and is_beyond and above.shape[1] > 3
+            elif is_odd and (self.schema is not LINKAGES or len(signs) > has_gap):
+                signs.append("a label unlike those above")  # A linkage may have any name.
+                is_sure |= breaks_count
+            elif has_gap and any(self.cells[i][place] for place in self.labels):
+                is_few = len(numeric) < min(4, above.shape[1]) and self.schema is not LINKAGES
+                return signs * (is_few or len(signs) > 1), False
+            else:
+                return [], False
+        signs = list(dict.fromkeys(signs))
+        return signs, is_sure or len(signs) > 1
+
+    def _odd_label(self, i: int, end: int) -> tuple[bool, bool]:
+        """Whether a row is labelled unlike the table's own, and whether by words among numbers."""
+        for column in self.others:
+            own = [row[column.index].strip() for row in list(self.cells)[:end]]
+            label, is_count = self.cells[i][column.index].strip(), counts_up(own)
+            is_uniform = len(own) > 2 and (not any(own) or all(map(is_number, own)))
+            is_regular = is_count or (is_uniform and column.index in self.labels)
+            if is_regular and _stem(label) != _stem(own[-1]):
+                return True, bool(own[-1]) and is_word(label) and not re.search(r"\d", label)
+        return False, False
+
+    def _statistic(self, i: int, above: Floats, is_labelled: bool, is_first: bool) -> str | None:
+        """Which figure of the rows above a row holds, to the digits that it shows."""
+        given = np.isfinite(self.values[:, i])
+        row, above = self.values[given, i], above if given.all() else above[given]
+        if len(row) < 2 or above.shape[1] < 3 - is_labelled:
+            return None
+        tried: dict[str, Callable[..., Floats]] = {**_OPENING, **({} if is_first else _FOLLOWING)}
+        digits = np.array([len(np.format_float_positional(x).partition(".")[2]) for x in row])
+        with np.errstate(all="ignore"):
+            spread = np.ptp(above, axis=1)
+            slack = np.minimum(0.501 * 0.1**digits, 0.01 * spread) + 1e-9 * abs(row)
+            names = [x for x, f in tried.items() if (abs(f(above, axis=1) - row) <= slack).all()]
+        if not names or (names[0] == "sum" and is_labelled) or not is_first:
+            return names[0] if names else None
+        # A path may well pass a corner, or pass a point again.
+        is_chance = names[0] not in ("sum", "mean") or (row == above.T).all(axis=1).any()
+        is_figure = (is_labelled or not is_chance) and spread.any() and above.shape[1] > 2
+        return names[0] if is_figure else None
+
+
+def _stem(label: str) -> str:
+    """A label without its number: P1 and P2 have the same, and so have A and B."""
+    return "9" if is_number(label) else re.sub(r"\d+|^[A-Za-z]$", "#", label)
