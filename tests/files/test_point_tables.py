@@ -134,7 +134,7 @@ REFUSED = [
     ("x,y\n", "a header but no points"),
     ("hello\n", "has no points"),
     (" \n", "is empty"),
-    (b"\xd0\xcf\x11\xe0" + bytes(100), "old .xls"),
+    (b"\xd0\xcf\x11\xe0" + bytes(100), "no .xlsx, .xls or .ods workbook"),
     (b"PK\x03\x04 and no more", "damaged"),
     (bytes(range(256)), "not a text file"),
 ]

@@ -57,7 +57,7 @@ class Tail:
         length, doubt = 0, None
         for end in range(-min(_LONGEST, len(self.rows) - 1), 0):
             numeric = [i for i in range(end, 0) if not self._is_note(i, end)]
-            signs, is_sure = self._signs(end, numeric) if numeric else (["text"], True)
+            signs, is_sure = self._signs(end, numeric) if numeric else (["being a note"], True)
             if is_sure:
                 length = -end
                 caution(
@@ -88,7 +88,7 @@ class Tail:
         is_alone = len(filled) == 1 and (" " in filled[0] or filled[0] in wanted)
         is_prose = is_alone or filled[0].endswith(":") or any(" " in cell for cell in wanted)
         is_prose |= len(self.cells[i]) > len(self.layout.columns) and is_word(wanted[0])
-        is_caption = is_word(filled[0]) and 2 * sum(map(is_number, wanted)) <= len(wanted)
+        is_caption = is_word(filled[0][:3]) and 2 * sum(map(is_number, wanted)) <= len(wanted)
         is_apart = is_prose or end in self.gaps
         return (
             is_apart and not self._counts_on(i) and (is_caption or not any(map(is_value, wanted)))

@@ -144,7 +144,8 @@ class Column:
         self.is_count = counts_up([x for x in self.cells if x.strip().isdecimal()], start=True)
 
     def __str__(self) -> str:
-        return f"column {self.index + 1}" + f" {reprlib.repr(self.heading)}" * bool(self.heading)
+        heading = f" {reprlib.repr(self.heading)}" if self.heading.strip("0123456789") else ""
+        return f"column {self.index + 1}{heading}"
 
 
 def matching_columns(header: Sequence[str], schema: Schema) -> dict[str, list[int]]:
