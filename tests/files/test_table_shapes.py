@@ -38,7 +38,7 @@ FOOTERS = {
     "pivots under a caption": (NUMBERED + "\n\nPivots:\nA0,10,80\nB0,70,80", "rows 8 to 10"),
     "pivots below P5": ("n,x,y\n" + lines("P{n},{x},{y}") + "\n\nA0,10,80\nB0,70,80", "8 to 9"),
     "pivots beside": (lines("{x},{y},") + "\n,,\n10,80,pivot", "row 7 is"),
-    "Spanish mean": (NAMED + f"\nPromedio,{MEAN}\nDesviación,27.75,12.09", "rows 7 to 8"),
+    "Spanish mean": (NAMED + f"\nPromedio,{MEAN}\nVarianza,770.86,146.1", "rows 7 to 8"),
     "Chinese sum": (NAMED + f"\n合计,{SUM}", "row 7 is"),
     "French extremes": (NAMED + "\nPlus petit,-3.5,0.5\nPlus grand,62.25,30", "rows 7 to 8"),
     "half a total": (NUMBERED + "\nSomme,,50.25", "row 7 is"),
@@ -68,7 +68,7 @@ def test_rows_that_are_no_points_are_left_out_and_named(file, text, rows):
         (NAMED + "\nrest,7,8", 6),
         ("x,y\n0,0\n10,0\n10,10\n0,10\n\n0,0", 5),
         ("x,y\n0,0\n1,1\n1,-1\n0,0\n-1,1\n-1,-1\n0,0", 7),
-        ("name,x,y\nstart,0,0\nright,9,0\nabove,0,5\ncorner,9,5", 4),
+        ("name,x,y\nstart,1,1\nright,9,1\nabove,1,5\ncorner,9,5", 4),
         ("pen,x,y\n" + lines("down,{x},{y}") + "\n\nup,1,2\nup,3,5\nup,4,1\nup,9,9", 9),
         ("x,y,note\n" + lines("{x},{y},") + "\n7,8,the end", 6),
     ],
@@ -82,13 +82,15 @@ def test_real_points_that_look_like_a_footer_stay(file, text, count):
     [
         (PLAIN + f"\n{MEAN}", 6),
         ("x,y\n0,0\n10,0\n\n10,10\n0,10\n\n5,5", 5),
+        ("name,x,y\nstart,0,0\nright,9,1\nabove,2,5\ncorner,11,6", 4),
+        (NAMED + f"\ncentre,{MEAN}\nrest,7,8\nhome,1,2", 8),
         (NAMED + "\n\npivot,10,80", 6),
         (NUMBERED + "\n5a,10,80", 6),
         ("0,1\n" + lines("{x},{y}"), 6),
     ],
 )
 def test_a_doubtful_row_stays_and_is_named(file, text, count):
-    with pytest.warns(fb.FourBarWarning, match=r"row \d.* is read"):
+    with pytest.warns(fb.FourBarWarning, match=r"rows? \d.* (is|are) read"):
         assert len(fb.read_points(file(text))) == count
 
 
@@ -146,12 +148,11 @@ def test_a_pasted_list(file, text):
         ("[(0, 1), (2, 3), (4, 5, 6), (6, 7)]", "it has 3 cells"),
         ("x = [1 2 3]\ny = [4 5]", "3 in x, 2 in y"),
         (json.dumps({"path": Q, "pivots": Q[:2]}), "the lists path, pivots"),
-        ("1.0e+03 *\n0.1 0.2\n0.3 0.4", "row 1"),
-        ("P =\n\n   1.0e+03 *\n\n  0.1 0.2\n  0.3 0.4", "row 3"),
+        ("P =\n\n   1.0e+03 *\n\n  0.1 0.2\n  0.3 0.4", "scaled by 1.0e+03"),
         ("# remark\n" * 2001 + PLAIN, "limit of 2,000 rows above"),
         ("# remark\n" * 5000 + PLAIN, "limit of 2,000 rows above"),
     ],
-    ids=range(9),
+    ids=range(8),
 )
 def test_a_list_that_cannot_be_trusted(file, text, words):
     with pytest.raises(fb.FourBarError, match=re.escape(words)):

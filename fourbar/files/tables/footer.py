@@ -105,28 +105,33 @@ class Tail:
         if above.shape[1] < 2 or len(numeric) > 10 or any(map(self._counts_on, numeric)):
             return [], False
         has_gap = self.gaps[:1] == [end]  # Gaps higher up would be those between strokes.
-        signs, is_sure = ["the gap above"] * has_gap, False
+        any_name = self.schema is LINKAGES
+        signs, is_sure, unexplained = [], False, 0
         for i in numeric:
             is_labelled = any(is_word(self.cells[i][place]) for place in self.labels)
-            statistic = self._statistic(i, above, is_labelled, is_first=i == numeric[0])
+            figure = self._figure(i, above, is_labelled, is_first=i == numeric[0])
             is_odd, breaks_count = self._odd_label(i, end)
             if any(_TOTALS.fullmatch(fold(self.cells[i][x.index])) for x in self.others):
-                signs, is_sure = [*signs, "a label of totals"], True
-            elif statistic:
-                signs.append(f"being the {statistic} of the rows above")
-                is_extreme = statistic in ("minimum", "maximum")  # as a corner is
-                is_beyond = (abs(self.values[:, i]) > abs(above).max(axis=1)).all()
-                is_sure |= (is_labelled or is_odd) and not is_extreme
-                is_sure |= statistic == "sum" and is_beyond and above.shape[1] > 3
-            elif is_odd and (self.schema is not LINKAGES or len(signs) > has_gap):
-                signs.append("a label unlike those above")  # A linkage may have any name.
+                signs.append("a label of totals")
+                is_sure = True
+            elif figure:
+                signs.append(f"being the {figure} of the rows above")
+                # A parallelogram's fourth corner may be the sum of the other three.
+                is_sum = figure == "sum" and (any_name or above.shape[1] > 3)
+                is_beyond = bool((abs(self.values[:, i]) > abs(above).max(axis=1)).all())
+                is_sure |= is_odd or (is_labelled and (is_sum or figure == "mean"))
+                is_sure |= is_sum and is_beyond and above.shape[1] > 3
+            elif is_odd and (signs or not any_name):
+                signs.append("a label unlike those above")
                 is_sure |= breaks_count
-            elif has_gap and any(self.cells[i][place] for place in self.labels):
-                is_few = len(numeric) < min(4, above.shape[1]) and self.schema is not LINKAGES
-                return signs * (is_few or len(signs) > 1), False
+            elif any(self.cells[i][place] for place in self.labels):
+                unexplained += 1
             else:
                 return [], False
-        signs = list(dict.fromkeys(signs))
+        is_few = len(numeric) < min(4, above.shape[1]) and not any_name
+        signs = ["the gap above"] * (has_gap and bool(signs or is_few)) + list(dict.fromkeys(signs))
+        if 2 * unexplained > len(numeric):
+            return signs, False
         return signs, is_sure or len(signs) > 1
 
     def _odd_label(self, i: int, end: int) -> tuple[bool, bool]:
@@ -140,7 +145,7 @@ class Tail:
                 return True, bool(own[-1]) and is_word(label) and not re.search(r"\d", label)
         return False, False
 
-    def _statistic(self, i: int, above: Floats, is_labelled: bool, is_first: bool) -> str | None:
+    def _figure(self, i: int, above: Floats, is_labelled: bool, is_first: bool) -> str | None:
         """Which figure of the rows above a row holds, to the digits that it shows."""
         given = np.isfinite(self.values[:, i])
         row, above = self.values[given, i], above if given.all() else above[given]
@@ -152,12 +157,14 @@ class Tail:
             spread = np.ptp(above, axis=1)
             slack = np.minimum(0.501 * 0.1**digits, 0.01 * spread) + 1e-9 * abs(row)
             names = [x for x, f in tried.items() if (abs(f(above, axis=1) - row) <= slack).all()]
-        if not names or (names[0] == "sum" and is_labelled) or not is_first:
-            return names[0] if names else None
-        # A path may well pass a corner, or pass a point again.
-        is_chance = names[0] not in ("sum", "mean") or (row == above.T).all(axis=1).any()
-        is_figure = (is_labelled or not is_chance) and spread.any() and above.shape[1] > 2
-        return names[0] if is_figure else None
+        if not names or not is_first or (is_labelled and names[0] == "sum"):
+            return next(iter(names), None)
+        if is_labelled and names[0] == "mean":
+            return "mean" if spread.any() and above.shape[1] > 2 else None
+        # A path may well pass a point again, or end in a corner of its box.
+        is_again = (above.T == row).all(axis=1).any()
+        is_corner = names[0] not in ("sum", "mean") and (i == -1 or not is_labelled)
+        return None if is_corner or (is_again and not (is_labelled and spread.any())) else names[0]
 
 
 def _stem(label: str) -> str:

@@ -30,6 +30,11 @@ _NUMBER = re.compile(r"(?<![\w.])(?<!\w⟨)\d+\.?\d*+(?:[eE][+-]?\d+)?+(?![\"']?
 
 def pasted_rows(text: str, source: str, schema: Schema) -> list[list[str]] | None:
     """The rows of a list in brackets, with a header if it names its numbers. None for a table."""
+    if scale := re.search(r"(?m)^ *(1\.0+e[+-]\d+) \*$", text[:1000]):
+        raise FourBarError(
+            f"{source} is MATLAB's display, rounded and scaled by {scale[1]}",
+            remedy="print it with mat2str, or save it with writematrix",
+        )
     if schema.required == 2 and re.fullmatch(r"\s*([-\d.]+(, ?| )[-\d.]+(; ?|\s*$)){3,}+", text):
         text = f"[{text}]"  # pairs on one line: 1, 2; 3, 4; 5, 6
     elif schema.required == 2 and re.fullmatch(r"\s*([-\d.]+,[-\d.]+( |\s*$)){3,}+", text):

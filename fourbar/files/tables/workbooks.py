@@ -17,6 +17,7 @@ from fourbar.errors import FourBarError, FourBarWarning, listed
 from fourbar.files import limits
 from fourbar.files.tables.cells import Stored
 from fourbar.files.tables.sources import Sheet
+from fourbar.files.tables.writing import EXCEL_ROWS
 from fourbar.files.text import caution, require_size
 
 # A script writes a formula without its value. A formula that gives empty text has t="str".
@@ -117,6 +118,7 @@ def _ods_size(sheet: bytes, source: str) -> int:
             count = filled.count(b"<table:") + sum(repeats) - len(repeats)
             height, width = position, max(width, count)
             size += len(cells) * (copies * max(repeats, default=1) - 1) // 10  # mostly markup
+    limits.require_within(height, EXCEL_ROWS, "rows in a sheet", source, "save it as .csv")
     _require_compact(height, width, sheet.count(b"office:value-type"), source)
     return size
 
@@ -135,9 +137,11 @@ def _rows(book: CalamineWorkbook, name: str, source: str, true: str) -> Iterator
         sheet = book.get_sheet_by_name(name)
     margin = [""] * (sheet.start[1] if sheet.start else 0)
     for row in sheet.iter_rows() if sheet.start else ():
-        texts = margin + [
-            Stored(repr(x).removesuffix(".0")) if type(x) in (float, int) else str(x) for x in row
-        ] if any(row) or 0 in row else []  # fmt: skip
-        while texts and not texts[-1]:
-            texts.pop()
-        yield [true if x == "True" else x for x in texts] if "True" in texts else texts
+        while row and row[-1] == "":
+            row.pop()
+        yield margin + [
+            Stored(repr(x).removesuffix(".0"))
+            if type(x) in (float, int)
+            else (true if x is True else str(x))
+            for x in row
+        ]

@@ -1,10 +1,12 @@
 """Tables of results, written for spreadsheets."""
 
+import contextlib
 import csv
+import io
 import itertools
 import math
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence, Sized
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -55,6 +57,16 @@ def _csv_cell(value: Any) -> Any:
     return value
 
 
+def require_room_in_sheet(rows: int, columns: int = 1) -> None:
+    """Refuse a table that, with its header, is too large for Excel."""
+    if rows >= EXCEL_ROWS or columns > EXCEL_COLUMNS:
+        raise FourBarError(
+            f"an Excel sheet holds {EXCEL_ROWS:,} rows and {EXCEL_COLUMNS:,} columns, and "
+            "this table has more",
+            remedy="write it as .csv",
+        )
+
+
 def write_xlsx(table: Table, path: Path) -> None:
     """Write a workbook of one sheet, with the header in bold and held in view."""
     import openpyxl
@@ -62,13 +74,11 @@ def write_xlsx(table: Table, path: Path) -> None:
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
+    require_room_in_sheet(
+        len(table.rows) if isinstance(table.rows, Sized) else 0, len(table.header)
+    )
     rows = list(itertools.islice(_rows(table), EXCEL_ROWS))
-    if len(rows) == EXCEL_ROWS or len(table.header) > EXCEL_COLUMNS:
-        raise FourBarError(
-            f"an Excel sheet holds {EXCEL_ROWS:,} rows and {EXCEL_COLUMNS:,} columns, and "
-            "this table has more",
-            remedy="write it as .csv",
-        )
+    require_room_in_sheet(len(rows))
     if any(isinstance(x, str) and len(x) > EXCEL_TEXT for row in rows for x in row):
         raise FourBarError(
             f"an Excel cell holds {EXCEL_TEXT:,} characters", remedy="write this as .csv"
@@ -91,10 +101,19 @@ def write_xlsx(table: Table, path: Path) -> None:
         heading.font = Font(bold=True)
         sheet.column_dimensions[get_column_letter(column)].width = max(12, len(heading.value) + 2)
     sheet.freeze_panes = "A2"
-    sheet.append(header)
-    for row in rows:
-        sheet.append([cell(value) for value in row])
-    book.save(path)
+    # openpyxl leaves its files open if a write fails, and closing them later prints a traceback.
+    try:
+        sheet.append(header)
+        for row in rows:
+            sheet.append([cell(value) for value in row])
+        sheet.close()
+    except OSError:
+        for stream in (sheet._rows, sheet._writer and sheet._writer.xf):
+            with contextlib.suppress(Exception):
+                stream.close()
+        raise
+    book.save(packed := io.BytesIO())
+    path.write_bytes(packed.getvalue())
 
 
 def _rows(table: Table) -> Iterator[Sequence[Any]]:
