@@ -119,6 +119,7 @@ def atlas(
     like = None
     if nearest:
         data = read_path(nearest, **reading).in_unit(cutting.get("unit"))
+        output.tell_columns(data.column_use, "timing", "tolerance")
         like = Nearest(data.points, **search, cutting=cutting_of(cutting, data.unit))
         if data.closed is False:
             output.note(

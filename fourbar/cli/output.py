@@ -18,6 +18,7 @@ from fourbar.tasks import Answer, Task
 from fourbar.tasks.saving import require_suffix
 
 if TYPE_CHECKING:
+    from fourbar.files.tables.reading import ColumnUse
     from fourbar.tasks.linkage_files import Cutting
 
 # How the running command names a parameter.
@@ -75,6 +76,12 @@ def note(text: str) -> None:
     """A remark beside the result, kept off standard output."""
     sys.stdout.flush()
     print(readable(text), file=sys.stderr)
+
+
+def tell_columns(use: "ColumnUse | None", *ignored: str) -> None:
+    """Say which of a table's columns were used. The command has no use for `ignored` quantities."""
+    if use:
+        note(str(use.without(*ignored)))
 
 
 def check_outputs(paths: list[Path] | None, suffixes: Collection[str], what: str) -> list[Path]:

@@ -17,7 +17,7 @@ from fourbar.curves.soni.classes import TRAITS, SoniThresholds
 from fourbar.errors import FourBarError
 from fourbar.files.atlas import write_archive
 from fourbar.files.picture_settings import FOR_FILES, settings
-from fourbar.files.tables.writing import TABLE_WRITERS, Table
+from fourbar.files.tables.writing import TABLE_WRITERS, Table, require_room_in_sheet
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
 from fourbar.tasks import DRAWINGS, TABLES, Answer, Export, Stage, Task, unwatched
@@ -193,9 +193,11 @@ def check_layout(by: str = "class", examples: int = 1) -> None:
 
 
 def require_modest(linkages: FourBar | int, suffix: str, by: str = "class") -> None:
-    """Refuse a PDF or a page too large to use, from a batch or just its size."""
+    """Refuse a PDF, a page or a workbook too large to use, from a batch or just its size."""
     what = {".pdf": "a PDF", ".html": "a page"}.get(suffix)
     count = linkages if isinstance(linkages, int) else math.prod(linkages.shape)
+    if suffix == ".xlsx":
+        require_room_in_sheet(count)
     remedy = "select fewer or take a smaller family, or save to .npz or .csv, which hold any number"
     if what and count > MOST_CURVES:
         raise FourBarError(
@@ -245,6 +247,7 @@ def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) ->
 
 def write_table(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
     """Write a row for each curve, with angles in degrees. `read_linkages` reads it back."""
+    require_modest(atlas.linkages, path.suffix)
     placed = bool(atlas.linkages.origin.any() or atlas.linkages.angle.any())
 
     def rows() -> Iterator[Any]:

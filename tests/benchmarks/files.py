@@ -13,10 +13,21 @@ import numpy as np
 
 import fourbar as fb
 from fourbar.files.tables.writing import Table
+from tests.benchmarks.release import side_by_side
 from tests.benchmarks.timing import best, peak_memory, report
 from tests.files.test_limits import SVGS
 
 SIZES = (100_000, 1_000_000)
+READ_WORKBOOK = """
+import sys, time
+import fourbar as fb
+times = []
+for _ in range(2):
+    start = time.process_time()
+    fb.read_linkages(sys.argv[1])
+    times.append(time.process_time() - start)
+print(min(times))
+"""
 
 
 def write_tables(folder, count):
@@ -71,6 +82,9 @@ def writing(folder):
         times = [best(partial(fb.save, *x), repeat=1) for x in zip(tables, paths, strict=True)]
         growth(f"write {suffix}", sizes, times, "s")
     growth("read .xlsx", sizes, [best(partial(fb.read_linkages, x), 1) for x in paths], "s")
+    before, after = side_by_side(READ_WORKBOOK, paths[1])
+    share = f"ours takes {after / before:.2f} of that (target 0.25)"
+    report("the first release, .xlsx of 50,000 rows, CPU time", f"{before:.3g} s", share)
 
 
 def refusing(folder):

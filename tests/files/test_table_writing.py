@@ -2,6 +2,8 @@
 
 import csv
 import itertools
+import subprocess
+import sys
 import zipfile
 from xml.etree import ElementTree
 
@@ -81,3 +83,22 @@ def test_too_many_rows_for_excel_are_refused(tmp_path):
     with pytest.raises(fb.FourBarError, match=r"1,048,576 rows.*\.csv"):
         fb.save(Table(["a"], itertools.repeat([1], EXCEL_ROWS)), tmp_path / "a.xlsx")
     assert not list(tmp_path.iterdir())
+
+
+def test_an_atlas_too_long_for_a_sheet_is_refused_before_it_is_traced(cli, monkeypatch):
+    monkeypatch.setattr("fourbar.atlas.build", None)
+    ran = cli("atlas random --count 1100000 -o a.xlsx")
+    assert ran.code == 2 and "1,048,576 rows" in ran.err
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a limit on the size of files")
+def test_a_failed_write_is_one_line_and_keeps_the_old_file(tmp_path):
+    (path := tmp_path / "a.xlsx").write_text("old")
+    code = (
+        "import resource, sys; from fourbar.cli import run; sys.dont_write_bytecode = True; "
+        "resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)); run(sys.argv[1:])"
+    )
+    words = ["solve", "4", "1", "3", "3", "--steps", "200", "-o", path]
+    ran = subprocess.run([sys.executable, "-c", code, *words], capture_output=True, text=True)
+    assert ran.stderr.startswith("error: cannot write") and ran.stderr.count("\n") == 1
+    assert [x.read_text() for x in tmp_path.iterdir()] == ["old"]

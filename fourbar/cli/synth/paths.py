@@ -99,6 +99,7 @@ def path(
 
     output.spare_inputs(outputs, file, crank_region, rocker_region)
     given = read_path(file, **reading)
+    output.tell_columns(given.column_use, *["timing"] * (untimed or step is not None))
     data = given.in_unit(cutting.get("unit"))
     units = given.unit or data.unit, data.unit
     closed = data.closed is not False if closed is None else closed
@@ -192,6 +193,7 @@ def nine_points(
 
     output.spare_inputs(outputs, file)
     data = read_path(file, **reading).in_unit(cutting.get("unit"))
+    output.tell_columns(data.column_use, "timing", "tolerance")
     if data.timing is not None:
         output.note("warning: the crank angles are ignored: nine points leave no freedom for them")
     listing = listing_of(1 if pick is None else pick, pick is None, cutting, data.unit)

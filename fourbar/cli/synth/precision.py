@@ -86,6 +86,7 @@ def motion(
     output.spare_inputs(outputs, file)
     output.check_outputs([curves] if curves else None, PICTURES, "the Burmester curves")
     data = read_poses(file, **reading)
+    output.tell_columns(data.column_use)
     scale = conversion(data.unit, cutting.get("unit"))
     pivots, pins = box_of("--pivot-box", pivot_box), box_of("--pin-box", pin_box)
     task = FindMotion(
@@ -146,7 +147,7 @@ def function(
     cutting: dict[str, Any],
 ) -> None:
     """Find linkages for pairs of crank and rocker angles, or for y = f(x)."""
-    from fourbar.files.load import read_angle_pairs
+    from fourbar.files.load import read_angle_table
     from fourbar.formula import parse_formula
     from fourbar.tasks.precision import FindFunction, Law
 
@@ -156,7 +157,8 @@ def function(
     if file is not None and formula is None:
         if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
             raise FourBarError(f"a table of pairs has no use for {listed(given)}")
-        target = read_angle_pairs(file, **reading)
+        target, use = read_angle_table(file, **reading)
+        output.tell_columns(use)
     elif formula is not None and file is None:
         if missing := [name for name, x in ranges.items() if x is None]:
             raise FourBarError(f"--formula also needs {listed(missing)}")

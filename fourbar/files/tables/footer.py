@@ -13,7 +13,6 @@ from functools import partial
 import numpy as np
 
 from fourbar.arrays import Floats, Ints
-from fourbar.errors import listed
 from fourbar.files.tables.cells import counts_up, is_number, is_value, is_word
 from fourbar.files.tables.header import Layout
 from fourbar.files.tables.layout import LINKAGES, Schema
@@ -22,7 +21,7 @@ from fourbar.files.units import fold
 
 _LONGEST = 40  # the most rows in a footer
 TAIL = _LONGEST + 20  # with some rows above, to show how the table labels its own
-_TOTALS = re.compile(r"(grand )?(totals?|sum|mean|average|median|(min|max)(imum)?):?")
+_TOTALS = re.compile(r"(grand )?(totals?|sum(me)?|mean|average|mittelwert|(min|max)(imum)?):?")
 _OPENING = {"sum": np.sum, "mean": np.mean, "minimum": np.min, "maximum": np.max}
 _FOLLOWING = {"median": np.median, "range": np.ptp, "deviation": partial(np.std, ddof=1)}
 
@@ -57,12 +56,12 @@ class Tail:
         length, doubt = 0, None
         for end in range(-min(_LONGEST, len(self.rows) - 1), 0):
             numeric = [i for i in range(end, 0) if not self._is_note(i, end)]
-            signs, is_sure = self._signs(end, numeric) if numeric else (["being a note"], True)
+            signs, is_sure = self._signs(end, numeric) if numeric else (["a note"], True)
             if is_sure:
                 length = -end
                 caution(
-                    f"{source}, {self._named(end, 0)} left out, for {listed(signs)}",
-                    remedy=f"to keep {self.schema.what}, number the rows in a column of their own"
+                    f"{source}, {self._named(end, 0)} left out ({'; '.join(signs)})",
+                    remedy="if that is wrong, number all the rows in a column of their own"
                     * bool(numeric),
                 )
                 break
@@ -70,7 +69,7 @@ class Tail:
         if doubt:
             caution(
                 f"{source}, {self._named(doubt[0], -length)} read with the other "
-                f"{self.schema.what}, in spite of {listed(doubt[1])}",
+                f"{self.schema.what}, but may not belong ({'; '.join(doubt[1])})",
                 remedy="start a row with # to leave it out",
             )
         return length
@@ -115,21 +114,22 @@ class Tail:
                 signs.append("a label of totals")
                 is_sure = True
             elif figure:
-                signs.append(f"being the {figure} of the rows above")
+                signs.append(f"the {figure} of the rows above")
                 # A parallelogram's fourth corner may be the sum of the other three.
                 is_sum = figure == "sum" and (any_name or above.shape[1] > 3)
                 is_beyond = bool((abs(self.values[:, i]) > abs(above).max(axis=1)).all())
-                is_sure |= is_odd or (is_labelled and (is_sum or figure == "mean"))
+                is_mean = figure == "mean" and above.shape[1] > 2
+                is_sure |= is_odd or (is_labelled and (is_sum or is_mean))
                 is_sure |= is_sum and is_beyond and above.shape[1] > 3
             elif is_odd and (signs or not any_name):
                 signs.append("a label unlike those above")
                 is_sure |= breaks_count
-            elif any(self.cells[i][place] for place in self.labels):
+            elif (signs or has_gap) and any(self.cells[i][place] for place in self.labels):
                 unexplained += 1
             else:
                 return [], False
         is_few = len(numeric) < min(4, above.shape[1]) and not any_name
-        signs = ["the gap above"] * (has_gap and bool(signs or is_few)) + list(dict.fromkeys(signs))
+        signs = ["below a gap"] * (has_gap and bool(signs or is_few)) + list(dict.fromkeys(signs))
         if 2 * unexplained > len(numeric):
             return signs, False
         return signs, is_sure or len(signs) > 1
@@ -157,14 +157,15 @@ class Tail:
             spread = np.ptp(above, axis=1)
             slack = np.minimum(0.501 * 0.1**digits, 0.01 * spread) + 1e-9 * abs(row)
             names = [x for x, f in tried.items() if (abs(f(above, axis=1) - row) <= slack).all()]
-        if not names or not is_first or (is_labelled and names[0] == "sum"):
-            return next(iter(names), None)
-        if is_labelled and names[0] == "mean":
-            return "mean" if spread.any() and above.shape[1] > 2 else None
+        if not names or not spread.any():  # Like rows are all one another's mean.
+            return "sum" if "sum" in names and is_labelled else None
+        if not is_first:
+            return names[0]
         # A path may well pass a point again, or end in a corner of its box.
-        is_again = (above.T == row).all(axis=1).any()
-        is_corner = names[0] not in ("sum", "mean") and (i == -1 or not is_labelled)
-        return None if is_corner or (is_again and not (is_labelled and spread.any())) else names[0]
+        is_again = not is_labelled and (row == above.T).all(axis=1).any()
+        may_be_pair = i < -1 and self.is_sound[i : i + 2 or None].all()  # a least and a greatest
+        is_corner = names[0] not in ("sum", "mean") and not (is_labelled and may_be_pair)
+        return None if is_again or is_corner else names[0]
 
 
 def _stem(label: str) -> str:

@@ -24,6 +24,7 @@ from fourbar.files.text import caution, require_size
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _FILLED_CELL = re.compile(rb"""r=["']([A-Z]+\d+)[^<>/]*+>\s*<(?!/)""")
 _REPEATS = re.compile(rb"""-repeated=["'](\d{1,18})""")
+_ODS_TEXT = re.compile(rb'>[^<]+|string-value="[^"]*')
 _XML_ERRORS = {b' t="e"': b' t="str"', b'office:string-value="" calcext:value-type="error"': b""}
 # In .xls, the records of a formula's error and of a typed one. Text would not fit, but TRUE does.
 _XLS_ERRORS = {
@@ -117,7 +118,9 @@ def _ods_size(sheet: bytes, source: str) -> int:
             repeats = list(map(int, _REPEATS.findall(filled)))
             count = filled.count(b"<table:") + sum(repeats) - len(repeats)
             height, width = position, max(width, count)
-            size += len(cells) * (copies * max(repeats, default=1) - 1) // 10  # mostly markup
+            if (copies := copies * max(repeats, default=1)) > 1 or b"text:c" in cells:
+                spaces = sum(map(int, re.findall(rb'text:c="(\d+)', cells)))
+                size += copies * (spaces + sum(map(len, _ODS_TEXT.findall(cells))))
     limits.require_within(height, EXCEL_ROWS, "rows in a sheet", source, "save it as .csv")
     _require_compact(height, width, sheet.count(b"office:value-type"), source)
     return size
