@@ -20,6 +20,7 @@ from fourbar.curves.curvature import (
 )
 from fourbar.curves.cusps import Cusp, cusps, with_cusp
 from fourbar.curves.double_points import DoublePoint, PointKind, double_points, self_crossings
+from fourbar.curves.move import move, positions, reach
 from fourbar.curves.sextic import Circle, Degeneracy, FocalCircle, Sextic, focal_circle, sextic
 from fourbar.curves.tracing import Curve, trace
 from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, NoResultError
@@ -31,6 +32,7 @@ from fourbar.kinematics.grashof import (
     Kind,
     classify,
 )
+from fourbar.kinematics.inputs import Cylinder
 from fourbar.kinematics.solve import State, coupler_points, solve
 from fourbar.linkage import Branch, FourBar
 from fourbar.motion import LinkMotion, PointMotion
@@ -96,6 +98,7 @@ __all__ = [
     "CrossCheck",
     "Curve",
     "Cusp",
+    "Cylinder",
     "Degeneracy",
     "DoublePoint",
     "FocalCircle",
@@ -136,9 +139,12 @@ __all__ = [
     "instant_centers",
     "kinematics",
     "load",
+    "move",
     "multibody",
     "parts",
     "plot",
+    "positions",
+    "reach",
     "read_linkages",
     "read_points",
     "save",

@@ -19,6 +19,7 @@ from fourbar import checks
 from fourbar.arrays import Floats, Real, Values, some, widen
 from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.kinematics.position import (
+    JUST_PAST,
     Loop,
     crank_ranges,
     describe_ranges,
@@ -37,6 +38,12 @@ def smooth_branch(loop: Loop, S: Real, C: Real, sign: Real) -> Values:
     if some(flat := loop.outer_least == 0):
         sign = sign * np.where(flat, np.sign(C), 1.0)
     return sign
+
+
+def lies_flat(loop: Loop, S: Real, C: Real) -> Values:
+    """Whether the links can lie flat at θ = 0 or at θ = π, and the crank is there."""
+    at_zero, at_pi = np.abs(S) <= JUST_PAST, np.abs(C) <= JUST_PAST
+    return ((loop.inner_least == 0) & at_zero) | ((loop.outer_least == 0) & at_pi)
 
 
 def drawn_signs(linkage: FourBar, theta: Floats) -> Values:

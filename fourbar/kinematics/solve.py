@@ -12,7 +12,7 @@ The pins and the coupler point then move as points of their links: see `motion.p
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NoReturn
 
 import numpy as np
@@ -32,9 +32,8 @@ from fourbar.arrays import (
     wrap,
 )
 from fourbar.errors import AssemblyError, FourBarError, Parameter
-from fourbar.kinematics.drawn import drawn_signs, require_drawn_range
+from fourbar.kinematics.drawn import drawn_signs, lies_flat, require_drawn_range
 from fourbar.kinematics.position import (
-    JUST_PAST,
     crank_ranges,
     describe_ranges,
     directions,
@@ -87,6 +86,8 @@ class State(Result):
     mechanical_advantage: Values
     dead_point: Values
     change_point: Values
+    # The branch, as s = ±1. Where the links lie flat, their angles do not tell it.
+    _sign: Values = field(default=1.0, repr=False)
 
 
 def solve(
@@ -163,9 +164,6 @@ def solve(
     phi = np.angle(T)
     coupler = follower(wrap(phi), coupler_rates, crank_pin)
     rocker = follower(wrap(phi + s * mu), rocker_rates, pivot(frame.to_world(frame.d)))
-    # A change point: the links can lie flat at θ = 0 or at θ = π, and the crank is there.
-    flat = (loop.inner_least == 0) & (abs(S) <= JUST_PAST)
-    flat |= (loop.outer_least == 0) & (abs(C) <= JUST_PAST)
     return State(
         crank,
         coupler,
@@ -176,7 +174,8 @@ def solve(
         transmission_angle=mu,
         mechanical_advantage=np.where(dead, 0.0, advantage)[()],
         dead_point=dead,
-        change_point=flat,
+        change_point=lies_flat(loop, S, C),
+        _sign=s,
     )
 
 
