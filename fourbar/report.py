@@ -15,10 +15,11 @@ from fourbar.curves.cusps import Cusp, cusps
 from fourbar.curves.double_points import DoublePoint, separate_double_points
 from fourbar.curves.sextic import Circle, focal_circle, sextic
 from fourbar.curves.soni.classes import soni_traits
-from fourbar.curves.tracing import curve_through
+from fourbar.curves.tracing import curve_through, drawn_curve
 from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.grashof import Classification, classify
 from fourbar.kinematics.position import Ranges, describe_ranges, frame_of
+from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, Position, describe, require_single
 
 # A coupler point within this share of the linkage's size of a cusp's is worth a remark.
@@ -37,7 +38,7 @@ def sections(linkage: FourBar, at: Position) -> list[Section]:
     found = classify(require_single(linkage, "a report"))
     return [
         Section("Linkage", _linkage(found)),
-        Section("Motion", _motion(found)),
+        Section("Motion", _motion(found, at)),
         Section("Coupler curve", _curve(linkage, curve_through(linkage, *at))),
         Section(f"At crank {_degrees(at.crank_angle)}, {at.branch}", _instant(linkage, at)),
     ]
@@ -66,12 +67,12 @@ def near_cusps(linkage: FourBar) -> list[Cusp]:
     return [cusp for cusp in near if 1e-9 * frame.size < cusp.miss < apart / 2]
 
 
-def balls_point_if_any(linkage: FourBar, at: Position) -> BallsPoint | None:
-    """Ball's point at a position that the crank reaches, or None where there is not just one."""
+def balls_point_or_why_not(linkage: FourBar, at: Position) -> tuple[BallsPoint | None, str | None]:
+    """Ball's point at a position that the crank reaches, or else how that is degenerate."""
     try:
-        return balls_point(linkage, *at)
-    except FourBarError:
-        return None
+        return balls_point(linkage, *at), None
+    except FourBarError as error:
+        return None, str(error.cause[-1])
 
 
 def _linkage(found: Classification) -> list[str]:
@@ -100,16 +101,24 @@ def _linkage(found: Classification) -> list[str]:
     return lines
 
 
-def _motion(found: Classification) -> list[str]:
-    lines = [f"The crank {_swing(found.crank_ranges)}. The rocker {_swing(found.rocker_ranges)}."]
-    if found.dead_points:
-        angles = listed(_degrees(x.crank_angle) for x in found.dead_points)
+def _motion(found: Classification, at: Position) -> list[str]:
+    linkage, crank, rocker = found.linkage, found.crank_ranges, found.rocker_ranges
+    dead_points, limits = found.dead_points, found.limit_positions
+    if linkage.drawn:  # Then only the motion through this position is of interest.
+        curve = curve_through(linkage, *at)
+        dead_points, limits = (
+            tuple(x for x in group if curve_through(linkage, x.crank_angle, x.branch) == curve)
+            for group in (dead_points, limits)
+        )
+        # Of two ranges, the first is above the ground line.
+        crank = crank[:: -1 if math.sin(at.crank_angle) < 0 else 1]
+        rocker = rocker[:: -1 if solve(linkage, *at).rocker.angle < 0 else 1]
+    lines = [f"The crank {_swing(crank)}. The rocker {_swing(rocker)}."]
+    if dead_points:
+        angles = listed(_degrees(x.crank_angle) for x in dead_points)
         lines.append(f"Dead points, where the crank cannot drive: crank {angles}.")
-    if found.limit_positions:
-        sides = {
-            x.branch: [y for y in found.limit_positions if y.branch == x.branch]
-            for x in found.limit_positions
-        }
+    if limits:
+        sides = {x.branch: [y for y in limits if y.branch == x.branch] for x in limits}
         where = "; ".join(
             f"{listed(_degrees(x.crank_angle) for x in group)} ({side})"
             for side, group in sides.items()
@@ -135,6 +144,9 @@ def _curve(linkage: FourBar, curve: int) -> list[str]:
     motions = ("One closed curve.", "Two closed curves.", "Three closed curves.")[count - 1]
     motions += " On the last the crank rests." if is_hinged(frame.loop) else ""
     subject = "It is" if count == 1 else f"Curve {curve} is"
+    if count > 1 and linkage.drawn:
+        which = "the drawn one" if curve == drawn_curve(linkage) else "not the drawn one"
+        subject = f"Curve {curve}, {which}, is"
     lines = [
         f"{motions} {subject} in Soni's class {int(traits.soni)}, {traits.soni.label}. "
         f"{traits.reason}"
@@ -168,9 +180,17 @@ def _curve(linkage: FourBar, curve: int) -> list[str]:
     return lines + [
         f"{name} cognate, with the same curve: {describe(twin, 5)}, P at {_point(twin.point)}, "
         f"pivots {_point(twin.crank_pivot, frame.size)} and "
-        f"{_point(twin.rocker_pivot, frame.size)}."
+        f"{_point(twin.rocker_pivot, frame.size)}.{_assembly(linkage, twin)}"
         for name, twin in zip(("First", "Second"), cognates(linkage), strict=True)
     ]
+
+
+def _assembly(linkage: FourBar, twin: FourBar) -> str:
+    """How to put a cognate together so that it follows the linkage's drawn motion."""
+    if twin.drawn:
+        theta, branch = twin.drawn
+        return f" It matches the drawing at crank {_degrees(theta)}, {branch}."
+    return " On the drawn motion its crank rests." if linkage.drawn else ""
 
 
 def _cusp(position: Values, curve: int, angle: str, size: float) -> str:
@@ -202,8 +222,12 @@ def _instant(linkage: FourBar, at: Position) -> list[str]:
         return [f"{line} The coupler shifts without turning: its instant centre is at infinity."]
     line += f" Instant centre {_point(circle.pole, size)}."
     line += f" Inflection circle: {_circle(circle, size)}."
-    if ball := balls_point_if_any(linkage, at):
-        line += f" Ball's point, the straightest here, is the coupler point {_point(ball.point)}."
+    ball, why_not = balls_point_or_why_not(linkage, at)
+    if ball is None:
+        return [f"{line} The position is degenerate, and has no Ball's point: {why_not}."]
+    line += f" Ball's point, the straightest here, is the coupler point {_point(ball.point)}."
+    if math.dist(ball.position, circle.pole) < NEAR_CUSP * size:
+        line += " It is almost at rest, so its straight stretch is tiny: this is nearly degenerate."
     return [line]
 
 

@@ -23,7 +23,7 @@ from fourbar.cli.options import (
     takes_table_options,
 )
 from fourbar.errors import FourBarError
-from fourbar.tasks import DRAWINGS
+from fourbar.tasks import DRAWINGS, Task
 
 
 @takes_linkage
@@ -33,7 +33,13 @@ def analyze(
         float | None,
         typer.Option(metavar="DEGREES", help="The crank angle to draw and to report on."),
     ] = None,
-    branch: Annotated[fb.Branch | None, typer.Option(help="The branch there.")] = None,
+    branch: Annotated[
+        str | None,
+        typer.Option(
+            metavar="open|crossed|drawn",
+            help="The branch there. By default the drawn motion's, or open.",
+        ),
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="The sheet's title.")] = None,
     outputs: Annotated[
         list[Path] | None,
@@ -101,18 +107,64 @@ def solve(
         list[float] | None,
         typer.Option(
             metavar="DEGREES",
-            help="A crank angle. Can be repeated. By default the drawn one, or the whole range.",
+            help="A crank angle. Can be repeated. By default the drawn one, or the whole range. "
+            "With --by, a value of that input, whose positions are listed.",
         ),
     ] = None,
     steps: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Solve the crank's whole range in N steps; 36 by default."),
+        typer.Option(
+            metavar="N", help="Solve the whole range in N steps; 36 by default, 12 with --by."
+        ),
     ] = None,
     branch: Annotated[
-        str | None, typer.Option(metavar="open|crossed|both", help="By default open.")
+        str | None,
+        typer.Option(
+            metavar="open|crossed|drawn|both", help="By default the drawn motion, or open."
+        ),
     ] = None,
-    velocity: Annotated[float, typer.Option(metavar="RAD/S", help="The crank's.")] = 1.0,
-    acceleration: Annotated[float, typer.Option(metavar="RAD/S²", help="The crank's.")] = 0.0,
+    by: Annotated[
+        str | None,
+        typer.Option(
+            metavar="crank|coupler|rocker|x|y|cylinder",
+            help="Move it from the drawing by a link's angle, by P's x or y, or by a cylinder.",
+        ),
+    ] = None,
+    first: Annotated[
+        float | None,
+        typer.Option(
+            "--from",
+            metavar="CHANGE",
+            help="With --by: the first change from the drawing, in degrees for an angle.",
+        ),
+    ] = None,
+    last: Annotated[
+        float | None,
+        typer.Option(
+            "--to",
+            metavar="CHANGE",
+            help="The last change. One of the two alone runs from or to the drawing; with neither, "
+            "the input's whole reach.",
+        ),
+    ] = None,
+    cylinder: Annotated[
+        tuple[str, float, float, float, float] | None,
+        typer.Option(
+            metavar="LINK X Y X Y",
+            help="Move it by a cylinder or a shock absorber: its end on that link, as drawn, and "
+            "then its fixed end.",
+        ),
+    ] = None,
+    start: Annotated[
+        float | None,
+        typer.Option(metavar="DEGREES", help="With --by: a crank angle to take as the drawing."),
+    ] = None,
+    velocity: Annotated[
+        float, typer.Option(metavar="RAD/S", help="The crank's, or the input's.")
+    ] = 1.0,
+    acceleration: Annotated[
+        float, typer.Option(metavar="RAD/S²", help="The crank's, or the input's.")
+    ] = 0.0,
     track: Annotated[
         list[str] | None,
         typer.Option(
@@ -133,8 +185,10 @@ def solve(
     as_json: Json = False,
     saved_unit: str | None = None,
 ) -> None:
-    """Position, velocity and acceleration of every link, at given crank angles."""
-    from fourbar.tasks.motion import MOVING_LINKS, LinkPoint, Solve
+    """Position, velocity and acceleration of every link, by the crank or any other input."""
+    from fourbar.kinematics.inputs import MOVING_LINKS
+    from fourbar.tasks.motion import LinkPoint, Solve
+    from fourbar.tasks.moving import Move, Place
 
     points = []
     for text in track or []:
@@ -146,9 +200,40 @@ def solve(
                 "coupler,2,1.5",
             )
         points.append(LinkPoint(link, *map(float, place)))
-    angles, unit = [math.radians(x) for x in at or []], saved_unit if unit is None else unit
-    task = Solve(linkage, angles, steps, branch, velocity, acceleration, points, unit)
-    output.perform(task, outputs, as_json)
+    common = velocity, acceleration, points, saved_unit if unit is None else unit
+    if by is None and cylinder is None and (first, last, start) == (None, None, None):
+        task: Task = Solve(linkage, [math.radians(x) for x in at or []], steps, branch, *common)
+    else:
+        driver = _input(by, cylinder)
+        factor = math.pi / 180 if driver in MOVING_LINKS else 1
+        if not at:
+            first, last = (None if x is None else x * factor for x in (first, last))
+            task = Move(linkage, driver, first, last, steps, radians(start), branch, *common)
+        elif (first, last, steps, start) == (None, None, None, None):
+            task = Place(linkage, driver, [x * factor for x in at], branch, *common)
+        else:
+            raise FourBarError(
+                "--at lists the positions that have a value, and --from, --to, --steps and "
+                "--start move the linkage from its drawing",
+                remedy="keep one or the other",
+            )
+    output.perform(task, outputs, as_json, first="from", last="to")
+
+
+def _input(
+    by: str | None, cylinder: tuple[str, float, float, float, float] | None
+) -> str | fb.Cylinder:
+    """The input that --by and --cylinder name. By default the crank."""
+    if cylinder and by in (None, "cylinder"):
+        return fb.Cylinder(cylinder[0], cylinder[1:3], cylinder[3:])
+    if cylinder:
+        raise FourBarError(f"--by {by} and --cylinder each name the input", remedy="keep one")
+    if by == "cylinder":
+        raise FourBarError(
+            "--by cylinder needs the cylinder's link, its end there and its fixed end",
+            remedy="add them, as in --cylinder rocker 40 270 40 70",
+        )
+    return by or "crank"
 
 
 @takes_linkage

@@ -17,10 +17,13 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Real, Values, Vector, to_points, wrap
-from fourbar.errors import FourBarError
-from fourbar.kinematics.position import Frame, frame_of
-from fourbar.kinematics.solve import solve
-from fourbar.linkage import FourBar, Position, branch_of, require_linkage
+from fourbar.curves.centers import Instant, instant_along, instant_at
+from fourbar.curves.circuits import Poses, is_hinged
+from fourbar.errors import FourBarError, Parameter
+from fourbar.kinematics.drawn import lies_flat
+from fourbar.kinematics.position import Frame, directions, frame_of, half_angles, loop_of
+from fourbar.kinematics.solve import check_request
+from fourbar.linkage import FourBar, Position, branch_of, branch_sign, drawn_at, require_linkage
 
 
 def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
@@ -35,6 +38,7 @@ def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
 
     Returns:
         The first and the second cognate, placed in the world, each of the linkage's shape.
+        If the linkage has a `drawn` position, theirs are those of `cognate_positions`.
 
     >>> first, second = cognates(FourBar(4, 5, 2, 5, point=(1, 0)))  # Chebyshev's linkage
     >>> first                                                        # and Hoecken's
@@ -50,7 +54,17 @@ def cognates(linkage: FourBar) -> tuple[FourBar, FourBar]:
         origin, angle = to_points(frame.to_world(pivot)), np.angle(frame.axis * scale)
         return FourBar(ground, crank, coupler, rocker, to_points(coupler * point), origin, angle)
 
-    return similar(k, (d, c, a, b), 1 / k, 0), similar(m, (d, a, b, c), -k / m, k * d)
+    first, second = similar(k, (d, c, a, b), 1 / k, 0), similar(m, (d, a, b, c), -k / m, k * d)
+    if linkage.drawn is None:
+        return first, second
+    theta, sign = linkage.drawn.crank_angle, branch_sign(linkage.drawn.branch)
+    with np.errstate(invalid="ignore"):
+        at = Poses(theta, sign, *directions(frame.loop, *half_angles(theta), sign))
+    if np.any(np.isnan(at.T)):
+        return first, second
+    now = instant_along(frame, at)
+    one, other = _matching(now, theta, sign)
+    return first if np.any(_first_rests(now)) else drawn_at(first, one), drawn_at(second, other)
 
 
 def cognate_positions(
@@ -68,6 +82,11 @@ def cognate_positions(
         A pair (radians, branch) for each of `cognates`, shaped
         `linkage.shape + crank_angle.shape`.
 
+    Raises:
+        FourBarError: While a parallelogram moves as one. Its first cognate, a kite, then moves
+            with its crank at rest, so that no crank angle tells where P is.
+
+    >>> from fourbar import solve
     >>> linkage = FourBar(4, 1, 3, 3, point=(2, 1.5))
     >>> first, _ = cognates(linkage)
     >>> match, _ = cognate_positions(linkage, 1.0)
@@ -76,11 +95,34 @@ def cognate_positions(
     True
     """
     _require_cognates(linkage)
-    at = solve(linkage, crank_angle, branch)
-    theta, phi, psi = at.crank.angle, at.coupler.angle, at.rocker.angle
+    theta, sign = check_request(linkage, crank_angle, branch, "raise", bytes_each=600)
+    now = instant_at(linkage, crank_angle, branch)
+    if np.any(rests := _first_rests(now)):
+        raise FourBarError(
+            f"here{checks.at_index(checks.first(rests))} the linkage moves as a parallelogram, and "
+            "its first cognate moves with its crank at rest, so no crank angle gives its position",
+            remedy=("take the last curve of its trace, or the other ", Parameter("branch")),
+        )
+    return _matching(now, theta, sign)
+
+
+def _first_rests(now: Instant) -> Values:
+    """Whether the first cognate is a kite, and on the motion in which its crank is at rest."""
+    d, a, c, b = now.frame[:4]
+    return is_hinged(loop_of(d, c, a, b)) & now.shifts
+
+
+def _matching(now: Instant, theta: Real, sign: Real) -> tuple[Position, Position]:
+    """The cognates' positions. Their crank, coupler and rocker point along T, U, S and U, S, T."""
+    (d, a, c, b), shape = now.frame[:4], np.shape(now.T)
     # A linkage is open when the sine of the angle from its coupler to its rocker is positive.
-    first = Position(phi, branch_of(np.sin(psi - theta)))
-    return first, Position(theta, branch_of(np.sin(phi - psi)))
+    turn = (a * now.U + c * now.T - d) / b / now.U
+    # Where the links lie flat, it is the branch just past that crank angle that counts.
+    crank, coupler, rocker = (rates[0] for rates in now.rates)
+    growth = turn.real * (rocker - crank) * coupler
+    flat = lies_flat(now.frame.loop, *half_angles(theta))
+    first = Position(wrap(np.angle(now.T)), branch_of(np.where(flat, growth, turn.imag)))
+    return first, Position(theta + np.zeros(shape), branch_of(np.zeros(shape) - sign))
 
 
 def driven_by_rocker(linkage: FourBar) -> FourBar:

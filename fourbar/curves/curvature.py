@@ -10,6 +10,10 @@ point has the acceleration a₀ and the jerk j₀, and the coupler turns at ω, 
 with dot products on the left. The first is the inflection circle. It passes through the pole, with
 the diameter a₀/ω². The second is another circle through the pole, and the two meet again in
 Ball's point, whose path is the straightest of all.
+
+If the circles touch, they meet in the pole alone. The pole is at rest, and its path has a cusp, not
+a straight stretch. Such a position is degenerate, and has no Ball's point. Every dead point is one,
+with the pole on A, and every limit position, with the pole on B.
 """
 
 from __future__ import annotations
@@ -34,6 +38,10 @@ from fourbar.errors import FourBarError, Parameter
 from fourbar.kinematics.rates import STILL
 from fourbar.linkage import FourBar
 from fourbar.results import Result
+
+# Nearer to the pole than this share of the longest link, Ball's point is on it. A dead point's
+# crank angle, rounded, can move it by a third of this.
+_ON_POLE = 1e-7
 
 
 def curvature(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open") -> Values:
@@ -140,6 +148,9 @@ def balls_point(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "o
     Returns:
         The point on the coupler and in the world, for each linkage and crank angle.
 
+    Raises:
+        FourBarError: At a degenerate position, which has no such point or a whole circle of them.
+
     >>> balls_point(FourBar(2, 1, 2.5, 2.5), np.pi).point.round(2)  # Hoecken chose (5, 0).
     array([4.98, 0.28])
     """
@@ -150,17 +161,31 @@ def balls_point(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "o
     omega, alpha = now.omega, now.rates.coupler[1]
     tangent = omega * jerk - 3 * alpha * acceleration
     everywhere = abs(tangent) <= 1e-12 * abs(omega) * (abs(jerk) + abs(acceleration) + now.frame.a)
+    direction = tangent / np.where(everywhere, 1.0, abs(tangent))
+    z = 1j * direction * dot(1j * direction, acceleration) / omega**2  # on the inflection circle
+    near = _ON_POLE * now.frame._replace(e=0).size
+    on_pole, on_pin = abs(z) <= near, "the straightest point would be the pin {}, which is at rest"
     for mask, why in (
         (now.shifts, "the coupler shifts without turning, and the inflection circle is a line"),
+        (
+            abs(acceleration) <= near * omega**2,
+            "the inflection circle has shrunk to the instant centre",
+        ),
         (everywhere, "no point of the inflection circle is straighter than the others"),
+        (on_pole & (abs(now.pole) <= near), on_pin.format("A") + " and runs on a circle"),
+        (
+            on_pole & (abs(now.pole - now.frame.c) <= near),
+            on_pin.format("B") + " and runs on a circle",
+        ),
+        (on_pole, "the straightest point would be the instant centre, whose path has a cusp"),
     ):
         if np.any(mask):
             raise FourBarError(
-                f"there is no one Ball's point here{checks.at_index(checks.first(mask))}: {why}",
+                f"there is no one Ball's point here{checks.at_index(checks.first(mask))}, as the "
+                "position is degenerate: ",
+                why,
                 remedy=("choose another ", Parameter("crank_angle")),
             )
-    direction = tangent / abs(tangent)
-    z = 1j * direction * dot(1j * direction, acceleration) / omega**2  # on the inflection circle
     e = now.pole + z / now.T
     return BallsPoint(
         to_points(e), to_points(now.in_world(e)), to_points(now.frame.axis * direction)

@@ -12,7 +12,7 @@ is: there the input turns back, and cannot drive.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -104,6 +104,17 @@ class Stops(NamedTuple):
     circuit: Circuit
     links: Links
     at_limit: Bools
+
+    @classmethod
+    def joined(cls, singles: Sequence[Stops]) -> Stops:
+        """Single positions of one linkage and input, in a row."""
+        theta, sign, mu, directions, rates = (
+            np.moveaxis(np.array(part), 0, -1)
+            for part in zip(*(x.links for x in singles), strict=True)
+        )
+        U, T, S = directions
+        links = Links(theta, sign, mu, (U, T, S), Rates(*rates))
+        return singles[0]._replace(links=links, at_limit=np.array([x.at_limit for x in singles]))
 
     def configuration(self) -> Configuration:
         """The angles, if there is one position."""
@@ -210,7 +221,7 @@ class Travel(NamedTuple):
         circuit, stroke = self.circuit, self.stroke
         changes = checks.numbers("change", change)
         checks.fits_memory(900.0 * changes.size, f"{changes.size:,} positions", "ask for fewer")
-        self._require_within_reach(changes)
+        self.require_within_reach(changes)
         value, laps = self.value + changes.ravel(), np.zeros(changes.size)
         if stroke.endless:
             lap = TURN * round(np.ptp(stroke.value) / TURN)
@@ -225,16 +236,22 @@ class Travel(NamedTuple):
         links = links._replace(theta=np.asarray(links.theta + TURN * turns))
         return Stops(self.linkage, circuit, links, at_limit.reshape(changes.shape))
 
-    def _require_within_reach(self, changes: Floats) -> None:
+    def require_movable(self) -> None:
+        """Refuse an input that never changes."""
+        if self.reach == (0, 0):
+            raise AssemblyError(
+                f"{self.circuit.by.name} stays the same throughout the drawn motion, so it cannot "
+                "drive it",
+                remedy=("choose another input with ", Parameter("by")),
+            )
+
+    def require_within_reach(self, changes: Floats) -> None:
+        """Refuse a change that is past a limit."""
         by, (least, most) = self.circuit.by, self.reach
         beyond = np.maximum(least - changes, changes - most)
         if not np.any(beyond > by.rounding):
             return
-        if least == most:
-            raise AssemblyError(
-                f"{by.name} stays the same throughout the drawn motion, so it cannot drive it",
-                remedy=("choose another input with ", Parameter("by")),
-            )
+        self.require_movable()
         index = checks.first(beyond > by.rounding)
         # Show enough digits to tell the refused change from the limit that it just misses.
         digits = max(6, 2 - math.floor(math.log10(beyond[index] / abs(changes[index]))))

@@ -112,12 +112,22 @@ def trace(linkage: FourBar, samples: int = 360, *, spacing: str = "crank") -> tu
 
 
 def showing_position(
-    linkage: FourBar, crank_angle: float | None = None, branch: str | None = None
+    linkage: FourBar,
+    crank_angle: float | None = None,
+    branch: str | None = None,
+    curve: int | None = None,
 ) -> Position:
     """The position as asked, else as drawn, else one in which the links stand clear.
 
     Its branch is "open" or "crossed": by default that of the drawn motion, if it gets there.
+    If nothing else is asked, it is on the `curve` of `trace`, unless the crank rests on that.
     """
+    if curve is not None and crank_angle is None and branch is None:
+        theta, branch = showing_position(linkage)
+        other = branch_of(-branch_sign(branch))
+        for at in (Position(theta, branch), Position(theta, other), Position(-theta, other)):
+            if curve_through(linkage, *at) == curve:
+                return at
     if branch is not None:
         checks.choice("branch", branch, (*Branch, DRAWN))
     if linkage.drawn or branch == DRAWN:

@@ -24,6 +24,7 @@ from typing import Any
 import tomli_w
 
 from fourbar import checks
+from fourbar.curves.tracing import showing_position
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files.limits import MAX_DEPTH, MAX_TOML_BYTES, require_within
 from fourbar.files.text import FilePath, decode, name_of, read_bytes
@@ -162,11 +163,11 @@ def write_toml(
         f"degrees = {degrees_of(linkage.angle)!r}  # the direction from A0 to B0",
         "",
     ]
-    theta, side = linkage.drawn or (None, Branch.OPEN)
+    theta = linkage.drawn and linkage.drawn.crank_angle
     if crank_angle is not None:
         theta = checks.number("crank_angle", crank_angle)
     if theta is not None:
-        theta, side = _reachable_position(linkage, theta, branch or side)
+        theta, side = _reachable_position(linkage, *showing_position(linkage, theta, branch))
         drawn = {"crank_degrees": degrees_of(theta), "branch": side.value}
         lines.append(tomli_w.dumps({"drawn": drawn}))
     elif branch is not None:

@@ -144,6 +144,8 @@ class _Coordinate(_OfPoint):
 class Length(_OfPoint):
     """A `Cylinder` on its linkage. `path` gives its moving end, seen from the anchor."""
 
+    anchor: complex
+
     def measure(self, links: Links) -> Derivatives:
         z, velocity, acceleration = self.path(links)
         length = np.maximum(abs(z), 1e-60 * self.scale)  # The end may pass over the anchor.
@@ -188,4 +190,5 @@ def _cylinder_on(linkage: FourBar, cylinder: Cylinder) -> Length:
         None if cylinder.link == "coupler" else cylinder.link,
         arms=arms,
         base=pivot - anchor,
+        anchor=anchor,
     )

@@ -12,7 +12,7 @@ from matplotlib.patches import Polygon
 from fourbar import checks
 from fourbar.arrays import TURN, Complexes, to_complex, to_points
 from fourbar.curves.circuits import driven_count, require_curve
-from fourbar.curves.tracing import Curve, showing_position, trace
+from fourbar.curves.tracing import Curve, drawn_curve, showing_position, trace
 from fourbar.kinematics.position import frame_of
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import FourBar, require_single
@@ -51,7 +51,8 @@ def linkage(
     >>> ax = fb.plot.linkage(linkage, crank_angle=1.0)
     """
     require_single(linkage, "a plot")
-    joints = joints_at(linkage, *showing_position(linkage, crank_angle, branch))
+    at = showing_position(linkage, crank_angle, branch, curve)
+    joints, linkage = joints_at(linkage, *at), linkage.drawn_at(*at)
     ax = curves(linkage, curve=curve, ax=ax) if show_curves else style.drawing_axes(ax)
     sketch = Sketch(ax, linkage, joints)
     if labels:
@@ -60,7 +61,7 @@ def linkage(
 
 
 def curves(linkage: FourBar, *, curve: int | None = None, ax: Axes | None = None) -> Axes:
-    """Draw a linkage's coupler curves alone.
+    """Draw a linkage's coupler curves alone. That of its drawn motion is the bold one.
 
     Args:
         linkage: One linkage, not a batch.
@@ -78,7 +79,9 @@ def curves(linkage: FourBar, *, curve: int | None = None, ax: Axes | None = None
     traced = trace(require_single(linkage, "a plot"), SMOOTH, spacing="motion")
     chosen = range(len(traced)) if curve is None else [require_curve(frame_of(linkage).loop, curve)]
     ax = style.drawing_axes(ax)
-    for rank, index in enumerate(chosen):
+    by_weight = sorted(chosen, key=lambda index: index != drawn_curve(linkage))
+    for index in chosen:
+        rank = by_weight.index(index)
         style.line(
             ax,
             to_complex(traced[index].points),
@@ -117,6 +120,9 @@ def animate(
         frames = 144 if driven_count(loop) == 1 and curve == 0 else 72
     frames = style.require_frames(checks.count("frames", frames, least=3))
     joints = joints_along(trace(linkage, frames)[curve])
+    if linkage.drawn and curve == drawn_curve(linkage):  # Start at the frame nearest the drawing.
+        apart = abs(joints - joints_at(linkage, *linkage.drawn)).sum(axis=1)
+        joints = np.roll(joints, -apart.argmin(), axis=0)
     ax = curves(linkage, curve=curve, ax=ax)
     sketch = Sketch(ax, linkage, joints[0])
     style.include(ax, joints)

@@ -63,7 +63,7 @@ def sheet(
 
     frame, lefts, width = frame_of(linkage), (0.85, 3.35, 5.85), 1.95
     first, second, third = (_panel(page, x, 6.45, width, 1.95) for x in lefts)
-    theory.double_points(linkage, ax=first)
+    theory.double_points(linkage.drawn_at(*at), ax=first)
     theory.centrodes(linkage, *at, ax=second)
     on_pin = frame.on_a or frame.on_b
     if on_pin:
@@ -76,8 +76,6 @@ def sheet(
         style.legend(ax, columns=2 if ax is not first else 3, size=6.3, left=-0.17)
 
     curve = curve_through(linkage, *at)
-    for ax in (second,) if on_pin else (second, third):  # One colour for a curve, over the page
-        ax.lines[0].set_color(style.CURVES[curve])
     _text(page, _LEFT, 8.78, f"Curve {curve} against the crank", size=8.5, weight="bold")
     note = f"crank at a steady 1 rad/s; {_BRANCHES}"
     _text(page, _RIGHT, 8.8, note, size=6.8, color=style.MUTED, ha="right")
@@ -155,7 +153,7 @@ def cycle_figure(
     figure = style.new_figure((10, 7))
     first, second, third, fourth = figure.subplots(2, 2).flat
     curve = curve_through(linkage, crank_angle, branch)
-    linkages.linkage(linkage, branch=branch, curve=curve, ax=first)
+    linkages.linkage(linkage, curve=curve, ax=first)
     graphs.angles(linkage, curve=curve, ax=second)
     graphs.velocities(linkage, curve=curve, velocity=velocity, ax=third)
     graphs.accelerations(

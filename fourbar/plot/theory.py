@@ -15,6 +15,7 @@ from fourbar.curves.double_points import separate_double_points
 from fourbar.curves.sextic import Circle, Degeneracy, focal_circle
 from fourbar.curves.sextic import sextic as sextic_of
 from fourbar.curves.tracing import curve_through, showing_position, trace
+from fourbar.errors import FourBarError
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_single
 from fourbar.plot import linkages, style
@@ -174,14 +175,21 @@ def inflection_circle(
     >>> ax = fb.plot.inflection_circle(linkage, crank_angle=1.0)
     """
     theta, branch = showing_position(require_single(linkage, "a plot"), crank_angle, branch)
-    ball = curvature.balls_point(linkage, theta, branch)
     circle = curvature.inflection_circle(linkage, theta, branch)
-    straight = linkage.replace(point=ball.point)
+    try:
+        straight = linkage.replace(point=curvature.balls_point(linkage, theta, branch).point)
+    except FourBarError:
+        if np.isinf(circle.radius):
+            raise
+        straight = linkage
     ax = linkages.curves(straight, curve=curve_through(linkage, theta, branch), ax=ax)
-    ax.lines[-1].set_label("curve of Ball's point")
+    ax.lines[-1].set_label(
+        "degenerate: no Ball's point" if straight is linkage else "curve of Ball's point"
+    )
     joints = joints_at(straight, theta, branch)
     Sketch(ax, straight, joints, scale=_symbol_scale(ax))
-    style.label(ax, "Ball's point", joints[2], 1.2j)
+    if straight is not linkage:
+        style.label(ax, "Ball's point", joints[2], 1.2j)
     pole = to_complex(circle.pole)
     style.line(ax, pole, ls="", marker="D", ms=4, color=style.INK, label="instant centre", zorder=8)
     _circle(ax, circle, pole, "inflection circle")

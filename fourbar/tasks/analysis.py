@@ -5,7 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from fourbar import report
+from fourbar import checks, report
+from fourbar.arrays import to_complex
 from fourbar.curves.centers import instant_centers
 from fourbar.curves.circuits import circuit_count, require_curve
 from fourbar.curves.cognates import cognates
@@ -14,17 +15,21 @@ from fourbar.curves.cusps import Cusp, cusps
 from fourbar.curves.double_points import DoublePoint, separate_double_points
 from fourbar.curves.sextic import Circle, Degeneracy, focal_circle, sextic
 from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniTraits, soni_traits
-from fourbar.curves.tracing import Curve, curve_through, showing_position, trace
+from fourbar.curves.tracing import Curve, curve_through, drawn_curve, showing_position, trace
+from fourbar.errors import Message, Parameter
+from fourbar.files.drawings.writing import Polyline, write_dxf_shapes, write_svg_shapes
+from fourbar.files.tables.writing import TABLE_WRITERS
+from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of
 from fourbar.kinematics.solve import solve
-from fourbar.linkage import FourBar, Position
+from fourbar.linkage import DRAWN, FourBar, Position
 from fourbar.tasks import DRAWINGS, PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.classification import classification_record
 from fourbar.tasks.linkage_files import Cutting, drawing_saver
-from fourbar.tasks.motion import state_record
+from fourbar.tasks.motion import along_drawing, state_record
 from fourbar.tasks.records import Field, Record, Unit, linkage_record, text_table
-from fourbar.tasks.saving import save, saver
+from fourbar.tasks.saving import Writer, save, saver
 
 NONE, LENGTH, ANGLE = Unit.NONE, Unit.LENGTH, Unit.ANGLE
 
@@ -48,7 +53,12 @@ class Analyze(Task):
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkage = self.linkage
-        at = showing_position(linkage, self.crank_angle, self.branch)
+        branch = self.branch
+        if linkage.drawn and self.crank_angle is not None and branch in (None, DRAWN):
+            branch = along_drawing(
+                linkage, checks.numbers("crank_angle", [self.crank_angle])
+            ).branch[0]
+        at = showing_position(linkage, self.crank_angle, branch)
         curve, found = curve_through(linkage, *at), classify(linkage)
         record = Record(
             *classification_record(found),
@@ -71,7 +81,7 @@ class Analyze(Task):
 
         def write_cycle(path: Path) -> None:
             traced = trace(linkage)[curve]
-            cycle = state_record(solve(linkage, traced.crank_angle, traced.branch), traced.branch)
+            cycle = state_record(solve(linkage, traced.crank_angle, traced.branch))
             save(cycle.table(self.unit or "length"), path)
 
         exports = {
@@ -145,7 +155,7 @@ def _instant(linkage: FourBar, at: Position) -> Record:
         **dict.fromkeys(("ground_coupler_direction", "crank_rocker_direction"), NONE),
     )
     inflection = _circle(inflection_circle(linkage, *at), "pole", "inflection_pole")
-    ball = report.balls_point_if_any(linkage, at)
+    ball, why_not = report.balls_point_or_why_not(linkage, at)
     return Record(
         *Record.of(at, crank_angle=ANGLE, branch=NONE),
         Field("instant_centers", centers),
@@ -154,6 +164,7 @@ def _instant(linkage: FourBar, at: Position) -> Record:
         Field(
             "balls_point", ball and Record.of(ball, point=LENGTH, position=LENGTH, direction=NONE)
         ),
+        Field("degenerate", why_not),
     )
 
 
@@ -175,7 +186,8 @@ class Trace(Task):
         chosen = (
             range(len(traced)) if curve is None else [require_curve(frame_of(linkage).loop, curve)]
         )
-        curves = [curve_record(traced[i], i) for i in chosen]
+        curves = {i: curve_record(traced[i], i) for i in chosen}
+        subject = drawn_curve(linkage) if curve is None else curve
 
         def text() -> str:
             dense = trace(linkage, 20_000, spacing="motion")
@@ -183,7 +195,7 @@ class Trace(Task):
             return text_table(header, [(i, *_extent(dense[i])) for i in chosen])
 
         def write_points(path: Path) -> None:
-            tables = [x.table(unit) for x in curves]
+            tables = [curves[i].table(unit) for i in sorted(curves, key=lambda i: i != subject)]
             save(tables[0]._replace(rows=(row for x in tables for row in x.rows)), path)
 
         drawing = drawing_saver(linkage, self.cutting, curve=curve, samples=self.samples)
@@ -191,11 +203,17 @@ class Trace(Task):
             **dict.fromkeys(TABLES, write_points),
             **dict.fromkeys(DRAWINGS, drawing),
             **dict.fromkeys((".png", ".pdf"), saver(linkage, curve=curve)),
-            ".gif": saver(linkage, curve=curve or 0),
+            ".gif": saver(linkage, curve=subject),
             ".toml": saver(linkage, unit=unit),
         }
-        record = Record(Field("linkage", linkage_record(linkage)), Field("curves", curves))
-        return Answer(record, text, exports)
+        record = Record(
+            Field("linkage", linkage_record(linkage)),
+            Field("drawn_curve", drawn_curve(linkage)) if linkage.drawn else None,
+            Field("curves", list(curves.values())),
+        )
+        remedy = Parameter("curve", subject), " gives it alone."
+        note = Message(f"Curve {subject} is the drawn motion", remedy=remedy)
+        return Answer(record, text, exports, [note] if linkage.drawn and len(curves) > 1 else [])
 
 
 def curve_record(curve: Curve, index: int) -> Record:
@@ -206,6 +224,34 @@ def curve_record(curve: Curve, index: int) -> Record:
         *Record.of(curve, crank_angle=ANGLE, branch=NONE),
         Field("points", curve.points, LENGTH, columns=("x", "y")),
     )
+
+
+def write_curve(curve: Curve, path: Path, *, unit: str | None = None) -> None:
+    """Write one curve's points as a table, or its outline at true scale: by default in mm."""
+    unit = unit if unit is None else checks.choice("unit", unit, MILLIMETRES)
+    if path.suffix in TABLES:
+        rows = Record(*(x for x in curve_record(curve, 0) if x.title != "curve"))
+        TABLE_WRITERS[path.suffix](rows.table(unit), path)
+    else:
+        outline = Polyline("curves", "curve", to_complex(curve.points), closed=True)
+        write = write_dxf_shapes if path.suffix == ".dxf" else write_svg_shapes
+        write([outline], path, unit or "mm")
+
+
+def write_curve_picture(curve: Curve, path: Path, *, dpi: float = 150) -> None:
+    """Write a plot of one curve."""
+    from fourbar.files.save import write_figure
+    from fourbar.plot import style
+
+    ax = style.drawing_axes(style.new_figure().add_subplot())
+    style.line(ax, to_complex(curve.points), closed=True, color=style.CURVES[0], linewidth=1.6)
+    write_figure(ax, path, dpi=dpi)
+
+
+CURVE_WRITERS: dict[str, Writer] = {
+    **dict.fromkeys((*TABLES, *DRAWINGS), write_curve),
+    **dict.fromkeys((".png", ".pdf"), write_curve_picture),
+}
 
 
 def _extent(curve: Curve) -> tuple[str, str, float, float, float]:

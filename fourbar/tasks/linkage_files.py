@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.tracing import showing_position, trace
+from fourbar.curves.tracing import drawn_curve, showing_position, trace
 from fourbar.errors import FourBarError, Parameter
 from fourbar.files.drawings.parts import flat_parts, part_sizes
 from fourbar.files.drawings.writing import (
@@ -105,7 +105,9 @@ def write_drawing(
     if parts:
         shapes = flat_parts(linkage, *sizes)
     else:
-        shapes = _curves(linkage, curve, samples) + _skeleton(linkage, crank_angle, branch)
+        at = showing_position(linkage, crank_angle, branch, curve)
+        linkage = linkage.drawn_at(*at) if linkage.drawn else linkage
+        shapes = _curves(linkage, curve, samples) + _skeleton(linkage, *at)
         if target is not None:
             marks = np.ravel(to_complex(checks.points("target", target)))
             shapes += [Circle("target", z, max(linkage.lengths) / 250) for z in marks]
@@ -119,7 +121,9 @@ def write_drawing(
 def _curves(linkage: FourBar, curve: int | None, samples: int | None) -> list[Shape]:
     traced = trace(linkage, 720 if samples is None else samples, spacing="motion")
     chosen = range(len(traced)) if curve is None else [require_curve(frame_of(linkage).loop, curve)]
-    return [Polyline("curves", str(i), to_complex(traced[i].points), closed=True) for i in chosen]
+    used = [drawn_curve(linkage)] if linkage.drawn and curve is None else chosen
+    layers = {i: "curves" if i in used else "unused" for i in chosen}
+    return [Polyline(layers[i], str(i), to_complex(traced[i].points), closed=True) for i in chosen]
 
 
 def _skeleton(linkage: FourBar, crank_angle: float | None, branch: str | None) -> list[Shape]:
@@ -171,15 +175,16 @@ def write_animation(
     linkage: FourBar,
     path: Path,
     *,
-    curve: int = 0,
+    curve: int | None = None,
     frames: int | None = None,
     dpi: float = 90,
     fps: float = 25,
 ) -> None:
-    """Write the linkage running through one closed motion."""
+    """Write the linkage running through one closed motion: by default the drawn one."""
     from fourbar.files.save import write_gif
     from fourbar.plot import linkages, style
 
+    curve = drawn_curve(require_single(linkage, "an animation")) if curve is None else curve
     ax = style.new_figure().add_subplot()
     write_gif(linkages.animate(linkage, curve=curve, frames=frames, ax=ax), path, dpi=dpi, fps=fps)
 

@@ -1,30 +1,38 @@
 """A four-bar's positions, velocities and accelerations."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats
-from fourbar.curves.circuits import driven_count
+from fourbar.arrays import TURN, Floats, wrap
+from fourbar.curves.circuits import driven_count, has_change_point
 from fourbar.curves.tracing import curve_through
-from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
+from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter, listed
+from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.files.units import MILLIMETRES
-from fourbar.kinematics.drawn import smooth_branch
+from fourbar.kinematics.drawn import (
+    drawn_range,
+    drawn_signs,
+    require_drawn,
+    require_drawn_range,
+    smooth_branch,
+)
 from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.inputs import MOVING_LINKS
 from fourbar.kinematics.position import frame_of, half_angles, rocks
 from fourbar.kinematics.solve import State, solve
-from fourbar.linkage import Branch, FourBar, Position, branch_of, branch_sign
+from fourbar.linkage import DRAWN, Branch, FourBar, Position, branch_of, branch_sign
 from fourbar.motion import LinkMotion, PointMotion
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Series, Unit, text_table, without_rounding
-from fourbar.tasks.saving import save
+from fourbar.tasks.saving import Writer, save
 
-MOVING_LINKS = ("crank", "coupler", "rocker")
 PINS = {"crank_pin": "A", "rocker_pin": "B", "coupler_point": "P"}
 
 
@@ -40,7 +48,8 @@ class LinkPoint(NamedTuple):
 class Solve(Task):
     """Solve a linkage `at` some crank angles, or over the crank's whole range in `steps`.
 
-    With neither, it is solved as drawn, or else in 36 steps. `branch` may also be "both".
+    With neither, it is solved as drawn, or else in 36 steps. `branch` may also be "both". By
+    default it is "drawn", or "open" for a linkage that has no drawing.
     """
 
     subject = "a motion"
@@ -60,11 +69,8 @@ class Solve(Task):
             checks.choice("unit", self.unit, MILLIMETRES)
         linkage, (theta, sides) = self.linkage, self._positions()
         state = solve(linkage, theta, sides, velocity=self.velocity, acceleration=self.acceleration)
-        tracked = {
-            f"T{i}": getattr(state, x.link).point(x.along, x.across)
-            for i, x in enumerate(self.track, start=1)
-        }
-        states, count = state_record(state, sides, tracked), len(theta)
+        tracked = tracked_points(state, self.track)
+        states, count = state_record(state, tracked), len(theta)
         points = [*PINS, *tracked]
         first = Position(theta[0], str(sides[0]))
 
@@ -89,7 +95,7 @@ class Solve(Task):
 
         exports = dict.fromkeys(self.suffixes, write_picture) | dict.fromkeys(TABLES, write_table)
         record = states.row(0) if count == 1 and not self.steps else states
-        return Answer(record, text, exports, self._notes() if count > 2 else [])
+        return Answer(record, text, exports, self._notes(count))
 
     def _positions(self) -> Position:
         """The crank angle and the branch of each position to solve."""
@@ -98,25 +104,60 @@ class Solve(Task):
                 *(Parameter("at"), " gives angles and ", Parameter("steps"), " sweeps them all"),
                 remedy="keep one",
             )
-        drawn = self.linkage.drawn
-        branch = self.branch or (drawn.branch if drawn else "open")
-        both = checks.choice("branch", branch, (*Branch, "both")) == "both"
+        linkage, branch = self.linkage, self.branch or (DRAWN if self.linkage.drawn else "open")
+        if checks.choice("branch", branch, (*Branch, DRAWN, "both")) == DRAWN:
+            require_drawn(linkage)
         if self.at:
             theta, flips = checks.numbers("at", self.at), np.ones(len(self.at))
-        elif drawn and self.steps is None:
-            theta, flips = np.array([drawn.crank_angle]), np.ones(1)
+            if branch == DRAWN:
+                return along_drawing(linkage, theta)
+        elif linkage.drawn and self.steps is None:
+            theta, flips = np.array([linkage.drawn.crank_angle]), np.ones(1)
         else:
             steps = checks.count("steps", 36 if self.steps is None else self.steps)
-            theta, flips = _sweep(self.linkage, steps)
-        signs = branch_sign(list(Branch) if both else [branch])
+            theta, flips = _sweep(linkage, steps, drawn_only=branch == DRAWN)
+        side = require_drawn(linkage).branch if branch == DRAWN else branch
+        signs = branch_sign(list(Branch) if side == "both" else [side])
         return Position(np.tile(theta, len(signs)), branch_of(np.outer(signs, flips).ravel()))
 
-    def _notes(self) -> list[Message]:
-        loop = frame_of(self.linkage).loop
-        if self.at or self.branch == "both" or driven_count(loop) != 1 or rocks(loop):
+    def _notes(self, count: int) -> list[Message]:
+        if self.branch == "both":
             return []
-        remedy = Parameter("branch", "both"), " gives the other."
-        return [Message("This motion takes two turns of the crank", remedy=remedy)]
+        notes, loop = other_motion_notes(self.linkage), frame_of(self.linkage).loop
+        follows = self.linkage.drawn and self.branch in (None, DRAWN) if self.at else count > 2
+        if follows and driven_count(loop) == 1 and not rocks(loop):
+            remedy = Parameter("branch", "both"), " gives the other."
+            notes.append(Message("This motion takes two turns of the crank", remedy=remedy))
+        return notes
+
+
+def along_drawing(linkage: FourBar, theta: Floats) -> Position:
+    """The drawn motion's positions at crank angles that someone has typed.
+
+    People call one direction −30° or 330°. Where the motion takes two turns that matters, so the
+    drawing's angle goes by whichever of its two names is nearer to the first of these.
+    """
+    angle, branch = require_drawn(linkage)
+    angle = min(angle, wrap(angle), angle % TURN, key=lambda name: abs(name - theta[0]))
+    sign = drawn_signs(linkage.drawn_at(angle, branch), theta)
+    require_drawn_range(linkage, theta, sign)
+    return Position(theta, branch_of(sign))
+
+
+def other_motion_notes(linkage: FourBar) -> list[Message]:
+    """Say so if a change point lets the linkage move in two ways, and no drawing picks one."""
+    if not has_change_point(frame_of(linkage).loop):
+        return []
+    if linkage.drawn and not solve(linkage, *linkage.drawn).change_point:
+        return []
+    flat = dict.fromkeys(
+        f"{math.degrees(x.crank_angle):g}°" for x in classify(linkage).change_points
+    )
+    cause = f"The links lie flat at crank {listed(flat)}, where another motion meets this one"
+    if linkage.drawn:
+        cause += ". They are drawn flat, which does not tell the two apart"
+    remedy = Parameter("branch"), " chooses, as do joints drawn in any other position."
+    return [Message(cause, remedy=remedy)]
 
 
 def _warn_of_one_motion() -> None:
@@ -124,10 +165,11 @@ def _warn_of_one_motion() -> None:
     warnings.warn(FourBarWarning("a picture shows one motion", remedy=remedy), stacklevel=1)
 
 
-def _sweep(linkage: FourBar, steps: int) -> tuple[Floats, Floats]:
+def _sweep(linkage: FourBar, steps: int, drawn_only: bool) -> tuple[Floats, Floats]:
     """The crank's whole range, and −1 where going on smoothly has changed the branch."""
     checks.fits_memory(2e4 * steps, f"{steps:,} steps", "ask for fewer")
-    theta = np.concatenate([np.linspace(*x, steps + 1) for x in classify(linkage).crank_ranges])
+    ranges = [drawn_range(linkage)] if drawn_only else classify(linkage).crank_ranges
+    theta = np.concatenate([np.linspace(*x, steps + 1) for x in ranges])
     loop = frame_of(linkage).loop
     flips = smooth_branch(loop, *half_angles(theta), np.ones(len(theta)))
     if linkage.drawn:  # Then the branch is the one at the drawn angle.
@@ -136,21 +178,39 @@ def _sweep(linkage: FourBar, steps: int) -> tuple[Floats, Floats]:
     return theta, flips
 
 
-def state_record(
-    state: State, branches: Any, tracked: Mapping[str, PointMotion] | None = None
-) -> Series:
+def tracked_points(state: State, track: Sequence[LinkPoint]) -> dict[str, PointMotion]:
+    """The motion of further points, by their names T1, T2 and so on."""
+    return {
+        f"T{i}": getattr(state, x.link).point(x.along, x.across)
+        for i, x in enumerate(track, start=1)
+    }
+
+
+def state_record(state: State, tracked: Mapping[str, PointMotion] | None = None) -> Series:
     """One linkage's state at many crank angles, with any further points by their names."""
     points = {key: (letter, getattr(state, key)) for key, letter in PINS.items()}
     points |= {name: (name, point) for name, point in (tracked or {}).items()}
     return Series(
         Field("crank_angle", state.crank.angle, Unit.ANGLE),
-        Field("branch", branches),
+        Field("branch", branch_of(np.broadcast_to(state._sign, np.shape(state.crank.angle)))),
         *(Field(name, link_record(getattr(state, name), name)) for name in MOVING_LINKS),
         *Record.of(state, transmission_angle=Unit.ANGLE, mechanical_advantage=Unit.NONE),
         *(Field(key, point_record(x, name), label=name) for key, (name, x) in points.items()),
         Field("dead_point", state.dead_point, columns=()),
         Field("change_point", state.change_point, columns=()),
     )
+
+
+def write_state(state: State, path: Path, *, unit: str | None = None) -> None:
+    """Write a row for each position. With several axes, the first columns are its index."""
+    shape = np.shape(state.crank.angle)
+    indices = np.indices(shape) if len(shape) > 1 else []
+    index = (Field(f"index_{axis}", x) for axis, x in enumerate(indices))
+    length = "length" if unit is None else checks.choice("unit", unit, MILLIMETRES)
+    TABLE_WRITERS[path.suffix](Record(*index, *state_record(state)).table(length), path)
+
+
+STATE_WRITERS: dict[str, Writer] = dict.fromkeys(TABLES, write_state)
 
 
 def link_record(link: LinkMotion, name: str, angle_key: str = "angle") -> Record:

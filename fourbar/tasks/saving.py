@@ -23,6 +23,8 @@ Writer = Callable[..., None]
 # so that saving a linkage does not load matplotlib or scipy.
 _WRITERS = {
     "fourbar.FourBar": ("tasks.linkage_files", "LINKAGE_WRITERS"),
+    "fourbar.State": ("tasks.motion", "STATE_WRITERS"),
+    "fourbar.Curve": ("tasks.analysis", "CURVE_WRITERS"),
     "fourbar.Table": ("files.tables.writing", "TABLE_WRITERS"),
     "fourbar.Design": ("tasks.designs", "DESIGN_WRITERS"),
     "fourbar.Atlas": ("tasks.atlas", "ATLAS_WRITERS"),
@@ -35,7 +37,7 @@ _WRITERS = {
 
 
 def save(thing: Any, path: str | os.PathLike[str], **options: Any) -> None:
-    """Write a linkage, design, atlas, mechanism, motion, plot or animation to a file.
+    """Write a linkage, state, curve, design, atlas, mechanism, motion, plot or animation to a file.
 
     The suffix picks the format; docs/files.md lists them with their options. The file
     appears whole or not at all.
@@ -90,6 +92,6 @@ def _writers_for(thing: Any) -> dict[str, Writer]:
         raise FourBarError(f"cannot save a {type(thing).__name__}", remedy="save its .linkage")
     raise FourBarError(
         f"cannot save a {type(thing).__name__}",
-        remedy="give one linkage or a batch, a design, an atlas, a mechanism or its motion, "
-        "a plot or an animation",
+        remedy="give one linkage or a batch, a state, one curve, a design, an atlas, "
+        "a mechanism or its motion, a plot or an animation",
     )

@@ -132,7 +132,7 @@ def test_outputs_are_of_the_format_that_they_name(cli, line, suffixes):
         ("analyze 4 1 3 3 --point 1 1 --polar 1 1", "keep one"),
         ("analyze 3 2 6 3 --at 30", "swings from 70.53° to 289.47°"),
         ("solve 3 2 6 3 --at 30 -o x.csv", "cannot reach 30°"),
-        ("solve 4 1 3 3 --branch up", '"open", "crossed" or "both"'),
+        ("solve 4 1 3 3 --branch up", '"crossed", "drawn" or "both"'),
         ("solve 4 1 3 3 --track nose,1,1", "crank, coupler or rocker"),
         ("solve 4 1 3 3 --steps 99999999999", "GB of memory"),
         ("trace 4 1 3 3 --samples 99999999999", "GB of memory"),

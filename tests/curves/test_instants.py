@@ -1,3 +1,6 @@
+import collections
+import itertools
+
 import mpmath as mp
 import numpy as np
 import pytest
@@ -119,3 +122,58 @@ def test_no_balls_point_where_the_coupler_shifts():
     assert fb.inflection_circle(NAMED["parallelogram"], 1.0).radius == np.inf
     with pytest.raises(fb.FourBarError, match="shifts without turning"):
         fb.balls_point(NAMED["parallelogram"], 1.0)
+
+
+def test_every_whole_number_position_has_a_true_balls_point_or_is_called_degenerate():
+    """With A and B on a grid, the pole is often on a pin, or the coupler shifts."""
+    reasons = collections.Counter()
+    for d, a, b in itertools.product((1, 4), (2j, 1j, 3 + 4j), range(81)):
+        b = complex(b % 9 - 3, b // 9 - 3)
+        if b in (a, d):
+            continue  # That is no linkage.
+        linkage = fb.FourBar.from_joints((0, 0), xy(a), xy(b), (d, 0))
+        at_limit_or_dead = ((b - a) / a).imag == 0 or ((b - a) / (b - d)).imag == 0
+        try:
+            ball = fb.balls_point(linkage, *linkage.drawn)
+        except fb.FourBarError as error:
+            assert "degenerate" in str(error)
+            reasons[error.cause[-1]] += 1
+        else:
+            assert not at_limit_or_dead
+            straight = linkage.replace(point=ball.point)
+            assert fb.solve(straight, *linkage.drawn).coupler_point.speed > 1e-4
+            theta = linkage.drawn.crank_angle + np.array([-1e-7, 0, 1e-7])
+            before, here, after = fb.curvature(straight, theta, "drawn")
+            assert abs(here) < 1e-9 and abs(after - before) < 1e-9
+    assert len(reasons) >= 4
+
+
+def test_the_report_names_a_degenerate_position(cli):
+    text = " ".join(cli("analyze 4 1 2 5 --point 1 1 --at 90").out.split())
+    assert "degenerate" in text and "pin B" in text and "straightest here" not in text
+    found = cli("analyze 4 1 2 5 --point 1 1 --at 90 --json").json["at"]
+    assert found["balls_point"] is None and "pin B" in found["degenerate"]
+    assert "nearly degenerate" in " ".join(cli("analyze 4 1 2 5 --at 90.01").out.split())
+    fb.plot.inflection_circle(fb.FourBar(4, 1, 2, 5), np.pi / 2)
+
+
+def test_a_cognate_whose_crank_rests_has_no_position_and_every_other_has_the_right_one():
+    with pytest.raises(fb.FourBarError, match="crank at rest"):
+        fb.cognate_positions(fb.FourBar(4, 2, 4, 2, point=(1, 1)), np.radians(60))
+    for lengths in itertools.product((2, 3, 4), repeat=4):
+        linkage = fb.FourBar(*lengths, point=(1, 1))
+        found, twins = fb.classify(linkage), fb.cognates(linkage)
+        special = (*found.change_points, *found.dead_points, *found.limit_positions)
+        angles = [np.dot(found.crank_ranges[0], (0.7, 0.3)), *(x.crank_angle for x in special)]
+        for at in itertools.product(angles, ("open", "crossed")):
+            state, drawn = fb.solve(linkage, *at), fb.cognates(linkage.drawn_at(*at))
+            if lengths[:2] == lengths[2:] and abs(state.coupler.velocity) < 1e-12:
+                with pytest.raises(fb.FourBarError, match="crank at rest"):
+                    fb.cognate_positions(linkage, *at)
+                assert drawn[0].drawn is None
+            else:
+                matches = fb.cognate_positions(linkage, *at)
+                assert [x.drawn for x in drawn] == list(matches)
+                for twin, match in zip(twins, matches, strict=True):
+                    apart = fb.coupler_points(twin, *match) - state.coupler_point.position
+                    assert abs(apart).max() < 1e-12, (lengths, at)

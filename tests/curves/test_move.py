@@ -112,7 +112,9 @@ def test_every_type_and_input_moves_smoothly_from_the_drawing_to_its_limits(inde
         if least == most:
             assert by not in ("x", "y") and fb.classify(linkage).barker in ("S2X", "S3X")
             continue
-        change = np.union1d(least + (most - least) * np.sin(np.linspace(0, np.pi / 2, 400)) ** 2, 0)
+        change = np.union1d(
+            least + (most - least) * np.sin(np.linspace(0, np.pi / 2, 2000)) ** 2, 0
+        )
         state = fb.move(linkage, by, change)
         q = angles(state)
         assert abs(q[change == 0] - start).max() < 1e-12
@@ -264,9 +266,8 @@ def test_positions_at_a_limit_at_a_flat_and_out_of_reach():
     assert len(fb.positions(PARALLELOGRAM, "crank", np.pi)) == 1
     assert len(fb.positions(bare, "crank", -np.pi)) == 2
     assert fb.positions(bare, "y", 100) == fb.positions(bare, "rocker", 0) == ()
-    assert fb.coupler_points(
-        bare, *[(x.crank_angle, x.branch) for x in fb.positions(bare, "y", 3)][0]
-    )[1] == pytest.approx(3)
+    high = [fb.coupler_points(bare, x.crank_angle, x.branch) for x in fb.positions(bare, "y", 3)]
+    assert np.array(high)[:, 1] == pytest.approx([3, 3])
 
 
 def test_shapes():

@@ -60,6 +60,7 @@ class Pen(NamedTuple):
 # In the order of drawing. Holes come before outlines, since a part that is cut free may shift.
 # Laser cutters tell jobs apart by pure colours.
 LAYERS = {
+    "unused": Pen(9, "#b4bac2"),  # the curves of a drawn linkage's other motions
     "curves": Pen(6, "#c2352b"),
     "target": Pen(3, "#009e73"),
     "linkage": Pen(7, "#22272e"),
