@@ -2,6 +2,7 @@
 
 import importlib
 import io
+import logging
 import os
 import sys
 import warnings
@@ -153,11 +154,24 @@ def _guard(name: str) -> _Outlet | None:
     return outlet
 
 
+class _Once(logging.Filter):
+    """Lets each message through once. matplotlib names a missing font for every label."""
+
+    def __init__(self) -> None:
+        self.said: set[str] = set()
+
+    def filter(self, record: logging.LogRecord) -> bool:
+        is_new = record.getMessage() not in self.said
+        self.said.add(record.getMessage())
+        return is_new
+
+
 def main() -> None:
     """The installed command."""
     os.environ["MPLBACKEND"] = "agg"  # The command writes files, and never opens a window.
     outlet = _guard("stdout")
     _guard("stderr")
+    logging.getLogger("matplotlib.font_manager").addFilter(_Once())
     try:
         code = run(sys.argv[1:])
         sys.stdout.flush()

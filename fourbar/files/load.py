@@ -35,7 +35,7 @@ from fourbar.files.tables.reading import (
 )
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
 from fourbar.files.toml import linkage_from_toml, read_toml
-from fourbar.files.units import conversion
+from fourbar.files.units import conversion, unit_named
 
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
@@ -151,6 +151,8 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
             "and read_linkages take a table of linkages, `fourbar synth` and read_points a path"
         )
     data = read_toml(path)
+    if isinstance(unit := data.get("unit"), str):  # such as "MM" or "inches"
+        data["unit"] = unit_named(unit) or unit
     if "bodies" in data or "joints" in data:
         from fourbar.files.mechanism_toml import mechanism_from_toml
 

@@ -174,3 +174,9 @@ def test_a_batch_reads_back(tmp_path, suffix):
     assert (table.unit, table.columns, table.problems) == ("cm", {}, ())
     for name in ("lengths", "point", "origin", "angle"):
         assert_allclose(getattr(table.linkages, name), getattr(batch.ravel(), name), rtol=1e-15)
+
+
+@pytest.mark.parametrize(("written", "unit"), [("MM", "mm"), ("mm.", "mm"), ("inches", "in")])
+def test_a_unit_in_any_spelling(file, written, unit):
+    text = f'unit = "{written}"\nground = 4\ncrank = 1\ncoupler = 3\nrocker = 3'
+    assert load_with_unit(file(text, "a.toml"))[1] == unit

@@ -189,3 +189,13 @@ def test_nested_turns_about_their_own_boxes(file):
 def test_a_fill_and_its_border_are_one_path(file, border):
     path = file(f'<svg><path d="M0 0H4V2H0Z"/><path d="{border}"/></svg>', "a.svg")
     assert_follows(fb.read_points(path), [0, 4, 4 - 2j, -2j, 0])
+
+
+@pytest.mark.parametrize("name", ["inkscape.dxf", "libreoffice.svg", "openscad.svg"])
+def test_a_plate_with_a_hole_beside_a_rounded_block(name):
+    path = DRAWINGS / f"plate-{name}"
+    block, plate = sorted(read_region(path).region.geoms, key=lambda piece: piece.area)
+    truth = 40 * 20 - (4 - np.pi) * 5**2, 100 * 60 - np.pi * 10**2
+    assert (block.area, plate.area) == pytest.approx(truth, rel=1e-3)
+    with pytest.raises(fb.FourBarError, match="has 3 paths"):
+        fb.read_points(path)
