@@ -253,6 +253,8 @@ def check_request(
 def _fit_to(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Numbers that go with a result of the given shape."""
     array = checks.numbers(name, value)
+    if (abs(array) > checks.LARGEST).any():  # Its square would overflow.
+        raise FourBarError(Parameter(name), f" must be within ±{checks.LARGEST:g}")
     try:
         return np.broadcast_to(array, shape)
     except ValueError:

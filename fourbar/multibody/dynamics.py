@@ -328,11 +328,11 @@ class FreeMotion:
         """Stop if the steps have shrunk to nothing, and refuse a motion that needs too many."""
         steps, t = len(self.knots), self.knots[-1]
         # The first steps may be far shorter than the rest, so an early guess gets a wide margin.
-        # Radau's can grow without bound, while a stiff damper settles and nothing moves yet.
+        # Radau's grow most of all, once a stiff damper has settled.
         margin = max(1.0, (2000 / steps) ** 2)
-        if steps < 2000 and self.method == "Radau":
-            moved = abs(self.state - self.pieces[0](0.0))[: self.size].max()
-            margin = margin if moved > 0.01 else np.inf
+        damped = any(getattr(load, "damping", 0) for load in self.system.layout.mechanism.loads)
+        if steps < 2000 and self.method == "Radau" and damped:
+            margin *= 1000
         if steps % 1000 == 0 and t - self.knots[-500] < 1e-7 * t:
             self._stop(t)
         elif steps * end / t > margin * MOST_STEPS:

@@ -38,11 +38,19 @@ def test_a_mechanism_is_spared(cli):
 
 
 @pytest.mark.parametrize("flags", ["", "--stiff"])
-def test_an_endless_motion_is_refused_after_a_few_steps(cli, flags):
-    Path("arm.toml").write_text(PENDULUM)
+@pytest.mark.parametrize(
+    "loads", ["", '{type="torsion-spring", body="arm", stiffness=9, damping=1}']
+)
+def test_an_endless_motion_is_refused_after_a_few_steps(cli, flags, loads):
+    Path("arm.toml").write_text(f"{PENDULUM}loads = [{loads}]")
     ran = cli(f"simulate arm.toml --until 1e12 {flags}")
     assert ran.code == 2 and "ask for a shorter time" in ran.err
     assert int(ran.err.partition(" steps")[0].split()[-1]) <= 100
+
+
+def test_a_rate_whose_square_overflows(cli):
+    ran = cli("solve 4 1 3 3 --velocity 1e160")
+    assert ran.code == 2 and "--velocity must be within" in ran.err
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
