@@ -17,6 +17,7 @@ from fourbar.synthesis.precision.crank_rocker import crank_rocker
 from fourbar.synthesis.precision.from_sextic import from_sextic
 from fourbar.synthesis.precision.function import chebyshev_spacing, function, function_generator
 from fourbar.synthesis.precision.motion import motion
+from fourbar.synthesis.precision.slider import SliderDesign, slider_crank, slider_function
 
 # These load on first use, since they need the compiler and the other methods do not.
 _HOMES = {"NinePoints": "nine", "nine_points": "nine", "path": "paths.path"}
@@ -46,6 +47,7 @@ __all__ = [
     "MotionTarget",
     "NinePoints",
     "PathTarget",
+    "SliderDesign",
     "burmester_curves",
     "chebyshev_spacing",
     "crank_rocker",
@@ -55,4 +57,6 @@ __all__ = [
     "motion",
     "nine_points",
     "path",
+    "slider_crank",
+    "slider_function",
 ]

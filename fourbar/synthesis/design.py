@@ -40,6 +40,8 @@ from fourbar.mechanics.tolerances import point_sensitivities
 from fourbar.results import Result, notebook_picture
 
 if TYPE_CHECKING:
+    from shapely import Geometry
+
     from fourbar.synthesis.limits import Limits
 
 # What `prefer` may ask to make best among the designs that are within tolerance.
@@ -75,6 +77,8 @@ class MotionTarget(Result):
         poses: n × 3: x, y and the body's world angle in radians.
         radius: The body's size, which weighs its angle against its position. A pose's error
             is the RMS distance by which a ring of this radius about P is out of place.
+        tolerance, angle_tolerance: How far each pose's origin and angle may be missed; or None.
+        body, obstacles: The body's outline in its own frame, and what it must not enter; or None.
 
     >>> MotionTarget(np.array([[0, 0, 0], [2, 1, 0.4]]), radius=1.0).points.tolist()
     [[0.0, 0.0], [2.0, 1.0]]
@@ -82,6 +86,10 @@ class MotionTarget(Result):
 
     poses: Floats
     radius: float
+    tolerance: Floats | None = None
+    angle_tolerance: Floats | None = None
+    body: Geometry | None = field(default=None, repr=False)
+    obstacles: Geometry | None = field(default=None, repr=False)
 
     @property
     def points(self) -> Floats:
@@ -96,6 +104,7 @@ class FunctionTarget(Result):
     Attributes:
         crank_angles, rocker_angles: The n pairs, in radians.
         whole: For a function y = f(x), the pairs at even steps over its whole range, m × 2.
+        tolerance: How far the rocker may be off at each pair, and all along `whole`; or None.
 
     >>> import fourbar as fb
     >>> fb.synthesis.function([0.8, 1.6, 2.4], [0.9, 1.4, 2])[0].target.rocker_angles.tolist()
@@ -105,6 +114,7 @@ class FunctionTarget(Result):
     crank_angles: Floats
     rocker_angles: Floats
     whole: Floats | None = field(default=None, repr=False)
+    tolerance: Floats | None = None
 
 
 Target: TypeAlias = PathTarget | MotionTarget | FunctionTarget
@@ -188,6 +198,10 @@ class Design(Result):
         return float(self.errors.max())
 
     @property
+    def _ratio(self) -> float:
+        return max(self.linkage.lengths) / min(self.linkage.lengths)
+
+    @property
     def missed(self) -> Ints:
         """The indices of the target's entries that are missed by more than their tolerance."""
         tolerance = getattr(self.target, "tolerance", None)
@@ -259,6 +273,16 @@ class MotionDesign(Design):
     position_errors: Floats
     angle_errors: Floats
 
+    @property
+    def missed(self) -> Ints:
+        """The indices of the poses whose origin or angle is missed by more than its tolerance."""
+        shift, turn = self.target.tolerance, self.target.angle_tolerance
+        if shift is None or turn is None:
+            return np.arange(0)
+        # Mere rounding does not miss a tolerance of zero.
+        shift, turn = np.maximum(shift, 1e-9 * sum(self.linkage.lengths)), np.maximum(turn, 1e-9)
+        return np.flatnonzero((self.position_errors > shift) | (abs(self.angle_errors) > turn))
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FunctionDesign(Design):
@@ -291,6 +315,12 @@ class FunctionDesign(Design):
         return float(
             np.where(np.isnan(self.structural_errors), np.inf, abs(self.structural_errors)).max()
         )
+
+    @property
+    def within_tolerance(self) -> bool:
+        """Whether every pair, and the whole of a function y = f(x), is met within tolerance."""
+        tolerance, worst = self.target.tolerance, self.structural_error or 0.0
+        return not self.missed.size and (tolerance is None or bool(worst <= tolerance.max()))
 
     def _shown(self) -> list[str]:
         known = [] if self.structural_error is None else ["structural_error"]

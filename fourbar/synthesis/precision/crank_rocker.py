@@ -63,22 +63,18 @@ def crank_rocker(
     >>> print(f"{np.degrees(design.min_transmission_angle):.1f}°")
     45.8°
     """
-    swing, time_ratio = checks.number("swing", swing), checks.number("time_ratio", time_ratio)
+    swing, imbalance = checks.number("swing", swing), imbalance_of(time_ratio)
     if not 1e-6 <= swing < math.pi:
         raise FourBarError(
             "a crank-rocker's swing must be between zero and half a turn, not "
             f"{math.degrees(swing):g}° ({swing:g} rad)",
             parameter="swing",
         )
-    if time_ratio <= 0:
-        raise FourBarError(Parameter("time_ratio"), f" must be above zero, not {time_ratio:g}")
     if ground is not None and rocker is not None:
         raise FourBarError(
             Parameters(("ground", "rocker")), " each set the size", remedy="give only one of them"
         )
     limit = Limits.checked(full_turn=True, max_ratio=max_ratio).max_ratio
-    # The strokes take half a turn of the crank plus and less this angle.
-    imbalance = math.pi * abs(time_ratio - 1) / (time_ratio + 1)
     if imbalance >= (most := (math.pi + swing) / 2):
         raise NoResultError(
             f"with a swing of {math.degrees(swing):g}° a crank-rocker's time ratio stays below "
@@ -97,6 +93,13 @@ def crank_rocker(
     design = check_function(FourBar(*(size * lengths)), target, closed=True)
     assert design is not None  # The crank turns fully.
     return design
+
+
+def imbalance_of(time_ratio: float) -> float:
+    """δ: the two strokes take half a turn of the crank plus and less this angle."""
+    if (ratio := checks.number("time_ratio", time_ratio)) <= 0:
+        raise FourBarError(Parameter("time_ratio"), f" must be above zero, not {ratio:g}")
+    return math.pi * abs(ratio - 1) / (ratio + 1)
 
 
 def _linkages(swing: float, delta: Values, fold: Values) -> tuple[Floats, Values]:

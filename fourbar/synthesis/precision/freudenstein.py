@@ -110,7 +110,7 @@ def starts_for_a_fit(target: FunctionTarget, equations: DyadEquations, free_star
 
 def as_candidates(target: FunctionTarget, links: Links) -> Candidates:
     """What screening needs."""
-    a, b = (z[..., None] for z in links[:2])
+    a, b = links.crank[..., None], links.rocker[..., None]
     rocker = b * np.exp(1j * target.rocker_angles)
     coupler = 1 + rocker - a * np.exp(1j * target.crank_angles)
     lengths = np.abs([np.ones_like(links.coupler), links.crank, links.coupler, links.rocker])
@@ -139,7 +139,7 @@ def branch_signs(target: FunctionTarget, links: Links) -> Floats:
 
 def rocker_errors(target: FunctionTarget, links: Links, sign: Floats) -> Floats:
     """The error of the rocker's angle at each pair. NaN where the crank cannot get there."""
-    a, b, c = (x[..., None] for x in links)
+    a, b, c = links.crank[..., None], links.rocker[..., None], links.coupler[..., None]
     theta = target.crank_angles + np.angle(a)
     U, T = directions(loop_of(1.0, abs(a), c, abs(b)), *half_angles(theta), sign[..., None])
     return wrap(np.angle((abs(a) * U + c * T - 1) / b) - target.rocker_angles)

@@ -11,15 +11,15 @@ points keeps small.
 
 from __future__ import annotations
 
-import dataclasses
 import warnings
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, wrap
+from fourbar.arrays import Floats
 from fourbar.errors import (
     FourBarError,
     FourBarWarning,
@@ -28,18 +28,24 @@ from fourbar.errors import (
     Parameters,
     listed,
 )
-from fourbar.linkage import FourBar, can_close
-from fourbar.synthesis.checking import check_function
-from fourbar.synthesis.design import FunctionDesign, FunctionTarget, distinct, swept
+from fourbar.synthesis.design import PREFERENCES, FunctionDesign, FunctionTarget, distinct
 from fourbar.synthesis.limits import Limits, check_length, survivors, yes_or_no
 from fourbar.synthesis.precision import freudenstein, screening
-from fourbar.synthesis.precision.fitting import FROM_AFAR, FROM_NEARBY, thinned
 from fourbar.synthesis.precision.freudenstein import Links, as_candidates, inversion, links_of
+from fourbar.synthesis.precision.function_search import (
+    FREE_THE_START,
+    WHAT,
+    checked,
+    clear_of_walls,
+    demerit_of,
+    fitted_links,
+    searched_designs,
+)
 from fourbar.synthesis.precision.screening import screen
 
-_WHAT = "these angles"
-_FREE_THE_START = ("free the starting angles with ", Parameter("free_start", True))
-_SEEDS, _SEED_PAIRS = 24, 40  # The starts of a fit, and the pairs that its first pass sees.
+if TYPE_CHECKING:
+    from shapely import Geometry
+
 _WHOLE = 1001  # The even steps of x at which the structural error is measured.
 
 
@@ -54,6 +60,11 @@ def function(
     max_ratio: float | None = None,
     approximate: bool = False,
     count: int = 10,
+    minimax: bool = False,
+    tolerance: ArrayLike | None = None,
+    prefer: str = "accuracy",
+    envelope: Geometry | None = None,
+    keep_out: Geometry | None = None,
 ) -> list[FunctionDesign]:
     """Linkages whose rocker stands at given angles when their crank does.
 
@@ -73,7 +84,14 @@ def function(
         max_ratio: The most for the longest link over the shortest.
         approximate: Fit by least squares even where exact solutions are to be expected: the way
             out when there is none, or none without a defect.
-        count: The most designs to give.
+        count: The most designs to give. They are the first rows of one and the same list.
+        minimax: Make the largest error least, in place of the sum of their squares.
+        tolerance: How far the rocker may be off, in radians: one number, or n. NaN sets no limit.
+            If no design is `within_tolerance`, the nearest are given.
+        prefer: What to make best within tolerance: "accuracy", "size", "transmission", or
+            "robustness", for a rocker's angle that errors in the lengths disturb least.
+        envelope, keep_out: Shapely regions that the links stay in, and out of, as they move.
+            A0 is at the origin, and B0 at (`ground`, 0).
 
     Returns:
         At least one design, best first. Its errors are in radians.
@@ -95,9 +113,22 @@ def function(
             f" must be two lists of one length, not of the shapes {theta.shape} and {psi.shape}",
         )
     limits = Limits.checked(
-        full_turn=full_turn, min_transmission_angle=min_transmission_angle, max_ratio=max_ratio
+        full_turn=full_turn,
+        min_transmission_angle=min_transmission_angle,
+        max_ratio=max_ratio,
+        envelope=envelope,
+        keep_out=keep_out,
     )
-    return _designs(FunctionTarget(theta, psi), ground, free_start, limits, approximate, count)
+    target = FunctionTarget(theta, psi, tolerance=_tolerances(tolerance, len(theta)))
+    count = checks.count("count", count)
+    return _designs(target, ground, free_start, limits, approximate, minimax, prefer)[:count]
+
+
+def _tolerances(tolerance: ArrayLike | None, count: int) -> Floats | None:
+    if tolerance is None:
+        return None
+    each = screening.check_tolerance("tolerance", tolerance, count, "pair")
+    return None if not np.isfinite(each).any() else np.where(np.isnan(each), np.inf, each)
 
 
 def chebyshev_spacing(start: float, stop: float, count: int) -> Floats:
@@ -133,6 +164,11 @@ def function_generator(
     max_ratio: float | None = None,
     approximate: bool = False,
     count: int = 10,
+    minimax: bool = False,
+    tolerance: ArrayLike | None = None,
+    prefer: str = "accuracy",
+    envelope: Geometry | None = None,
+    keep_out: Geometry | None = None,
 ) -> list[FunctionDesign]:
     """Linkages that compute y = f(x), with x on the crank's dial and y on the rocker's.
 
@@ -147,6 +183,10 @@ def function_generator(
         points: The number of precision points: up to five are met exactly.
         ground, free_start, full_turn, min_transmission_angle, max_ratio, approximate, count:
             As in `function`.
+        minimax: Make the largest structural error least. The linkage then finds its own
+            precision points, so `points` only sets the default of `free_start`.
+        tolerance: The structural error to allow, in radians of the rocker.
+        prefer, envelope, keep_out: As in `function`.
 
     Returns:
         At least one design, best first. Its errors are in radians of the rocker.
@@ -176,14 +216,18 @@ def function_generator(
         angles[0] + (values - ends[0]) / (ends[1] - ends[0]) * (angles[1] - angles[0])
         for values, ends, angles in ((x, xs, cranks), (y, ys, rockers))
     )
-    target = FunctionTarget(theta[_WHOLE:], psi[_WHOLE:], np.stack([theta, psi], -1)[:_WHOLE])
+    whole = np.stack([theta, psi], -1)[:_WHOLE]
+    allowed = None if tolerance is None else checks.number("tolerance", tolerance)
+    target = FunctionTarget(theta[_WHOLE:], psi[_WHOLE:], whole, _tolerances(allowed, points))
     limits = Limits.checked(
-        full_turn=full_turn, min_transmission_angle=min_transmission_angle, max_ratio=max_ratio
+        full_turn=full_turn,
+        min_transmission_angle=min_transmission_angle,
+        max_ratio=max_ratio,
+        envelope=envelope,
+        keep_out=keep_out,
     )
-    # The best at the precision points need not be the best between them, so look at plenty.
-    plenty = max(checks.count("count", count), _SEEDS)
-    designs = _designs(target, ground, free_start, limits, approximate, plenty)
-    return sorted(designs, key=lambda x: (bool(x.defects), x.structural_error))[:count]
+    count = checks.count("count", count)
+    return _designs(target, ground, free_start, limits, approximate, minimax, prefer)[:count]
 
 
 def _range(name: str, value: ArrayLike) -> tuple[float, float]:
@@ -213,27 +257,48 @@ def _designs(
     free_start: bool | None,
     limits: Limits,
     approximate: bool,
-    count: int,
+    minimax: bool,
+    prefer: str,
 ) -> list[FunctionDesign]:
-    ground, count = check_length("ground", ground), checks.count("count", count)
-    pairs = _different_pairs(target)
+    """The whole list."""
+    ground, pairs = check_length("ground", ground), _different_pairs(target)
     free = pairs in (4, 5) if free_start is None else yes_or_no("free_start", free_start)
-    approximate = yes_or_no("approximate", approximate)
-    overdetermined = pairs > (5 if free else 3)
+    approximate, minimax = yes_or_no("approximate", approximate), yes_or_no("minimax", minimax)
+    prefer = checks.choice("prefer", prefer, PREFERENCES)
+    has_walls = limits.envelope is not None or limits.keep_out is not None
+    if has_walls:
+        import shapely
+
+        limits.require_room_for(shapely.Point(0, 0), "A0, at the origin,")
+        limits.require_room_for(
+            shapely.Point(ground, 0), "B0, at the end of ", Parameter("ground"), ","
+        )
+    may_fit = approximate or pairs > (5 if free else 3)
 
     def exact() -> list[FunctionDesign]:
-        return _checked(target, _exact(target, free, limits, count), ground)
+        return checked(target, _exact(target, free, limits), ground, limits)
 
     def fitted() -> list[FunctionDesign]:
-        return _checked(target, _fitted(target, free, limits), ground)
+        return checked(target, fitted_links(target, free, limits), ground, limits)
 
-    designs = screening.gather(
-        None if approximate else exact,
-        fitted if overdetermined or approximate else None,
-        limits,
-        count,
-        _WHAT,
-    )
+    if minimax or target.tolerance is not None:
+        return searched_designs(target, ground, free, limits, prefer)
+    try:
+        designs = screening.gather(
+            None if approximate else exact, fitted if may_fit else None, limits, WHAT
+        )
+        if has_walls:
+            designs = clear_of_walls(designs, limits)
+    except NoResultError:
+        if not (has_walls and may_fit):
+            raise
+        designs = searched_designs(target, ground, free, limits, "accuracy")
+    if prefer != "accuracy" and designs[0].max_error > 1e-9:
+        warnings.warn(screening.no_freedom_warning(), stacklevel=3)
+    elif prefer != "accuracy":
+        designs.sort(key=lambda x: (bool(x.defects), demerit_of(x, prefer)))
+    elif target.whole is not None:  # The best at the precision points need not be the best between.
+        designs.sort(key=lambda x: (bool(x.defects), x.structural_error))
     if not free and (caveat := _half_turn_warning(target, designs[0])):
         warnings.warn(caveat, stacklevel=3)
     return designs
@@ -254,7 +319,7 @@ def _half_turn_warning(target: FunctionTarget, best: FunctionDesign) -> FourBarW
     better = np.sqrt(np.mean(rocker_errors**2, axis=-1)) < best.rms_error / 3
     if np.any(better & ((links.crank.real < 0) | (links.rocker.real < 0))):
         return FourBarWarning(
-            "a link that points the opposite way would fit far better", remedy=_FREE_THE_START
+            "a link that points the opposite way would fit far better", remedy=FREE_THE_START
         )
     return None
 
@@ -273,7 +338,7 @@ def _different_pairs(target: FunctionTarget) -> int:
     return pairs
 
 
-def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Links:
+def _exact(target: FunctionTarget, free: bool, limits: Limits) -> Links:
     """The best linkages that meet every pair, with the one that needs no offsets first."""
     equations = inversion(target)
     given = links_of(equations, equations.exact(freudenstein.solve_freudenstein(target)))
@@ -282,10 +347,11 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
         others = links_of(equations, freudenstein.with_free_start(equations))
         links = Links._make(map(np.concatenate, zip(given, others, strict=True)))
     if not len(links.coupler):
-        way = ("change a pair",) if free else ("change a pair, or ", *_FREE_THE_START)
+        way = ("change a pair",) if free else ("change a pair, or ", *FREE_THE_START)
         raise NoResultError("no linkage of finite size meets these pairs exactly", remedy=way)
-    kept, merit = screen(as_candidates(target, links), limits)
-    passed = survivors(kept, _WHAT)
+    candidates = as_candidates(target, links)
+    kept, merit = screen(candidates, limits)
+    passed = survivors(kept, WHAT)
     if len(merit) <= 4:  # These are all that there are.
         return links.take(passed).take(distinct(links.features[passed], 4, 1e-6, merit[passed]))
 
@@ -297,48 +363,7 @@ def _exact(target: FunctionTarget, free: bool, limits: Limits, count: int) -> Li
     for preferred in (free_of_defects, needs_no_half_turn):
         if np.any(passed & preferred):
             passed = passed & preferred
-    varied = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed], count)]
+    passed = screening.sturdiest(candidates, limits, passed)
+    varied = np.flatnonzero(passed)[screening.varied(links.features[passed], merit[passed])]
     chosen = links.take(np.append(leader, varied))
-    return chosen.take(distinct(chosen.features, count, 0.01))
-
-
-def _fitted(target: FunctionTarget, free: bool, limits: Limits) -> Links:
-    """The best local fits, from seeds that are promising and different."""
-    some = thinned(np.argsort(swept(target.crank_angles)), _SEED_PAIRS)
-    few = target
-    if len(some) < len(target.crank_angles):
-        few = dataclasses.replace(
-            target,
-            crank_angles=swept(target.crank_angles)[some],
-            rocker_angles=target.rocker_angles[some],
-        )
-    equations = inversion(few)
-    links = links_of(equations, freudenstein.starts_for_a_fit(few, equations, free))
-    links = freudenstein.made_to_close(few, links)
-    cost = (freudenstein.rocker_errors(few, links, freudenstein.branch_signs(few, links)) ** 2).sum(
-        -1
-    )
-    links = links.take(
-        distinct(links.features, _SEEDS, 0.4, merit=-np.nan_to_num(cost, nan=np.inf))
-    )
-    links, cost = freudenstein.fit_links(few, links, limits, free, FROM_AFAR)
-    if few is not target:
-        links = links.take(distinct(links.features, _SEEDS // 3, 0.1, merit=-cost))
-        links, cost = freudenstein.fit_links(target, links, limits, free, FROM_NEARBY)
-    passed = survivors(screen(as_candidates(target, links), limits)[0], _WHAT)
-    links, cost = links.take(passed), cost[passed]
-    return links.take(distinct(links.features, _SEEDS, 0.1, merit=-cost))
-
-
-def _checked(target: FunctionTarget, links: Links, ground: float) -> list[FunctionDesign]:
-    designs = []
-    for a, b, c in zip(*links, strict=True):
-        lengths = ground * abs(np.array([1, a, c, b]))
-        if can_close(*lengths):
-            designs.append(check_function(FourBar(*lengths), target, *wrap(np.angle([a, b]))))
-    if not any(designs):
-        raise NoResultError(
-            "no linkage was found whose crank reaches all these angles",
-            remedy=("narrow their range, or ", *_FREE_THE_START),
-        )
-    return [design for design in designs if design]
+    return chosen.take(distinct(chosen.features, screening.LISTED, 0.01))

@@ -13,22 +13,84 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints
-from fourbar.errors import NoResultError, Parameter
+from fourbar.errors import FourBarError, FourBarWarning, NoResultError, Parameter
 from fourbar.kinematics.position import half_angles, loop_of, margins
-from fourbar.synthesis.design import AnyDesign, distinct, for_a_motor, ranked
+from fourbar.synthesis.design import Defect, distinct
 from fourbar.synthesis.limits import Limits, survivors
 
-# Least squares would stretch some links without end, towards sliders, unless held to this.
-_FITTED_RATIO = 20.0
-# It would also run up to dead points, unless held this far from them.
-_FITTED_ANGLE = math.radians(5)
+# The length of a whole list, of which `count` shows the first rows.
+LISTED = 60
+_FITS_BEFORE_EXACT = 4  # So that exact designs with defects still show in a list of ten.
+# Left to itself, a search would run up to dead points, and shrink a link to a speck or stretch it
+# towards a slider. So it aims for these, unless the caller sets limits of their own.
+USUAL_ANGLE, USUAL_RATIO = math.radians(20), 10.0
 # A fit aims this far inside each limit, since a penalty lets it slip a little.
-_MARGIN = 2e-3
+MARGIN = 2e-3
+
+
+class Checked(Protocol):
+    """What the designs of four-bars and of slider-cranks share."""
+
+    @property
+    def defects(self) -> tuple[Defect, ...]: ...
+    @property
+    def rms_error(self) -> float: ...
+    @property
+    def min_transmission_angle(self) -> float: ...
+    @property
+    def _ratio(self) -> float: ...
+
+
+Found = TypeVar("Found", bound=Checked)
+
+
+def no_freedom_warning() -> FourBarWarning:
+    """What to say of a preference that a fit cannot follow."""
+    return FourBarWarning(
+        Parameter("prefer"),
+        " has no effect, since no design is exact and none may give up accuracy",
+        remedy=("say how much it may, with ", Parameter("tolerance")),
+    )
+
+
+def check_tolerance(name: str, value: ArrayLike | None, count: int, entry: str) -> Floats:
+    """A tolerance for each of `count` entries, from one or from so many. NaN where none is said."""
+    try:
+        array = np.array(np.nan if value is None else value, dtype=float)
+    except (TypeError, ValueError):
+        array = checks.numbers(name, value)  # This names what is no number.
+    if array.shape not in ((), (count,)):
+        raise FourBarError(
+            Parameter(name),
+            f" must be one number or {count}, one for each {entry}, not of shape {array.shape}",
+        )
+    if np.any(array < 0):
+        raise FourBarError(
+            Parameter(name), " is how far a design may miss, so it cannot be negative"
+        )
+    return np.broadcast_to(array, count).copy()
+
+
+def aims(limits: Limits, angle: float = USUAL_ANGLE, ratio: float = USUAL_RATIO) -> Limits:
+    """The limits, with this transmission angle and this ratio where the caller sets none."""
+    return limits._replace(
+        min_transmission_angle=limits.min_transmission_angle or angle,
+        max_ratio=limits.max_ratio if math.isfinite(limits.max_ratio) else ratio,
+    )
+
+
+def is_frail(design: Checked, limits: Limits) -> bool:
+    """Whether a design falls short of the usual `aims`, by more than a fit may slip."""
+    aim = aims(limits)
+    drives_badly = design.min_transmission_angle < 0.98 * aim.min_transmission_angle
+    return drives_badly or design._ratio > 1.02 * aim.max_ratio
 
 
 class Candidates(NamedTuple):
@@ -44,25 +106,34 @@ class Candidates(NamedTuple):
         """The longest link over the shortest."""
         return self.lengths.max(axis=0) / self.lengths.min(axis=0)
 
-    def worst_cosine(self, whole_turn: bool = False) -> Floats:
-        """The largest |cos μ| over the sweep. Above 1, the crank cannot get through."""
+    def cosines(self, whole_turn: bool = False) -> Floats:
+        """cos μ wherever it may be least or greatest, along a new first axis."""
         low, high = (0.0, np.pi) if whole_turn else self.sweep
         # μ follows cos θ: look at the ends, and on the ground line where the sweep crosses it.
         crossings = (np.minimum(low + (x - low) % TURN, high) for x in (0.0, np.pi))
         loop = loop_of(*self.lengths)
         ends = (margins(loop, *half_angles(theta)) for theta in (low, high, *crossings))
-        return np.max([abs(outer - inner) / (outer + inner) for inner, outer in ends], axis=0)
+        return np.array([(outer - inner) / (outer + inner) for inner, outer in ends])
+
+    def worst_cosine(self, whole_turn: bool = False) -> Floats:
+        """The largest |cos μ| over the sweep. Above 1, the crank cannot get through."""
+        return abs(self.cosines(whole_turn)).max(axis=0)
+
+
+def bulkiness(candidates: Candidates) -> Floats:
+    """A factor above 1 that grows with size, in units of the target's, and with unequal links."""
+    return (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
 
 
 def _merit(candidates: Candidates, stroke: Floats, worst: Floats) -> Floats:
     """How well each candidate drives, from 0 to 1; below zero if it has a defect.
 
-    This is the sine of the worst transmission angle, marked down for size, in units of the
-    target's, and for unequal links. Without that the best would be the largest allowed.
+    This is the sine of the worst transmission angle, marked down for `bulkiness`. Without that
+    the best would be the largest allowed.
     `stroke` is the worst cosine between the entries, and `worst` that over all the motion asked.
     """
     sound = (stroke < 1) & (candidates.sines * candidates.sines[..., :1] > 0).all(axis=-1)
-    penalty = (1 + 0.1 * candidates.longest) * (1 + 0.03 * candidates.ratio)
+    penalty = bulkiness(candidates)
     sine = np.sqrt(1 - np.minimum(worst, 1) ** 2)
     return np.where(sound, sine / penalty, abs(candidates.sines).min(axis=-1) - penalty)
 
@@ -81,12 +152,11 @@ def screen(candidates: Candidates, limits: Limits) -> tuple[dict[str, Bools], Fl
 
 def excesses(candidates: Candidates, limits: Limits, sign: Floats | None = None) -> Floats:
     """How far candidates are beyond the limits, or off the branch `sign` if given, as residuals."""
-    least = (limits.min_transmission_angle or _FITTED_ANGLE) + _MARGIN
-    ratio = limits.max_ratio if math.isfinite(limits.max_ratio) else _FITTED_RATIO
+    least, ratio = aims(limits).min_transmission_angle + MARGIN, aims(limits).max_ratio
     logs = np.log(candidates.lengths)
     beyond = [
-        *(logs - logs.min(axis=0) - math.log(ratio) + _MARGIN),
-        candidates.longest / limits.max_length - 1 + _MARGIN,
+        *(logs - logs.min(axis=0) - math.log(ratio) + MARGIN),
+        candidates.longest / limits.max_length - 1 + MARGIN,
         (candidates.worst_cosine(limits.full_turn) - math.cos(least)) / math.sin(max(least, 0.3)),
     ]
     if sign is not None:
@@ -94,33 +164,42 @@ def excesses(candidates: Candidates, limits: Limits, sign: Floats | None = None)
     return np.maximum(np.stack(beyond, axis=-1), 0.0)
 
 
-def varied(features: np.ndarray, merit: Floats, count: int) -> Ints:
-    """The best `count` samples of a family, as different from each other as it allows."""
-    good = np.flatnonzero(merit >= merit.max() - abs(merit.max()) / 2)
-    for gap in (0.5, 0.25):
-        if len(chosen := distinct(features[good], count, gap, merit[good])) == count:
-            return good[chosen]
-    return distinct(features, count, 0.12, merit)
+def sturdiest(candidates: Candidates, limits: Limits, among: Bools) -> Bools:
+    """Those `among` the candidates that meet the usual `aims`, or all of them if none does."""
+    sturdy = among & np.all(list(screen(candidates, aims(limits))[0].values()), axis=0)
+    return sturdy if sturdy.any() else among
+
+
+def varied(features: np.ndarray, merit: Floats) -> Ints:
+    """The best samples of a family: first good ones that differ widely, then ones in between."""
+    order = np.argsort(-merit, kind="stable")
+    good = order[merit[order] >= merit.max() - abs(merit.max()) / 2]
+    chosen = order[:0]
+    for pool, gap in ((good, 0.5), (good, 0.25), (order, 0.12)):
+        if len(chosen) < LISTED:
+            pool = np.append(chosen, pool)
+            chosen = pool[distinct(features[pool], LISTED, gap)]
+    return chosen
 
 
 # A method that gives designs, or None if it does not apply.
-Source = Callable[[], list[AnyDesign]] | None
+Source = Callable[[], list[Found]] | None
 
 
-def gather(
-    exact: Source[AnyDesign], fitted: Source[AnyDesign], limits: Limits, count: int, what: str
-) -> list[AnyDesign]:
+def gather(exact: Source[Found], fitted: Source[Found], limits: Limits, what: str) -> list[Found]:
     """The exact designs, and fitted ones too unless an exact one is free of defects; sorted."""
 
-    def within_limits(source: Source[AnyDesign]) -> list[AnyDesign]:
+    def within_limits(source: Source[Found]) -> list[Found]:
         # A degenerate candidate gives NaN, which fails every test of the screen.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            designs = ranked(source() if source else [])
-        if limits.full_turn:
-            designs = [for_a_motor(x) for x in designs]
+            designs = source() if source else []
+        designs.sort(key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
         angles = np.array([x.min_transmission_angle for x in designs])
         kept = {"min_transmission_angle": angles >= limits.min_transmission_angle}
-        return list(compress(designs, survivors(kept, what)))
+        designs = list(compress(designs, survivors(kept, what)))
+        if source is fitted:
+            return [x for x in designs if not (x.defects or is_frail(x, limits))] or designs
+        return designs
 
     try:
         designs = within_limits(exact) if exact else []
@@ -130,9 +209,9 @@ def gather(
             raise NoResultError(*error.cause, remedy=remedy, parameter=error.parameter) from None
         designs = []
     if not designs:
-        return within_limits(fitted)[:count]
+        return within_limits(fitted)
     if fitted and designs[0].defects:
         with suppress(NoResultError):
             sound = [x for x in within_limits(fitted) if not x.defects]
-            designs = sound[: max(count - len(designs), 1)] + designs
-    return designs[:count]
+            designs = sound[:_FITS_BEFORE_EXACT] + designs
+    return designs

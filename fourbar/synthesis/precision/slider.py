@@ -105,6 +105,10 @@ class SliderDesign(Result):
         delta = abs(float(np.angle(ends[1] / ends[0])))
         return (math.pi + delta) / (math.pi - delta)
 
+    @property
+    def _ratio(self) -> float:
+        return max(self.crank, self.rod) / min(self.crank, self.rod)
+
     def _shown(self) -> list[str]:
         measures = ["max_error", "min_transmission_angle", "defects"]
         return ["crank", "rod", "offset", "crank_offset", *measures]
@@ -375,7 +379,8 @@ def _fit(theta: Floats, s: Floats, free: bool, limits: Limits) -> tuple[Floats, 
     seeds = np.vstack([_solutions(theta, s, free), plain])
     seeds[:, 1] *= np.maximum(1.05 * _steepest(seeds, theta, False), 1)
     seeds, sides = np.tile(seeds, (2, 1)), np.repeat([1.0, -1.0], len(seeds))
-    least, ratio = screening.aims(limits)
+    aim = screening.aims(limits)
+    least, ratio = aim.min_transmission_angle, aim.max_ratio
 
     def unpack(x: Floats, index: Ints) -> Floats:
         start = x[..., 3:] if free else 0 * x[..., :1] + seeds[index, None, 3:]

@@ -1,0 +1,432 @@
+"""The search for a motion generator that has tolerances, obstacles or a preference to meet.
+
+1. Score a few thousand pairs of dyads: their misses, their demerits and the limits they break.
+2. Improve the best few that differ, by `minimax.improved`.
+3. Check the results in full, with the best of the samples, and list those that keep every limit.
+
+The unknowns are the four joints, the two links' lengths, and how far the body is from each pose.
+Both links must fit every pose so moved, which makes the linkage meet it exactly. With many poses
+that would be too many unknowns, so each is then met where the linkage comes nearest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, Progress, cross, to_complex, wrap
+from fourbar.errors import NoResultError, Parameter
+from fourbar.kinematics.position import directions, frame_of, half_angles
+from fourbar.synthesis.checking import NOTHING, check_motion
+from fourbar.synthesis.clearance import enters, shrunk
+from fourbar.synthesis.design import MotionDesign, MotionTarget, demerit, distinct, joints_swept
+from fourbar.synthesis.limits import Limits, Place, survivors
+from fourbar.synthesis.precision import screening
+from fourbar.synthesis.precision.burmester import DyadEquations, Dyads
+from fourbar.synthesis.precision.dyad_pairs import (
+    WHAT,
+    DyadPairs,
+    Problem,
+    candidates_of,
+    exact_pairs,
+    finished,
+    linkages_of,
+    one_way,
+    screen_pairs,
+)
+from fourbar.synthesis.precision.fitting import shuffled, thinned
+from fourbar.synthesis.precision.minimax import KEPT, Scores, improved
+from fourbar.synthesis.precision.pose_fit import (
+    FITTED_LENGTH,
+    fitted_pairs,
+    promising_pairs,
+    reached_poses,
+)
+from fourbar.synthesis.precision.running import Running, Surroundings, demerits, limit_excesses
+
+_SCORED = 2000  # the samples that are followed through their whole motion
+_STARTS, _MOST_STARTS = 6, 24  # The search goes on past the first until it has a design.
+_LISTED = 20
+_ALIKE = 0.2  # Designs whose joints are all this near, in units of the poses' size, are one idea.
+_FEW_POSES = 8  # Up to so many poses have their own unknowns.
+_SHORTEST = (
+    0.05  # Unless the caller sets a ratio, a link is at least this share of the poses' size.
+)
+# A polygon just inside the circle of a tolerance. Its straight sides suit SLSQP better.
+_FACETS = np.exp(1j * TURN * np.arange(24) / 24) / np.cos(np.pi / 24)
+
+
+class Trials(NamedTuple):
+    """Linkages, each with the poses (p, R) that it takes for the wanted ones."""
+
+    pairs: DyadPairs
+    p: Complexes
+    R: Complexes
+
+    @classmethod
+    def joined(cls, groups: list[Trials]) -> Trials:
+        """Several groups as one."""
+        columns = zip(*((*x.pairs, x.p, x.R) for x in groups), strict=True)
+        joints, radii, p, R = map(np.concatenate, columns)
+        return cls(DyadPairs(joints, radii), p, R)
+
+    def take(self, index: Ints | Bools | list[int]) -> Trials:
+        """Some of them."""
+        return Trials(self.pairs.take(np.asarray(index)), self.p[index], self.R[index])
+
+    @property
+    def arms(self) -> Complexes:
+        """From pivot to pin, shaped linkages × 2 links × poses."""
+        pivots, pins = (z[..., None] for z in self.pairs.dyads)
+        return self.p[:, None] + self.R[:, None] * pins - pivots
+
+    def course(self) -> tuple[Floats, Floats]:
+        """The crank's steps from pose to pose, and the branch that most of the poses are on."""
+        crank, rocker = np.moveaxis(self.arms, 1, 0)
+        short = np.angle(crank[:, 1:] * crank[:, :-1].conj())
+        coupler = self.R * np.diff(self.pairs.dyads.pin)
+        sign = np.where(np.sign(cross(coupler, rocker)).sum(axis=1) < 0, -1.0, 1.0)
+        return np.where(np.isnan(steps := one_way(short)), short, steps), sign
+
+
+def searched_designs(
+    problem: Problem, prefer: str, try_exact: bool, may_fit: bool, progress: Progress | None
+) -> list[MotionDesign]:
+    """The list for `motion`. Exact designs serve, unless a tolerance can buy something better."""
+    has_tolerance = problem.target.tolerance is not None
+    may_fit |= has_tolerance
+    # NaN marks a candidate that is no linkage, and scores worst.
+    with np.errstate(all="ignore"):
+        search = _Search(problem, prefer, progress)
+        exact: list[MotionDesign] = []
+        try:
+            if try_exact:
+                exact = search.exact_designs(improve=prefer == "accuracy" or not has_tolerance)
+        except NoResultError as error:
+            if not may_fit:
+                remedy = (*error.remedy, "; or give the poses a ", Parameter("tolerance"))
+                raise NoResultError(*error.cause, remedy=remedy) from None
+        sturdy = [x for x in exact if not screening.is_frail(x, problem.limits)]
+        if exact and (not has_tolerance or (sturdy and prefer == "accuracy")):
+            return sturdy if has_tolerance else exact
+        try:
+            near = search.near_designs()
+        except NoResultError:
+            if not exact:
+                raise
+            return exact
+        return near if near[0].within_tolerance else exact + near
+
+
+class _Search:
+    """One problem's search. Lengths are in units of the poses' size."""
+
+    def __init__(self, problem: Problem, prefer: str, progress: Progress | None) -> None:
+        scaled, limits, target = self.problem = problem
+        self.prefer, self.progress, self.done = prefer, progress, 0
+        self.report()
+        self.p, self.R = scaled.equations.p, scaled.equations.R
+        self.heading = np.exp(1j * target.poses[0, 2])  # `R` counts from the first pose.
+        self.surroundings = Surroundings(
+            limits, scaled.middle, scaled.size, target.body, target.obstacles
+        )
+        self.surroundings.allow_for(self.p[[0, -1]], self.heading * self.R[[0, -1]])
+        is_bounded = np.isfinite(limits.max_length)
+        self.limits = limits if is_bounded else limits._replace(max_length=FITTED_LENGTH)
+        # A joint with no place of its own is sought in the envelope.
+        places = (x if x.landmarks else Place(x.name, region=limits.room) for x in limits.places)
+        self.sampling = problem._replace(limits=limits._replace(places=tuple(places)))
+        self.samples: list[Trials] = []
+        self.set_tolerances(0 * self.p.real, 0 * self.p.real)
+
+    def set_tolerances(self, shift: Floats | None, turn: Floats | None) -> None:
+        """Zero for exact poses, and None for a fit by least squares."""
+        self.is_fit = shift is None or turn is None
+        if shift is None or turn is None:
+            shift, turn = np.full(len(self.p), self.problem.target.radius), np.ones(len(self.p))
+        self.shift = np.minimum(shift / self.problem.scaled.size, 10.0)
+        self.turn = np.minimum(turn, np.pi)
+        is_few = len(self.p) <= _FEW_POSES and not self.is_fit
+        self.held = is_few | (self.shift == 0) | (self.turn == 0)  # Those with their own unknowns.
+        self.is_exact = not (self.shift.any() or self.turn.any())
+
+    def report(self) -> None:
+        """Count a step, which gives the caller a chance to cancel."""
+        if self.progress:
+            self.progress(self.done, max(self.done + 1, _STARTS + 4))
+        self.done += 1
+
+    def exact_designs(self, improve: bool) -> list[MotionDesign]:
+        """The best of the linkages that meet every pose."""
+        pairs = next(exact_pairs(self.sampling, self.sieve))
+        poses = (np.broadcast_to(x, (len(pairs.joints), len(x))) for x in (self.p, self.R))
+        self.samples = [self.worth_scoring(Trials(pairs, *poses))]
+        if max(map(self.problem.freedoms, self.problem.sides)) <= 0:
+            return self.listed(self.samples[0], self.problem.limits, every=True)
+        return self.best_designs(self.samples[0]) if improve else []
+
+    def near_designs(self) -> list[MotionDesign]:
+        """The best of those that may miss the poses."""
+        target = self.problem.target
+        self.set_tolerances(target.tolerance, target.angle_tolerance)
+        some = thinned(np.arange(len(self.p)), 24)
+        scaled = self.problem.scaled._replace(equations=DyadEquations(self.p[some], self.R[some]))
+        pairs = [promising_pairs(self.sampling._replace(scaled=scaled), self.sieve)]
+        if self.is_fit:
+            with suppress(NoResultError):
+                pairs.append(fitted_pairs(self.problem))
+        self.report()
+        most = _SCORED * _FEW_POSES // max(len(self.p), _FEW_POSES)
+        groups = (self.nearest(x.take(np.arange(len(x.joints))[: 4 * most])) for x in pairs)
+        return self.best_designs(Trials.joined([*self.samples, *map(self.worth_scoring, groups)]))
+
+    def sieve(self, dyads: Dyads) -> Dyads:
+        """The links that are clear of the walls in every pose, or all if hardly any is."""
+        some = thinned(np.arange(len(self.p)), 8)
+        pins = self.p[some] + self.R[some] * dyads.pin[:, None]
+        is_clear = ~self.surroundings.blocked(dyads.pivot, pins)
+        return dyads.take(is_clear) if is_clear.sum() > 4 else dyads
+
+    def nearest(self, pairs: DyadPairs) -> Trials:
+        """The linkages in the poses that are nearest the wanted ones, going by the tolerances."""
+        radius = np.clip((self.shift + 1e-12) / (self.turn + 1e-12), 1e-2, 1e2)
+        return Trials(pairs, *reached_poses(self.problem, pairs, radius))
+
+    def worth_scoring(self, trials: Trials) -> Trials:
+        """Of those that break the fewest limits, some that drive best and some of all kinds."""
+        if len(trials.p) <= _SCORED:
+            return trials
+        aiming = self.problem._replace(limits=screening.aims(self.limits))
+        candidates = candidates_of(trials.pairs, trials.p, trials.R, trials.course()[0])
+        kept, merit = screen_pairs(aiming, trials.pairs, candidates)
+        faults = 2 * ~(merit > 0) + np.sum([~x for x in kept.values()], axis=0)
+        luck = shuffled(np.arange(len(merit)))
+        orders = np.lexsort([-merit, faults])[: _SCORED // 4], np.lexsort([luck, faults])
+        return trials.take(np.union1d(orders[0], orders[1][: _SCORED * 3 // 4]))
+
+    def score(
+        self, trials: Trials, course: tuple[Floats, Floats], limits: Limits, margin: float
+    ) -> Scores:
+        """All that is asked of the linkages. With a `margin` of 0 they may touch the limits."""
+        (pairs, p, R), (steps, sign) = trials, course
+        a0, a, b0, b = pairs.joints.T
+        candidates = candidates_of(pairs, p, R, steps)
+        along = np.exp(-1j * np.angle(b - a))  # From the body's frame to the coupler's.
+        running = Running.of(candidates, (a0, b0), -a * along, sign, limits.full_turn)
+        heading = np.exp(1j * np.angle(running.b - running.a)) * along[:, None] * self.heading
+
+        arms = trials.arms
+        turned = steps + wrap(np.angle(arms[:, 0, 1:] * arms[:, 0, :-1].conj()) - steps)
+        forwards = turned * np.sign(steps.sum(axis=1, keepdims=True))
+        excesses = [
+            limit_excesses(candidates, limits, sign, margin),
+            self.surroundings.excesses(running, heading, margin),
+            -forwards - (0.0 if self.held.all() else 0.05),  # Noisy poses may step back a little.
+            forwards.sum(axis=1, keepdims=True) - TURN,
+            abs(pairs.dyads.pin) / limits.max_length - 1 + 1e-5 * margin,
+            *(
+                self.outside(x, z) + 1e-6 * margin
+                for x, z in zip(limits.places, pairs.joints.T, strict=True)
+            ),
+        ]
+        if np.isinf(self.problem.limits.max_ratio):
+            excesses.append(_SHORTEST - candidates.lengths[1:].T)
+        terms = np.empty((len(p), 0))
+        if self.is_exact or not (self.is_fit or self.prefer == "accuracy"):
+            terms = demerits(self.prefer, candidates, running, limits.full_turn)
+        gaps = (abs(arms) - pairs.radii[..., None])[..., self.held].reshape(len(p), -1)
+        return Scores(self.misses(trials), terms, np.hstack(excesses), gaps)
+
+    def misses(self, trials: Trials) -> Floats:
+        """The poses' errors in units of their tolerances or, for a fit, their RMS."""
+        shift = (trials.p - self.p) / self.shift
+        turn = np.angle(trials.R / self.R) / self.turn
+        if self.is_fit:
+            return np.sqrt(np.mean(abs(shift) ** 2 + turn**2, axis=1, keepdims=True))
+        may_shift, turn = self.shift > 0, turn[:, self.turn > 0]
+        sides = (shift[:, may_shift & self.held, None] * _FACETS).real.reshape(len(turn), -1)
+        return np.hstack([sides, abs(shift[:, may_shift & ~self.held]), turn, -turn])
+
+    def outside(self, place: Place, z: Complexes) -> Floats:
+        """How far a joint is beyond each edge of its region."""
+        if place.region is None:
+            return np.empty((len(z), 0))
+        hull, world = place.region.convex_hull, self.problem.scaled.to_world(z, place.is_pin)
+        corners = to_complex(np.array(hull.exterior.coords)[::-1, :2])  # anticlockwise
+        beyond = cross(world[:, None] - corners[1:], np.sign(np.diff(corners)))
+        if place.region.area < (1 - 1e-9) * hull.area:
+            beyond = np.column_stack([beyond, place.signed_distance(world)])
+        return beyond / self.problem.scaled.size
+
+    def improve(self, start: Trials, limits: Limits, margin: float = 1.0) -> Trials:
+        """The best linkage near one."""
+        self.report()
+        course, held = start.course(), self.held
+        shift, turn = (start.p - self.p)[0], np.angle(start.R / self.R)[0]
+        whole = np.concatenate([start.pairs.joints[0].view(float), start.pairs.radii[0]])
+        steps = 0.2 * (1 + np.append(abs(start.pairs.joints[0]).repeat(2), whole[8:]))
+        steps[:8] *= np.repeat([x.point is None for x in limits.places], 2)
+        slack = max(self.misses(start).max(initial=0), 1)
+        for value, tolerance in (
+            (shift.real, self.shift),
+            (shift.imag, self.shift),
+            (turn, self.turn),
+        ):
+            whole = np.append(whole, (value * (tolerance > 0))[held])
+            steps = np.append(steps, np.minimum(slack * tolerance[held], 0.2))
+        free = steps > 0
+
+        def unpack(x: Floats) -> Trials:
+            rows = np.tile(whole, (len(x), 1))
+            rows[:, free] = x
+            pairs = DyadPairs(rows[:, :8:2] + 1j * rows[:, 1:8:2], abs(rows[:, 8:10]))
+            p, R = np.empty((2, len(x), len(held)), dtype=complex)
+            if not held.all():
+                _, p, R = self.nearest(pairs)
+            dx, dy, turn = np.split(rows[:, 10:], 3, axis=1)
+            p[:, held], R[:, held] = self.p[held] + dx + 1j * dy, self.R[held] * np.exp(1j * turn)
+            return Trials(pairs, p, R)
+
+        def score(x: Floats) -> Scores:
+            same = course[0].repeat(len(x), axis=0), course[1].repeat(len(x))
+            return self.score(unpack(x), same, limits, margin)
+
+        return unpack(improved(score, whole[free], steps[free])[None])
+
+    def best_designs(self, samples: Trials) -> list[MotionDesign]:
+        """Improve the most promising samples, and list the best of old and new."""
+        aims = screening.aims(self.limits)
+        scores = self.score(samples, samples.course(), aims, 0.0)
+        results, successes = [], 0
+        for index in self.starts(samples, scores):
+            results.append(self.improve(samples.take([index]), aims))
+            successes += self.succeeds(results[-1], aims)
+            if len(results) >= _STARTS and successes >= (2 if len(results) < 2 * _STARTS else 1):
+                break
+        good = samples.take(np.flatnonzero((scores.violation < KEPT) & (scores.miss <= 1)))
+        if not successes and not len(good.p):
+            # A frailer design that does the job is better than none.
+            lax = screening.aims(self.limits, screening.USUAL_ANGLE / 2, 2 * screening.USUAL_RATIO)
+            nearest = self.order(Trials.joined(results), aims)[: 3 * (lax != aims)]
+            retried = [self.improve(results[index], lax) for index in nearest]
+            if frail := [x for x in retried if self.succeeds(x, lax)]:
+                return self.listed(Trials.joined(frail), lax)
+        with suppress(NoResultError):
+            return self.listed(Trials.joined([*results, good]), aims)
+        # Samples that break one limit alone show best which to relax.
+        nearest = distinct(samples.pairs.ideas, _LISTED, _ALIKE, -scores.violation)
+        return self.listed(samples.take(nearest), self.problem.limits, every=True)
+
+    def starts(self, samples: Trials, scores: Scores) -> Iterator[int]:
+        """Different samples: in turn the best that keeps the limits, and the most tempting."""
+        miss = np.log(
+            np.maximum(scores.miss, 1e-3 if self.is_fit or not scores.demerits.size else 1)
+        )
+        cost = miss + np.log(np.nan_to_num(scores.demerits.max(axis=1, initial=1e-9), nan=np.inf))
+        wrong = np.log1p(scores.violation / 0.02)
+        ideas = samples.pairs.ideas
+        lists = [distinct(ideas, _MOST_STARTS, 0.3, -cost - weight * wrong) for weight in (10, 0.3)]
+        return iter(list(dict.fromkeys(np.ravel(lists, order="F").tolist()))[:_MOST_STARTS])
+
+    def succeeds(self, one: Trials, limits: Limits) -> bool:
+        """Whether a linkage keeps to every limit and tolerance."""
+        scores = self.score(one, one.course(), limits, 0.0)
+        return bool(scores.violation[0] < 10 * KEPT and (self.is_fit or scores.miss[0] <= 1))
+
+    def order(self, trials: Trials, limits: Limits, only_sound: bool = False) -> Ints:
+        """Those that keep the limits first; then those within tolerance, by their demerit."""
+        scores = self.score(trials, trials.course(), limits, 0.0)
+        violation = np.maximum(scores.violation, 10 * KEPT)
+        demerit = scores.demerits.max(axis=1, initial=0)
+        order = np.lexsort([scores.miss, demerit, np.maximum(scores.miss, 1), violation])
+        return order[violation[order] <= 10 * KEPT] if only_sound else order
+
+    def listed(self, trials: Trials, limits: Limits, every: bool = False) -> list[MotionDesign]:
+        """The different designs that pass the full check, best first; or `every` one that does."""
+        self.report()
+        trials = trials.take(self.order(trials, limits, only_sound=not every))
+        if not every and len(trials.p):
+            trials = trials.take(distinct(trials.pairs.ideas, _LISTED, _ALIKE))
+        found = (design_of(self.problem, trials.take([i])) for i in range(len(trials.p)))
+        designs = [x for x in found if x and not x.defects]
+        if not designs:
+            raise NoResultError(
+                f"no linkage found for {WHAT} runs through them without a defect",
+                remedy="move a pose, or relax the limits",
+            )
+        broken = [broken_by(x) for x in designs]
+        kept = {
+            name: np.array([name not in x for x in broken]) for name in sorted({""}.union(*broken))
+        }
+        designs = [x for x, is_kept in zip(designs, survivors(kept, WHAT), strict=True) if is_kept]
+        designs = [x for x in designs if x.within_tolerance] or designs
+        if self.prefer != "accuracy" and designs[0].within_tolerance and not self.is_fit:
+            designs.sort(key=lambda x: float(f"{demerit(x, self.prefer):.4g}"))
+        return sorted(designs, key=lambda x: screening.is_frail(x, self.problem.limits))
+
+
+def design_of(problem: Problem, one: Trials) -> MotionDesign | None:
+    """One linkage, measured anew at its crank angle for each pose. None if it cannot get there."""
+    if not np.isfinite(one.arms).all():
+        return None
+    steps, sign = one.course()
+    way = np.sign(steps.sum())
+    turned = way * np.maximum.accumulate(way * np.append(0, steps.cumsum()))  # It never turns back.
+    target = problem.target
+    for linkage, body_angle in linkages_of(problem.scaled, one.pairs):
+        frame, theta = frame_of(linkage), np.angle(one.arms[0, 0, 0]) - linkage.angle + turned
+        U, T = directions(frame.loop, *half_angles(theta), sign[0])
+        p, angle = frame.coupler_point(U, T), np.angle(T) + linkage.angle + body_angle
+        if not np.isfinite(p).all():
+            return None
+        reached = MotionTarget(np.column_stack([p.real, p.imag, angle]), target.radius)
+        shift, turn = abs(p - to_complex(target.points)), wrap(angle - target.poses[:, 2])
+        errors = np.hypot(shift, 2 * target.radius * np.sin(turn / 2))
+        design = replace(
+            check_motion(linkage, reached, body_angle),
+            target=target,
+            errors=np.where(errors < 100 * NOTHING * sum(linkage.lengths), 0.0, errors),
+            position_errors=shift,
+            angle_errors=turn,
+        )
+        return finished(problem, design)
+    return None
+
+
+def broken_by(design: MotionDesign) -> list[str]:
+    """The names of the limits that a design breaks, by tests that owe nothing to the search."""
+    limits, target, linkage = design._limits, design.target, design.linkage
+    assert limits is not None
+    regions_only = tuple(x._replace(point=None) for x in limits.places)
+    broken = limits._replace(places=regions_only).broken_by(linkage)
+    if design.min_transmission_angle < limits.min_transmission_angle:
+        broken.append("min_transmission_angle")
+    # A pin is fixed to the body, so its place is judged with the body in the first wanted pose.
+    first, arm = target.poses[0], to_complex(linkage.point)
+    for place, along in zip(limits.places[1::2], (0, linkage.coupler), strict=True):
+        pin = complex(*first[:2]) + (along - arm) * np.exp(1j * (first[2] - design.body_angle))
+        if not place.allows(np.array(pin)):
+            broken.append(place.name)
+    return broken + limits.regions_broken_by(design) + ["obstacles"] * hits_an_obstacle(design)
+
+
+def hits_an_obstacle(design: MotionDesign) -> bool:
+    """Whether the body enters an obstacle anywhere on its way. It may touch."""
+    body, obstacles = design.target.body, design.target.obstacles
+    if body is None or obstacles is None:
+        return False
+    import shapely
+
+    a, b, p = joints_swept(design).T[..., None]
+    heading = np.exp(1j * (np.angle(b - a) + design.body_angle))
+    region = shrunk(obstacles, max(design.linkage.lengths))
+    # A hole in the body may hold a peg, so the body is cut into pieces that have none.
+    pieces = shapely.get_parts(body)
+    if shapely.get_num_interior_rings(pieces).any():
+        pieces = shapely.get_parts(shapely.constrained_delaunay_triangles(body))
+    outlines = (to_complex(shapely.get_coordinates(piece)[:-1]) for piece in pieces)
+    return any(enters(p + heading * outline, region) for outline in outlines)
