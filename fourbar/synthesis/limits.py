@@ -93,7 +93,7 @@ class Limits(NamedTuple):
                 remedy="leave the links some room",
             )
         for place in places:
-            if place.geometry is not None:
+            if place.landmarks and any(x is not None for x in regions):
                 limits.require_room_for(place.geometry, Parameter(place.name))
         return limits
 

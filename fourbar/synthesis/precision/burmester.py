@@ -193,15 +193,7 @@ class BurmesterCurves(Result):
             )
         scaled, of_pins = self._scaled, pivot is None
         rough = to_complex(checks.points(*(("pin", pin) if of_pins else ("pivot", pivot))))
-        z = scaled.from_world(np.ravel(rough), of_pins)
-        dyads = scaled.equations.complete(
-            onto_zero(lambda z: scaled.equations.cubic(z, of_pins), z), of_pins
-        )
-        if len(scaled.equations.exact(dyads).pin) < len(z):
-            raise FourBarError(
-                "no link of finite length has an end there",
-                remedy="choose a point nearer to the curve, or further along it",
-            )
+        dyads = snapped_dyads(scaled, np.ravel(rough), of_pins)
         ends = scaled.to_world(dyads.pivot), scaled.to_world(dyads.pin, of_pins=True)
         pivots, pins = (to_points(np.reshape(z, np.shape(rough))) for z in ends)
         return pivots, pins
@@ -225,13 +217,7 @@ def burmester_curves(poses: ArrayLike, *, reach: float | None = None) -> Burmest
     >>> poses = [(0, 0, 0), (2, 1, 0.4), (3, 3, 1.0), (3, 4, 1.5)]
     >>> pivot, pin = burmester_curves(poses).dyad(pivot=(0, 3))
     """
-    scaled = scale_poses(poses)
-    if scaled.equations.rank != 3:
-        raise FourBarError(
-            f"the Burmester curves belong to four different poses, and these amount to "
-            f"{scaled.equations.rank + 1}{' or more' * (scaled.equations.rank > 4)}",
-            remedy="`motion` takes any number",
-        )
+    scaled = require_four(scale_poses(poses))
     extent = 2.0 if reach is None else check_length("reach", reach) / scaled.size
     centers, circles = (
         tuple(
@@ -241,6 +227,31 @@ def burmester_curves(poses: ArrayLike, *, reach: float | None = None) -> Burmest
         for of_pins in (False, True)
     )
     return BurmesterCurves(scaled.poses, centers, circles, scaled)
+
+
+def require_four(scaled: ScaledPoses) -> ScaledPoses:
+    """The same poses, if they have Burmester curves."""
+    if scaled.equations.rank != 3:
+        raise FourBarError(
+            f"the Burmester curves belong to four different poses, and these amount to "
+            f"{scaled.equations.rank + 1}{' or more' * (scaled.equations.rank > 4)}",
+            remedy="`motion` takes any number",
+        )
+    return scaled
+
+
+def snapped_dyads(scaled: ScaledPoses, rough: Complexes, of_pins: bool) -> Dyads:
+    """The exact dyads of four poses beside some pivots, or pins, that are given in the world."""
+    z = scaled.from_world(rough, of_pins)
+    dyads = scaled.equations.complete(
+        onto_zero(lambda z: scaled.equations.cubic(z, of_pins), z), of_pins
+    )
+    if len(scaled.equations.exact(dyads).pin) < len(z):
+        raise FourBarError(
+            "no link of finite length has an end there",
+            remedy="choose a point nearer to the curve, or further along it",
+        )
+    return dyads
 
 
 class ScaledPoses(NamedTuple):
@@ -326,16 +337,20 @@ def sample_dyads(equations: DyadEquations, count: int, reach: float, cells: int 
 def cubic_curve(
     equations: DyadEquations, of_pins: bool, reach: float, cells: int = 120
 ) -> list[Complexes]:
-    """The pieces of the centre-point or circle-point curve in a square, each in order.
+    """The pieces of the centre-point or circle-point curve in a square about the poses."""
+    # The grid is finest near the poses, and askew so that no line of symmetry runs along it.
+    steps = np.sinh(np.linspace(-1, 1, cells) * np.arcsinh(reach))
+    return cubic_pieces(equations, of_pins, (steps + 1.3e-3) + 1j * (steps[:, None] - 0.7e-3))
+
+
+def cubic_pieces(equations: DyadEquations, of_pins: bool, grid: Complexes) -> list[Complexes]:
+    """The pieces of either curve that a grid of points covers, each in order.
 
     Contours serve where a parametrisation would not: the cubic of symmetric poses splits into
     a line and a circle, and that of two parallel pairs drops to a hyperbola.
     """
     import contourpy
 
-    # The grid is finest near the poses, and askew so that no line of symmetry runs along it.
-    steps = np.sinh(np.linspace(-1, 1, cells) * np.arcsinh(reach))
-    grid = (steps + 1.3e-3) + 1j * (steps[:, None] - 0.7e-3)
     contours = contourpy.contour_generator(grid.real, grid.imag, equations.cubic(grid, of_pins))
     return [
         onto_zero(lambda z: equations.cubic(z, of_pins), to_complex(np.asarray(piece)))

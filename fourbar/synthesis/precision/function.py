@@ -278,8 +278,8 @@ def _designs(
     def exact() -> list[FunctionDesign]:
         return checked(target, _exact(target, free, limits), ground, limits)
 
-    def fitted() -> list[FunctionDesign]:
-        return checked(target, fitted_links(target, free, limits), ground, limits)
+    def fitted(aims: Limits) -> list[FunctionDesign]:
+        return checked(target, fitted_links(target, free, aims), ground, limits)
 
     if minimax or target.tolerance is not None:
         return searched_designs(target, ground, free, limits, prefer)

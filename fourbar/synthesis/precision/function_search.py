@@ -1,8 +1,8 @@
 """Function generators that cannot be exact: by least squares, by minimax, or within tolerance.
 
-Least squares finds the valleys, from many starts at once. From the floor of each, SLSQP makes
-the largest error least. At its best that error reaches the same height, with alternate
-signs, at one more place than the linkage has unknowns: Chebyshev's equal ripple.
+Least squares finds the valleys, from many starts at once. From the floor of each, `minimax.py`
+makes the largest error least. At its best that error reaches the same height, with alternate signs,
+at one more place than the linkage has unknowns: Chebyshev's equal ripple.
 """
 
 from __future__ import annotations
@@ -37,7 +37,7 @@ from fourbar.synthesis.precision.screening import screen
 WHAT = "these angles"
 FREE_THE_START = ("free the starting angles with ", Parameter("free_start", True))
 _SEEDS, _SEED_PAIRS = 24, 40  # The starts of a fit, and the pairs that its first pass sees.
-_STARTS = 8  # of the minimax search
+_STARTS = 12  # of the minimax search
 _FOLLOWED = 61  # the pairs that it follows at first
 
 
@@ -75,26 +75,27 @@ def searched_designs(
                 terms = demerits(prefer, candidates, running, limits.full_turn)
         return Scores(np.hstack([misses, -misses]), terms, np.hstack(excesses), misses[:, :0])
 
-    def improve(start: Links, sign: Floats, some: Ints) -> Links:
-        logs = np.log(np.concatenate(start))
+    def improve(starts: Links, signs: Floats, some: Ints) -> Links:
+        logs = np.log(np.stack(starts, axis=-1))
 
-        def unpack(x: Floats) -> Links:
-            a, b = np.exp(x[:, :2] + 1j * (x[:, 3:] if free else logs[:2].imag)).T
+        def unpack(x: Floats, of: Ints) -> Links:
+            a, b = np.exp(x[:, :2] + 1j * (x[:, 3:] if free else logs[of, :2].imag)).T
             return Links(a, b, np.exp(x[:, 2]))
 
-        def follow(x: Floats) -> Scores:
-            return score(unpack(x), sign.repeat(len(x)), some)
+        def follow(x: Floats, of: Ints) -> Scores:
+            return score(unpack(x, of), signs[of], some)
 
-        x = np.append(logs.real, logs.imag[: 2 * free])
-        for _ in range(3):  # Any peak of the error that lies between the followed pairs joins them.
-            x = improved(follow, x, np.full(len(x), 0.3))
-            misses = abs(freudenstein.rocker_errors(every, unpack(x[None]), sign)[0] / allowed)
-            if not misses.max() > misses[some].max() * (1 + 1e-5):
+        x = np.hstack([logs.real, logs.imag[:, : 2 * free]])
+        for _ in range(2):  # Any peak of the error that lies between the followed pairs joins them.
+            x = improved(follow, x, np.ones_like(x))
+            links = unpack(x, np.arange(len(x)))
+            misses = abs(freudenstein.rocker_errors(every, links, signs) / allowed)
+            is_peak = (misses >= np.roll(misses, 1, 1)) & (misses >= np.roll(misses, -1, 1))
+            is_peak &= misses > 0.999 * misses[:, some].max(axis=1, keepdims=True)
+            if not (peaks := np.setdiff1d(np.nonzero(is_peak)[1], some)).size:
                 break
-            peaks = np.flatnonzero((misses >= np.roll(misses, 1)) & (misses >= np.roll(misses, -1)))
-            peaks = peaks[np.argsort(-misses[peaks])[:20]]
-            some = np.union1d(some, np.clip(peaks[:, None] + np.arange(-2, 3), 0, len(theta) - 1))
-        return unpack(x[None])
+            some = np.union1d(some, np.clip(peaks[:, None] + [-1, 0, 1], 0, len(theta) - 1))
+        return links
 
     some = np.sort(thinned(np.argsort(theta), _FOLLOWED))
     few = replace(every, crank_angles=theta[some][::3], rocker_angles=psi[some][::3])
@@ -106,12 +107,9 @@ def searched_designs(
         scores = score(starts, signs, some, 0.0)
         cost = np.log(scores.miss + 1e-12) + np.log1p(scores.violation / 0.02)
         chosen = distinct(starts.features, _STARTS, 0.3, -cost)
-        results = [
-            improve(starts.take(chosen[[i]]), signs[chosen[[i]]], some) for i in range(len(chosen))
-        ]
-        links = Links._make(map(np.concatenate, zip(*results, strict=True)))
+        links = improve(starts.take(chosen), signs[chosen], some)
         scores = score(links, signs[chosen], some, 0.0)
-        sound = scores.violation < 10 * KEPT
+        sound = scores.violation < KEPT
         if not sound.any():
             sound = survivors(screen(as_candidates(target, links), limits)[0], WHAT)
         merit = (

@@ -1,27 +1,32 @@
-"""Making the largest of several figures least, within limits: the local step of a search.
+"""Making the largest of several figures least, within limits, from many starts at once.
 
-The largest of the terms fᵢ(x) has corners, where a smooth method would stall. With one more
-unknown t, the same problem is smooth, and scipy's SLSQP solves it:
+The largest of the terms fᵢ(x) has corners, where a smooth method would stall. So each step Δx takes
+every term and every limit's excess gⱼ(x) as linear, and solves
 
-    least t,   with every fᵢ(x) ≤ t,   every excess ≤ 0,   and every gap = 0
+    least t² + (w·s)² + λ·|Δx|²,   with every fᵢ + ∇fᵢ·Δx ≤ t   and every gⱼ + ∇gⱼ·Δx ≤ s
 
-A design is improved in two such steps. The first makes its largest miss least. If that is within
+That is Levenberg-Marquardt's step (see `fitting.py`) with a maximum for the sum of squares. The
+weight w rises in stages until the limits are firm. As there, one call of the function serves all
+the starts, so that sixteen cost less than three would with scipy's SLSQP.
+
+A design is improved in two such runs. The first makes its largest miss least. If that is within
 tolerance, the second makes best what the designer prefers, and the tolerances become limits.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Floats
+from fourbar.arrays import Bools, Floats, Ints
 
-_STEP = 1e-6  # of the finite differences
-_INSIDE = 1 - 1e-4  # The second step keeps the misses below this share of their tolerance.
-KEPT = 1e-8  # An excess or a gap below this is rounding.
+_STEP = 1e-7  # of the finite differences
+# For each stage: the limits' weight w, the most rounds, and the least damping λ to start with.
+_STAGES = ((20.0, 24, 1.0), (300.0, 16, 1.0), (1e4, 4, 1e3), (1e7, 3, 1e6))
+_SETTLED = 1e-4  # A stage ends when a step promises less than this share of the cost.
+KEPT = 1e-7  # A violation below this is rounding.
 
 
 class Scores(NamedTuple):
@@ -44,107 +49,134 @@ class Scores(NamedTuple):
         return np.nan_to_num(self.misses.max(axis=-1, initial=0), nan=np.inf)
 
 
-def improved(
-    score: Callable[[Floats], Scores], x: Floats, scales: Floats, rounds: int = 50
-) -> Floats:
-    """The best candidate near x: of least demerit within tolerance, or else of least miss.
+def as_limits(misses: Floats) -> Floats:
+    """Misses as excesses over a limit just inside their tolerance, weighed like the others."""
+    return 0.05 * (misses - 0.9999)
+
+
+def improved(score: Callable[[Floats, Ints], Scores], x: Floats, scales: Floats) -> Floats:
+    """The best candidate near each start: of least demerit within tolerance, or else of least miss.
 
     Args:
-        score: Takes candidates as rows. It gives no demerits if accuracy is all that matters.
-        x: The start, which need not keep to the limits.
-        scales: A fair step for each unknown.
-        rounds: The most for each of the two steps.
+        score: Takes candidates as rows, and the index of each one's start. It gives no demerits
+            if accuracy is all that matters, and NaN where there is no linkage.
+        x: The starts, as rows. They need not keep to the limits.
+        scales: A fair step for each of their unknowns.
     """
 
-    def for_accuracy(rows: Floats) -> tuple[Floats, Floats, Floats]:
-        scores = score(rows)
-        return scores.misses, scores.excesses, scores.gaps
+    def for_accuracy(rows: Floats, starts: Ints) -> tuple[Floats, Floats]:
+        misses, _, excesses, gaps = score(rows, starts)
+        return misses, np.hstack([excesses, gaps, -gaps])
 
-    def for_preference(rows: Floats) -> tuple[Floats, Floats, Floats]:
-        misses, demerits, excesses, gaps = score(rows)
-        return demerits, np.hstack([excesses, 0.1 * (misses - _INSIDE)]), gaps
+    def for_preference(rows: Floats, starts: Ints) -> tuple[Floats, Floats]:
+        misses, demerits, excesses, gaps = score(rows, starts)
+        return demerits, np.hstack([excesses, gaps, -gaps, as_limits(misses)])
 
-    start = score(x[None])
-    if not start.demerits.size:
-        return minimax(for_accuracy, x, scales, rounds)
-    if start.miss[0] > 1 or (start.misses.size and start.violation[0] > KEPT):
-        x = minimax(for_accuracy, x, scales, rounds, enough=0.9)
-        if (nearest := score(x[None])).miss[0] > 1 or nearest.violation[0] > 1e-3:
-            return x
-    return minimax(for_preference, x, scales, rounds)
+    starts = np.arange(len(x))
+    first = score(x, starts)
+    if not first.demerits.size:
+        x = minimax(for_accuracy, x, scales, starts)
+    else:
+        if first.misses.size:
+            x = minimax(for_accuracy, x, scales, starts, enough=0.9)
+            nearest = score(x, starts)
+            starts = starts[(nearest.miss <= 1) & (nearest.violation < 0.01)]
+        x = minimax(for_preference, x, scales, starts)
+    return _gaps_closed(score, x) if first.gaps.size else x
+
+
+def _gaps_closed(score: Callable[[Floats, Ints], Scores], x: Floats) -> Floats:
+    """One step of Newton's method takes gaps that are nearly closed down to rounding."""
+    count, unknowns = x.shape
+    rows = x[:, None] + _STEP * np.eye(unknowns + 1, unknowns, -1)
+    gaps = score(rows.reshape(-1, unknowns), np.arange(count).repeat(unknowns + 1)).gaps
+    gaps = np.nan_to_num(gaps).reshape(count, unknowns + 1, -1)
+    steps = (gaps[:, :1] @ np.linalg.pinv((gaps[:, 1:] - gaps[:, :1]) / _STEP, 1e-6))[:, 0]
+    return x - steps * (abs(steps).max(axis=1, keepdims=True) < 1e-6)
 
 
 def minimax(
-    measure: Callable[[Floats], tuple[Floats, Floats, Floats]],
-    start: Floats,
+    measure: Callable[[Floats, Ints], tuple[Floats, Floats]],
+    x: Floats,
     scales: Floats,
-    rounds: int,
-    enough: float = -np.inf,
+    starts: Ints,
+    enough: float = 1e-9,
 ) -> Floats:
-    """The point near `start` whose largest term is least, or the nearest to keeping the limits.
+    """Move the rows `starts` of x to where the largest term is least, and no excess above zero.
 
-    `measure` takes points as rows, and gives their terms, excesses and gaps. A largest term of
-    `enough` need not be bettered.
+    `measure(rows, starts)` gives their terms, of which the largest is positive, and their excesses.
+    A largest term of `enough` need not be bettered.
     """
-    from scipy.optimize import minimize
+    x, unknowns = x.copy(), x.shape[1]
+    terms, excesses = measure(x, np.arange(len(x)))
+    is_term = np.repeat([True, False], [terms.shape[1], excesses.shape[1]])
+    values, dampings = np.hstack([terms, excesses]), np.ones(len(x))
+    starts = starts[np.isfinite(values[starts]).all(axis=1)]
 
-    def linearised(x: Floats, axes: Floats) -> list[Floats]:
-        """For terms, excesses and gaps: a column of values, then their slopes along the axes."""
-        parts = measure(np.vstack([x, x + _STEP * axes]))
-        values = [np.nan_to_num(part[0], nan=1e3, posinf=1e3, neginf=-1e3) for part in parts]
-        slopes = [np.nan_to_num((y[1:] - y[0]).T / _STEP, posinf=0, neginf=0) for y in parts]
-        return [np.column_stack(pair) for pair in zip(values, slopes, strict=True)]
+    def values_at(steps: Floats, of: Ints) -> Floats:
+        return np.hstack(measure(x[of] + steps * scales[of], of))
 
-    terms, _, gaps = linearised(start, np.diag(scales))
-    unit = max(abs(terms[:, 0].max()), enough, 1e-9)
-    # An error of 0.001° answers far more to some changes than to others. SLSQP would need
-    # hundreds of rounds to learn that, so shorten the axes along which the terms change fast.
-    steepness, axes = np.linalg.eigh(terms[:, 1:].T @ terms[:, 1:] / unit**2 / len(terms))
-    axes = axes.T / np.sqrt(1 + abs(steepness))[:, None] * scales
-    # It also fails on equations that repeat each other, so keep independent sums of the gaps.
-    mixes, strengths, _ = np.linalg.svd(gaps[:, 1:], full_matrices=False)
-    mixes = mixes[:, strengths > 1e-6 * strengths.max(initial=0)].T
-    seen: list[tuple[float, float, Floats]] = []
+    def cost(values: Floats, unit: Floats, weight: float) -> Floats:
+        largest, worst = (values[:, m].max(axis=1, initial=0) for m in (is_term, ~is_term))
+        total = (np.maximum(largest, enough) / unit) ** 2 + (weight * worst) ** 2
+        return np.where(np.isnan(total), np.inf, total)
 
-    @lru_cache(maxsize=1)
-    def at(*y: float) -> tuple[Floats, Floats]:
-        """What must not be above zero and what must be zero, with slopes for y and then t."""
-        x = start + np.array(y[:-1]) @ axes
-        terms, excesses, gaps = linearised(x, axes)
-        violation = max(excesses[:, 0].max(initial=0), abs(gaps[:, 0]).max(initial=0))
-        seen.append((max(violation, KEPT), terms[:, 0].max(), x))
-        by_t = np.repeat([-1.0, 0.0], [len(terms), len(excesses)])
-        bounded = np.column_stack([np.vstack([terms / unit, excesses]), by_t])
-        bounded[:, 0] += y[-1] * by_t
-        return bounded, np.column_stack([mixes @ gaps, np.zeros(len(mixes))])
+    def advance(active: Ints, weight: float) -> Bools:
+        """One round for these starts. Gives which of them may gain from another."""
+        here = values[active]
+        nudges = np.tile(_STEP * np.eye(unknowns), (len(active), 1))
+        nudged = values_at(nudges, active.repeat(unknowns)).reshape(len(active), unknowns, -1)
+        slopes = np.nan_to_num((nudged - here[:, None]) / _STEP, posinf=0.0, neginf=0.0)
+        unit = np.maximum(here[:, is_term].max(axis=1), enough)
+        slack = np.where(is_term, unit[:, None], 1 / weight)
 
-    def constraint(kind: str, which: int) -> dict[str, object]:
-        return {
-            "type": kind,
-            "fun": lambda y: -at(*y)[which][:, 0],
-            "jac": lambda y: -at(*y)[which][:, 1:],
-        }
+        def steps_for(constants: Floats, some: Ints) -> Floats:
+            problems = zip(
+                constants, slopes[some], slack[some], dampings[active[some]], strict=True
+            )
+            return np.array([_step(*problem, is_term) for problem in problems])
 
-    only_t = np.eye(len(start) + 1)[-1]
-    y = minimize(
-        lambda y: y[-1],
-        only_t * terms[:, 0].max() / unit,
-        jac=lambda y: only_t,
-        method="SLSQP",
-        bounds=[(None, None)] * len(start) + [(enough / unit, None)],
-        constraints=[constraint("ineq", 0), constraint("eq", 1)],
-        options={"maxiter": rounds, "ftol": 1e-6},
-    ).x
+        steps = steps_for(here, np.arange(len(active)))
+        change = (steps[:, None] @ slopes)[:, 0]
+        before, there = cost(here, unit, weight), values_at(steps, active)
+        promised, gained = (before - cost(y, unit, weight) for y in (here + change, there))
+        # A straight step leaves a curved valley. What it did not foresee tells how to bend it.
+        if (poor := np.flatnonzero((gained < 0.7 * promised) & np.isfinite(gained))).size:
+            bent = steps_for(there[poor] - change[poor], poor)
+            beyond = values_at(bent, active[poor])
+            gain = before[poor] - cost(beyond, unit[poor], weight)
+            helps = gain > gained[poor]
+            poor = poor[helps]
+            steps[poor], there[poor], gained[poor] = bent[helps], beyond[helps], gain[helps]
+        better = active[gained > 0]
+        x[better] += steps[gained > 0] * scales[better]
+        values[better] = there[gained > 0]
+        trust = [gained > 0.7 * promised, gained > 0.25 * promised, gained > 0]
+        dampings[active] *= np.select(trust, [0.3, 1.0, 2.5], 6.0)
+        return promised > _SETTLED * before
 
-    # SLSQP ends near the limits, on either side. Newton's steps put it back within them.
-    is_limit = np.arange(len(at(*y)[0])) >= len(terms)
-    pressed = np.zeros_like(is_limit)
-    for _ in range(6):
-        bounded, closed = at(*y)
-        pressed |= is_limit & (bounded[:, 0] > 1e-11)
-        rows = np.vstack([bounded[pressed], closed])
-        if abs(rows[:, 0]).max(initial=0) < 1e-13:
-            break
-        y = y - np.linalg.lstsq(rows[:, 1:], rows[:, 0], rcond=1e-7)[0]
-    # Among equals the last has been through Newton's steps.
-    return min(reversed(seen), key=lambda x: (x[0], round(max(x[1], enough) / unit, 5)))[2]
+    for weight, rounds, damping in _STAGES:
+        active, dampings[:] = starts, np.clip(dampings, damping, 100 * damping)
+        for _ in range(rounds):
+            if active.size:
+                active = active[advance(active, weight)]
+    return x
+
+
+def _step(values: Floats, slopes: Floats, slack: Floats, damping: float, is_term: Bools) -> Floats:
+    """Δx, from the shortest u = (√λ·Δx, t, w·s) that keeps to linear bounds.
+
+    The dual of that problem is least squares with no unknown below zero, which scipy solves: see
+    Lawson and Hanson's least-distance programming.
+    """
+    from scipy.optimize import nnls
+
+    size = max((values / slack).max(), 1.0)  # So that u is of about unit length.
+    bounds = np.vstack([-slopes / damping**0.5, slack * is_term, slack * ~is_term, values / size])
+    bounds /= np.linalg.norm(bounds, axis=0)
+    wanted = np.eye(len(bounds))[-1]
+    try:
+        residual = bounds @ nnls(bounds, wanted)[0] - wanted
+    except (RuntimeError, ValueError):  # It went round in circles, or a value is not finite.
+        return np.zeros(len(slopes))
+    return -residual[:-3] / residual[-1] * size / damping**0.5

@@ -136,8 +136,8 @@ def motion(
     else:
         designs = screening.gather(
             None if approximate else lambda: exact_designs(problem),
-            (lambda: fitted_designs(problem)) if may_fit else None,
-            limits,
+            (lambda aims: fitted_designs(problem._replace(limits=aims))) if may_fit else None,
+            problem.limits,
             WHAT,
         )
     if target.tolerance is None and min(x.max_error for x in designs) > 1e-6 * scaled.size:

@@ -4,26 +4,33 @@
 2. Improve the best few that differ, by `minimax.improved`.
 3. Check the results in full, with the best of the samples, and list those that keep every limit.
 
-The unknowns are the four joints, the two links' lengths, and how far the body is from each pose.
-Both links must fit every pose so moved, which makes the linkage meet it exactly. With many poses
-that would be too many unknowns, so each is then met where the linkage comes nearest.
+The unknowns are the four joints and the two links' lengths. Both links must fit a pose that has no
+tolerance. Any other is met at a crank angle that is one more unknown; or, if there are many poses,
+where the linkage comes nearest.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from typing import NamedTuple
+from itertools import chain
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, Progress, cross, to_complex, wrap
 from fourbar.errors import NoResultError, Parameter
-from fourbar.kinematics.position import directions, frame_of, half_angles
+from fourbar.kinematics.position import directions, frame_of, half_angles, loop_of
 from fourbar.synthesis.checking import NOTHING, check_motion
 from fourbar.synthesis.clearance import enters, shrunk
-from fourbar.synthesis.design import MotionDesign, MotionTarget, demerit, distinct, joints_swept
+from fourbar.synthesis.design import (
+    MotionDesign,
+    MotionTarget,
+    demerit,
+    distinct,
+    joints_swept,
+    spread,
+)
 from fourbar.synthesis.limits import Limits, Place, survivors
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.burmester import DyadEquations, Dyads
@@ -39,7 +46,7 @@ from fourbar.synthesis.precision.dyad_pairs import (
     screen_pairs,
 )
 from fourbar.synthesis.precision.fitting import shuffled, thinned
-from fourbar.synthesis.precision.minimax import KEPT, Scores, improved
+from fourbar.synthesis.precision.minimax import KEPT, Scores, as_limits, improved
 from fourbar.synthesis.precision.pose_fit import (
     FITTED_LENGTH,
     fitted_pairs,
@@ -48,15 +55,16 @@ from fourbar.synthesis.precision.pose_fit import (
 )
 from fourbar.synthesis.precision.running import Running, Surroundings, demerits, limit_excesses
 
+if TYPE_CHECKING:
+    from shapely import Geometry
+
 _SCORED = 2000  # the samples that are followed through their whole motion
-_STARTS, _MOST_STARTS = 6, 24  # The search goes on past the first until it has a design.
+_STARTS, _MOST_STARTS = 16, 48  # The search goes on to the rest if the first give no design.
+_EXPECTED_STEPS = 150
 _LISTED = 20
 _ALIKE = 0.2  # Designs whose joints are all this near, in units of the poses' size, are one idea.
 _FEW_POSES = 8  # Up to so many poses have their own unknowns.
-_SHORTEST = (
-    0.05  # Unless the caller sets a ratio, a link is at least this share of the poses' size.
-)
-# A polygon just inside the circle of a tolerance. Its straight sides suit SLSQP better.
+# A polygon just inside the circle of a tolerance. Straight sides suit linear steps.
 _FACETS = np.exp(1j * TURN * np.arange(24) / 24) / np.cos(np.pi / 24)
 
 
@@ -140,6 +148,13 @@ class _Search:
         # A joint with no place of its own is sought in the envelope.
         places = (x if x.landmarks else Place(x.name, region=limits.room) for x in limits.places)
         self.sampling = problem._replace(limits=limits._replace(places=tuple(places)))
+        self.hulls = {x.name: _hull_of(x.region) for x in limits.places if x.region is not None}
+        # A link is a speck beside the poses as it is beside another link, unless it was chosen so.
+        a0, a, b0, b = (x.point is not None for x in limits.places)
+        is_chosen = np.array([a0 and b0, a0 and a, a and b, b0 and b]) | np.isfinite(
+            limits.max_ratio
+        )
+        self.spans = spread(target.points) / scaled.size * ~is_chosen
         self.samples: list[Trials] = []
         self.set_tolerances(0 * self.p.real, 0 * self.p.real)
 
@@ -151,13 +166,16 @@ class _Search:
         self.shift = np.minimum(shift / self.problem.scaled.size, 10.0)
         self.turn = np.minimum(turn, np.pi)
         is_few = len(self.p) <= _FEW_POSES and not self.is_fit
-        self.held = is_few | (self.shift == 0) | (self.turn == 0)  # Those with their own unknowns.
-        self.is_exact = not (self.shift.any() or self.turn.any())
+        self.exact = (self.shift == 0) & (self.turn == 0)
+        # The poses whose crank angles are unknowns.
+        self.timed = (is_few | (self.shift == 0) | (self.turn == 0)) & ~self.exact
+        # Else the search would sooner stretch a link at an exact pose than miss a tight one.
+        self.stiffness = np.clip(0.05 / np.min(self.shift, where=self.shift > 0, initial=1), 1, 100)
 
     def report(self) -> None:
         """Count a step, which gives the caller a chance to cancel."""
         if self.progress:
-            self.progress(self.done, max(self.done + 1, _STARTS + 4))
+            self.progress(self.done, max(self.done + 10, _EXPECTED_STEPS))
         self.done += 1
 
     def exact_designs(self, improve: bool) -> list[MotionDesign]:
@@ -225,20 +243,25 @@ class _Search:
         excesses = [
             limit_excesses(candidates, limits, sign, margin),
             self.surroundings.excesses(running, heading, margin),
-            -forwards - (0.0 if self.held.all() else 0.05),  # Noisy poses may step back a little.
+            -forwards
+            - (
+                0.0 if (self.timed | self.exact).all() else 0.05
+            ),  # Noisy poses may step back a little.
             forwards.sum(axis=1, keepdims=True) - TURN,
             abs(pairs.dyads.pin) / limits.max_length - 1 + 1e-5 * margin,
             *(
                 self.outside(x, z) + 1e-6 * margin
                 for x, z in zip(limits.places, pairs.joints.T, strict=True)
             ),
+            self.spans / limits.max_ratio - candidates.lengths.T,
         ]
-        if np.isinf(self.problem.limits.max_ratio):
-            excesses.append(_SHORTEST - candidates.lengths[1:].T)
         terms = np.empty((len(p), 0))
-        if self.is_exact or not (self.is_fit or self.prefer == "accuracy"):
+        if self.exact.all() or not (self.is_fit or self.prefer == "accuracy"):
             terms = demerits(self.prefer, candidates, running, limits.full_turn)
-        gaps = (abs(arms) - pairs.radii[..., None])[..., self.held].reshape(len(p), -1)
+        shift = (p - self.p)[:, self.timed & (self.shift == 0)]
+        turn = np.angle(R / self.R)[:, self.timed & (self.turn == 0)]
+        stretch = (abs(arms) - pairs.radii[..., None])[..., self.exact].reshape(len(p), -1)
+        gaps = self.stiffness * np.hstack([stretch, shift.real, shift.imag, turn])
         return Scores(self.misses(trials), terms, np.hstack(excesses), gaps)
 
     def misses(self, trials: Trials) -> Floats:
@@ -248,102 +271,135 @@ class _Search:
         if self.is_fit:
             return np.sqrt(np.mean(abs(shift) ** 2 + turn**2, axis=1, keepdims=True))
         may_shift, turn = self.shift > 0, turn[:, self.turn > 0]
-        sides = (shift[:, may_shift & self.held, None] * _FACETS).real.reshape(len(turn), -1)
-        return np.hstack([sides, abs(shift[:, may_shift & ~self.held]), turn, -turn])
+        sides = (shift[:, may_shift & self.timed, None] * _FACETS).real.reshape(len(turn), -1)
+        return np.hstack([sides, abs(shift[:, may_shift & ~self.timed]), turn, -turn])
+
+    def poses_of_misses(self) -> Ints:
+        """The pose to which each column of `misses` belongs."""
+        by_sides, by_distance = (
+            np.flatnonzero((self.shift > 0) & x) for x in (self.timed, ~self.timed)
+        )
+        turning = np.flatnonzero(self.turn > 0)
+        return np.concatenate([by_sides.repeat(len(_FACETS)), by_distance, turning, turning])
+
+    def pose_misses(self, trials: Trials) -> Floats:
+        """The worse of each pose's two errors, in units of their tolerances."""
+        shift = abs(trials.p - self.p) / np.maximum(self.shift, KEPT)
+        return np.maximum(shift, abs(np.angle(trials.R / self.R)) / np.maximum(self.turn, KEPT))
 
     def outside(self, place: Place, z: Complexes) -> Floats:
         """How far a joint is beyond each edge of its region."""
         if place.region is None:
             return np.empty((len(z), 0))
-        hull, world = place.region.convex_hull, self.problem.scaled.to_world(z, place.is_pin)
-        corners = to_complex(np.array(hull.exterior.coords)[::-1, :2])  # anticlockwise
+        corners, is_convex = self.hulls[place.name]
+        world = self.problem.scaled.to_world(z, place.is_pin)
         beyond = cross(world[:, None] - corners[1:], np.sign(np.diff(corners)))
-        if place.region.area < (1 - 1e-9) * hull.area:
+        if not is_convex:
             beyond = np.column_stack([beyond, place.signed_distance(world)])
         return beyond / self.problem.scaled.size
 
-    def improve(self, start: Trials, limits: Limits, margin: float = 1.0) -> Trials:
-        """The best linkage near one."""
-        self.report()
-        course, held = start.course(), self.held
-        shift, turn = (start.p - self.p)[0], np.angle(start.R / self.R)[0]
-        whole = np.concatenate([start.pairs.joints[0].view(float), start.pairs.radii[0]])
-        steps = 0.2 * (1 + np.append(abs(start.pairs.joints[0]).repeat(2), whole[8:]))
-        steps[:8] *= np.repeat([x.point is None for x in limits.places], 2)
-        slack = max(self.misses(start).max(initial=0), 1)
-        for value, tolerance in (
-            (shift.real, self.shift),
-            (shift.imag, self.shift),
-            (turn, self.turn),
-        ):
-            whole = np.append(whole, (value * (tolerance > 0))[held])
-            steps = np.append(steps, np.minimum(slack * tolerance[held], 0.2))
-        free = steps > 0
+    def improve(self, starts: Trials, limits: Limits, given_up: Ints | None = None) -> Trials:
+        """The best linkage near each. It may miss the pose that is `given_up` for it, if any."""
+        (steps, sign), timed = starts.course(), self.timed
+        pairs, cranks = starts.pairs, np.angle(starts.arms[:, 0, timed])
+        whole = np.hstack([np.ascontiguousarray(pairs.joints).view(float), pairs.radii, cranks])
+        scales = np.hstack(
+            [1 + abs(pairs.joints).repeat(2, axis=1), 1 + pairs.radii, 2 + 0 * cranks]
+        )
+        free = np.ones(whole.shape[1], dtype=bool)
+        free[:8] = np.repeat([x.point is None for x in limits.places], 2)
 
-        def unpack(x: Floats) -> Trials:
-            rows = np.tile(whole, (len(x), 1))
+        def unpack(x: Floats, of: Ints) -> Trials:
+            rows = whole[of]
             rows[:, free] = x
             pairs = DyadPairs(rows[:, :8:2] + 1j * rows[:, 1:8:2], abs(rows[:, 8:10]))
-            p, R = np.empty((2, len(x), len(held)), dtype=complex)
-            if not held.all():
-                _, p, R = self.nearest(pairs)
-            dx, dy, turn = np.split(rows[:, 10:], 3, axis=1)
-            p[:, held], R[:, held] = self.p[held] + dx + 1j * dy, self.R[held] * np.exp(1j * turn)
+            p, R = (np.tile(z, (len(x), 1)) for z in (self.p, self.R))
+            if (others := ~(timed | self.exact)).any():
+                near = self.nearest(pairs)
+                p[:, others], R[:, others] = near.p[:, others], near.R[:, others]
+            if timed.any():
+                p[:, timed], R[:, timed] = poses_at(pairs, rows[:, 10:], sign[of])
             return Trials(pairs, p, R)
 
-        def score(x: Floats) -> Scores:
-            same = course[0].repeat(len(x), axis=0), course[1].repeat(len(x))
-            return self.score(unpack(x), same, limits, margin)
+        def score(x: Floats, of: Ints) -> Scores:
+            self.report()
+            scores = self.score(unpack(x, of), (steps[of], sign[of]), limits, 1.0)
+            if given_up is None:
+                return scores
+            misses, is_spared = scores.misses, self.poses_of_misses() == given_up[of, None]
+            excesses = np.hstack([scores.excesses, as_limits(misses * ~is_spared)])
+            return Scores(misses * is_spared, misses[:, :0], excesses, scores.gaps)
 
-        return unpack(improved(score, whole[free], steps[free])[None])
+        return unpack(improved(score, whole[:, free], 0.5 * scales[:, free]), np.arange(len(whole)))
 
     def best_designs(self, samples: Trials) -> list[MotionDesign]:
         """Improve the most promising samples, and list the best of old and new."""
         aims = screening.aims(self.limits)
         scores = self.score(samples, samples.course(), aims, 0.0)
-        results, successes = [], 0
-        for index in self.starts(samples, scores):
-            results.append(self.improve(samples.take([index]), aims))
-            successes += self.succeeds(results[-1], aims)
-            if len(results) >= _STARTS and successes >= (2 if len(results) < 2 * _STARTS else 1):
-                break
-        good = samples.take(np.flatnonzero((scores.violation < KEPT) & (scores.miss <= 1)))
-        if not successes and not len(good.p):
+        good = samples.take(self.succeed(scores))
+        starts = self.starts(samples, scores)
+        results = self.improve(samples.take(starts[:_STARTS]), aims)
+        if not (self.successes(results, aims).any() or len(good.p)) and len(starts) > _STARTS:
+            results = Trials.joined([results, self.improve(samples.take(starts[_STARTS:]), aims)])
+        lax = screening.aims(self.limits, lax=True)
+        if not (self.successes(results, aims).any() or len(good.p)) and lax != aims:
             # A frailer design that does the job is better than none.
-            lax = screening.aims(self.limits, screening.USUAL_ANGLE / 2, 2 * screening.USUAL_RATIO)
-            nearest = self.order(Trials.joined(results), aims)[: 3 * (lax != aims)]
-            retried = [self.improve(results[index], lax) for index in nearest]
-            if frail := [x for x in retried if self.succeeds(x, lax)]:
-                return self.listed(Trials.joined(frail), lax)
+            frail = self.improve(results.take(self.order(results, aims)[:_STARTS]), lax)
+            if self.successes(frail, lax).any():
+                results, aims = frail, lax
+        if not (self.successes(results, aims).any() or len(good.p)):
+            results = Trials.joined([results, *self.missing_one_pose(results, aims)])
         with suppress(NoResultError):
-            return self.listed(Trials.joined([*results, good]), aims)
+            return self.listed(Trials.joined([results, good]), aims)
         # Samples that break one limit alone show best which to relax.
         nearest = distinct(samples.pairs.ideas, _LISTED, _ALIKE, -scores.violation)
         return self.listed(samples.take(nearest), self.problem.limits, every=True)
 
-    def starts(self, samples: Trials, scores: Scores) -> Iterator[int]:
-        """Different samples: in turn the best that keeps the limits, and the most tempting."""
-        miss = np.log(
-            np.maximum(scores.miss, 1e-3 if self.is_fit or not scores.demerits.size else 1)
+    def missing_one_pose(self, results: Trials, limits: Limits) -> list[Trials]:
+        """The nearest linkage shares its miss out among the poses. These meet all but one."""
+        nearest = self.order(results, limits, only_sound=True)[:1]
+        if self.is_fit or not nearest.size:
+            return []
+        misses = self.pose_misses(results.take(nearest))[0]
+        suspects = np.argsort(-misses)[: min(np.sum(misses > 1), _STARTS)]
+        return (
+            [self.improve(results.take(nearest.repeat(len(suspects))), limits, suspects)]
+            if suspects.size
+            else []
         )
-        cost = miss + np.log(np.nan_to_num(scores.demerits.max(axis=1, initial=1e-9), nan=np.inf))
-        wrong = np.log1p(scores.violation / 0.02)
-        ideas = samples.pairs.ideas
-        lists = [distinct(ideas, _MOST_STARTS, 0.3, -cost - weight * wrong) for weight in (10, 0.3)]
-        return iter(list(dict.fromkeys(np.ravel(lists, order="F").tolist()))[:_MOST_STARTS])
 
-    def succeeds(self, one: Trials, limits: Limits) -> bool:
-        """Whether a linkage keeps to every limit and tolerance."""
-        scores = self.score(one, one.course(), limits, 0.0)
-        return bool(scores.violation[0] < 10 * KEPT and (self.is_fit or scores.miss[0] <= 1))
+    def starts(self, samples: Trials, scores: Scores) -> Ints:
+        """Different samples: in turn the best that keeps the limits, and the most tempting."""
+        enough = 1.0 if scores.demerits.size else 1e-3
+        cost = np.log(np.maximum(scores.miss, enough) * scores.demerits.max(axis=1, initial=1e-9))
+        cost, wrong = np.nan_to_num(cost, nan=np.inf), np.log1p(scores.violation / 0.02)
+        features = samples.pairs.features
+        lists = [distinct(features, _MOST_STARTS, 0.3, -cost - x * wrong) for x in (10, 0.3)]
+        in_turn = dict.fromkeys(chain.from_iterable(zip(*lists, strict=False)))
+        return np.array(list(in_turn)[:_MOST_STARTS])
+
+    def succeed(self, scores: Scores) -> Bools:
+        """Which linkages keep to every limit and tolerance, going by their scores."""
+        return (scores.violation < KEPT) & (self.is_fit | (scores.miss <= 1))
+
+    def successes(self, trials: Trials, limits: Limits) -> Bools:
+        """The same, for linkages that have yet to be scored."""
+        return self.succeed(self.score(trials, trials.course(), limits, 0.0))
 
     def order(self, trials: Trials, limits: Limits, only_sound: bool = False) -> Ints:
-        """Those that keep the limits first; then those within tolerance, by their demerit."""
+        """Those that keep the limits first; then by the sum of what they miss, and by demerit."""
         scores = self.score(trials, trials.course(), limits, 0.0)
-        violation = np.maximum(scores.violation, 10 * KEPT)
+        violation = np.maximum(scores.violation, KEPT)
         demerit = scores.demerits.max(axis=1, initial=0)
-        order = np.lexsort([scores.miss, demerit, np.maximum(scores.miss, 1), violation])
-        return order[violation[order] <= 10 * KEPT] if only_sound else order
+        beyond = (
+            scores.miss if self.is_fit else np.maximum(self.pose_misses(trials) - 1, 0).sum(axis=1)
+        )
+        order = np.lexsort([scores.miss, demerit, beyond, violation])
+        if only_sound:
+            order = order[violation[order] <= KEPT]
+            # What misses by far more than the nearest is of no use.
+            order = order[beyond[order] <= 10 * beyond[order[:1]].sum()]
+        return order
 
     def listed(self, trials: Trials, limits: Limits, every: bool = False) -> list[MotionDesign]:
         """The different designs that pass the full check, best first; or `every` one that does."""
@@ -367,6 +423,24 @@ class _Search:
         if self.prefer != "accuracy" and designs[0].within_tolerance and not self.is_fit:
             designs.sort(key=lambda x: float(f"{demerit(x, self.prefer):.4g}"))
         return sorted(designs, key=lambda x: screening.is_frail(x, self.problem.limits))
+
+
+def poses_at(pairs: DyadPairs, cranks: Floats, sign: Floats) -> tuple[Complexes, Complexes]:
+    """The body's poses (p, R), with each linkage's crank at some angles in the world."""
+    a0, a, b0, b = pairs.joints.T[..., None]
+    crank, rocker = pairs.radii.T[..., None]
+    loop, ground = loop_of(abs(b0 - a0), crank, abs(b - a), rocker), np.sign(b0 - a0)
+    U, T = directions(loop, *half_angles(cranks - np.angle(ground)), sign[:, None])
+    R = ground * T / np.sign(b - a)
+    return a0 + crank * ground * U - R * a, R
+
+
+def _hull_of(region: Geometry) -> tuple[Complexes, bool]:
+    """The corners of a region's hull, anticlockwise and closed, and whether that is the region."""
+    hull = region.convex_hull
+    return to_complex(np.array(hull.exterior.coords)[::-1, :2]), region.area > (
+        1 - 1e-9
+    ) * hull.area
 
 
 def design_of(problem: Problem, one: Trials) -> MotionDesign | None:

@@ -78,19 +78,25 @@ def check_tolerance(name: str, value: ArrayLike | None, count: int, entry: str) 
     return np.broadcast_to(array, count).copy()
 
 
-def aims(limits: Limits, angle: float = USUAL_ANGLE, ratio: float = USUAL_RATIO) -> Limits:
-    """The limits, with this transmission angle and this ratio where the caller sets none."""
+def aims(limits: Limits, lax: bool = False) -> Limits:
+    """The limits, with the usual ones where the caller sets none; if `lax`, half as strict."""
+    angle, ratio = USUAL_ANGLE / (1 + lax), USUAL_RATIO * (1 + lax)
     return limits._replace(
         min_transmission_angle=limits.min_transmission_angle or angle,
         max_ratio=limits.max_ratio if math.isfinite(limits.max_ratio) else ratio,
     )
 
 
-def is_frail(design: Checked, limits: Limits) -> bool:
-    """Whether a design falls short of the usual `aims`, by more than a fit may slip."""
-    aim = aims(limits)
-    drives_badly = design.min_transmission_angle < 0.98 * aim.min_transmission_angle
-    return drives_badly or design._ratio > 1.02 * aim.max_ratio
+def is_frail(design: Checked, limits: Limits, slip: float = 0.02) -> bool:
+    """Whether a design falls short of the usual `aims` by more than the share `slip`.
+
+    A limit of the caller's own plays no part.
+    """
+    drives_badly = design.min_transmission_angle < (1 - slip) * USUAL_ANGLE
+    is_uneven = design._ratio > (1 + slip) * USUAL_RATIO
+    return (drives_badly and not limits.min_transmission_angle) or (
+        is_uneven and math.isinf(limits.max_ratio)
+    )
 
 
 class Candidates(NamedTuple):
@@ -111,9 +117,9 @@ class Candidates(NamedTuple):
         low, high = (0.0, np.pi) if whole_turn else self.sweep
         # μ follows cos θ: look at the ends, and on the ground line where the sweep crosses it.
         crossings = (np.minimum(low + (x - low) % TURN, high) for x in (0.0, np.pi))
-        loop = loop_of(*self.lengths)
-        ends = (margins(loop, *half_angles(theta)) for theta in (low, high, *crossings))
-        return np.array([(outer - inner) / (outer + inner) for inner, outer in ends])
+        theta = np.stack(np.broadcast_arrays(low, high, *crossings, self.longest)[:4])
+        inner, outer = margins(loop_of(*self.lengths), *half_angles(theta))
+        return (outer - inner) / (outer + inner)
 
     def worst_cosine(self, whole_turn: bool = False) -> Floats:
         """The largest |cos μ| over the sweep. Above 1, the crank cannot get through."""
@@ -182,23 +188,35 @@ def varied(features: np.ndarray, merit: Floats) -> Ints:
     return chosen
 
 
-# A method that gives designs, or None if it does not apply.
-Source = Callable[[], list[Found]] | None
+def gather(
+    exact: Callable[[], list[Found]] | None,
+    fitted: Callable[[Limits], list[Found]] | None,
+    limits: Limits,
+    what: str,
+) -> list[Found]:
+    """The exact designs, and fitted ones too unless an exact one is free of defects; sorted.
 
+    A method that does not apply is None.
+    """
 
-def gather(exact: Source[Found], fitted: Source[Found], limits: Limits, what: str) -> list[Found]:
-    """The exact designs, and fitted ones too unless an exact one is free of defects; sorted."""
-
-    def within_limits(source: Source[Found]) -> list[Found]:
+    def within_limits(method: Callable[[], list[Found]]) -> list[Found]:
         # A degenerate candidate gives NaN, which fails every test of the screen.
         with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-            designs = source() if source else []
-        designs.sort(key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
+            designs = sorted(method(), key=lambda x: (bool(x.defects), float(f"{x.rms_error:.6g}")))
         angles = np.array([x.min_transmission_angle for x in designs])
         kept = {"min_transmission_angle": angles >= limits.min_transmission_angle}
-        designs = list(compress(designs, survivors(kept, what)))
-        if source is fitted:
-            return [x for x in designs if not (x.defects or is_frail(x, limits))] or designs
+        return list(compress(designs, survivors(kept, what)))
+
+    def fits() -> list[Found]:
+        assert fitted is not None
+        designs = within_limits(lambda: fitted(limits))
+        designs = [x for x in designs if not (x.defects or is_frail(x, limits))] or designs
+        if is_frail(designs[0], limits, slip=-0.03):
+            # The usual aims hold it back. They give way if the target clearly asks for that.
+            with suppress(NoResultError):
+                frail = within_limits(lambda: fitted(aims(limits, lax=True)))[0]
+                if not frail.defects and frail.rms_error < designs[0].rms_error / 3:
+                    return [frail, *designs]
         return designs
 
     try:
@@ -209,9 +227,8 @@ def gather(exact: Source[Found], fitted: Source[Found], limits: Limits, what: st
             raise NoResultError(*error.cause, remedy=remedy, parameter=error.parameter) from None
         designs = []
     if not designs:
-        return within_limits(fitted)
+        return fits()
     if fitted and designs[0].defects:
         with suppress(NoResultError):
-            sound = [x for x in within_limits(fitted) if not x.defects]
-            designs = sound[:_FITS_BEFORE_EXACT] + designs
+            designs = [x for x in fits() if not x.defects][:_FITS_BEFORE_EXACT] + designs
     return designs

@@ -21,7 +21,6 @@ The transmission angle μ is 90° less the rod's slope: cos μ = |e − a·sin �
 from __future__ import annotations
 
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +28,7 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import TURN, Floats, Ints, Values, grid_minimum, wrap
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError, Parameter, Parameters
+from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.kinematics import sliding
 from fourbar.results import Result, notebook_picture
 from fourbar.synthesis.design import Defect, distinct, swept
@@ -247,9 +246,9 @@ def slider_function(
     Raises:
         NoResultError: Nothing meets the pairs within the limits. The message names the way out.
 
-    >>> best = slider_function(np.radians([60, 105, 150]), [16, 14, 12])[0]
-    >>> print(f"{best.crank:.3f} {best.rod:.3f} {best.offset:.3f}", best.max_error)
-    0 0.0
+    >>> best = slider_function(np.radians([60, 105, 150]), [12, 14, 16])[0]
+    >>> print(f"{best.crank:.3f} {best.rod:.3f} {best.offset:.3f}", np.degrees(best.crank_offset))
+    2.744 13.923 1.499 180.0
     """
     theta = np.array(checks.numbers("crank_angles", crank_angles))
     wanted = np.array(checks.numbers("positions", positions))
@@ -285,8 +284,8 @@ def slider_function(
             )
         return designs_of(rows, np.where(_rods(rows, theta, s).real < 0, -1.0, 1.0))
 
-    def fitted() -> list[SliderDesign]:
-        rows, sides = _fit(theta, s, free, limits)
+    def fitted(aims: Limits) -> list[SliderDesign]:
+        rows, sides = _fit(theta, s, free, aims)
         return designs_of(rows, np.repeat(sides[:, None], len(s), axis=1))
 
     designs = screening.gather(
@@ -295,12 +294,6 @@ def slider_function(
         limits,
         "these positions",
     )
-    if not free and designs[0].crank_offset:
-        half_turn = (
-            "the crank must point the opposite way from the given angles: "
-            "the design's crank offset adds the half turn"
-        )
-        warnings.warn(FourBarWarning(half_turn), stacklevel=2)
     return designs[:count]
 
 
