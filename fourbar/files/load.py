@@ -20,6 +20,7 @@ from fourbar.files.tables.layout import (
     LINKAGES,
     POINTS,
     POSES,
+    SLIDER_PAIRS,
     TIMED_POINTS,
     Columns,
     Schema,
@@ -280,10 +281,16 @@ def read_angle_pairs(path: FilePath, **options: Any) -> Floats:
     return read_angle_table(path, **options)[0]
 
 
-def read_angle_table(path: FilePath, **options: Any) -> tuple[Floats, ColumnUse]:
-    """What `read_angle_pairs` gives, and which columns were used."""
+def read_angle_table(path: FilePath, **options: Any) -> tuple[Floats, Floats | None, ColumnUse]:
+    """What `read_angle_pairs` gives, the tolerances if any, and which columns were used."""
     table = require_sound(_read_table(path, ANGLE_PAIRS, TableOptions(**options)))
-    return _side_by_side(table, "crank", "rocker"), table.use
+    return _side_by_side(table, "crank", "rocker"), _optional(table, "tolerance"), table.use
+
+
+def read_slider_table(path: FilePath, **options: Any) -> tuple[Floats, str | None, ColumnUse]:
+    """Crank angles in radians and slider positions, n × 2; their unit; the columns used."""
+    table = require_sound(_read_table(path, SLIDER_PAIRS, TableOptions(**options)))
+    return _side_by_side(table, "crank", "position"), table.unit, table.use
 
 
 def _side_by_side(table: Readings, *names: str) -> Floats:

@@ -21,7 +21,9 @@ from fourbar.curves.tracing import trace
 from fourbar.errors import FourBarError, listed
 from fourbar.kinematics.solve import solve
 from fourbar.plot import style
+from fourbar.plot.bodies import body_path, draw_body, moving_body
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
+from fourbar.plot.sliders import slider_mechanism, slider_sheet
 from fourbar.synthesis.design import (
     Design,
     FunctionDesign,
@@ -33,6 +35,7 @@ from fourbar.synthesis.design import (
     swept,
 )
 from fourbar.synthesis.precision.burmester import BurmesterCurves
+from fourbar.synthesis.precision.slider import SliderDesign
 
 _MOST_NUMBERED = 12  # the points or poses of a target
 _MOST_PANELS = 60
@@ -41,7 +44,7 @@ _MOST_PANELS = 60
 _DOTS: dict[str, Any] = {"ls": "", "marker": "o", "mew": 0, "color": style.INK, "zorder": 5}
 
 
-def design(design: Design, *, ax: Axes | None = None) -> Axes:
+def design(design: Design | SliderDesign, *, ax: Axes | None = None) -> Axes:
     """Draw a design against its target.
 
     For a path or a motion that is the linkage in its first position, with the curve over the
@@ -58,6 +61,8 @@ def design(design: Design, *, ax: Axes | None = None) -> Axes:
     >>> designs = fb.synthesis.motion([(0, 0, 0), (2, 1, 0.3), (3, 3, 0.9)])
     >>> ax = fb.plot.design(designs[0])
     """
+    if isinstance(design, SliderDesign):
+        return slider_mechanism(design, ax)
     _require_design(design)
     if isinstance(design, FunctionDesign):
         ax = _function_graph(design, ax)
@@ -81,6 +86,8 @@ def design_sheet(designs: Sequence[Design] | Design) -> Figure:
     >>> figure = fb.plot.design_sheet(designs[:2])
     """
     designs = designs if isinstance(designs, Sequence) else [designs]
+    if len(designs) == 1 and isinstance(designs[0], SliderDesign):
+        return slider_sheet(designs[0])
     if not 1 <= len(designs) <= _MOST_PANELS:
         raise FourBarError(
             f"a sheet shows from 1 to {_MOST_PANELS} designs, not {len(designs)}",
@@ -124,14 +131,19 @@ def animate_design(design: Design, *, frames: int = 72, ax: Axes | None = None) 
     sketch = _sketch(ax, design, joints[0])
     style.include(ax, joints)
     body = style.bar(ax, [], style.CURVES[0], 0.6)
+    outlines = []
+    if isinstance(design, MotionDesign) and design.target.body is not None:
+        outlines.append(moving_body(ax, design, joints[0]))
 
     def draw(frame: int) -> list[Any]:
         if isinstance(design, MotionDesign):
+            for outline in outlines:
+                outline.set_path(body_path(design, joints[frame]))
             a, b, p = joints[frame]
             heading = np.exp(1j * (np.angle(b - a) + design.body_angle))
             z = p + np.array([0, _arrow_length(design.target.poses)]) * heading
             body.set_data(z.real, z.imag)
-        return [body, *sketch.move(joints[frame])]
+        return [body, *outlines, *sketch.move(joints[frame])]
 
     return style.animation(ax, draw, frames)
 
@@ -260,6 +272,8 @@ def _target_and_result(
             )
     else:
         _poses(ax, target.poses, scale)
+    if isinstance(design, MotionDesign):
+        draw_body(ax, design, scale)
     return ax
 
 

@@ -27,6 +27,7 @@ _WRITERS = {
     "fourbar.Curve": ("tasks.analysis", "CURVE_WRITERS"),
     "fourbar.Table": ("files.tables.writing", "TABLE_WRITERS"),
     "fourbar.Design": ("tasks.designs", "DESIGN_WRITERS"),
+    "fourbar.SliderDesign": ("tasks.sliders", "SLIDER_WRITERS"),
     "fourbar.Atlas": ("tasks.atlas", "ATLAS_WRITERS"),
     "fourbar.Mechanism": ("tasks.simulation", "MECHANISM_WRITERS"),
     "fourbar.Motion": ("tasks.simulation", "MOTION_WRITERS"),

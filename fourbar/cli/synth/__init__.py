@@ -12,6 +12,11 @@ synth = typer.Typer(
 )
 synth.command(short_help="A point that follows a drawn or tabled path.", cls=TakesBoxes)(paths.path)
 synth.command(short_help="A body that passes through poses.", cls=TakesBoxes)(precision.motion)
-synth.command(short_help="A rocker that follows the crank by a law.")(precision.function)
+synth.command(short_help="A rocker that follows the crank by a law.", cls=TakesBoxes)(
+    precision.function
+)
 synth.command(short_help="A rocker with a given swing and time ratio.")(precision.crank_rocker)
+synth.command(short_help="A slider with a given stroke, or given positions.")(
+    precision.slider_crank
+)
 synth.command(short_help="Every four-bar through nine points.")(paths.nine_points)

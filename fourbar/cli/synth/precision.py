@@ -1,4 +1,4 @@
-"""The `synth` commands for poses, functions and swings."""
+"""The `synth` commands for poses, functions, swings and strokes."""
 
 import math
 import re
@@ -15,6 +15,7 @@ from fourbar.cli.options import (
     Json,
     Pair,
     option,
+    output_option,
     takes_cutting_options,
     takes_table_options,
 )
@@ -23,23 +24,34 @@ from fourbar.cli.synth.options import (
     Box,
     Compare,
     Count,
+    Envelope,
+    EnvelopeBox,
     FullTurn,
+    KeepOut,
+    KeepOutBox,
     MaxRatio,
     MinTransmission,
     Outputs,
     Pick,
+    Prefer,
     box_of,
+    boxes_option,
     find,
     listing_of,
+    region_of,
+    room_of,
 )
 from fourbar.errors import FourBarError, listed
-from fourbar.files.units import conversion
-from fourbar.tasks import PICTURES
+from fourbar.tasks import PICTURES, Task
 
 Approximate = Annotated[
     bool,
     typer.Option("--approximate", help="Fit by least squares, even if exact solutions may exist."),
 ]
+_SLIDER_OUTPUTS = (
+    "Write the picked design as a sheet (.png .svg .pdf) or a mechanism to simulate (.toml); or "
+    "the table of all the designs (.csv .xlsx)."
+)
 _ENDS = "FIRST LAST"
 _FREE = "Whether the links' starting angles are free. By default only for four or five pairs."
 
@@ -48,7 +60,11 @@ _FREE = "Whether the links' starting angles are free. By default only for four o
 @takes_table_options
 def motion(
     file: Annotated[
-        Path, typer.Argument(metavar="POSES", help="A table of x, y and the angle in degrees.")
+        Path,
+        typer.Argument(
+            metavar="POSES",
+            help="A table of x, y and the angle in degrees, and perhaps their tolerances.",
+        ),
     ],
     crank_pivot: Annotated[Pair, option("X Y", "Where A0 must be.")] = None,
     rocker_pivot: Annotated[Pair, option("X Y", "Where B0 must be.")] = None,
@@ -66,6 +82,27 @@ def motion(
     radius: Annotated[
         float | None, option("LENGTH", "The body's size, which weighs angle against position.")
     ] = None,
+    tolerance: Annotated[
+        float | None,
+        option("LENGTH", "How far a pose may be missed, where the table does not say."),
+    ] = None,
+    angle_tolerance: Annotated[float | None, option("DEGREES", "The same for its angle.")] = None,
+    prefer: Prefer = "accuracy",
+    body: Annotated[
+        Path | None,
+        option("FILE", "The body's outline in its own frame: a drawing, or its corners."),
+    ] = None,
+    body_box: Annotated[list[str] | None, boxes_option("The same as two corners of a box.")] = None,
+    obstacles: Annotated[
+        list[Path] | None, option("FILE", "Outlines that the body must not enter. Can be repeated.")
+    ] = None,
+    obstacles_box: Annotated[
+        list[str] | None, boxes_option("The same as two corners of a box.")
+    ] = None,
+    envelope: Envelope = None,
+    envelope_box: EnvelopeBox = None,
+    keep_out: KeepOut = None,
+    keep_out_box: KeepOutBox = None,
     count: Count = 12,
     curves: Annotated[
         Path | None,
@@ -83,14 +120,17 @@ def motion(
     from fourbar.files.load import read_poses
     from fourbar.tasks.precision import FindMotion
 
-    output.spare_inputs(outputs, file)
+    inputs = file, body, envelope, *(obstacles or ()), *(keep_out or ())
+    output.spare_inputs([*(outputs or ()), *filter(None, [curves])], *inputs)
     output.check_outputs([curves] if curves else None, PICTURES, "the Burmester curves")
-    data = read_poses(file, **reading)
-    output.tell_columns(data.column_use)
-    scale = conversion(data.unit, cutting.get("unit"))
+    given = read_poses(file, **reading)
+    output.tell_columns(given.column_use)
+    data = given.in_unit(cutting.get("unit"))
+    units = given.unit or data.unit, data.unit
+    room, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, units)
     pivots, pins = box_of("--pivot-box", pivot_box), box_of("--pin-box", pin_box)
     task = FindMotion(
-        poses=data.poses * (scale, scale, 1),
+        poses=data.poses,
         crank_pivot=crank_pivot or pivots,
         rocker_pivot=rocker_pivot or pivots,
         crank_pin=crank_pin or pins,
@@ -101,6 +141,13 @@ def motion(
         max_ratio=max_ratio,
         approximate=approximate,
         radius=radius,
+        tolerance=_filled(data.tolerance, tolerance),
+        angle_tolerance=_filled(data.angle_tolerance, _radians(angle_tolerance)),
+        prefer=prefer,
+        body=region_of("--body", [body] if body else None, body_box, units),
+        obstacles=region_of("--obstacles", obstacles, obstacles_box, units),
+        envelope=room["envelope"],
+        keep_out=room["keep_out"],
         count=count,
         listing=listing_of(pick, compare, cutting, data.unit),
     )
@@ -110,7 +157,20 @@ def motion(
     points = {"crank_pivot": crank_pivot, "rocker_pivot": rocker_pivot}
     points |= {"crank_pin": crank_pin, "rocker_pin": rocker_pin}
     boxed = {name: f"{name.partition('_')[2]}_box" for name, point in points.items() if not point}
-    find(task, outputs, as_json, **boxed)
+    boxes = {"body": body_box and not body, "obstacles": obstacles_box and not obstacles}
+    boxed |= {name: f"{name}_box" for name, is_box in boxes.items() if is_box}
+    find(task, outputs, as_json, **boxed, **flags)
+
+
+def _filled(column: Floats | None, flag: float | None) -> Floats | float | None:
+    """A table's tolerances, with the flag's in its empty cells."""
+    if column is None:
+        return flag
+    return column if flag is None else np.where(np.isnan(column), flag, column)
+
+
+def _radians(degrees: float | None) -> float | None:
+    return None if degrees is None else math.radians(degrees)
 
 
 @takes_cutting_options
@@ -137,6 +197,18 @@ def function(
     min_transmission_angle: MinTransmission = 0.0,
     max_ratio: MaxRatio = None,
     approximate: Approximate = False,
+    minimax: Annotated[
+        bool, typer.Option("--minimax", help="Make the largest error least.")
+    ] = False,
+    tolerance: Annotated[
+        float | None,
+        option("DEGREES", "How far the rocker may be off, where the table does not say."),
+    ] = None,
+    prefer: Prefer = "accuracy",
+    envelope: Envelope = None,
+    envelope_box: EnvelopeBox = None,
+    keep_out: KeepOut = None,
+    keep_out_box: KeepOutBox = None,
     count: Count = 10,
     outputs: Outputs = None,
     pick: Pick = 1,
@@ -151,13 +223,15 @@ def function(
     from fourbar.formula import parse_formula
     from fourbar.tasks.precision import FindFunction, Law
 
-    output.spare_inputs(outputs, file)
+    output.spare_inputs(outputs, file, envelope, *(keep_out or ()))
+    unit, column = cutting.get("unit"), None
+    room, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, (unit, unit))
     ranges = {"--x-range": x_range, "--crank-range": crank_range, "--rocker-range": rocker_range}
     target: Law | Floats
     if file is not None and formula is None:
         if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
             raise FourBarError(f"a table of pairs has no use for {listed(given)}")
-        target, use = read_angle_table(file, **reading)
+        target, column, use = read_angle_table(file, **reading)
         output.tell_columns(use)
     elif formula is not None and file is None:
         if missing := [name for name, x in ranges.items() if x is None]:
@@ -171,6 +245,11 @@ def function(
         target=target,
         ground=ground,
         free_start=free_start,
+        minimax=minimax,
+        tolerance=_filled(column, _radians(tolerance)),
+        prefer=prefer,
+        envelope=room["envelope"],
+        keep_out=room["keep_out"],
         full_turn=full_turn,
         min_transmission_angle=math.radians(min_transmission_angle),
         max_ratio=max_ratio,
@@ -178,7 +257,7 @@ def function(
         count=count,
         listing=listing_of(pick, compare, cutting),
     )
-    find(task, outputs, as_json)
+    find(task, outputs, as_json, **flags)
     if formula and re.search("sin|cos|tan", formula) and np.ptp(x_range or 0) > 10:
         output.note("The formula takes radians: for degrees, write x*pi/180.")
 
@@ -209,3 +288,69 @@ def crank_rocker(
         listing=listing_of(1, False, cutting),
     )
     find(task, outputs, as_json)
+
+
+@takes_table_options
+def slider_crank(
+    file: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[PAIRS]", help="A table of crank angles in degrees and slider positions."
+        ),
+    ] = None,
+    stroke: Annotated[
+        float | None, option("LENGTH", "In place of a table: the slider's travel.")
+    ] = None,
+    time_ratio: Annotated[
+        float | None, option("RATIO", "The slow stroke's time over the quick one's. By default 1.")
+    ] = None,
+    offset: Annotated[
+        float | None,
+        option("LENGTH", "The guide's height above the crank's pivot. By default the best."),
+    ] = None,
+    free_start: Annotated[
+        bool, typer.Option("--free-start", help="The crank may be set at any angle to its shaft.")
+    ] = False,
+    full_turn: FullTurn = False,
+    min_transmission_angle: MinTransmission = 0.0,
+    max_ratio: MaxRatio = None,
+    approximate: Approximate = False,
+    count: Count = 10,
+    outputs: Annotated[list[Path] | None, output_option(_SLIDER_OUTPUTS)] = None,
+    pick: Pick = 1,
+    as_json: Json = False,
+    *,
+    reading: dict[str, Any],
+) -> None:
+    """Find a slider-crank for a stroke and a time ratio, or for positions at given crank angles."""
+    from fourbar.files.load import read_slider_table
+    from fourbar.tasks.sliders import FindSliderCrank, FindSliderFunction
+
+    output.spare_inputs(outputs, file)
+    task: Task
+    if stroke is not None and file is None:
+        unused = {"--free-start": free_start, "--approximate": approximate, "--pick": pick != 1}
+        unused["--min-transmission-angle"] = bool(min_transmission_angle)
+        if given := [name for name, is_given in unused.items() if is_given]:
+            raise FourBarError(f"--stroke gives one design, and has no use for {listed(given)}")
+        ratio = 1.0 if time_ratio is None else time_ratio
+        task = FindSliderCrank(stroke=stroke, time_ratio=ratio, offset=offset, max_ratio=max_ratio)
+    elif file is not None and stroke is None:
+        if (time_ratio, offset) != (None, None):
+            raise FourBarError("a table of pairs settles --time-ratio and --offset: leave them out")
+        pairs, unit, use = read_slider_table(file, **reading)
+        output.tell_columns(use)
+        task = FindSliderFunction(
+            pairs=pairs,
+            free_start=free_start,
+            full_turn=full_turn,
+            min_transmission_angle=math.radians(min_transmission_angle),
+            max_ratio=max_ratio,
+            approximate=approximate,
+            count=count,
+            pick=pick,
+            unit=unit,
+        )
+    else:
+        raise FourBarError("give either --stroke, or a table of crank angles and slider positions")
+    output.perform(task, outputs, as_json)

@@ -60,6 +60,15 @@ ANGLE_PAIRS = Schema(
     (
         Field("crank", f"{_CRANK} (angle|theta|θ|phi|φ)?in", True),
         Field("rocker", f"{_ROCKER} (angle|theta|θ|phi|φ)?out", True),
+        Field("tolerance", f"{_TOL} {_ANGLE_TOLERANCE.headings}", True),
+    ),
+    2,
+)
+SLIDER_PAIRS = Schema(
+    "crank angles and positions",
+    (
+        Field("crank", f"{_CRANK} angle theta|θ phi|φ", True),
+        Field("position", "(slider|piston)?position slider|piston|slide displacement output x|s"),
     ),
     2,
 )
