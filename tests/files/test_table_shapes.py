@@ -36,6 +36,8 @@ FOOTERS = {
     "pivots": (NUMBERED + "\n,,\nCrank pivot,10,80\nRocker pivot,70,80", "rows 8 to 9"),
     "pivots with no gap": (NUMBERED + "\nGestellpunkt,10,80", "row 7 is"),
     "pivots under a caption": (NUMBERED + "\n\nPivots:\nA0,10,80\nB0,70,80", "rows 8 to 10"),
+    "bare pivots under a caption": (PLAIN + "\n\nPivots\nx,y\n10,80\n70,80", "rows 8 to 11"),
+    "signature": (PLAIN + "\n\nA. Smith,2024", "row 8 is"),
     "pivots below P5": ("n,x,y\n" + lines("P{n},{x},{y}") + "\n\nA0,10,80\nB0,70,80", "8 to 9"),
     "pivots beside": (lines("{x},{y},") + "\n,,\n10,80,pivot", "row 7 is"),
     "Spanish mean": (NAMED + f"\nPromedio,{MEAN}\nVarianza,770.86,146.1", "rows 7 to 8"),
@@ -111,6 +113,8 @@ LISTS = {
     "MATLAB lines": "% foot\nP = [ ...\n" + lines("  {x}, {y}; % point {n}") + "\n];",
     "MATLAB vectors": f"y = [{lines('{y}', joint=' ')}];\nx = [{lines('{x}', joint=';')}];",
     "Mathematica": "Out[3]= {" + lines("{{{x}`, {y}*^0}}", joint=", ") + "}",
+    "a script": f"x = [{lines('{x}', joint=',')}]\ny = [{lines('{y}', joint=',')}]\nplot(x, y)",
+    "MATLAB display": "ans =\n\n" + lines("  {x:.4f}  {y:.4f}"),
     "R": f"x <- c({lines('{x}', joint=', ')})\ny <- c({lines('{y}', joint=', ')})",
     "Python": str([tuple(x) for x in Q]),
     "numpy repr": repr(np.array(Q, np.float32)),
@@ -146,17 +150,25 @@ def test_a_pasted_list(file, text):
         (repr(np.ones((2000, 2))), "cut short"),
         ("[(0, 1), (sqrt(2), 3), (4, 5), (6, 7)]", "'sqrt(2)' is not a number"),
         ("[(0, 1), (2, 3), (4, 5, 6), (6, 7)]", "it has 3 cells"),
+        (str(np.transpose(Q).tolist()), "along the rows"),
+        ("A = (1; 30°)\nB = (2; 45°)", "y must be a length"),
         ("x = [1 2 3]\ny = [4 5]", "3 in x, 2 in y"),
         (json.dumps({"path": Q, "pivots": Q[:2]}), "the lists path, pivots"),
         ("P =\n\n   1.0e+03 *\n\n  0.1 0.2\n  0.3 0.4", "scaled by 1.0e+03"),
         ("# remark\n" * 2001 + PLAIN, "limit of 2,000 rows above"),
         ("# remark\n" * 5000 + PLAIN, "limit of 2,000 rows above"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_a_list_that_cannot_be_trusted(file, text, words):
     with pytest.raises(fb.FourBarError, match=re.escape(words)):
         fb.read_points(file(text))
+
+
+@pytest.mark.parametrize("header", [",0,1", "Unnamed: 0,0,1"])
+def test_pandas_header_over_an_index(file, header):
+    with pytest.warns(fb.FourBarWarning, match="column 2 as x"):
+        assert_array_equal(fb.read_points(file(f"{header}\n" + lines("{n},{x},{y}", range(5)))), Q)
 
 
 def test_lists_of_other_things(file):
@@ -194,6 +206,7 @@ def test_an_unknown_angle_that_turns_one_way_is_the_timing(file, header):
         ("r,θ", ["0.5,2", "40.5,5", "63.4,11", "36.1,56", "6.9,120"]),
         ("Neigung (°)", [10, 40, 20, 50, 0]),
         ("coupler angle (deg)", ANGLES),
+        ("crank (mm)", ANGLES),
         ("Aika", [0, 0.1, 0.2, 0.3, 0.4]),
     ],
 )

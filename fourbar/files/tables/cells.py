@@ -4,12 +4,14 @@ import math
 import re
 import reprlib
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from fourbar.arrays import Floats
 from fourbar.files.units import fold, unit_named
+
+Cell: TypeAlias = str | float  # Only a workbook holds numbers as such.
 
 _SIGNS = str.maketrans("−–—‐‑‒’", "------'", "\u200b\u200e\u200f")
 _PARTS = re.compile(r"([+-]?) ?([\d.,](?:[\d.,]|[ '](?=\d))*+)(e[+-]?\d+)? ?([^\d.,].*)?")
@@ -26,6 +28,11 @@ class Stored(str):
     """A number that a workbook holds as a number, so that its decimal mark is not in doubt."""
 
     __slots__ = ()
+
+
+def as_text(cells: Sequence[Cell]) -> list[str]:
+    """Cells as a spreadsheet would show them, with every digit."""
+    return [x if isinstance(x, str) else Stored(repr(x).removesuffix(".0")) for x in cells]
 
 
 class Number(NamedTuple):
@@ -109,8 +116,13 @@ class NumberReader:
         """A cell like 2.828 among decimal commas, unless the table clearly groups its digits."""
         return None if self._groups_digits else self._grouped
 
-    def read(self, columns: Sequence[Sequence[str]]) -> tuple[Floats, dict[tuple[int, int], str]]:
+    def read(self, given: Sequence[Sequence[Cell]]) -> tuple[Floats, dict[tuple[int, int], str]]:
         """The values as columns × rows, NaN where there is none, and why, by (row, column)."""
+        columns = cast("Sequence[Sequence[str]]", given)
+        if self.delimiter is None:
+            if all(set(map(type, column)) == {float} for column in given):
+                return np.array(given), {}
+            columns = list(map(as_text, given))
         texts = ["\0".join(column) for column in columns]
         self.mark = self.mark or self._find_mark(columns, texts)
         values, faults = np.empty((len(columns), len(columns[0]))), {}

@@ -22,8 +22,15 @@ from fourbar.files.units import fold
 _LONGEST = 40  # the most rows in a footer
 TAIL = _LONGEST + 20  # with some rows above, to show how the table labels its own
 _TOTALS = re.compile(r"(grand )?(totals?|sum(me)?|mean|average|mittelwert|(min|max)(imum)?):?")
-_OPENING = {"sum": np.sum, "mean": np.mean, "minimum": np.min, "maximum": np.max}
-_FOLLOWING = {"median": np.median, "range": np.ptp, "deviation": partial(np.std, ddof=1)}
+# A footer's first row is one of the first four. More would be met by chance too often.
+_FIGURES: dict[str, Callable[..., Floats]] = {
+    "sum": np.sum,
+    "mean": np.mean,
+    "minimum": np.min,
+    "maximum": np.max,
+    "median": np.median,
+    "deviation": partial(np.std, ddof=1),
+}
 
 
 @dataclass
@@ -47,7 +54,7 @@ class Tail:
         self.others = [x for x in self.layout.columns if x not in self.layout.fields.values()]
         # Labels stand to the left of the numbers, or outside the header.
         self.labels = [x.index for x in self.others if x.index < min(self.places) or not x.heading]
-        self.is_sound = ~np.isnan(self.values).any(axis=0)
+        self.is_sound = np.count_nonzero(np.isnan(self.values), axis=0) == 0
         self.sound = self.values.compress(self.is_sound, axis=1)
         self.gaps = (np.flatnonzero(np.diff(self.rows) > 1) + 1 - len(self.rows)).tolist()
 
@@ -87,7 +94,8 @@ class Tail:
         is_alone = len(filled) == 1 and (" " in filled[0] or filled[0] in wanted)
         is_prose = is_alone or filled[0].endswith(":") or any(" " in cell for cell in wanted)
         is_prose |= len(self.cells[i]) > len(self.layout.columns) and is_word(wanted[0])
-        is_caption = is_word(filled[0][:3]) and 2 * sum(map(is_number, wanted)) <= len(wanted)
+        is_caption = filled[0][:1].isalpha() and is_word(filled[0])
+        is_caption &= 2 * sum(map(is_number, wanted)) <= len(wanted)
         is_apart = is_prose or end in self.gaps
         return (
             is_apart and not self._counts_on(i) and (is_caption or not any(map(is_value, wanted)))
@@ -105,6 +113,7 @@ class Tail:
             return [], False
         has_gap = self.gaps[:1] == [end]  # Gaps higher up would be those between strokes.
         any_name = self.schema is LINKAGES
+        is_few = len(numeric) < min(4, above.shape[1]) and not any_name
         signs, is_sure, unexplained = [], False, 0
         for i in numeric:
             is_labelled = any(is_word(self.cells[i][place]) for place in self.labels)
@@ -124,11 +133,12 @@ class Tail:
             elif is_odd and (signs or not any_name):
                 signs.append("a label unlike those above")
                 is_sure |= breaks_count
+            elif has_gap and is_few and numeric[0] > end:
+                signs.append("under a caption")
             elif (signs or has_gap) and any(self.cells[i][place] for place in self.labels):
                 unexplained += 1
             else:
                 return [], False
-        is_few = len(numeric) < min(4, above.shape[1]) and not any_name
         signs = ["below a gap"] * (has_gap and bool(signs or is_few)) + list(dict.fromkeys(signs))
         if 2 * unexplained > len(numeric):
             return signs, False
@@ -151,12 +161,12 @@ class Tail:
         row, above = self.values[given, i], above if given.all() else above[given]
         if len(row) < 2 or above.shape[1] < 3 - is_labelled:
             return None
-        tried: dict[str, Callable[..., Floats]] = {**_OPENING, **({} if is_first else _FOLLOWING)}
+        tried = list(_FIGURES.items())[: 4 if is_first else None]
         digits = np.array([len(np.format_float_positional(x).partition(".")[2]) for x in row])
         with np.errstate(all="ignore"):
             spread = np.ptp(above, axis=1)
             slack = np.minimum(0.501 * 0.1**digits, 0.01 * spread) + 1e-9 * abs(row)
-            names = [x for x, f in tried.items() if (abs(f(above, axis=1) - row) <= slack).all()]
+            names = [x for x, f in tried if (abs(f(above, axis=1) - row) <= slack).all()]
         if not names or not spread.any():  # Like rows are all one another's mean.
             return "sum" if "sum" in names and is_labelled else None
         if not is_first:

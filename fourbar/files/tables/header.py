@@ -15,6 +15,7 @@ from fourbar.files.units import fold, unit_named
 
 _SAMPLE = 100  # the rows of data that show which columns hold numbers
 HEAD = limits.MAX_ROWS_ABOVE + _SAMPLE
+_INDEX_HEADINGS = ("", "Unnamed: 0")
 _ONE_HEADING = re.compile(r"(?i)(crank|rocker|coupler|ground|link)\n(?=angle|length|tol|\d)")
 
 
@@ -85,9 +86,7 @@ def _named_header(
     for i, row in enumerate(head[: data[-1] if data else _SAMPLE]):
         if i in data and found is not None:
             break
-        if sum(map(is_word, row)) + sum(len(x) == 1 for x in row) < 2 and i in data:
-            continue
-        if is_comment(row) and data and data[0] < i:
+        if all(map(is_number, row)) or (is_comment(row) and data and data[0] < i):
             continue  # A comment among the data heads nothing.
         below = [without_remark(head[j]) for j in data if j > i][:3]
         cells = _header_cells(row, sheet, below)
@@ -105,7 +104,7 @@ def _unnamed_header(head: list[list[str]], first: int, sheet: Sheet) -> int | No
     for at in (i for i in reversed(range(first)) if not (is_blank(head[i]) or is_comment(head[i]))):
         cells = _header_cells(head[at], sheet, [])
         above = [x for x, cell in zip(cells, below, strict=False) if x and is_number(cell)]
-        is_sentence = sheet.delimiter == " " and len(cells) != len(below)
+        is_sentence = sheet.delimiter == " " and (len(cells) != len(below) or "=" in cells)
         is_short = len(above) < max(2, sum(map(is_number, below)) - 1)
         if is_sentence or is_short or (any(map(is_value, above)) and not _is_units(cells)):
             break
@@ -117,19 +116,21 @@ def _unnamed_header(head: list[list[str]], first: int, sheet: Sheet) -> int | No
 
 def _counts_columns(row: list[str]) -> bool:
     """pandas heads unnamed columns with their numbers, after an empty cell if it has an index."""
-    numbers = row[1:] if row[0] == "" else row
+    numbers = row[1:] if row[0] in _INDEX_HEADINGS else row
     return numbers == list(map(str, range(len(numbers))))
 
 
 def _pandas_header(head: list[list[str]], data: list[int], sheet: Sheet) -> int | None:
     """A first row of 0, 1, if the rows below it are written in another way."""
     at, rows = data[0], [head[i] for i in data[1:]]
-    if sheet.is_list or len(rows) < 2 or not all(map(is_blank, head[:at])):
+    if sheet.is_list or not rows or not all(is_blank(x) or is_comment(x) for x in head[:at]):
         return None
-    if head[at][0] == "" or (sheet.delimiter == " " and len(rows[0]) == len(head[at]) + 1):
+    if head[at][0] in _INDEX_HEADINGS or (
+        sheet.delimiter == " " and len(rows[0]) == len(head[at]) + 1
+    ):
         return at
     has_decimals = any(all("." in x for x in cells) for cells in zip(*rows, strict=False))
-    is_header = has_decimals or len(head[at]) > 3
+    is_header = (has_decimals and len(rows) > 1) or len(head[at]) > 3
     shown = f"{sheet.source}, row {at + 1}: {', '.join(head[at])}"
     if is_header:
         caution(

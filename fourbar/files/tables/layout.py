@@ -17,7 +17,7 @@ from fourbar.arrays import Floats
 from fourbar.errors import FourBarError, Parameter, Part, listed
 from fourbar.files.tables.cells import counts_up, is_number, parse
 from fourbar.files.text import caution
-from fourbar.files.units import RADIANS, fold, unit_named
+from fourbar.files.units import MILLIMETRES, RADIANS, fold, unit_named
 
 Columns: TypeAlias = str | Sequence[str | int]
 
@@ -208,6 +208,8 @@ def find_columns(
             found[own[0] if own and field.name not in schema.needed else field.name] = column
     if len(set(found.values())) < sum(map(bool, wanted)):
         raise FourBarError(Parameter("columns"), " names a column twice", remedy="name each once")
+    if any(_is_length(columns[i]) for i in named.get("timing", ())):  # as "crank (mm)" is
+        del named["timing"]
     for name, places in () if wanted else named.items():
         if len(places) > 1:
             both = listed(str(columns[i]) for i in places[:6])
@@ -238,7 +240,8 @@ def _by_shape(
     missing = [field for field in schema.fields[: schema.required] if field.name not in named]
     angles, angular = [x.name for x in missing if x.is_angle], _angular(numeric)
     found = dict(zip(angles, angular, strict=True)) if len(angles) == len(angular) else {}
-    free = [x for x in numeric if x not in angular or (angles and not found)]
+    is_spare = bool(found) or (not angles and len(numeric) > len(missing))
+    free = [x for x in numeric if not (is_spare and x in angular)]
     names = [field.name for field in missing if field.name not in found]
     if schema is LINKAGES and len(free) > 5:
         names += ["along", "across"]
@@ -262,14 +265,16 @@ def _by_shape(
             f"are {listed([reprlib.repr(x.heading) for x in columns if x.heading][:20])}",
             remedy=_advice(schema, "rename them, or choose"),
         )
-    if not fits and columns and names_all(columns[0].cells, schema):
+    is_whole = all(cell.isdigit() for x in free[1:] for cell in x.cells)
+    is_wide = len(free) > 3 and len(free[0].cells) == schema.required and not is_whole
+    if not fits and columns and (is_wide or names_all(columns[0].cells, schema)):
         raise FourBarError(
-            f"{where}: {listed(schema.needed)} run along the rows",
-            remedy="transpose the table, so that each has a column",
+            f"{where}: {listed(schema.needed)} seem to run along the rows",
+            remedy=_advice(schema, "transpose the table, or choose"),
         )
     if not fits:
         advice = _advice(schema, "add one, or choose")
-        if len(free) > schema.required and all(x.isdigit() for x in free[-1].cells):
+        if len(free) > schema.required and is_whole:
             advice += (". Numbers with decimal commas need semicolons between them",)
         cause = f"{len(numeric)} columns hold numbers, and no header says which is which"
         raise FourBarError(f"{where}: {cause}", remedy=advice)
@@ -283,7 +288,9 @@ def _timing_by_shape(
 ) -> dict[str, Column]:
     """The one other angle, in any language, that keeps turning one way as a crank does."""
     others = [x for x in columns if x not in found.values() and not _NOT_CRANK.search(x.name)]
-    angles = [x for x in others if _MAYBE_CRANK.search(x.name)] or _angular(others)
+    angles = [x for x in others if _MAYBE_CRANK.search(x.name) and not _is_length(x)] or _angular(
+        others
+    )
     bearing = np.degrees(np.arctan2(found["y"].values, found["x"].values))
     has_radius = any(x.name in ("r", "rho", "ρ", "radius") for x in columns)
 
@@ -314,6 +321,10 @@ def _is_steady(values: Floats, period: float | None = None) -> bool:
     values = values[np.isfinite(values)]
     steps = np.sign(np.diff(np.unwrap(values, period=period) if period else values))
     return len(steps) > 0 and abs(steps.mean()) >= 0.6
+
+
+def _is_length(column: Column) -> bool:
+    return column.unit in MILLIMETRES or "length" in column.heading.lower()
 
 
 def _angular(columns: list[Column]) -> list[Column]:

@@ -21,6 +21,7 @@ _SPELLINGS = {
     r"\*\^": "e",
     r"(?<=[\d,;\[]) ?\.\.\.\n": " ",  # MATLAB's line that goes on
     r"[(\[]([^()\[\]{},;|\s]*)[)\]]": r"⟨\1⟩",  # one item, as in "x (mm)" or "Out[1]", is no list
+    r"(?<=\w)[(\[]([A-Za-z:][^()\[\]{}=]*+)[)\]]": r"⟨\1⟩",  # nor is plot(x, y)
 }
 _GROUP = re.compile(r"[(\[{]([^()\[\]{}]*+)[)\]}]")
 _NAME = re.compile(r"""(\w[\w ⟨⟩°]*+)["']?\s*(?:=|:=?|<-)[\s(\[{]*(?:[\w.]+[\s(\[{]*)?$""")

@@ -13,7 +13,7 @@ from fourbar import checks
 from fourbar.arrays import Floats, Ints
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files import limits
-from fourbar.files.tables.cells import AmbiguousCell, NumberReader, is_number
+from fourbar.files.tables.cells import AmbiguousCell, Cell, NumberReader, as_text, is_number
 from fourbar.files.tables.footer import TAIL, Tail
 from fourbar.files.tables.header import HEAD, Layout, NoTableError, find_layout
 from fourbar.files.tables.layout import Column, Columns, Schema, resembles_timing, wanted_columns
@@ -98,13 +98,13 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
     source, names, wanted = sheet.source, list(layout.fields), list(layout.fields.values())
     reader = NumberReader(decimal, sheet.delimiter, [x.unit for x in wanted])
     others: dict[Column, list[str]] = {x: [] for x in layout.columns if x not in wanted}
-    last: deque[list[str]] = deque(maxlen=TAIL)
+    last: deque[Sequence[Cell]] = deque(maxlen=TAIL)
     numbers, blocks, faults, unread, done = [], [], {}, {}, 0
     for block_numbers, rows, misshapen in _blocks(sheet, layout):
         cells = list(zip(*rows, strict=False))
-        texts: list[Sequence[str]] = [cells[x.index] for x in wanted]
+        texts: list[Sequence[Cell]] = [cells[x.index] for x in wanted]
         for i in (i for i, name in enumerate(names) if "tolerance" in name):
-            texts[i] = [x.removeprefix("±") if "±" in x else x for x in texts[i]]
+            texts[i] = [x.replace("±", "") if "±" in x else x for x in as_text(texts[i])]
         try:
             values, bad_cells = reader.read(texts)
         except AmbiguousCell as cell:
@@ -116,12 +116,13 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         for row, i in np.argwhere(np.isnan(values[: schema.required].T)).tolist():
             bad_cells.setdefault((row, i), "the cell is empty")
         for (row, i), fault in sorted(bad_cells.items(), reverse=True):
-            if i < schema.required or texts[i][row].strip().lower() not in _LEFT_OPEN:
+            text = str(texts[i][row]).strip()
+            if i < schema.required or text.lower() not in _LEFT_OPEN:
                 faults[done + row] = f"{wanted[i]}: {fault}"
-                unread[done + row, names[i]] = texts[i][row].strip()
+                unread[done + row, names[i]] = text
         faults.update({done + row: fault for row, fault in misshapen.items()})
         for column, kept in others.items():
-            kept += _as_typed(cells[column.index], sheet)
+            kept += _as_typed(as_text(cells[column.index]), sheet)
         numbers.append(np.array(block_numbers))
         blocks.append(values)
         last += rows[-TAIL:]
@@ -138,7 +139,7 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         )
 
     row_numbers, values = np.concatenate(numbers), np.hstack(blocks)
-    tail = Tail(row_numbers, values[: schema.required], list(last), layout, schema)
+    tail = Tail(row_numbers, values[: schema.required], list(map(as_text, last)), layout, schema)
     end = done - tail.footer_length(source)
     fields = dict(zip(names, values[:, :end], strict=True))
     unit = _convert(fields, dict(zip(names, reader.units, strict=True)), schema, source)
@@ -195,26 +196,27 @@ def _narrow(sheet: Sheet) -> Iterator[list[str]]:
     for row in sheet.rows:
         remedy = "give each item a row, and each quantity a column"
         limits.require_within(len(row), limits.MAX_COLUMNS, "columns", sheet.source, remedy)
-        yield row
+        yield as_text(row)
 
 
 def _blocks(
     sheet: Sheet, layout: Layout
-) -> Iterator[tuple[Sequence[int], list[list[str]], dict[int, str]]]:
+) -> Iterator[tuple[Sequence[int], Sequence[Sequence[Cell]], dict[int, str]]]:
     """Blocks of rows, at least as wide as the header: their numbers, cells, and faults of shape."""
     width = len(layout.columns)
     starts_with_name = layout.columns[0] not in layout.fields.values()
     for first in itertools.count(layout.start + 1, _BLOCK):
         if not (block := list(itertools.islice(sheet.rows, _BLOCK))):
             return
+        limits.require_within(first, limits.MAX_ROWS + 1, "rows", sheet.source, "split it")
         if set(map(len, block)) == {width}:
-            starts = "\n" + "\n".join([row[0] for row in block])
+            starts = "\n" + "\n".join([x[0] if isinstance(x[0], str) else "0" for x in block])
             if not _ODD_START.search(starts):
                 yield range(first, first + len(block)), block, {}
                 continue
         numbers, faults = [], {}
         rows: list[list[str]] = []
-        for number, row in enumerate(block, first):
+        for number, row in enumerate(map(as_text, block), first):
             is_numbered = starts_with_name and len(row) == width and re.match(r"#\d", row[0])
             if is_blank(row) or (is_comment(row) and not is_numbered):
                 continue

@@ -4,12 +4,12 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from fourbar.errors import FourBarError, Parameter
 from fourbar.files import limits
-from fourbar.files.tables.cells import is_number
+from fourbar.files.tables.cells import Cell, is_number
 from fourbar.files.tables.layout import Schema
 from fourbar.files.tables.lists import pasted_rows
 from fourbar.files.text import decode
@@ -23,10 +23,10 @@ _ERROR_VALUE = re.compile(r"#(N/?[AV]|NULL|[A-Z/0]+[!?]|#+)$")
 
 
 class Sheet(NamedTuple):
-    """Rows of text, the empty ones too, so that they count as a spreadsheet would show them."""
+    """Rows of cells, the empty ones too, so that they count as a spreadsheet would show them."""
 
     source: str
-    rows: Iterator[list[str]]
+    rows: Iterator[Sequence[Cell]]
     delimiter: str | None = None  # None in a workbook, " " for any run of spaces and tabs
     guessed_encoding: str | None = None
     is_list: bool = False

@@ -1,4 +1,4 @@
-"""The sheets of an .xlsx, .xls or .ods workbook, as rows of text.
+"""The sheets of an .xlsx, .xls or .ods workbook, as rows of numbers and text.
 
 calamine reads them. It holds a sheet as a full rectangle, however few cells are filled, so the
 size is checked first. It also gives an empty cell for an error such as #N/A, which would lose a
@@ -15,7 +15,7 @@ from python_calamine import CalamineWorkbook, PasswordError, SheetTypeEnum, Shee
 
 from fourbar.errors import FourBarError, FourBarWarning, listed
 from fourbar.files import limits
-from fourbar.files.tables.cells import Stored
+from fourbar.files.tables.cells import Cell
 from fourbar.files.tables.sources import Sheet
 from fourbar.files.tables.writing import EXCEL_ROWS
 from fourbar.files.text import caution, require_size
@@ -23,6 +23,8 @@ from fourbar.files.text import caution, require_size
 # A script writes a formula without its value. A formula that gives empty text has t="str".
 _UNCALCULATED = re.compile(rb'<c (?![^<>]*t="str")[^<>]*><f>[^<]*</f>(<v ?/>|<v></v>)?</c>')
 _FILLED_CELL = re.compile(rb"""r=["']([A-Z]+\d+)[^<>/]*+>\s*<(?!/)""")
+_FAR_CELL = re.compile(rb"""r=["'](?:[A-Z]{2}|[A-Z]\d{6})""")  # beyond Z99999
+_CELLS = (float, str)
 _REPEATS = re.compile(rb"""-repeated=["'](\d{1,18})""")
 _ODS_TEXT = re.compile(rb'>[^<]+|string-value="[^"]*')
 _XML_ERRORS = {b' t="e"': b' t="str"', b'office:string-value="" calcext:value-type="error"': b""}
@@ -90,9 +92,9 @@ def _checked_archive(data: bytes, source: str) -> bytes:
                 caution(cause, remedy="open it in a spreadsheet program, and save it again")
             if name == "content.xml":
                 size += sum(_ods_size(x, source) for x in xml.split(b"<table:table "))
-            elif cells := _FILLED_CELL.findall(xml):
+            elif _FAR_CELL.search(xml) and (cells := _FILLED_CELL.findall(xml)):
                 _require_compact_xlsx(b" ".join(cells), len(cells), source)
-                size += sum(strings[int(i)] for i in re.findall(rb't="s"><v>(\d+)', xml))
+            size += sum(strings[int(i)] for i in re.findall(rb't="s"><v>(\d+)', xml))
             require_size(size, limits.MAX_BYTES, f"{source}, unpacked,")
             for error, text in _XML_ERRORS.items():
                 xml = xml.replace(error, text)
@@ -135,16 +137,16 @@ def _require_compact(height: int, width: int, filled: int, source: str) -> None:
         )
 
 
-def _rows(book: CalamineWorkbook, name: str, source: str, true: str) -> Iterator[list[str]]:
+def _rows(book: CalamineWorkbook, name: str, source: str, true: str) -> Iterator[list[Cell]]:
     with _damage_reported(source):
         sheet = book.get_sheet_by_name(name)
-    margin = [""] * (sheet.start[1] if sheet.start else 0)
+    margin: list[Cell] = [""] * (sheet.start[1] if sheet.start else 0)
     for row in sheet.iter_rows() if sheet.start else ():
         while row and row[-1] == "":
             row.pop()
-        yield margin + [
-            Stored(repr(x).removesuffix(".0"))
-            if type(x) in (float, int)
-            else (true if x is True else str(x))
-            for x in row
-        ]
+        yield margin + [x if isinstance(x, _CELLS) else _other_cell(x, true) for x in row]
+
+
+def _other_cell(value: object, true: str) -> Cell:
+    """A whole number, a date or a truth value."""
+    return float(value) if type(value) is int else true if value is True else str(value)
