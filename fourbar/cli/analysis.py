@@ -65,7 +65,7 @@ def classify(
         list[str],
         typer.Argument(
             metavar="GROUND CRANK COUPLER ROCKER | FILE",
-            help="Four lengths, a saved linkage (.toml), or a table (.csv .xlsx, or - for input).",
+            help="Four lengths, a saved linkage (.toml), or a table (text, a workbook or -).",
         ),
     ],
     outputs: Annotated[

@@ -171,6 +171,17 @@ def test_pandas_header_over_an_index(file, header):
         assert_array_equal(fb.read_points(file(f"{header}\n" + lines("{n},{x},{y}", range(5)))), Q)
 
 
+def test_a_count_written_with_decimals(file):
+    with pytest.warns(fb.FourBarWarning, match="column 2 as x"):
+        assert_array_equal(fb.read_points(file(lines("{n:.3e} {x} {y}"))), Q)
+
+
+def test_the_command_says_which_columns_it_used(cli, file):
+    path = file("t,x,y,crank angle\n" + lines("{n},{x},{y},{n}", ANGLES))
+    said = "Columns used: 'x', 'y'. Not used: 't', 'crank angle'"
+    assert said in cli("synth nine-points", path).err
+
+
 def test_lists_of_other_things(file):
     assert_allclose(read_poses(file("[(1, 2, 90), (3, 4, 0)]")).poses[0], [1, 2, np.pi / 2])
     pairs = read_angle_pairs(file("rocker = [10, 20, 30]\ncrank = [0, 45, 90]"))

@@ -87,11 +87,11 @@ def is_word(cell: str) -> bool:
     return bool(re.search(r"[^\W\d_]{2}|[^\W\0-\u2000]|[Σ∑Øø]", cell)) and not is_value(cell)
 
 
-def counts_up(labels: Sequence[str], *, start: bool = False) -> bool:
-    """Whether three or more labels go as 4, 5, 6 or P4, P5, P6 or D, E, F; from the `start`."""
-    found = [re.fullmatch(r"(\D*)(\d{1,9})\.?|([A-Za-z])", label.strip()) for label in labels]
+def counts_up(labels: Sequence[str]) -> bool:
+    """Whether three or more labels go as 4, 5, 6 or P4, P5, P6 or D, E, F."""
+    found = [re.fullmatch(r"(\D*)(\d{1,9})(?:\.0*)?|([A-Za-z])", label.strip()) for label in labels]
     places = [(x[1], int(x[2] or ord(x[3]))) for x in found if x]
-    if len(places) < max(3, len(labels)) or (start and places[0][1] > 1):
+    if len(places) < max(3, len(labels)):
         return False
     return places == [(places[0][0], places[0][1] + i) for i in range(len(places))]
 

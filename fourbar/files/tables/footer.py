@@ -8,7 +8,6 @@ sign may be chance, as with a centre point, so the rows stay. Either way a warni
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -29,7 +28,7 @@ _FIGURES: dict[str, Callable[..., Floats]] = {
     "minimum": np.min,
     "maximum": np.max,
     "median": np.median,
-    "deviation": partial(np.std, ddof=1),
+    "deviation": lambda values, axis: values.std(axis, ddof=1),
 }
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from fourbar.arrays import Floats
 from fourbar.errors import FourBarError, Parameter, Part, listed
-from fourbar.files.tables.cells import counts_up, is_number, parse
+from fourbar.files.tables.cells import is_number, parse
 from fourbar.files.text import caution
 from fourbar.files.units import MILLIMETRES, RADIANS, fold, unit_named
 
@@ -150,7 +150,8 @@ class Column:
         self.unit = self.unit or heading.unit or next((x.unit for x in numbers if x.values), None)
         self.values = np.array([min(x.values.values(), default=np.nan) for x in numbers])
         self.is_numeric = 2 * np.isnan(self.values).sum() <= len(numbers)
-        self.is_count = counts_up([x for x in self.cells if x.strip().isdecimal()], start=True)
+        known = self.values[~np.isnan(self.values)]
+        self.is_count = len(known) > 2 and known[0] in (0, 1) and all(known[1:] == known[:-1] + 1)
 
     def __str__(self) -> str:
         heading = f" {reprlib.repr(self.heading)}" if self.heading.strip("0123456789") else ""
