@@ -51,6 +51,10 @@ if _typing.TYPE_CHECKING:
     )
     from fourbar.files.load import load, read_linkages, read_points
     from fourbar.files.tables.linkages import LinkageTable
+    from fourbar.mechanics.balance import balance
+    from fourbar.mechanics.forces import Forces, forces
+    from fourbar.mechanics.machine import Machine, Mass
+    from fourbar.mechanics.motor import Motor, motor
     from fourbar.mechanics.parts import Parts, Pin, Problem, parts
     from fourbar.mechanics.tolerances import Tolerances, tolerances
     from fourbar.tasks.saving import save
@@ -69,6 +73,13 @@ else:
         **dict.fromkeys(("Parts", "Pin", "Problem", "parts"), "mechanics.parts"),
         "Tolerances": "mechanics.tolerances",
         "tolerances": "mechanics.tolerances",
+        "Machine": "mechanics.machine",
+        "Mass": "mechanics.machine",
+        "Forces": "mechanics.forces",
+        "forces": "mechanics.forces",
+        "balance": "mechanics.balance",
+        "Motor": "mechanics.motor",
+        "motor": "mechanics.motor",
         "save": "tasks.saving",
         "CrossCheck": "verify",
         "cross_check": "verify",
@@ -102,6 +113,7 @@ __all__ = [
     "Degeneracy",
     "DoublePoint",
     "FocalCircle",
+    "Forces",
     "FourBar",
     "FourBarError",
     "FourBarWarning",
@@ -111,6 +123,9 @@ __all__ = [
     "Kind",
     "LinkMotion",
     "LinkageTable",
+    "Machine",
+    "Mass",
+    "Motor",
     "NoResultError",
     "Parts",
     "Pin",
@@ -124,6 +139,7 @@ __all__ = [
     "State",
     "Tolerances",
     "atlas",
+    "balance",
     "balls_point",
     "centrodes",
     "classify",
@@ -135,10 +151,12 @@ __all__ = [
     "cusps",
     "double_points",
     "focal_circle",
+    "forces",
     "inflection_circle",
     "instant_centers",
     "kinematics",
     "load",
+    "motor",
     "move",
     "multibody",
     "parts",

@@ -485,7 +485,9 @@ def require_linkage(linkage: object) -> FourBar:
     if not isinstance(linkage, FourBar):
         raise FourBarError(
             f"expected a FourBar, not {type(linkage).__name__}",
-            remedy="build one with FourBar(ground, crank, coupler, rocker)",
+            remedy="pass its .linkage"
+            if hasattr(linkage, "linkage")
+            else "build one with FourBar(ground, crank, coupler, rocker)",
         )
     return linkage
 

@@ -21,6 +21,7 @@ from fourbar.files.text import readable
 # Each command, and the module that has a function or a `typer.Typer` of that name.
 COMMANDS = {
     **dict.fromkeys(("analyze", "classify", "solve", "trace", "verify"), "analysis"),
+    **dict.fromkeys(("forces", "tolerance"), "machines"),
     "simulate": "simulate",
     "atlas": "atlas",
     "synth": "synth",
@@ -65,7 +66,8 @@ def build_app(names: Iterable[str] = COMMANDS) -> typer.Typer:
             app.add_typer(command, name=name)
         else:
             takes_lengths = getattr(command, "takes_lengths", False)
-            app.command(name, context_settings=_SETTINGS if takes_lengths else None)(command)
+            settings = _SETTINGS if takes_lengths else None
+            app.command(name, cls=getattr(command, "cls", None), context_settings=settings)(command)
     return app
 
 

@@ -50,12 +50,13 @@ def analyze(
     ] = None,
     as_json: Json = False,
     saved_unit: str | None = None,
+    saved_machine: "fb.Machine | None" = None,
 ) -> None:
     """Report on one linkage: its type, its motion and its coupler curve."""
     from fourbar.tasks.analysis import Analyze
 
     width = min(shutil.get_terminal_size((100, 0)).columns, 100)
-    task = Analyze(linkage, radians(at), branch, title, saved_unit, width)
+    task = Analyze(linkage, radians(at), branch, title, saved_unit, width, saved_machine)
     output.perform(task, outputs, as_json, crank_angle="at")
 
 
@@ -256,12 +257,13 @@ def trace(
     as_json: Json = False,
     *,
     saved_unit: str | None,
+    saved_machine: "fb.Machine | None",
     cutting: dict[str, Any],
 ) -> None:
     """Trace every closed curve of the coupler point."""
     from fourbar.tasks.analysis import Trace
 
-    task = Trace(linkage, samples, curve, cutting_of(cutting, saved_unit))
+    task = Trace(linkage, samples, curve, cutting_of(cutting, saved_unit), saved_machine)
     output.perform(task, outputs, as_json)
     output.warn_if_no_parts(task.cutting, outputs, DRAWINGS)
     if not outputs and not as_json:

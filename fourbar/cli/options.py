@@ -2,13 +2,17 @@
 
 import functools
 import inspect
+import itertools
 import math
+import shlex
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, TypeAlias
 
 import numpy as np
 import typer
+from typer.core import TyperCommand
 
 from fourbar import checks
 from fourbar.cli.output import spare_inputs
@@ -17,6 +21,7 @@ from fourbar.files.units import MILLIMETRES, conversion
 from fourbar.linkage import LINKS, FourBar
 
 if TYPE_CHECKING:
+    from fourbar.mechanics.machine import Machine
     from fourbar.tasks.linkage_files import Cutting
 
 Command: TypeAlias = Callable[..., None]
@@ -42,7 +47,32 @@ def radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
 
 
-def read_linkage(
+class TakesGroups(TyperCommand):
+    """A command with options that can be repeated and take several words each time.
+
+    Typer cannot declare those. So each is a list of texts, whose metavar names the words.
+    """
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Join each such option's words into one, which `shlex.split` takes apart again."""
+        counts = {x.opts[0]: len((x.metavar or "").split()) for x in self.params if x.multiple}
+        words, rest = [], iter(args)
+        for word in rest:
+            flag, _, first = word.partition("=")
+            if counts.get(flag, 0) > 1:
+                group = itertools.chain([first] if first else [], rest)
+                words += [flag, shlex.join(itertools.islice(group, counts[flag]))]
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+
+def read_linkage(words: list[str] | None, **ways: Any) -> tuple[FourBar | None, str | None]:
+    """The linkage that the arguments name, and the unit that its file states; None for none."""
+    return read_source(words, **ways)[:2]
+
+
+def read_source(
     words: Annotated[
         list[str] | None,
         typer.Argument(
@@ -80,8 +110,8 @@ def read_linkage(
         option("FACTOR", "Multiply the lengths, P and the origin by this."),
     ] = None,
     unit: str | None = None,
-) -> tuple[FourBar | None, str | None]:
-    """The linkage that the arguments name, and the unit that its file states; None for none.
+) -> tuple[FourBar | None, str | None, "Machine | None"]:
+    """As `read_linkage`, and the machine if the file holds more than a linkage.
 
     `unit` is no flag of its own: it is the command's `--unit`, to which a file is converted.
     """
@@ -101,11 +131,11 @@ def read_linkage(
                 "file, --origin and --angle"
             )
         a0, a, b, b0 = np.reshape(joints, (4, 2))
-        linkage, stated = FourBar.from_joints(a0, a, b, b0, drawn_point), None
+        linkage, stated, machine = FourBar.from_joints(a0, a, b, b0, drawn_point), None, None
     elif words or used or origin or angle is not None:
-        linkage, stated = _from_words(words or [])
+        linkage, stated, machine = _from_words(words or [])
     else:
-        return None, None
+        return None, None, None
     if (factor := conversion(stated, unit)) != 1:
         linkage = linkage.scaled(factor)
 
@@ -125,7 +155,13 @@ def read_linkage(
     if angle is not None:
         changes["angle"] = math.radians(angle)
     linkage = linkage.replace(**changes) if changes else linkage
-    return (linkage if scale is None else linkage.scaled(scale)), stated
+    linkage = linkage if scale is None else linkage.scaled(scale)
+    if machine:
+        from fourbar.mechanics.machine import scaled
+
+        resized = scaled(machine, factor * (scale or 1.0))
+        machine = replace(resized, linkage=linkage, unit=unit or stated)
+    return linkage, stated, machine
 
 
 def refuse_unknown_options(words: list[str]) -> None:
@@ -144,45 +180,47 @@ def is_number(word: str) -> bool:
     return True
 
 
-def _from_words(words: list[str]) -> tuple[FourBar, str | None]:
+def _from_words(words: list[str]) -> tuple[FourBar, str | None, "Machine | None"]:
     if len(words) == 1 and not is_number(words[0]):
         from fourbar.files.load import load_with_unit
 
-        loaded, stated = load_with_unit(Path(words[0]))
+        loaded, stated = load_with_unit(Path(words[0]), whole=True)
+        if hasattr(loaded, "linkage"):
+            return loaded.linkage, stated, loaded
         if not isinstance(loaded, FourBar):
             raise FourBarError(f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}")
-        return loaded, stated
+        return loaded, stated, None
     if len(words) != 4:
         raise FourBarError(f"{_WANTED}, not {len(words)} values: {' '.join(words)}".rstrip(": "))
     for name, word in zip(LINKS, words, strict=True):
         if not is_number(word):
             raise FourBarError(f"{name} must be a number such as 2.5, not {word!r}")
     ground, crank, coupler, rocker = map(float, words)
-    return FourBar(ground, crank, coupler, rocker), None
+    return FourBar(ground, crank, coupler, rocker), None, None
 
 
 def takes_linkage(command: Command) -> Command:
-    """Put `read_linkage`'s arguments in place of a command's first parameter.
+    """Put `read_source`'s arguments in place of a command's first parameter.
 
     If that parameter has a default, the user may leave the linkage out. A parameter named
-    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any.
+    `saved_unit` is no flag: it gets the unit that the linkage's file states, if any. Nor is
+    `saved_machine`, which gets the `Machine` if the file holds more than a linkage.
     """
     first, *own = inspect.signature(command).parameters.values()
-    words, *shared, _ = inspect.signature(read_linkage).parameters.values()
-    wants_unit = any(p.name == "saved_unit" for p in own)
-    own = [p for p in own if p.name != "saved_unit"]
+    words, *shared, _ = inspect.signature(read_source).parameters.values()
+    wanted = {p.name for p in own} & {"saved_unit", "saved_machine"}
+    own = [p for p in own if p.name not in wanted]
 
     @functools.wraps(command)
     def with_linkage(**given: Any) -> None:
         source = given[words.name] or []
         ways = {p.name: given.pop(p.name) for p in (words, *shared)}
-        linkage, stated = read_linkage(**ways, unit=given.get("unit"))
+        linkage, stated, machine = read_source(**ways, unit=given.get("unit"))
         spare_inputs(given.get("outputs"), *source)
         if linkage is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
-        if wants_unit:
-            given["saved_unit"] = stated
-        command(linkage, **given)
+        saved = {"saved_unit": stated, "saved_machine": machine}
+        command(linkage, **given, **{name: saved[name] for name in wanted})
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]
     vars(with_linkage).update(__signature__=inspect.Signature(parameters), takes_lengths=True)

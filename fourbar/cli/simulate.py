@@ -1,18 +1,20 @@
 """`fourbar simulate`: run any planar mechanism from its file."""
 
+import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import fourbar as fb
+from fourbar import checks
 from fourbar.cli import output
 from fourbar.cli.options import Json, output_option
 from fourbar.errors import FourBarError
 
 
 def simulate(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A mechanism (.toml).")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A mechanism or a linkage (.toml).")],
     until: Annotated[
         float | None,
         typer.Option(
@@ -30,6 +32,10 @@ def simulate(
     stiff: Annotated[
         bool, typer.Option("--stiff", help="Integrate implicitly, for very stiff dampers.")
     ] = False,
+    rpm: Annotated[
+        float | None,
+        typer.Option(metavar="SPEED", help="For a linkage: its crank's speed. By default 1 rad/s."),
+    ] = None,
     outputs: Annotated[
         list[Path] | None,
         output_option("A table (.csv .xlsx), a plot (.png .svg .pdf) or a film (.gif)."),
@@ -43,10 +49,20 @@ def simulate(
     from fourbar.tasks.simulation import Simulate
 
     mechanism = fb.load(file)
-    if not isinstance(mechanism, fb.multibody.Mechanism):
+    if isinstance(mechanism, fb.FourBar):
+        mechanism = fb.Machine(mechanism)
+    if isinstance(mechanism, fb.Machine):
+        if mechanism.unit not in (None, "m"):
+            output.note(
+                f"The lengths are converted from {mechanism.unit} to m, to go with N and kg."
+            )
+        velocity = 1.0 if rpm is None else checks.number("rpm", rpm) * math.tau / 60
+        mechanism = mechanism.mechanism(velocity)
+    elif not isinstance(mechanism, fb.multibody.Mechanism):
+        raise FourBarError(f"{file} holds no mechanism and no linkage", remedy="give a .toml file")
+    elif rpm is not None:
         raise FourBarError(
-            f"{file} has no bodies and joints, so it is no mechanism",
-            remedy="for a four-bar's file, use fourbar analyze",
+            "--rpm goes with a linkage", remedy=f"set the driver's velocity in {file}"
         )
     task = Simulate(mechanism, str(file), until, steps, show, stiff)
     output.perform(task, outputs, as_json, method="stiff")

@@ -35,7 +35,7 @@ from fourbar.files.tables.reading import (
     require_sound,
 )
 from fourbar.files.text import FilePath, caution, name_of, read_bytes, require_size
-from fourbar.files.toml import linkage_from_toml, read_toml
+from fourbar.files.toml import MACHINE_KEYS, linkage_from_toml, read_toml
 from fourbar.files.units import conversion, unit_named
 
 if TYPE_CHECKING:
@@ -118,13 +118,14 @@ class PoseData(NamedTuple):
 
 
 def load(path: FilePath) -> Any:
-    """Read what `save` wrote: a linkage or a mechanism from TOML, or an atlas from `.npz`.
+    """Read what `save` wrote: a linkage, a machine or a mechanism from TOML, or an atlas.
 
     Args:
         path: The file, or "-" for TOML on standard input.
 
     Returns:
-        A `FourBar`, a `multibody.Mechanism` or an `atlas.Atlas`, whichever the file holds.
+        A `FourBar`, a `multibody.Mechanism` or an `atlas.Atlas`, whichever the file holds. A
+        linkage file that has masses, points, loads or gravity gives a `Machine`.
 
     >>> import pathlib, tempfile
     >>> import fourbar as fb
@@ -137,8 +138,11 @@ def load(path: FilePath) -> Any:
     return load_with_unit(path)[0]
 
 
-def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
-    """What `load` gives, and the unit of length if it is a linkage file that states one."""
+def load_with_unit(path: FilePath, *, whole: bool = False) -> tuple[Any, str | None]:
+    """What `load` gives, and the unit of length if it is a linkage file that states one.
+
+    With `whole`, a linkage that has a name or notes comes as a `Machine`, which keeps those.
+    """
     source = name_of(path)
     suffix = Path(source).suffix.lower()
     if suffix == ".npz":
@@ -158,7 +162,12 @@ def load_with_unit(path: FilePath) -> tuple[Any, str | None]:
         from fourbar.files.mechanism_toml import mechanism_from_toml
 
         return mechanism_from_toml(data, source), None
-    return linkage_from_toml(data, source), data.get("unit")
+    linkage = linkage_from_toml(data, source)
+    if data.keys() & {*MACHINE_KEYS, *(("name", "notes") if whole else ())}:
+        from fourbar.files.machine_toml import machine_from_toml
+
+        return machine_from_toml(data, linkage, source), data.get("unit")
+    return linkage, data.get("unit")
 
 
 def read_linkages(

@@ -10,6 +10,7 @@
 
 `origin` and `degrees` place the ground link, and a `[drawn]` table keeps the position in which the
 linkage was drawn. Angles are in degrees in the file, and in radians everywhere else.
+Format 2 adds masses and loads: see `machine_toml.py`.
 """
 
 import difflib
@@ -17,7 +18,7 @@ import math
 import re
 import reprlib
 import tomllib
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,8 @@ from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS, Branch, FourBar, Position, drawn_at, require_single
 
-FORMAT = 1
+FORMAT = 2  # the newest that can be read
+MACHINE_KEYS = ("gravity", "masses", "points", "loads")
 _KEYS = ("format", "name", "unit", *LINKS, "point", "origin", "degrees", "drawn", "notes")
 
 _STRING_OR_COMMENT = re.compile(
@@ -85,13 +87,13 @@ def linkage_from_toml(data: dict[str, Any], source: str) -> FourBar:
 
 def _linkage(data: dict[str, Any]) -> FourBar:
     version = data.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
+    if type(version) is not int or not 1 <= version <= FORMAT:
         is_newer = type(version) is int and version > FORMAT
         raise FourBarError(
-            f"this fourbar reads `format = {FORMAT}`, not {reprlib.repr(version)}",
+            f"this fourbar reads `format = 1` and `format = {FORMAT}`, not {reprlib.repr(version)}",
             remedy="upgrade fourbar" if is_newer else "correct that line",
         )
-    _require_known_keys(data, _KEYS)
+    _require_known_keys(data, _KEYS + MACHINE_KEYS)
     if missing := [name for name in LINKS if name not in data]:
         raise FourBarError(
             f"a linkage needs its {listed(missing)}",
@@ -119,6 +121,8 @@ def _require_known_keys(table: dict[str, Any], known: Collection[str]) -> None:
         if key not in known:
             near = ["degrees"] if key == "angle" else difflib.get_close_matches(key.lower(), known)
             advice = f"write {near[0]}" if near else f"the keys here are {listed(known)}"
+            if key in MACHINE_KEYS:
+                advice = "move it to the top, above the first [table]"
             raise FourBarError(f"there is no key {reprlib.repr(key)}", remedy=advice)
 
 
@@ -148,10 +152,25 @@ def write_toml(
     comment: str = "",
 ) -> None:
     """Write one linkage. A `crank_angle` and a `branch` replace those of its `drawn`."""
+    text = linkage_text(linkage, crank_angle, branch, unit=unit, comment=comment)
+    path.write_text(text, encoding="utf-8")
+
+
+def linkage_text(
+    linkage: FourBar,
+    crank_angle: float | None = None,
+    branch: str | None = None,
+    *,
+    unit: str | None = None,
+    comment: str = "",
+    version: int = 1,
+    more: Sequence[str] = (),
+) -> str:
+    """The text of a linkage file, with `more` lines above its first table."""
     require_single(linkage, "a .toml file (a .csv file holds a batch)")
     lines = [f"# {line}" for line in str(comment).splitlines()]
     lines = ["".join(x if x.isprintable() else " " for x in line).rstrip() for line in lines]
-    head: dict[str, Any] = {"format": FORMAT}
+    head: dict[str, Any] = {"format": version}
     if unit is not None:
         head["unit"] = checks.choice("unit", unit, MILLIMETRES)
     along, across, x, y = (float(value) + 0.0 for value in (*linkage.point, *linkage.origin))
@@ -162,6 +181,7 @@ def write_toml(
         f"origin = [{x!r}, {y!r}]  # the crank's pivot A0",
         f"degrees = {degrees_of(linkage.angle)!r}  # the direction from A0 to B0",
         "",
+        *([*more, ""] if more else []),
     ]
     theta = linkage.drawn and linkage.drawn.crank_angle
     if crank_angle is not None:
@@ -177,7 +197,7 @@ def write_toml(
             Parameter("crank_angle"),
             remedy="give both, or neither",
         )
-    path.write_text("\n".join(lines), encoding="utf-8")
+    return "\n".join(lines)
 
 
 def degrees_of(angle: float) -> float:

@@ -3,18 +3,8 @@
 import math
 import unicodedata
 
-# A pixel is the one of CSS and Inkscape, 96 to the inch.
-MILLIMETRES = {
-    "um": 1e-3,
-    "mm": 1.0,
-    "cm": 10.0,
-    "dm": 100.0,
-    "m": 1000.0,
-    "in": 25.4,
-    "ft": 304.8,
-    "pt": 25.4 / 72,
-    "px": 25.4 / 96,
-}
+from fourbar.units import MILLIMETRES as MILLIMETRES
+
 RADIANS = {"deg": math.pi / 180, "rad": 1.0, "gon": math.pi / 200, "turn": math.tau}
 
 _SPELLINGS = {

@@ -122,8 +122,8 @@ def solve(
     theta, s = check_request(linkage, crank_angle, branch, unreachable, bytes_each=500)
     shape = linkage.shape + theta.shape
     omega, alpha = (
-        _fit_to("velocity", velocity, shape),
-        _fit_to("acceleration", acceleration, shape),
+        fit_to("velocity", velocity, shape),
+        fit_to("acceleration", acceleration, shape),
     )
     frame = frame_of(linkage, theta.ndim)
     loop = frame.loop
@@ -250,7 +250,7 @@ def check_request(
     return theta, sign
 
 
-def _fit_to(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
+def fit_to(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Numbers that go with a result of the given shape."""
     array = checks.numbers(name, value)
     if (abs(array) > checks.LARGEST).any():  # Its square would overflow.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -33,6 +34,9 @@ from fourbar.tasks.saving import Writer, save, saver
 
 NONE, LENGTH, ANGLE = Unit.NONE, Unit.LENGTH, Unit.ANGLE
 
+if TYPE_CHECKING:
+    from fourbar.mechanics.machine import Machine
+
 
 @dataclass(frozen=True)
 class Analyze(Task):
@@ -50,6 +54,7 @@ class Analyze(Task):
     title: str | None = None
     unit: str | None = None
     width: int = 100
+    machine: "Machine | None" = None  # what else the linkage's file holds, to be saved again
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkage = self.linkage
@@ -88,7 +93,7 @@ class Analyze(Task):
             **dict.fromkeys(PICTURES, write_sheet),
             **dict.fromkeys(TABLES, write_cycle),
             ".gif": saver(linkage, curve=curve),
-            ".toml": saver(linkage, unit=self.unit),
+            ".toml": saver(self.machine or linkage, unit=self.unit),
         }
         return Answer(record, text, exports)
 
@@ -179,6 +184,7 @@ class Trace(Task):
     samples: int | None = None
     curve: int | None = None
     cutting: Cutting = field(default_factory=Cutting)
+    machine: "Machine | None" = None  # as for `Analyze`
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkage, curve, unit = self.linkage, self.curve, self.cutting.unit
@@ -204,7 +210,7 @@ class Trace(Task):
             **dict.fromkeys(DRAWINGS, drawing),
             **dict.fromkeys((".png", ".pdf"), saver(linkage, curve=curve)),
             ".gif": saver(linkage, curve=subject),
-            ".toml": saver(linkage, unit=unit),
+            ".toml": saver(self.machine or linkage, unit=unit),
         }
         record = Record(
             Field("linkage", linkage_record(linkage)),

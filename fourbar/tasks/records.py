@@ -36,6 +36,13 @@ class Unit(Enum):
     FORCE = "force"
     TORQUE = "force*{length}"
     ENERGY = TORQUE
+    # A machine's results are in SI units, whatever its unit of length.
+    NEWTONS = "N"
+    NEWTON_METRES = "N*m"
+    WATTS = "W"
+    KILOGRAMS = "kg"
+    KILOGRAM_SQUARE_METRES = "kg*m^2"
+    INERTIA = "kg*{length}^2"
 
     def name_in(self, length: str | None) -> str:
         """The unit's name, or nothing if it needs the unit of length and that is unknown."""

@@ -23,6 +23,7 @@ Writer = Callable[..., None]
 # so that saving a linkage does not load matplotlib or scipy.
 _WRITERS = {
     "fourbar.FourBar": ("tasks.linkage_files", "LINKAGE_WRITERS"),
+    "fourbar.Machine": ("files.machine_toml", "MACHINE_WRITERS"),
     "fourbar.State": ("tasks.motion", "STATE_WRITERS"),
     "fourbar.Curve": ("tasks.analysis", "CURVE_WRITERS"),
     "fourbar.Table": ("files.tables.writing", "TABLE_WRITERS"),

@@ -62,7 +62,7 @@ def test_toml_as_editors_save_it(file, text, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("format = 1", "format = 2", "upgrade"),
+        ("format = 1", "format = 3", "upgrade"),
         ("point", "piont", "no key 'piont': write point"),
         ("format = 1", "angle = 1", "write degrees"),
         ("rocker = 3", "", "needs its rocker"),

@@ -1,0 +1,303 @@
+"""How well a linkage must be made: how far P strays over its motion, and what else can go wrong."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar import checks
+from fourbar.arrays import Bools, Complexes, Floats, to_complex, to_points
+from fourbar.errors import FourBarWarning, Message, Parameter, listed
+from fourbar.kinematics.grashof import labels
+from fourbar.kinematics.solve import coupler_points, solve
+from fourbar.linkage import FourBar, Position, require_single
+from fourbar.mechanics import scatter
+from fourbar.mechanics.tolerances import DIMENSIONS, Tolerances, checked_errors, tolerances
+from fourbar.mechanics.travel import Travel
+from fourbar.tasks import PICTURES, TABLES, Answer, Stage, unwatched
+from fourbar.tasks.records import Field, Record, Series, Unit, linkage_record, text_table
+from fourbar.tasks.saving import save
+from fourbar.tasks.travel import OverTravel, dead_point_warning, travel_words
+from fourbar.units import MILLIMETRES
+
+# First order holds if no trial is farther from it than this share of the worst case.
+_HOLDS = 0.1
+_TRIAL_STEPS, _BAND_STEPS, _FINE_STEPS = 72, 180, 720
+
+
+class Sampled(NamedTuple):
+    """The tolerances at some positions."""
+
+    at: Position
+    path: Complexes
+    found: Tolerances
+    room: Floats  # how far the worst linkage is from a dead point, as a length
+
+    @property
+    def usable(self) -> Bools:
+        """Where every linkage within the tolerances can be."""
+        return (self.room > 0) & ~self.found.dead_point
+
+
+@dataclass(frozen=True)
+class FindTolerances(OverTravel):
+    """How far P strays with each dimension off by ±`length`, and `play` in each pin.
+
+    `trials` random linkages check first order, unless that is 0. The band in which P runs is
+    magnified by `magnify`: by default as much as it takes to be seen.
+    """
+
+    subject = "the tolerances"
+    suffixes = (*PICTURES, *TABLES)
+
+    linkage: FourBar
+    length: float | Sequence[float] = 0.0
+    play: float = 0.0
+    trials: int = 0
+    rng: int = 0
+    magnify: float | None = None
+    unit: str | None = None
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        if self.unit is not None:
+            checks.choice("unit", self.unit, MILLIMETRES)
+        travel, at = self.positions(require_single(self.linkage, "the tolerances"))
+        asked = self._sample(at)
+        # The summary does not depend on the steps of the table.
+        judged = asked if self.at else self._along(travel, _FINE_STEPS)
+        drawn = self._along(travel, _BAND_STEPS)
+        factor = self._magnification(drawn)
+        rings = scatter.band(drawn.path, drawn.found, drawn.usable, factor)
+        others = scatter.other_types(self.linkage, self._errors)
+        record = Record(
+            Field("linkage", linkage_record(self.linkage)),
+            Field("unit", self.unit),
+            Field("length", dict(zip(DIMENSIONS, self._errors.tolist(), strict=True)), Unit.LENGTH),
+            Field("play", self.play, Unit.LENGTH),
+            *_largest(judged),
+            *self._sources(judged),
+            Field("other_types", list(others)),
+            Field("can_jam", bool((judged.room < -1e-12 * sum(self.linkage.lengths)).any())),
+            Field("monte_carlo", self._monte_carlo(travel, judged)),
+            Field(
+                "band", Record(Field("magnification", factor), Field("rings", rings, Unit.LENGTH))
+            ),
+            Field("positions", Series(*self.position_fields(travel, at), *_columns(asked))),
+        )
+
+        def text() -> str:
+            unit = f" ({self.unit})" if self.unit else ""
+            columns = {f"{key}{unit}": record["positions"][key] for key in ("worst", "rss")}
+            for key in ("worst", "rss"):
+                columns[f"rocker {key} (°)"] = record["positions"][f"rocker_{key}"]
+            figures = "\n".join(f"{label:<17}{words}" for label, words in self._figures(record))
+            rows = self.rows_text(record["positions"], columns)
+            parts = self._headline(travel), figures, _sources_text(record), rows
+            return "\n\n".join(filter(None, parts))
+
+        def write_sheet(path: Path) -> None:
+            from fourbar.plot.machines import tolerance_sheet
+
+            fine = self._along(travel, _FINE_STEPS)
+            page = tolerance_sheet(
+                travel,
+                fine.at.crank_angle,
+                fine.found,
+                fine.usable,
+                rings,
+                factor,
+                {name: x["share"] for name, x in record["sources"].items()},
+                self.unit,
+                self._headline(travel),
+                self._figures(record),
+            )
+            save(page, path)
+
+        def write_table(path: Path) -> None:
+            save(record["positions"].table(self.unit or "length"), path)
+
+        exports = dict.fromkeys(PICTURES, write_sheet) | dict.fromkeys(TABLES, write_table)
+        kinds = [f"{kind} ({barker})" for barker, kind in others.items()]
+        return Answer(record, text, exports, self._notes(record, travel, judged, kinds))
+
+    @property
+    def _errors(self) -> Floats:
+        return checked_errors(self.length, self.play)[0]
+
+    def _sample(self, at: Position) -> Sampled:
+        found = tolerances(self.linkage, *at, length=self.length, play=self.play)
+        room = scatter.room_to_close(self.linkage, at.crank_angle, self._errors)
+        return Sampled(at, to_complex(coupler_points(self.linkage, *at)), found, room)
+
+    def _along(self, travel: Travel, steps: int) -> Sampled:
+        theta = travel.angles(steps)
+        extra = [x for x in travel.on_ground_line() if abs(theta - x).min() > 1e-14]
+        theta = np.sort(np.append(theta, extra))
+        return self._sample(Position(theta, travel.branches(theta)))
+
+    def _magnification(self, drawn: Sampled) -> float:
+        if self.magnify is not None:
+            return float(checks.lengths("magnify", checks.number("magnify", self.magnify)))
+        return scatter.magnification(drawn.path, drawn.found.worst[drawn.usable])
+
+    def _sources(self, judged: Sampled) -> list[Field]:
+        """What each dimension and the play do where P strays most, and the one that does most."""
+        found, worst = judged.found, judged.found.worst.argmax()
+        if found.dead_point[worst]:
+            return [Field("sources", {}), Field("matters_most", None)]
+        sensitivity, total = found.sensitivity[worst], found.rss[worst] ** 2
+        effects = np.hypot(*sensitivity.T) * self._errors
+        by_play = math.sqrt(max(total - effects @ effects, 0.0))
+        rows = [*zip(DIMENSIONS, self._errors, sensitivity, effects, strict=True)]
+        rows += [("play", self.play, None, by_play)] if self.play else []  # type: ignore[list-item]
+        sources = {
+            name: Record(
+                Field("tolerance", error, Unit.LENGTH),
+                Field("sensitivity", vector),
+                Field("effect", effect, Unit.LENGTH),
+                Field("share", effect**2 / total if total else 0.0),
+            )
+            for name, error, vector, effect in sorted(rows, key=lambda row: -row[3])
+        }
+        return [
+            Field("sources", sources),
+            Field("matters_most", next(iter(sources)) if total else None),
+        ]
+
+    def _monte_carlo(self, travel: Travel, judged: Sampled) -> Record | None:
+        if not checks.count("trials", self.trials, least=0):
+            return None
+        # Some even steps, and the positions where the trouble is.
+        count = len(judged.path)
+        chosen = np.arange(0, count, 1 if self.at else count // _TRIAL_STEPS)
+        chosen = np.union1d(chosen, [judged.found.worst.argmax(), judged.room.argmin()])
+        theta, branch = (x[chosen] for x in judged.at)
+        worst, bounded = judged.found.worst[chosen], ~judged.found.dead_point[chosen]
+        trials = scatter.random_trials(
+            self.linkage, theta, branch, self._errors, self.play, self.trials, self.rng
+        )
+        rounding = 1e-12 * sum(self.linkage.lengths)
+        errors = trials.misjudged[bounded] / (worst[bounded] + rounding)
+        error, jammed = errors.max(initial=0.0), trials.jammed.any(axis=1).mean()
+        return Record(
+            Field("trials", self.trials),
+            Field("worst", trials.farthest.max(), Unit.LENGTH),
+            Field("rms", np.fmax.reduce(trials.rms), Unit.LENGTH),
+            Field("jammed", jammed),
+            Field("first_order_error", error if bounded.all() else math.inf),
+            Field("first_order_holds", bool(bounded.all() and error <= _HOLDS and not jammed)),
+        )
+
+    def _headline(self, travel: Travel) -> str:
+        errors, unit = self._errors, f" {self.unit}" if self.unit else ""
+        sizes = ", ".join(f"±{x:g}" for x in (errors if np.ptp(errors) else errors[:1]))
+        where = "" if self.at else f", {travel_words(travel)}"
+        return f"Dimensions {sizes}{unit}, play of {self.play:g}{unit} in each pin{where}."
+
+    def _figures(self, record: Record) -> list[tuple[str, str]]:
+        """The summary in words, each line with its label."""
+        unit = f" {self.unit}" if self.unit else ""
+        where = f"with the crank at {record['worst_angle']:.1f}°"
+        if math.isinf(record["worst"]):
+            lines = [("P and rocker", f"unbounded {where}, where coupler and rocker lie in line")]
+        else:
+            both = "{:.5g}{unit} at worst, {:.5g}{unit} root-sum-square".format
+            lines = [
+                ("P strays", f"{both(record['worst'], record['rss'], unit=unit)}, most {where}"),
+                ("The rocker", both(record["rocker_worst"], record["rocker_rss"], unit="°")),
+            ]
+        if name := record["matters_most"]:
+            share = record["sources"][name]["share"]
+            lines.append(("Matters most", f"{name}, with {share:.0%} of the sum of squares there"))
+        if trials := record["monte_carlo"]:
+            verdict = "first order fails"
+            if trials["first_order_holds"]:
+                verdict = f"first order holds to {100 * trials['first_order_error']:.2g}%"
+            strayed = f"{trials['trials']:,} trials strayed up to {trials['worst']:.5g}{unit}"
+            lines.append(("Monte Carlo", f"{strayed}; {verdict}"))
+        return lines
+
+    def _notes(
+        self, record: Record, travel: Travel, judged: Sampled, kinds: list[str]
+    ) -> list[Message]:
+        notes: list[Message] = []
+        tighter = "tighten ", Parameter("length"), ", or keep farther from the dead point"
+        tightest = f"{math.degrees(judged.at.crank_angle[judged.room.argmin()]):.1f}°"
+        if not (self._errors.any() or self.play):
+            ways = "give ", Parameter("length"), " or ", Parameter("play")
+            notes.append(FourBarWarning("all the tolerances are zero", remedy=ways))
+        at_dead_point = solve(self.linkage, *judged.at).dead_point.any()
+        if at_dead_point:
+            notes.append(dead_point_warning(travel, "the sensitivities are"))
+        if kinds:
+            _, kind, barker = labels(self.linkage)
+            cause = f"these tolerances can change the Grashof type, from {kind} ({barker}) to "
+            notes.append(FourBarWarning(cause + listed(kinds, "or")))
+        if record["can_jam"] and not at_dead_point:
+            cause = f"within these tolerances the crank can jam before it reaches {tightest}"
+            notes.append(FourBarWarning(cause, remedy=tighter))
+        elif 0 < judged.room.min() < 4 * self.play:
+            cause = f"at {tightest} the play lets coupler and rocker fall in line, and fold over"
+            notes.append(FourBarWarning(cause, remedy=("reduce ", Parameter("play"))))
+        if (trials := record["monte_carlo"]) and not trials["first_order_holds"]:
+            if trials["jammed"]:
+                why = f"{100 * trials['jammed']:.3g}% of the trials cannot close at some angle"
+            elif math.isfinite(error := trials["first_order_error"]):
+                why = f"it misplaces P by {error:.0%} of the worst case"
+            else:
+                why = "it is unbounded where coupler and rocker lie in line"
+            notes.append(FourBarWarning(f"first order fails here, as {why}"))
+        return notes
+
+
+def _largest(judged: Sampled) -> list[Field]:
+    found = judged.found
+    return [
+        Field("worst", found.worst.max(), Unit.LENGTH),
+        Field("worst_angle", judged.at.crank_angle[found.worst.argmax()], Unit.ANGLE),
+        Field("rss", found.rss.max(), Unit.LENGTH),
+        Field("rocker_worst", found.rocker_worst.max(), Unit.ANGLE),
+        Field("rocker_rss", found.rocker_rss.max(), Unit.ANGLE),
+    ]
+
+
+def _columns(sampled: Sampled) -> list[Field]:
+    found, length, angle = sampled.found, Unit.LENGTH, Unit.ANGLE
+    by_dimension = list(enumerate(DIMENSIONS))
+    return [
+        Field("coupler_point", to_points(sampled.path), length, columns=("P x", "P y")),
+        *Record.of(found, worst=length, rss=length, rocker_worst=angle, rocker_rss=angle),
+        Field("sensitivity", found.sensitivity, columns=()),
+        *(
+            Field(None, found.sensitivity[:, i], columns=(f"P x by {name}", f"P y by {name}"))
+            for i, name in by_dimension
+        ),
+        Field("rocker_sensitivity", np.degrees(found.rocker_sensitivity), columns=()),
+        Field("dead_point", found.dead_point, columns=()),
+    ]
+
+
+def _sources_text(record: Record) -> str:
+    """Each source of error where P strays most, the largest first."""
+    rows = [
+        (
+            name,
+            x["tolerance"],
+            *(("", "") if x["sensitivity"] is None else x["sensitivity"].round(6)),
+            x["effect"],
+            round(100 * x["share"], 1),
+        )
+        for name, x in record["sources"].items()
+    ]
+    header = (
+        f"at {record['worst_angle']:.1f}°",
+        "±",
+        "P x by it",
+        "P y by it",
+        "moves P",
+        "share (%)",
+    )
+    return text_table(header, rows) if rows else ""
