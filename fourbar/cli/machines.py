@@ -37,7 +37,7 @@ Start = Annotated[
 ]
 End = Annotated[float | None, typer.Option("--to", metavar="DEGREES", help="Where it ends.")]
 Steps = Annotated[int | None, option("N", "The steps in the table; 360 by default.")]
-Side = Annotated[fb.Branch | None, typer.Option(help="By default as drawn, or else open.")]
+Side = Annotated[str | None, option("open|crossed|drawn", "By default as drawn, or else open.")]
 Groups = list[str] | None
 
 _FLAGS = {"start": "from", "end": "to", "crank_angle": "at"}
@@ -45,7 +45,11 @@ _GRAVITY = (0.0, -9.81)
 
 
 def _travel(
-    at: list[float] | None, start: float | None, end: float | None, steps: int | None, branch: Any
+    at: list[float] | None,
+    start: float | None,
+    end: float | None,
+    steps: int | None,
+    branch: str | None,
 ) -> dict[str, Any]:
     """The flags for the crank's positions, as a task takes them."""
     angles = {

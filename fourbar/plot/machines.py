@@ -74,6 +74,8 @@ def forces_sheet(
         moment.spines[["top", "left", "bottom"]].set_visible(False)
         moment.tick_params(colors=style.MUTED, labelsize=8, length=3)
         _finish(moment, "moment (N·m)", found.dead_point, key=False)
+        for ax in (last, moment):  # So that the two scales share their zero.
+            ax.set_ylim(np.array([-1, 1]) * np.abs(ax.get_ylim()).max())
     else:
         mu = solve(travel.linkage, theta, DRAWN).transmission_angle
         last.plot(x, np.degrees(mu), color=style.MUTED, lw=1.4, label="transmission angle")
@@ -164,6 +166,7 @@ def _draw_linkage(ax: Axes, travel: Travel, unit: str | None) -> None:
     linkages.linkage(travel.linkage, *_shown_position(travel), show_curves=False, ax=ax)
     path = to_complex(coupler_points(travel.linkage, travel.angles(1440), DRAWN))
     style.line(ax, path, color=style.CURVES[0], linewidth=0.9, zorder=3.5)
+    ax.margins(0.14)  # Room for the names of the joints and of the loads.
     ax.set_xlabel(f"x ({unit})" if unit else "x", fontsize=8)
     ax.set_ylabel(f"y ({unit})" if unit else "y", fontsize=8)
 
@@ -239,7 +242,9 @@ def _crank_axis(travel: Travel, theta: Floats, *axes: Axes) -> Floats:
     x = np.degrees(theta - travel.datum * from_drawing)
     for ax in axes:
         style.chart_axes(ax).set_xlim(x.min(), x.max())
-        ax.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 1.5, 3, 4.5, 6, 9, 10]))
+        ax.xaxis.set_major_locator(
+            MaxNLocator(8, steps=[1, 3, 4.5, 9, 10] if np.ptp(x) > 180 else [1, 2, 5, 10])
+        )
         label = "crank turned from the drawing (°)" if from_drawing else "crank angle (°)"
         ax.set_xlabel(label, fontsize=8, color=style.INK)
     return x

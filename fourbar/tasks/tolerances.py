@@ -162,10 +162,8 @@ class FindTolerances(OverTravel):
             )
             for name, error, vector, effect in sorted(rows, key=lambda row: -row[3])
         }
-        return [
-            Field("sources", sources),
-            Field("matters_most", next(iter(sources)) if total else None),
-        ]
+        most = DIMENSIONS[effects.argmax()] if effects.any() else None
+        return [Field("sources", sources), Field("matters_most", most)]
 
     def _monte_carlo(self, travel: Travel, judged: Sampled) -> Record | None:
         if not checks.count("trials", self.trials, least=0):
@@ -210,8 +208,10 @@ class FindTolerances(OverTravel):
                 ("The rocker", both(record["rocker_worst"], record["rocker_rss"], unit="°")),
             ]
         if name := record["matters_most"]:
-            share = record["sources"][name]["share"]
-            lines.append(("Matters most", f"{name}, with {share:.0%} of the sum of squares there"))
+            shares = {key: f"{x['share']:.0%}" for key, x in record["sources"].items()}
+            play = f"; the play has {shares['play']}" if self.play else ""
+            words = f"{name}, with {shares[name]} of the sum of squares there{play}"
+            lines.append(("Matters most", words))
         if trials := record["monte_carlo"]:
             verdict = "first order fails"
             if trials["first_order_holds"]:

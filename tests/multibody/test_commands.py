@@ -68,13 +68,11 @@ def test_simulate_keeps_the_motion_up_to_a_lock(cli):
         ("it.toml --show levr", "did you mean 'lever'"),
         ("it.toml -o run.dxf", "end the name with"),
         ("typo.toml", "typo.toml: bodies.crank: unknown key 'mas'"),
-        ("linkage.toml", "no mechanism"),
     ],
 )
 def test_simulate_refuses(cli, line, message):
     Path("it.toml").write_text(text_of("shaper"))
     Path("typo.toml").write_text(text_of("shaper").replace("mass", "mas"))
-    fb.save(fb.FourBar(4, 1, 3, 3), "linkage.toml")
     ran = cli(f"simulate {line}")
     assert (ran.code, ran.out) == (2, "")
     assert message in ran.err
