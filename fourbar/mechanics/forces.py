@@ -164,7 +164,7 @@ def forces(
         if singular:
             values = np.where(unbounded, _filled(np.inf, unit), values)
             values = np.where(out_of_reach, _filled(np.nan, unit), values)
-        return to_points(values) if unit.imag else values[()]
+        return to_points(values) if unit.imag else np.asarray(values)[()]
 
     return Forces(
         marked(torque, dead),
