@@ -22,6 +22,7 @@ from fourbar.files.text import readable
 COMMANDS = {
     **dict.fromkeys(("analyze", "classify", "solve", "trace", "verify"), "analysis"),
     **dict.fromkeys(("forces", "tolerance"), "machines"),
+    "parts": "parts",
     "simulate": "simulate",
     "atlas": "atlas",
     "synth": "synth",

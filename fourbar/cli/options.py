@@ -284,7 +284,7 @@ def _gathers(
 
 def _check_cutting(parts: bool = False, unit: str = "mm", **sizes: float) -> None:
     """Refuse a bad flag before a long search, not after it."""
-    from fourbar.files.drawings.parts import check_sizes
+    from fourbar.mechanics.parts import check_sizes
 
     checks.choice("--unit", unit, MILLIMETRES)
     check_sizes(**sizes)

@@ -19,6 +19,7 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.errors import FourBarError, Parameter
+from fourbar.files.drawings.writing import well_formed
 from fourbar.files.picture_settings import FOR_FILES, settings
 
 if TYPE_CHECKING:
@@ -99,6 +100,8 @@ def write_figure(plot: Figure | Axes, path: Path, *, dpi: float = 150) -> None:
     figure: Any = plot.figure
     with settings(FOR_FILES):
         figure.savefig(path, dpi=_rate("dpi", dpi), metadata=_UNDATED[path.suffix])
+    if path.suffix == ".svg":  # matplotlib copies every text into a comment, just as it is.
+        path.write_text(well_formed(path.read_text(encoding="utf-8")), encoding="utf-8")
 
 
 def write_gif(animation: Animation, path: Path, *, dpi: float = 90, fps: float = 25) -> None:

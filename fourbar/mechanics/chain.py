@@ -65,6 +65,17 @@ class Chain(NamedTuple):
                 joined.setdefault(name, []).append(link)
         return {name: links for name, links in joined.items() if len(links) > 1}
 
+    def scaled(self, factor: float) -> "Chain":
+        """The same chain at another size."""
+
+        def grown(at: Placement) -> Placement:
+            return at._replace(origin=factor * at.origin)
+
+        points = {x: {k: factor * z for k, z in own.items()} for x, own in self.points.items()}
+        return self._replace(
+            points=points, place=lambda t: grown(self.place(t)), shown=grown(self.shown)
+        )
+
     def in_world(self, at: Placement, link: str, z: complex | Complexes) -> Complexes:
         """Points of a link at the first position of `at`."""
         i = list(self.points).index(link)

@@ -43,13 +43,13 @@ class Stack(NamedTuple):
     proven: bool
 
 
-def stack(count: int, apart: Sequence[Rule], pins: Sequence[Rule]) -> Stack:
+def stack(count: int, apart: Sequence[Rule], pins: Sequence[Rule], *, behind: bool = True) -> Stack:
     """The fewest layers for `count` links: on one side of the ground if that can be done.
 
-    The rules between links, `apart`, can always be kept. If those of the `pins` cannot, as many
-    are kept as possible in the order given.
+    Only with `behind` may some go on its other side. The rules between links, `apart`, can always
+    be kept. If those of the `pins` cannot, as many are kept as possible in the order given.
     """
-    search = _Search(count)
+    search = _Search(count, behind)
     rules = [*(Rule(link, (0,)) for link in range(1, count)), *apart]
     if (layers := search.best([*rules, *pins])) is not None:
         return Stack(layers, search.finished)
@@ -69,15 +69,15 @@ class _Search:
     or −∞ if nothing says that it lies above.
     """
 
-    def __init__(self, count: int) -> None:
-        self.count, self.effort, self.finished = count, _EFFORT, True
+    def __init__(self, count: int, behind: bool) -> None:
+        self.count, self.behind, self.effort, self.finished = count, behind, _EFFORT, True
 
     def best(self, rules: Sequence[Rule], *, any_will_do: bool = False) -> Ints | None:
         """The fewest layers that keep all the rules, or None."""
         either_side = np.where(np.eye(self.count), 0.0, -np.inf)
         one_side = either_side.copy()
         one_side[0, 1:] = 1
-        for rise in (one_side, either_side):
+        for rise in (one_side, either_side) if self.behind else (one_side,):
             if (layers := self._branch_and_bound(rules, rise, any_will_do)) is not None:
                 layers = layers - layers[0]
                 return -layers if np.sign(layers).sum() < 0 else layers  # Most go in front.

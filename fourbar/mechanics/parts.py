@@ -162,7 +162,6 @@ class Assembly(NamedTuple):
 
     cores: dict[str, Complexes]  # the corners that each outline runs around, counter-clockwise
     frames: dict[str, tuple[complex, complex]]  # each link's origin and axis, in one position
-    crank_angle: float | None  # in that position
     motion: str  # the motion that was checked, in words
     name: str | None
 
@@ -191,7 +190,6 @@ def parts_of(
     lock = [Problem(f"{chain.lock}, so it is checked only that far", "lock")] if chain.lock else []
     at = chain.shown
     frames = zip(at.origin[:, 0].tolist(), at.axis[:, 0].tolist(), strict=True)
-    angle = None if at.crank_angle is None else float(at.crank_angle[0])
     radius, bore = (sizes.link_width + sizes.kerf) / 2, sizes.hole - sizes.kerf
     return Parts(
         FrozenTable({x: outline(cores[x], radius, [*holes[x].values()], bore) for x in cores}),
@@ -202,7 +200,7 @@ def parts_of(
         tuple(fit.notes(pins)),
         fit.clearance(),
         *sizes,
-        Assembly(cores, dict(zip(cores, frames, strict=True)), angle, chain.motion, chain.name),
+        Assembly(cores, dict(zip(cores, frames, strict=True)), chain.motion, chain.name),
     )
 
 
@@ -345,6 +343,10 @@ class _Fit:
         rules = [Rule(number[x], tuple(number[y] for y in self.joined[p])) for _, (x, p) in swept]
         layers, self.proven = stack(len(cores), apart, rules)
         self.layers: dict[str, int] = dict(zip(cores, layers.tolist(), strict=True))
+        if layers.min() < 0 and self.widest() is None:
+            # Going behind the ground does not help, so tell of the usual stack's collisions.
+            layers = stack(len(cores), apart, rules, behind=False).layers
+            self.layers = dict(zip(cores, layers.tolist(), strict=True))
 
     def span(self, pin: str) -> range:
         """The layers that a pin runs through."""
@@ -360,15 +362,17 @@ class _Fit:
         level = [x for (a, b), x in self.between_links.items() if self.layers[a] == self.layers[b]]
         return min((x.gap for x in (*level, *self.passing().values())), default=math.inf)
 
+    def widest(self) -> float | None:
+        """The most that a link's width and a hole may add up to; None if next to nothing."""
+        both = self.sizes.link_width + self.sizes.hole
+        room = both + 2 * min((x.gap for x in self.passing().values()), default=math.inf)
+        return room if room > 0.1 * both else None
+
     def collisions(self) -> Iterator[Problem]:
         """The pins that a link meets even in the best layers."""
         met = {pair: x for pair, x in self.passing().items() if x.gap <= 0}
-        if not met:
-            return
-        width, hole = self.sizes[:2]
-        room = width + hole + 2 * min(x.gap for x in met.values())
         cure = "use less of the motion, or change the lengths"
-        if room > 0.1 * (width + hole):
+        if room := self.widest():
             cure = f"keep the links' width plus the hole under {0.99 * room:.3g}"
         verdict = "no order of layers avoids every collision" if self.proven else "no way was found"
         for (link, pin), (gap, t) in met.items():
@@ -424,6 +428,10 @@ class _Fit:
 
     def notes(self, pins: dict[str, Pin]) -> Iterator[str]:
         """What a builder must know, though it can be built."""
+        if not self.proven:
+            yield "the search for layers was stopped, so there may be a better order"
+        if self.clearance() <= 0:
+            return
         if behind := [_the(link) for link, layer in self.layers.items() if layer < 0]:
             # A shaft can go on outward if no link beyond its end sweeps over it.
             free = [
@@ -436,10 +444,10 @@ class _Fit:
                     for (link, p), x in self.to_pins.items()
                 )
             ]
-            hold = f"hold it by a longer, fixed shaft: {listed(free, 'or')}"
+            hold = free and f". Hold it by a longer, fixed shaft: {listed(free, 'or')}"
             yield (
                 f"the links cannot all run in front of the ground, so {listed(behind)} must go "
-                f"behind it. It cannot lie against a wall: {hold if free else 'hold its edge'}"
+                f"behind it, and it cannot lie against a wall{hold or ''}"
             )
         for name, pin in pins.items():
             if bare := [str(layer) for layer, ring in pin.spacers.items() if ring is None]:
@@ -447,8 +455,6 @@ class _Fit:
                     f"{name} has no room for a spacer in layer {listed(bare)}: "
                     "fix the links along it in another way, as with a groove and a clip"
                 )
-        if not self.proven:
-            yield "the search for layers was stopped, so there may be a better order"
 
 
 def _the(link: str) -> str:

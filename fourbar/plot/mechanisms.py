@@ -24,6 +24,7 @@ from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import TURN, Complexes, Floats, Ints, dot, to_complex, to_points
 from fourbar.errors import FourBarError
+from fourbar.files.drawings.writing import legible
 from fourbar.multibody import DynamicMotion, Mechanism, Motion
 from fourbar.multibody.entries import GROUND, Entry, body_of
 from fourbar.multibody.kinematics import at_rest, point_names, telling_names
@@ -183,7 +184,7 @@ def motion(motion: Motion, show: Names = None, *, figure: Figure | None = None) 
                 _key(ax, lines, 3)
         axes[-1].set_xlabel("time (s)", fontsize=8, color=style.INK)
     if machine.name:
-        figure.suptitle(machine.name, x=0.01, ha="left", color=style.INK, parse_math=False)
+        figure.suptitle(legible(machine.name), x=0.01, ha="left", color=style.INK, parse_math=False)
     return figure
 
 

@@ -14,6 +14,7 @@ import fourbar.plot
 from fourbar import report
 from fourbar.curves.sextic import sextic
 from fourbar.curves.tracing import curve_through, showing_position
+from fourbar.files.drawings.writing import well_formed
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of
 from fourbar.kinematics.solve import solve
@@ -169,4 +170,4 @@ def notebook_svg(plot: str, thing: Any) -> str:
     getattr(fourbar.plot, plot)(thing, ax=figure.subplots())
     text = io.StringIO()
     figure.savefig(text, format="svg", bbox_inches="tight")
-    return text.getvalue()
+    return well_formed(text.getvalue())

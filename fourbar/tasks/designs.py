@@ -104,7 +104,7 @@ class Listing:
 
             save(design_sheet(designs), path)
 
-        parts = drawing_saver(picked.linkage, replace(self.cutting, parts=True))
+        parts = drawing_saver(picked, replace(self.cutting, parts=True))
         exports: dict[str, Export] = {
             ".toml": saver(picked, unit=unit),
             ".gif": saver(picked),
@@ -223,7 +223,7 @@ def write_drawing(
     options: dict[str, Any] = {"link_width": link_width, "hole": hole, "unit": unit}
     if not parts:
         options |= {"curve": design.curve, "target": getattr(design.target, "points", None)}
-    LINKAGE_WRITERS[path.suffix](design.linkage, path, parts=parts, **options)
+    LINKAGE_WRITERS[path.suffix](design, path, parts=parts, **options)
 
 
 def write_plot(design: Design, path: Path, *, dpi: float = 150) -> None:

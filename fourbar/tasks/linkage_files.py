@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,27 +10,33 @@ from numpy.typing import ArrayLike
 from fourbar import checks
 from fourbar.arrays import to_complex
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.tracing import drawn_curve, showing_position, trace
+from fourbar.curves.tracing import curve_through, drawn_curve, showing_position, trace
 from fourbar.errors import FourBarError, Parameter
-from fourbar.files.drawings.parts import flat_parts, part_sizes
+from fourbar.files.drawings.parts import flat_parts
 from fourbar.files.drawings.writing import (
+    SHAPE_WRITERS,
     Circle,
     Label,
     Polyline,
     Shape,
     bounds,
     moved,
-    write_dxf_shapes,
-    write_svg_shapes,
 )
 from fourbar.files.tables.linkages import linkages_as_table
 from fourbar.files.tables.writing import TABLE_WRITERS
+from fourbar.files.text import caution
 from fourbar.files.toml import write_toml
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_single
+from fourbar.mechanics.chain import chain_of, linkage_chain
+from fourbar.mechanics.parts import Parts, check_sizes, part_sizes, parts_of
 from fourbar.tasks import DRAWINGS, Export
+from fourbar.tasks.parts import require_unit
 from fourbar.tasks.saving import Writer, save
+
+if TYPE_CHECKING:
+    from fourbar.synthesis.design import Design
 
 
 @dataclass(frozen=True)
@@ -53,17 +59,18 @@ class Cutting:
         return DRAWINGS if self.parts else (".dxf",)
 
 
-def drawing_saver(linkage: FourBar, cutting: Cutting, **drawn: Any) -> Export:
+def drawing_saver(thing: "FourBar | Design", cutting: Cutting, **drawn: Any) -> Export:
     """Writes a drawing, and remarks on its true sizes, by which a wrong unit shows in time."""
+    linkage = thing if isinstance(thing, FourBar) else thing.linkage
 
     def write(path: Path) -> str:
-        save(linkage, path, **asdict(cutting), **drawn)
+        save(thing, path, **asdict(cutting), **drawn)
         unit, scale = cutting.unit or "mm", 1.0
         if unit in ("px", "pt"):
             unit, scale = "mm", MILLIMETRES[unit]
         remark = f"ground {scale * linkage.ground:.4g} {unit}"
         if path.suffix.lower() == ".dxf" or cutting.describes_parts:
-            width, hole = part_sizes(linkage, cutting.link_width, cutting.hole)
+            width, hole, *_ = part_sizes(chain_of(thing), cutting.link_width, cutting.hole)
             remark += f", links {scale * width:.3g} {unit} wide, holes of {scale * hole:.3g} {unit}"
         return remark
 
@@ -71,7 +78,7 @@ def drawing_saver(linkage: FourBar, cutting: Cutting, **drawn: Any) -> Export:
 
 
 def write_drawing(
-    linkage: FourBar,
+    thing: "FourBar | Design",
     path: Path,
     *,
     parts: bool | None = None,
@@ -84,7 +91,7 @@ def write_drawing(
     branch: str | None = None,
     target: ArrayLike | None = None,
 ) -> None:
-    """Write a DXF or an SVG at true scale.
+    """Write a DXF or an SVG at true scale, and warn of parts that cannot be built.
 
     Args:
         parts: True for the flat parts alone, False for the drawing alone. By default a DXF has
@@ -96,14 +103,27 @@ def write_drawing(
         crank_angle, branch: The position in which the linkage is drawn.
         target: Points to mark, n × 2.
     """
-    require_single(linkage, "a drawing")
-    unit = checks.choice("unit", "mm" if unit is None else unit, MILLIMETRES)
+    linkage = require_single(thing if isinstance(thing, FourBar) else thing.linkage, "a drawing")
+    unit = require_unit(unit)
     if parts not in (None, True, False):
         raise FourBarError(Parameter("parts"), f" must be True, False or None, not {parts!r}")
-    sizes = part_sizes(linkage, link_width, hole)
-    is_dxf = path.suffix == ".dxf"
+    check_sizes(link_width, hole)
+
+    def checked_parts() -> Parts:
+        """The parts for a design's own range, or else for the motion that the drawing shows."""
+        used = curve
+        if curve is None and (crank_angle, branch) != (None, None):
+            used = curve_through(linkage, *showing_position(linkage, crank_angle, branch))
+        chain = linkage_chain(thing, used) if isinstance(thing, FourBar) else chain_of(thing)
+        made = parts_of(chain, link_width, hole, 3 / MILLIMETRES[unit])
+        # A drawing tells no layers, so one would take it that all links go in front of the ground.
+        behind = min(made.layers.values()) < 0
+        for sentence in made.problems + (made.notes if behind else ()):
+            caution(sentence)
+        return made
+
     if parts:
-        shapes = flat_parts(linkage, *sizes)
+        shapes = flat_parts(checked_parts())
     else:
         at = showing_position(linkage, crank_angle, branch, curve)
         linkage = linkage.drawn_at(*at) if linkage.drawn else linkage
@@ -111,11 +131,11 @@ def write_drawing(
         if target is not None:
             marks = np.ravel(to_complex(checks.points("target", target)))
             shapes += [Circle("target", z, max(linkage.lengths) / 250) for z in marks]
-        if parts is None and (is_dxf or link_width or hole):
-            low, high = bounds(shapes)
-            beside = complex(high.real + 2 * sizes[0], low.imag)
-            shapes += [moved(shape, beside) for shape in flat_parts(linkage, *sizes)]
-    (write_dxf_shapes if is_dxf else write_svg_shapes)(shapes, path, unit)
+        if parts is None and (path.suffix == ".dxf" or link_width or hole):
+            (low, high), made = bounds(shapes), checked_parts()
+            beside = complex(high.real + 2 * made.link_width, low.imag)
+            shapes += [moved(shape, beside) for shape in flat_parts(made)]
+    SHAPE_WRITERS[path.suffix](shapes, path, unit)
 
 
 def _curves(linkage: FourBar, curve: int | None, samples: int | None) -> list[Shape]:

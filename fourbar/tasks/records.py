@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from fourbar.files.drawings.writing import legible
 from fourbar.files.tables.writing import Table
 from fourbar.linkage import LINKS, FourBar
 
@@ -192,7 +193,7 @@ def text_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 def printable(value: Any) -> str:
     """A value as text. A control character would break a row, or command the terminal."""
     text = f"{value + 0.0:.6g}" if isinstance(value, float) else str(value)
-    return text if text.isprintable() else "".join(x if x.isprintable() else " " for x in text)
+    return legible(text)
 
 
 def rounded(value: float, digits: int) -> float:

@@ -29,6 +29,7 @@ _WRITERS = {
     "fourbar.Table": ("files.tables.writing", "TABLE_WRITERS"),
     "fourbar.Design": ("tasks.designs", "DESIGN_WRITERS"),
     "fourbar.SliderDesign": ("tasks.sliders", "SLIDER_WRITERS"),
+    "fourbar.Parts": ("tasks.parts", "PARTS_WRITERS"),
     "fourbar.Atlas": ("tasks.atlas", "ATLAS_WRITERS"),
     "fourbar.Mechanism": ("tasks.simulation", "MECHANISM_WRITERS"),
     "fourbar.Motion": ("tasks.simulation", "MOTION_WRITERS"),

@@ -1,7 +1,12 @@
 """DXF and SVG exports, read back by other code than that which wrote them."""
 
 import itertools
+import math
+import warnings
+from xml.etree import ElementTree
 
+import ezdxf
+import ezdxf.bbox
 import numpy as np
 import pytest
 import shapely
@@ -10,6 +15,7 @@ from numpy.testing import assert_allclose
 from PIL import Image
 
 import fourbar as fb
+from fourbar import multibody as mb
 from fourbar.files.load import read_path
 
 LINKAGE = fb.FourBar(80, 20, 60, 65, point=(40, 30), origin=(5, -7), angle=0.4)
@@ -29,10 +35,38 @@ def read_dxf(path):
             shape = center.buffer(float(fields[40]), 64).exterior
         elif fields[0] == "LWPOLYLINE":
             shape = polyline(tags, closed=fields[70] == "1")
+        elif fields[0] in ("LINE", "ARC"):
+            shape = line_or_arc(fields)
         else:
             continue
         layers.setdefault(fields[8], []).append(shape)
+    if "parts" in layers:  # An outline is whole only if its lines and arcs meet.
+        assert not any(x.is_closed for x in layers["parts"])
+        layers["parts"] = closed_loops(layers["parts"])
     return layers, lines[lines.index("$INSUNITS") + 2]
+
+
+def line_or_arc(fields):
+    start = complex(float(fields[10]), float(fields[20]))
+    if fields[0] == "LINE":
+        z = [start, complex(float(fields[11]), float(fields[21]))]
+    else:
+        first, last = float(fields[50]), float(fields[51])
+        angles = np.radians(np.linspace(first, first + (last - first) % 360, 65))
+        z = start + float(fields[40]) * np.exp(1j * angles)
+    return shapely.LineString([(p.real, p.imag) for p in z])
+
+
+def closed_loops(pieces):
+    loops, points = [], []
+    for piece in pieces:
+        near = 1e-9 * np.abs(piece.bounds).max()
+        assert not points or math.dist(points[-1], piece.coords[0]) < near
+        points += piece.coords[bool(points) :]
+        if math.dist(points[0], points[-1]) < near:
+            loops, points = [*loops, shapely.LinearRing(points[:-1])], []
+    assert not points
+    return loops
 
 
 def polyline(tags, closed):
@@ -57,11 +91,19 @@ def read_svg(path):
     layers = {}
     for group in svgelements.SVG.parse(str(path), ppi=25.4, reify=False):
         for shape in (x for x in group if isinstance(x, svgelements.Shape)):
-            steps = abs(svgelements.Path(shape))[1:]
-            counts = [65 if isinstance(step, svgelements.Arc) else 2 for step in steps]
-            xy = [x.npoint(np.linspace(0, 1, n)) for x, n in zip(steps, counts, strict=True)]
-            layers.setdefault(group.id, []).append(shapely.LineString(np.vstack(xy) * [1, -1]))
+            *holes, edge = map(svg_line, abs(svgelements.Path(shape)).as_subpaths())
+            layers.setdefault(group.id, []).append(edge)
+            if holes:
+                assert shape.values["fill-rule"] == "evenodd"
+                layers.setdefault("holes", []).extend(holes)
     return layers
+
+
+def svg_line(subpath):
+    steps = list(subpath)[1:]
+    counts = [65 if isinstance(step, svgelements.Arc) else 2 for step in steps]
+    xy = [x.npoint(np.linspace(0, 1, n)) for x, n in zip(steps, counts, strict=True)]
+    return shapely.LineString(np.vstack(xy).round(9) * [1, -1])
 
 
 def saved(linkage, path, **options):
@@ -126,6 +168,7 @@ def test_an_exported_curve_reads_back_in_place(tmp_path, suffix):
 @pytest.mark.parametrize("scale", [1e-3, 1, 1e4])
 @pytest.mark.parametrize("lengths", [(4, 1, 3, 3), (50, 1, 30, 30), (1, 1, 1, 1)])
 def test_default_sizes_give_parts_in_one_piece(tmp_path, lengths, scale):
+    warnings.filterwarnings("ignore", ".*collides")  # The rhombus does.
     layers = saved(fb.FourBar(*np.multiply(lengths, scale)), tmp_path / "a.dxf", parts=True)
     for outline in layers["parts"]:
         holes = [hole for hole in layers["holes"] if shapely.Polygon(outline).contains(hole)]
@@ -153,6 +196,48 @@ def test_bad_options_leave_no_file(tmp_path, options, words):
     with pytest.raises(fb.FourBarError, match=words):
         fb.save(LINKAGE, tmp_path / "a.dxf", **options)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("suffix", [".dxf", ".svg"])
+def test_parts_from_a_linkage_warn_of_what_cannot_be_built(tmp_path, suffix):
+    path = tmp_path / f"a{suffix}"
+    with pytest.warns(fb.FourBarWarning, match="web between holes A0 and A of the crank .* 0.62"):
+        fb.save(fb.FourBar(40, 3.62, 30, 30), path, hole=3)
+    with pytest.warns(fb.FourBarWarning, match="collides with"):
+        fb.save(fb.FourBar(20, 20, 20, 20), path, parts=True)
+    with pytest.warns(fb.FourBarWarning, match="must go behind"):
+        fb.save(fb.FourBar(20, 50, 55, 50), path, parts=True)
+    fb.save(fb.FourBar(20, 20, 20, 20), path, parts=False)  # No parts, so no warning.
+
+
+@pytest.mark.parametrize("unit", ["mm", "px"])
+@pytest.mark.parametrize("parts", [True, False, None])
+def test_any_dxf_states_its_extents(tmp_path, parts, unit):
+    fb.save(LINKAGE, tmp_path / "a.dxf", parts=parts, unit=unit)
+    document = ezdxf.readfile(tmp_path / "a.dxf")
+    box = ezdxf.bbox.extents(document.modelspace())
+    stated = [document.header[key] for key in ("$EXTMIN", "$EXTMAX")]
+    assert_allclose(stated, [box.extmin.xyz, box.extmax.xyz], atol=0.02 * box.size.x)
+
+
+@pytest.mark.filterwarnings("ignore:Glyph", "ignore:constrained_layout")
+def test_any_svg_is_well_formed_with_any_name(tmp_path):
+    name = "a\vb\0\x1b\uffff <&\"'> ]]> --> $a^$\n\\é-"
+    arm = mb.Mechanism(
+        name=name,
+        ground={name: (0, 0)},
+        bodies={name: mb.Body({name: (0, 0), "tip": (20, 0)})},
+        joints=[mb.Revolute([f"ground.{name}", f"{name}.{name}"], name=name)],
+        drivers=[mb.AngleDriver(name, 0, velocity=1)],
+    )
+    ax = fb.plot.linkage(LINKAGE)
+    ax.set_title(name, parse_math=False)
+    ElementTree.fromstring(arm._repr_svg_())
+    for thing in (arm, mb.kinematics(arm, [0, 1]), fb.parts(arm), ax):
+        fb.save(thing, tmp_path / "a.svg")
+        assert ElementTree.parse(tmp_path / "a.svg").getroot().tag.endswith("svg")
+    fb.save(fb.parts(arm), tmp_path / "a.dxf")
+    assert len(ezdxf.readfile(tmp_path / "a.dxf").modelspace().query("CIRCLE")) == 3
 
 
 def test_pictures(tmp_path):

@@ -237,7 +237,7 @@ def test_the_search_agrees_with_trying_every_stack():
 def test_a_search_that_is_stopped_says_so(monkeypatch):
     monkeypatch.setattr(layers, "_EFFORT", 1e5)
     made = fb.parts(JANSEN)
-    assert "stopped" in made.notes[-1] and not any("no order" in x for x in made.problems)
+    assert "stopped" in made.notes[0] and not any("no order" in x for x in made.problems)
 
 
 def test_parts_are_frozen_and_can_be_pickled():

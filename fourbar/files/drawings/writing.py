@@ -1,11 +1,12 @@
-"""Drawings at true scale: polylines, circles and labels on named layers, as DXF and SVG.
+"""Drawings at true scale: polylines, circles, plates and labels on named layers, as DXF and SVG.
 
 Points are complex numbers, with y up. An arc is kept as DXF keeps it, by its two ends and its
 bulge = tan(turn / 4), where the turn is the angle it spans, positive for counter-clockwise.
 """
 
 import math
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 from xml.etree import ElementTree
@@ -18,6 +19,8 @@ from fourbar.files.units import MILLIMETRES
 # DXF's $INSUNITS for each unit that CAD programs offer.
 DXF_UNITS = {"in": 1, "ft": 2, "mm": 4, "cm": 5, "m": 6, "um": 13, "dm": 14}
 _INKSCAPE = "http://www.inkscape.org/namespaces/inkscape"
+# XML cannot hold these characters in any form.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Polyline(NamedTuple):
@@ -29,6 +32,12 @@ class Polyline(NamedTuple):
     closed: bool = False
     bulges: Floats | None = None
 
+    def pieces(self) -> Iterator[tuple[complex, complex, float]]:
+        """The start, the end and the bulge of each line or arc."""
+        z = self.vertices.tolist()
+        bulges = [0.0] * len(z) if self.bulges is None else self.bulges.tolist()
+        return zip(z, z[1:] + z[:1] * self.closed, bulges, strict=False)
+
 
 class Circle(NamedTuple):
     """A full circle, such as a pin's hole."""
@@ -36,6 +45,19 @@ class Circle(NamedTuple):
     layer: str
     center: complex
     radius: float
+
+    def as_polyline(self) -> Polyline:
+        """Two half circles, clockwise: against the outline that a hole lies in."""
+        ends = self.center + self.radius * np.array([1, -1], complex)
+        return Polyline(self.layer, "", ends, True, -np.ones(2))
+
+
+class Plate(NamedTuple):
+    """A part to cut: a closed edge, and the holes within it."""
+
+    layer: str
+    edge: Polyline
+    holes: list[Circle]
 
 
 class Label(NamedTuple):
@@ -47,7 +69,7 @@ class Label(NamedTuple):
     text: str
 
 
-Shape: TypeAlias = Polyline | Circle | Label
+Shape: TypeAlias = Polyline | Circle | Plate | Label
 
 
 class Pen(NamedTuple):
@@ -77,16 +99,24 @@ def bounds(shapes: Iterable[Shape]) -> tuple[complex, complex]:
 
 
 def _extreme_points(shape: Shape) -> Complexes:
+    if isinstance(shape, Plate):
+        return flattened(shape.edge)
     if isinstance(shape, Polyline):
-        if shape.bulges is None:
-            return shape.vertices
-        ends = zip(shape.vertices, np.roll(shape.vertices, -1), shape.bulges, strict=True)
-        return np.concatenate([arc_points(*each, 65) for each in ends])
+        return shape.vertices if shape.bulges is None else flattened(shape)
     if isinstance(shape, Circle):
         corner = shape.radius * (1 + 1j)
     else:
         corner = shape.height * (0.45 * len(shape.text) + 0.7j)
     return np.array([shape.center - corner, shape.center + corner])
+
+
+def flattened(line: Polyline) -> Complexes:
+    """The corners of a closed line whose arcs are broken into steps of about 3°."""
+    arcs = (
+        arc_points(start, end, bulge, 1 + math.ceil(80 * abs(math.atan(bulge))))
+        for start, end, bulge in line.pieces()
+    )
+    return np.concatenate([points[:-1] for points in arcs])
 
 
 def arc_points(start: complex, end: complex, bulge: float, count: int) -> Complexes:
@@ -99,6 +129,9 @@ def arc_points(start: complex, end: complex, bulge: float, count: int) -> Comple
 
 def moved(shape: Shape, shift: complex = 0, scale: float = 1) -> Shape:
     """The shape scaled about the origin, and then shifted."""
+    if isinstance(shape, Plate):
+        edge, *holes = (moved(x, shift, scale) for x in (shape.edge, *shape.holes))
+        return shape._replace(edge=edge, holes=holes)  # type: ignore[arg-type]
     if isinstance(shape, Polyline):
         return shape._replace(vertices=shape.vertices * scale + shift)
     if isinstance(shape, Circle):
@@ -110,12 +143,14 @@ def write_dxf_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
     """Write AutoCAD 2000 DXF, the oldest version that states its unit."""
     from ezdxf.enums import TextEntityAlignment
     from ezdxf.filemanagement import new
+    from ezdxf.math import bulge_to_arc
 
     if unit not in DXF_UNITS:
         shapes, unit = [moved(shape, scale=MILLIMETRES[unit]) for shape in shapes], "mm"
     document = new("R2000", units=DXF_UNITS[unit])
     space = document.modelspace()
-    for layer, members in _by_layer(shapes).items():
+    holes = [hole for shape in shapes if isinstance(shape, Plate) for hole in shape.holes]
+    for layer, members in _by_layer([*shapes, *holes]).items():
         document.layers.add(layer, color=LAYERS[layer].number)
         on = {"layer": layer}
         for shape in members:
@@ -125,13 +160,24 @@ def write_dxf_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
                 rows[:, 0], rows[:, 1] = shape.vertices.real, shape.vertices.imag
                 rows[:, 4] = 0 if shape.bulges is None else shape.bulges
                 line.lwpoints.set(rows)  # Adding them one by one takes quadratic time.
+            elif isinstance(shape, Plate):
+                # Lines and arcs, since some programs take no notice of a polyline's bulges.
+                for start, end, bulge in shape.edge.pieces():
+                    if bulge:
+                        center, *angles, radius = bulge_to_arc(_xy(start), _xy(end), bulge)
+                        first, last = np.degrees(angles) % 360
+                        space.add_arc(center, radius, first, last, dxfattribs=on)
+                    else:
+                        space.add_line(_xy(start), _xy(end), dxfattribs=on)
             elif isinstance(shape, Circle):
                 space.add_circle(_xy(shape.center), shape.radius, dxfattribs=on)
             else:
-                text = space.add_text(shape.text, height=shape.height, dxfattribs=on)
+                text = space.add_text(legible(shape.text), height=shape.height, dxfattribs=on)
                 text.set_placement(_xy(shape.center), align=TextEntityAlignment.MIDDLE_CENTER)
     low, high = bounds(shapes)
     space.reset_extents((*_xy(low), 0), (*_xy(high), 0))
+    # ezdxf copies the extents to the header only if neither corner is the origin.
+    document.header["$EXTMIN"], document.header["$EXTMAX"] = (*_xy(low), 0), (*_xy(high), 0)
     document.set_modelspace_vport(1.1 * max(_xy(high - low)), _xy((low + high) / 2))
     document.saveas(path)
 
@@ -151,6 +197,17 @@ def write_svg_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
     def place(z: complex) -> str:
         return text(z.real, -z.imag)
 
+    def path_data(line: Polyline) -> str:
+        steps = [f"M {place(line.vertices[0])}"]
+        for piece in line.pieces():
+            steps += [
+                f"{verb} {text(*sizes)} {place(to)}".replace("  ", " ")
+                for verb, sizes, to in _svg_steps(*piece)
+            ]
+        if line.closed and steps[-1].startswith("L"):
+            steps.pop()  # Z draws that line.
+        return " ".join(steps) + " Z" * line.closed
+
     page_unit, scale = ("in", 1.0) if unit == "in" else ("mm", MILLIMETRES[unit])
     svg = ElementTree.Element(
         "svg",
@@ -163,23 +220,21 @@ def write_svg_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
     for layer, members in _by_layer(shapes).items():
         ink = LAYERS[layer].rgb
         style = {"fill": "none", "stroke": ink, "stroke-linejoin": "round"}
-        style["stroke-width"] = text(size / (1000 if layer in ("parts", "holes") else 400))
+        style["stroke-width"] = text(size / (1000 if layer == "parts" else 400))
         if layer == "labels":
             style = {"fill": ink, "font-family": "sans-serif", "text-anchor": "middle"}
         names = {"id": layer, "inkscape:groupmode": "layer", "inkscape:label": layer}
         group = ElementTree.SubElement(svg, "g", names | style)
         for shape in members:
             if isinstance(shape, Polyline):
-                z = shape.vertices.tolist()
-                bulges = [0.0] * len(z) if shape.bulges is None else shape.bulges.tolist()
-                steps = [f"M {place(z[0])}"]
-                for start, end, bulge in zip(z, z[1:], bulges, strict=False):
-                    steps += [
-                        f"{verb} {text(*sizes)} {place(to)}".replace("  ", " ")
-                        for verb, sizes, to in _svg_steps(start, end, bulge)
-                    ]
-                data = " ".join(steps) + " Z" * shape.closed
-                ElementTree.SubElement(group, "path", id=f"{layer}-{shape.name}", d=data)
+                ElementTree.SubElement(
+                    group, "path", id=f"{layer}-{shape.name}", d=path_data(shape)
+                )
+            elif isinstance(shape, Plate):
+                # One path, so that the holes are holes; they come first, to be cut first.
+                lines = [*(hole.as_polyline() for hole in shape.holes), shape.edge]
+                own = {"id": f"{layer}-{legible(shape.edge.name)}", "fill-rule": "evenodd"}
+                ElementTree.SubElement(group, "path", own, d=" ".join(map(path_data, lines)))
             elif isinstance(shape, Circle):
                 x, y = place(shape.center).split()
                 ElementTree.SubElement(group, "circle", cx=x, cy=y, r=text(shape.radius))
@@ -188,7 +243,7 @@ def write_svg_shapes(shapes: list[Shape], path: Path, unit: str) -> None:
                 at = f"translate({place(shape.center)}) scale({shape.height / 72:.6g})"
                 label = ElementTree.SubElement(group, "text", {"font-size": "100"}, y="30")
                 label.set("transform", at)
-                label.text = shape.text
+                label.text = legible(shape.text)
     ElementTree.indent(svg)
     ElementTree.ElementTree(svg).write(path, encoding="utf-8", xml_declaration=True)
 
@@ -204,6 +259,16 @@ def _svg_steps(
     return [("A", [radius, radius, 0, 0, int(bulge < 0)], to) for to in (middle, end)]
 
 
+def legible(text: str) -> str:
+    """One line of a user's text, with a space for each character that cannot be shown."""
+    return text if text.isprintable() else "".join(x if x.isprintable() else " " for x in text)
+
+
+def well_formed(svg: str) -> str:
+    """An SVG that another library wrote, without the characters that no parser accepts."""
+    return _NOT_XML.sub(" ", svg)
+
+
 def _by_layer(shapes: list[Shape]) -> dict[str, list[Shape]]:
     members = {layer: [shape for shape in shapes if shape.layer == layer] for layer in LAYERS}
     return {layer: found for layer, found in members.items() if found}
@@ -211,3 +276,6 @@ def _by_layer(shapes: list[Shape]) -> dict[str, list[Shape]]:
 
 def _xy(z: complex) -> tuple[float, float]:
     return float(z.real), float(z.imag)
+
+
+SHAPE_WRITERS = {".dxf": write_dxf_shapes, ".svg": write_svg_shapes}
