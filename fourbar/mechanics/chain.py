@@ -15,9 +15,10 @@ import numpy as np
 from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import TURN, Complexes, Floats, to_complex, wrap
-from fourbar.curves.circuits import poses, require_curve, smooth_branch
-from fourbar.curves.tracing import curve_through, showing_position
+from fourbar.curves.circuits import poses, require_curve
+from fourbar.curves.tracing import curve_through, drawn_curve, showing_position
 from fourbar.errors import AssemblyError, FourBarError, Parameter
+from fourbar.kinematics.drawn import drawn_range, drawn_signs
 from fourbar.kinematics.position import (
     Frame,
     crank_ranges,
@@ -105,9 +106,8 @@ def linkage_chain(
 ) -> Chain:
     """A four-bar on one of its curves, by default the drawn one, between two of its parameters."""
     frame = frame_of(require_single(linkage, "parts"))
-    if curve is None:
-        curve = curve_through(linkage, *linkage.drawn) if linkage.drawn else 0
-    loop, index = frame.loop, require_curve(frame.loop, curve)
+    loop = frame.loop
+    index = drawn_curve(linkage) if curve is None else require_curve(loop, curve)
     start, end = span or (0.0, TURN)
 
     def place(t: Floats) -> Placement:
@@ -122,7 +122,8 @@ def linkage_chain(
     elif whole and np.ptp(theta) > np.pi:
         words = "the crank's whole turn" if np.ptp(theta) < 1.5 * TURN else "two turns of the crank"
     shown = place(np.zeros(1))
-    if span is None and curve_through(linkage, *(position := showing_position(linkage))) == index:
+    position = showing_position(linkage, curve=index)
+    if whole and curve_through(linkage, *position) == index:
         angle = np.array([position.crank_angle])
         U, T = directions(loop, *half_angles(angle), branch_sign(position.branch))
         shown = _placed(frame, angle, U, T)
@@ -130,15 +131,11 @@ def linkage_chain(
 
 
 def stroke_chain(linkage: FourBar, start: float, end: float) -> Chain:
-    """A four-bar whose crank only goes between two angles, moving on from the drawn position."""
+    """A four-bar whose crank only goes between two angles: on the drawn motion, or else open."""
     frame = frame_of(require_single(linkage, "parts"))
     loop, (low, high) = frame.loop, sorted(checks.number("between", x) for x in (start, end))
     if high - low > 2 * TURN:
         raise FourBarError(Parameter("between"), " must span two turns at most")
-    drawn = showing_position(linkage)
-    # The drawn angle, in the turn that is nearest to the stroke.
-    middle = (low + high) / 2
-    first = middle + wrap(drawn.crank_angle - middle)
     ranges = crank_ranges(loop)
     if rocks(loop) and not any((low - a + 1e-15) % TURN + high - low <= b - a for a, b in ranges):
         raise FourBarError(
@@ -146,12 +143,18 @@ def stroke_chain(linkage: FourBar, start: float, end: float) -> Chain:
             remedy=f"it reaches {describe_ranges(ranges)}",
             parameter="between",
         )
-    sign = smooth_branch(loop, *half_angles(first), branch_sign(drawn.branch))
+    if linkage.drawn is None:
+        linkage = linkage.drawn_at((low + high) / 2, "open")
 
     def place(t: Floats) -> Placement:
         theta = start + t / TURN * (end - start)
-        S, C = half_angles(theta)
-        return _placed(frame, theta, *directions(loop, S, C, smooth_branch(loop, S, C, sign)))
+        if np.isnan(sign := drawn_signs(linkage, theta)).any():
+            raise FourBarError(
+                "the linkage is drawn with its crank on the other side of the ground line",
+                remedy=f"there it reaches {describe_ranges((drawn_range(linkage),))}",
+                parameter="between",
+            )
+        return _placed(frame, theta, *directions(loop, *half_angles(theta), sign))
 
     shown = place(np.array([TURN / 2]))
     return Chain(_linkage_points(frame), place, shown, _crank_words(start, end))

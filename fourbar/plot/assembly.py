@@ -68,7 +68,8 @@ def _tint(color: str, strength: float) -> tuple[float, ...]:
 def _front_view(paper: Paper, box: Box, parts: Parts, colors: dict[str, str]) -> None:
     """The parts in place, the higher layers over the lower, with every hole named."""
     box = _heading(paper, box, "From the front").inset(16, 14, 16, 10)
-    edges, holes = {}, {}
+    edges: dict[str, Complexes] = {}
+    holes: dict[str, complex] = {}
     for link, (origin, axis) in parts._assembly.frames.items():
         edges[link] = origin + axis * to_complex(np.array(parts.outlines[link].exterior.coords))
         holes |= {name: origin + axis * complex(*xy) for name, xy in parts.holes[link].items()}
@@ -169,7 +170,7 @@ def _wrapped(table: Rows, letters: int) -> tuple[list[int], list[list[str]]]:
     widths = [min(max(map(len, x)), letters // 4) for x in zip(*rows, strict=True)][:-1]
     starts = list(itertools.accumulate((width + 3 for width in widths), initial=0))
     widths.append(max(12, letters - starts[-1]))
-    lines = []
+    lines: list[list[str]] = []
     for row in rows:
         # A line may break after a comma, but not between a name and its length.
         last = row[-1].replace(" ", "\xa0").replace(",\xa0", ", ")

@@ -186,6 +186,7 @@ def test_a_design_written_as_parts_is_checked_over_its_own_range(cli):
         (f"{SIX_BAR} --scale 0", "--scale must be a length above zero"),
         ("4 1 3 3 --until 1", "--until is for a mechanism"),
         ("4 3 3 3 --between 0 170", "it reaches from"),
+        ("--joints 0 0 1 -3 3.5 -1 4 0 --between 50 60", "on the other side of the ground line"),
         ("4 1 3 3 --between 0 nan", "--between must be a finite number"),
         ("4 1 3 3 --unit furlong", "--unit must be"),
         ("4 1 3 3 --kerf 1", "give --kerf in the unit of the lengths"),

@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, cast
 from xml.etree import ElementTree
 
 import numpy as np
@@ -130,8 +130,8 @@ def arc_points(start: complex, end: complex, bulge: float, count: int) -> Comple
 def moved(shape: Shape, shift: complex = 0, scale: float = 1) -> Shape:
     """The shape scaled about the origin, and then shifted."""
     if isinstance(shape, Plate):
-        edge, *holes = (moved(x, shift, scale) for x in (shape.edge, *shape.holes))
-        return shape._replace(edge=edge, holes=holes)  # type: ignore[arg-type]
+        edge = cast(Polyline, moved(shape.edge, shift, scale))
+        return Plate(shape.layer, edge, [cast(Circle, moved(x, shift, scale)) for x in shape.holes])
     if isinstance(shape, Polyline):
         return shape._replace(vertices=shape.vertices * scale + shift)
     if isinstance(shape, Circle):
