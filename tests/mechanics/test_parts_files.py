@@ -168,12 +168,12 @@ def test_the_record_places_every_outline_so_that_the_holes_meet():
 
 
 def test_a_design_written_as_parts_is_checked_over_its_own_range(cli):
-    stroke = np.radians([50, 70, 90])
-    rocker = fb.solve(fb.FourBar(40, 39, 30, 30), stroke).rocker.angle
+    stroke = np.radians([110, 130, 150])
+    rocker = fb.solve(fb.FourBar(20, 50, 55, 50), stroke).rocker.angle
     np.savetxt("pairs.csv", np.degrees([stroke, rocker]).T, delimiter=",")
     ran = cli("synth function pairs.csv -o a.dxf -o a.toml")
     assert ran.code == 0 and "warning" not in ran.err
-    assert "warning" in cli("trace a.toml -o b.dxf").err
+    assert "must go behind" in cli("trace a.toml -o b.dxf").err
 
 
 @pytest.mark.parametrize(
