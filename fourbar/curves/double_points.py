@@ -375,6 +375,15 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
     return counts.reshape(linkage.shape) if linkage.shape else int(counts[0])
 
 
+def may_stop(linkages: FourBar) -> Values:
+    """For a flat batch, whether P has a cusp, or is on a pin, whose arc may have ends."""
+    frame = frame_of(linkages)
+    stops = frame.on_a | frame.on_b
+    for point in _candidates(frame._replace(e=np.where(stops, 1j * frame.c, frame.e))):
+        stops = stops | (sum(x.curve >= 0 for x in point.passes) == 1)
+    return stops
+
+
 def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
     """For reports and plots: `double_points`, or none where a whole arc is traced twice."""
     frame = frame_of(linkage)

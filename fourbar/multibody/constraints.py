@@ -53,6 +53,7 @@ class GroupedEntries:
                 names += role
             self.groups.append(Group(kind, list(labels), roles, []))
 
+        self.names = names
         self.body = np.array([layout.index[body_of(name)] for name in names], int)
         places = [place_of(layout.mechanism, x) if "." in x else 0j for x in names]
         self.local = (np.array(places, complex) - layout.middle[self.body])[:, None]
@@ -70,11 +71,16 @@ class GroupedEntries:
         pose = self.layout.by_body(q)
         x, y, angle = pose.take(self.body, axis=1)
         arm = self.local * np.exp(1j * pose[2]).take(self.body, axis=0)
-        position = arm + x + 1j * y
-        if v is None:
-            return MarkerStates(arm, position, angle)
+        position = arm.copy()
+        position.real += x
+        position.imag += y
+        markers = MarkerStates(arm, position, angle)
+        return markers if v is None else self.moving(markers, v)
+
+    def moving(self, markers: MarkerStates, v: Floats) -> MarkerStates:
+        """The same markers, with the velocities v."""
         dx, dy, spin = self.layout.by_body(v).take(self.body, axis=1)
-        return MarkerStates(arm, position, angle, dx + 1j * (dy + spin * arm), spin)
+        return MarkerStates(*markers[:3], dx + 1j * (dy + spin * markers.arm), spin)
 
 
 class System(GroupedEntries):
@@ -138,7 +144,8 @@ class System(GroupedEntries):
         values = values.take(self._order, axis=0)
         if self._firsts is not None:
             values = np.add.reduceat(values, self._firsts)
-        return values.T * self._scale
+        values *= self._scale[:, None]
+        return values.T
 
     def matrix(self, q: Floats) -> Floats:
         """Φ_q at one state, as an ordinary matrix."""
@@ -150,6 +157,13 @@ class System(GroupedEntries):
         out = np.zeros((3, len(t), self.count))
         for row, driver in zip(self.driver_rows, self.drivers.values(), strict=True):
             out[:, :, row] = driver.follow(t) * self.row_scale[row]
+        return out
+
+    def at_driver(self, z: Floats) -> Floats:
+        """The same, for the one driver's angle or length z in place of the time."""
+        (row,) = self.driver_rows
+        out = np.zeros((3, len(z), self.count))
+        out[0, :, row], out[1, :, row] = z * self.row_scale[row], self.row_scale[row]
         return out
 
     def _find_pattern(self) -> None:

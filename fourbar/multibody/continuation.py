@@ -20,10 +20,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from fourbar.arrays import TURN, Bools, Floats
+from fourbar.arrays import TURN, Bools, Floats, Real, Values
 from fourbar.errors import AssemblyError, FourBarError
 from fourbar.multibody.assembly import CLOSED
-from fourbar.multibody.constraints import System
+from fourbar.multibody.constraints import Layout, System
 from fourbar.multibody.linear import Factors, chunks
 
 _STRIDE = 0.7  # the most that a step moves, in radians or in sizes of the mechanism
@@ -42,19 +42,22 @@ class Solved(NamedTuple):
     factors: Factors
 
 
-def newton(system: System, q: Floats, targets: Floats, settled: float = 1e-8) -> Solved:
+def newton(
+    system: System, q: Floats, targets: Floats, settled: Real = 1e-8, most: int = 11
+) -> Solved:
     """Newton's method from the states q, then Φ_q·q̇ = −Φ_t and Φ_q·q̈ = γ.
 
-    It stops after a step below `settled`, which leaves a gap of about its square.
+    It stops after a step below `settled`, which leaves a gap of about its square, or after the
+    `most` steps.
     """
     rounding = 2e-15 * (1 + abs(q).max(axis=1))
     done, last = np.zeros(len(q), bool), np.inf
-    for iteration in range(12):
+    for iteration in range(most + 1):
         markers = system.markers_at(q)
         gaps = system.constraints(markers) - targets[0]
         factors = system.pattern.factor(system.jacobian(markers))
         worst = abs(gaps).max(axis=1)
-        if done.all() or iteration == 11:
+        if done.all() or iteration == most:
             break
         step = factors.solve(gaps)
         size = abs(step).max(axis=1)
@@ -63,8 +66,33 @@ def newton(system: System, q: Floats, targets: Floats, settled: float = 1e-8) ->
             break
         q, last = q - step, size[0]
     v = factors.solve(targets[1])
-    a = factors.solve(system.gamma(system.markers_at(q, v)) + targets[2])
+    a = factors.solve(system.gamma(system.moving(markers, v)) + targets[2])
     return Solved(np.array([q, v, a]), done & (worst <= CLOSED + 100 * rounding), factors)
+
+
+def stride(layout: Layout, qva: Floats) -> Floats:
+    """From each state, the step in s that moves the mechanism by about `_STRIDE`."""
+    q, v, a = abs(qva)
+    room = np.where(layout.is_angle, _STRIDE, _STRIDE + 0.1 * q)
+    pace = np.maximum((v / room).max(axis=1), np.sqrt((a / room).max(axis=1) / 2))
+    return 1 / np.maximum(pace, 1e-300)
+
+
+def judge_steps(layout: Layout, h: Floats, before: Floats, after: Floats) -> tuple[Bools, Floats]:
+    """Whether steps of h between these states kept to their branch, and the next length to try.
+
+    On one smooth curve, q₁ − q₀ = h·(v₀ + v₁)/2 − h²·(a₁ − a₀)/12 to within a term in h⁵. A step
+    that has jumped to another branch misses that by far.
+    """
+    (q0, v0, a0), (q1, v1, a1), k = before, after, h[:, None]
+    misfit = abs(q1 - q0 - k / 2 * (v0 + v1) + k * k / 12 * (a1 - a0)).max(axis=1)
+    error = misfit / (_SMOOTH * abs(q1 - q0).max(axis=1) + 1e-9)
+    # On the way into a dead point, the distance left shrinks as 1/v².
+    slowing = np.clip((abs(v0).max(axis=1) / (abs(v1).max(axis=1) + 1e-300)) ** 2, 0.4, 1.0)
+    growth = np.minimum(2.5, 0.85 * (error + 1e-9) ** -0.25) * np.where(error > 0.05, slowing, 1)
+    onward = np.minimum(abs(h) * growth, stride(layout, after))
+    again = abs(h) * np.fmax(0.3, 0.8 * np.maximum(error, 1) ** -0.25)
+    return error <= 1, np.where(error <= 1, onward, again)
 
 
 class Node(NamedTuple):
@@ -106,10 +134,7 @@ class Branch:
         self.bridges: list[Bridge] = []
 
     def _stride(self, qva: Floats) -> float:
-        """The step in s that moves the mechanism by about `_STRIDE`."""
-        q, v, a = abs(qva[:, 0])
-        room = np.where(self.system.layout.is_angle, _STRIDE, _STRIDE + 0.1 * q)
-        return float(1 / max((v / room).max(), np.sqrt((a / room).max() / 2), 1e-300))
+        return float(stride(self.system.layout, qva)[0])
 
     def _node(self, s: float, solved: Solved, step: float) -> Node:
         system, (q, v, _), nudge = self.system, solved.qva, 1e-4 * step
@@ -147,23 +172,16 @@ class Branch:
         solved = newton(self.system, q0 + move, self.schedule(np.array([s])), settled)
         if not solved.closed[0]:
             return 0.4 * abs(h)
-        # On one smooth curve, q1 − q0 = h·(v0 + v1)/2 − h²·(a1 − a0)/12 to within a term in h⁵.
-        # A step that has jumped to another branch misses that by far.
-        q1, v1, a1 = solved.qva
-        misfit = abs(q1 - q0 - h / 2 * (v0 + v1) + h * h / 12 * (a1 - a0)).max()
-        error = misfit / (_SMOOTH * abs(q1 - q0).max() + 1e-9)
-        if not error <= 1:
-            return abs(h) * max(0.3, 0.8 * error**-0.25)
+        (smooth,), (onward,) = judge_steps(self.system.layout, np.array([h]), last.qva, solved.qva)
+        if not smooth:
+            return float(onward)
         node = self._node(s, solved, abs(h))
         # Near a loss of rank at s*, the slope goes as 1/(s − s*). So across one it changes by
         # 4/h or more, even where two loops fold at once and the determinant keeps its sign.
         if not abs((node.slope - last.slope) * h) < 2:
             return self._cross(nodes, node)
         nodes.append(node)
-        # On the way into a dead point, the distance left shrinks as 1/v².
-        slowing = np.clip((abs(v0).max() / (abs(v1).max() + 1e-300)) ** 2, 0.4, 1.0)
-        growth = min(2.5, 0.85 * (error + 1e-9) ** -0.25)
-        return min(abs(h) * growth * (slowing if error > 0.05 else 1), self._stride(solved.qva))
+        return float(onward)
 
     def _cross(self, nodes: list[Node], ahead: Node) -> float:
         """Bridge the change point in or near a step, or else ask for a shorter step."""
@@ -227,17 +245,11 @@ class Stroke:
         self.system = system
         (self.row,), (self.driver,) = system.driver_rows, system.drivers.values()
         at_zero, self.origin = self.driver.follow(np.array([0.0, time]))[0].tolist()
-        self.branch = Branch(system, self._schedule, self.origin, start)
+        self.branch = Branch(system, system.at_driver, self.origin, start)
         if time:
             self.branch.reach(at_zero, overshoot=True)
         self._period = 0.0  # in z; its sign is the side of the origin that was walked
         self._turns = np.zeros(system.layout.size)  # the whole turns that a period adds to q
-
-    def _schedule(self, z: Floats) -> Floats:
-        targets = np.zeros((3, len(z), self.system.count))
-        scale = self.system.row_scale[self.row]
-        targets[0, :, self.row], targets[1, :, self.row] = z * scale, scale
-        return targets
 
     def reach(self, goal: float) -> float:
         """The nearest that the driver comes to `goal`."""
@@ -267,7 +279,7 @@ class Stroke:
 
 
 # An even number of Chebyshev points, so that none falls on the change point in the middle.
-_POINTS, _BETWEEN = chebyshev.chebpts1(20), chebyshev.chebpts2(21)
+_POINTS, BETWEEN = chebyshev.chebpts1(20), chebyshev.chebpts2(21)
 _DEGREE = 27
 # Dimensions that miss a change point by this share of the size, or less, are taken to have it.
 _NEAR_MISS = 1e-12
@@ -291,30 +303,43 @@ class Bridge(NamedTuple):
     solutions on either side keeps the digits that a direct solution loses. It also tells a change
     point from a near miss, whose motion turns sharply aside: only the first lets the polynomial
     close the joints.
+
+    Many bridges can be held as one. Every array, given or returned, then has a first axis for them.
     """
 
-    middle: float
-    half: float
+    middle: Values
+    half: Values
     series: Floats  # 3 × terms × coordinates
-    error: float  # the fit's misfit, as a share of the acceleration
+    error: Values  # the fit's misfit, as a share of the acceleration
 
     @classmethod
-    def through(cls, middle: float, half: float, qva: Floats) -> Bridge:
+    def through(cls, middle: Real, half: Real, qva: Floats) -> Bridge:
         """The bridge fitted to the solutions at `supports(middle, half)`."""
-        scales = half ** np.arange(3.0)[:, None, None]
-        data, mean = qva * scales, qva[0].mean(axis=0)
-        data[0] -= mean
-        weighted = _WEIGHTS * data.reshape(-1, data.shape[2])
+        scales = np.power.outer(half, np.arange(3.0))[..., None, None]
+        data, mean = qva * scales, qva[..., 0, :, :].mean(axis=-2)
+        data[..., 0, :, :] -= mean[..., None, :]
+        weighted = _WEIGHTS * data.reshape(*np.shape(half), -1, data.shape[-1])
         terms = _FIT @ weighted
         terms += _FIT @ (weighted - _DESIGN @ terms)  # This takes back the fit's own rounding.
-        misfit = abs(_DESIGN @ terms - weighted).max()
-        series = _DERIVATIVES @ terms / scales
-        series[0, 0] += mean
-        return cls(middle, half, series, misfit / (abs(data[2]).max() + abs(data[1]).max() ** 2))
+        misfit = abs(_DESIGN @ terms - weighted).max(axis=(-2, -1))
+        series = _DERIVATIVES @ terms[..., None, :, :] / scales
+        series[..., 0, 0, :] += mean
+        _, speed, acceleration = abs(data).max(axis=(-2, -1)).T
+        return cls(middle, half, series, misfit / (acceleration + speed**2))
 
     def at(self, s: Floats) -> Floats:
-        """q and its two derivatives at s."""
-        return chebyshev.chebvander((s - self.middle) / self.half, _DEGREE) @ self.series
+        """q and its two derivatives at values of s on the bridge."""
+        angle = np.arccos(np.clip((s.T - self.middle) / self.half, -1, 1)).T
+        # The Chebyshev polynomials are Tₖ(cos x) = cos kx.
+        return np.cos(angle[..., None, :, None] * np.arange(_DEGREE + 1)) @ self.series
+
+    def closes(self, system: System, schedule: Callable[[Floats], Floats]) -> Bools:
+        """Whether the joints hold on the bridge, between the points to which it was fitted."""
+        s = (self.middle + np.multiply.outer(BETWEEN, self.half)).T
+        q = self.at(s)[..., 0, :, :]
+        markers = system.markers_at(q.reshape(s.size, -1))
+        gaps = (system.constraints(markers) - schedule(s.ravel())[0]).reshape(*s.shape, -1)
+        return abs(gaps).max(axis=(-2, -1)) <= _NEAR_MISS + 1e-14 * abs(q).max(axis=(-2, -1))
 
     def carried_to(self, s: Floats) -> Floats:
         """Rough states at s. Beyond the ends, a low degree strays less than the series."""
@@ -323,7 +348,7 @@ class Bridge(NamedTuple):
         return hermite(s, ends[:1], ends[1:], qva[:, :1], qva[:, 1:])
 
 
-def supports(middle: float, half: float) -> Floats:
+def supports(middle: Real, half: Real) -> Floats:
     """Where a bridge needs solutions."""
     return middle + half * _POINTS
 
@@ -354,10 +379,10 @@ def _find_bridge(
         s = supports(middle, half)
         rough = known.carried_to(s) if known else guess(s)
         qva, closed, _ = newton(system, rough, schedule(s))
-        if not closed.all() or abs(qva[0] - rough).max() > 0.05 * np.ptp(rough, axis=0).max():
+        if not closed.all() or not kept_to(rough, qva[0]):
             return None
         bridge = Bridge.through(middle, half, qva)
-        return bridge if _closes(system, schedule, bridge) else None
+        return bridge if bridge.closes(system, schedule) else None
 
     best = attempt(reach, None) or attempt(0.6 * reach, None)
     # A wider bridge has less noise in its supports, and a narrower one fits a sharper bend.
@@ -370,12 +395,9 @@ def _find_bridge(
     return best
 
 
-def _closes(system: System, schedule: Callable[[Floats], Floats], bridge: Bridge) -> bool:
-    """Whether the joints hold on the bridge, between the points to which it was fitted."""
-    s = bridge.middle + bridge.half * _BETWEEN
-    q = bridge.at(s)[0]
-    gaps = system.constraints(system.markers_at(q)) - schedule(s)[0]
-    return bool(abs(gaps).max() <= _NEAR_MISS + 1e-14 * abs(q).max())
+def kept_to(rough: Floats, q: Floats) -> Bools:
+    """Whether a bridge's supports q, along the last axis but one, are on the guessed branch."""
+    return abs(q - rough).max(axis=(-2, -1)) <= 0.05 * np.ptp(rough, axis=-2).max(axis=-1)
 
 
 def hermite(s: Floats, s0: Floats, s1: Floats, qva0: Floats, qva1: Floats) -> Floats:
@@ -384,9 +406,8 @@ def hermite(s: Floats, s0: Floats, s1: Floats, qva0: Floats, qva1: Floats) -> Fl
     x = np.reshape(s - s0, (-1, 1)) / h
 
     def half(qva: Floats, x: Floats, h: Floats) -> Floats:
-        q, v, a = qva
-        return (1 - x) ** 3 * (
-            q * (1 + 3 * x + 6 * x * x) + v * (h * x * (1 + 3 * x)) + a * ((h * x) ** 2 / 2)
-        )
+        (q, v, a), fading = qva, (1 - x) * (1 - x) * (1 - x)
+        weights = 1 + 3 * x + 6 * x * x, h * x * (1 + 3 * x), (h * x) ** 2 / 2
+        return q * (fading * weights[0]) + v * (fading * weights[1]) + a * (fading * weights[2])
 
     return half(qva0, x, h) + half(qva1, 1 - x, -h)

@@ -77,7 +77,8 @@ class Marker:
     """A point fixed in a body, as a joint's formulas see it.
 
     Vectors are complex numbers, in the world's directions. In a formula each attribute is an array,
-    shaped joints × states; in `constants`, one number. The solver makes the markers.
+    shaped joints × states; in `constants`, one number. The solver makes each marker, as an
+    `index` into the `field` of them all.
 
     Attributes:
         position: Where the point is.
@@ -91,8 +92,8 @@ class Marker:
 
     __slots__ = ("_index", "_states")
 
-    def __init__(self, states: MarkerStates, index: slice | tuple[int, int]) -> None:
-        self._states, self._index = states, index
+    def __init__(self, field: MarkerStates, index: slice | tuple[int, int]) -> None:
+        self._states, self._index = field, index
 
     @property
     def position(self) -> Values:

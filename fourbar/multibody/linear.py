@@ -12,6 +12,7 @@ import numpy as np
 from fourbar.arrays import Floats, Ints
 
 _LARGEST_DENSE = 64
+_MANY = 100  # From this many matrices on, it pays to factor once what they have in common.
 
 
 class Factors(NamedTuple):
@@ -50,6 +51,8 @@ class Pattern(NamedTuple):
         square = self.shape[0] == self.shape[1]
         if self.shape[1] > _LARGEST_DENSE:
             return _sparse(self, values) if square else _sparse_tall(self, values)
+        if square and len(values) >= _MANY and (condensed := _condensed(self, values)):
+            return condensed
         matrices = self.dense(values)
         if not square:
             Q, R = np.linalg.qr(matrices)
@@ -130,6 +133,48 @@ def _dense(matrices: Floats) -> Factors:
             return np.linalg.solve(_nudged(matrices), b[..., None])[..., 0]
 
     return Factors(solve, lambda: np.linalg.slogdet(matrices)[1])
+
+
+def _condensed(pattern: Pattern, values: Floats) -> Factors | None:
+    """Eliminate the columns that are the same in all the matrices, as a pin's x and y are.
+
+    With C = [Q₁ Q₂]·R for those and V for the rest, C·x + V·y = b becomes a small system
+    (Q₂ᵀV)·y = Q₂ᵀb for each matrix, and then x = R⁻¹Q₁ᵀ(b − V·y). None if there is no such C.
+    """
+    size, count = pattern.shape[0], len(values)
+    varies = np.zeros(size, bool)
+    varies[pattern.columns[(values != values[0]).any(axis=0)]] = True
+    if not 0 < (fixed := size - varies.sum()) < size:
+        return None
+    Q, R = np.linalg.qr(pattern.dense(values[:1])[0][:, ~varies], mode="complete")
+    if (pivots := abs(R.diagonal())).min() < 1e-3 * pivots.max():
+        return None
+    apart = np.vstack([np.linalg.solve(R[:fixed], Q.T[:fixed]), Q.T[fixed:]])
+    cells = varies[pattern.columns]
+    V = np.zeros((size, size - fixed, count))  # The states come last, to be worked on together.
+    V[pattern.rows[cells], (np.cumsum(varies) - 1)[pattern.columns[cells]]] = values.T[cells]
+    coupling, small = np.split((apart @ V.reshape(size, -1)).reshape(V.shape), [fixed])
+    inner = _three_by_three(small) if len(small) == 3 else _dense(small.transpose(2, 0, 1))
+
+    def solve(b: Floats) -> Floats:
+        x, b = np.empty((size, count)), apart @ b.T
+        x[varies] = y = inner.solve(b[fixed:].T).T
+        x[~varies] = b[:fixed] - np.einsum("ijs,js->is", coupling, y)
+        return x.T
+
+    return Factors(solve, lambda: inner.log_volume() + np.log(pivots).sum())
+
+
+def _three_by_three(A: Floats) -> Factors:
+    """Cramer's rule for 3 × 3 × states, which is what one loop leaves. LAPACK is slower here."""
+    after, last = A[[1, 2, 0]], A[[2, 0, 1]]
+    cofactors = after[:, [1, 2, 0]] * last[:, [2, 0, 1]] - after[:, [2, 0, 1]] * last[:, [1, 2, 0]]
+    determinant = (A[0] * cofactors[0]).sum(axis=0)
+    determinant[determinant == 0] = 1e-17
+    return Factors(
+        lambda b: (np.einsum("ijs,is->js", cofactors, b.T) / determinant).T,
+        lambda: np.log(abs(determinant)),
+    )
 
 
 def _single(matrix: Floats) -> Factors:

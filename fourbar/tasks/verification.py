@@ -10,9 +10,9 @@ from fourbar.kinematics.grashof import Barker, classify
 from fourbar.linkage import FourBar
 from fourbar.tasks import Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Unit, linkage_record, text_table
-from fourbar.verify import CrossCheck, cross_check
+from fourbar.verify import DIFFERENCES, CrossCheck, cross_check
 
-_DIFFERENCES = ("position", "velocity", "acceleration", "sextic")
+_COUNTS = ("compared", "crossings", "cusps")
 
 
 @dataclass(frozen=True)
@@ -45,24 +45,33 @@ class Verify(Task):
 def _summary(check: CrossCheck, chosen: Bools) -> Record:
     return Record(
         Field("ok", bool(check.ok[chosen].all())),
-        *(Field(key, getattr(check, key)[chosen].max()) for key in _DIFFERENCES),
+        *(Field(key, getattr(check, key)[chosen].max()) for key in DIFFERENCES),
         Field("dead_point_margin_degrees", check.dead_point_margin[chosen].min(), Unit.ANGLE),
         Field("linkages", int(chosen.sum())),
-        Field("compared", int(check.compared[chosen].sum())),
+        *(Field(key, int(getattr(check, key)[chosen].sum())) for key in _COUNTS),
+        Field("conditioning", check.conditioning[chosen].max()),
     )
 
 
 def _text(record: Record, failed: list[FourBar]) -> str:
     rows = [
-        [name, row["linkages"], *(f"{row[key]:.1e}" for key in _DIFFERENCES)]
+        [name, row["linkages"], *(f"{row[key]:.1e}" for key in DIFFERENCES)]
         for name, row in record["types"].items()
     ]
     margin, tolerance = record["dead_point_margin_degrees"], record["tolerance"]
     near = f"to within {margin:.2g}° of a dead point" if margin < math.inf else "with no dead point"
+    crossings, cusps = record["crossings"], record["cusps"]
+    scaled = (
+        "Some positions magnify rounding errors, and their differences were divided by up to "
+        f"{record['conditioning']:.2g}."
+    )
     lines = [
         "Largest relative differences, closed form against generic solver\n",
-        text_table(["type", "linkages", *_DIFFERENCES], rows),
+        text_table(["type", "linkages", *(x.replace("_", " ") for x in DIFFERENCES)], rows),
         f"\nCompared {record['compared']:,} positions, {near}.",
+        f"Checked the theory at {crossings:,} crossing{'s' * (crossings != 1)} of the solver's "
+        f"curves, and at {cusps:,} cusp{'s' * (cusps != 1)}.",
+        *([scaled] if record["conditioning"] > 1 else []),
         f"FAILED: {len(failed):,} of {record['linkages']:,} differ by more than {tolerance:g}:"
         if failed
         else f"OK: they agree to {tolerance:g}.",
