@@ -343,7 +343,7 @@ def _compare(
 
 
 class _Run:
-    """One linkage by the solver: each sample's stretch, driven angle, and q with its derivatives."""
+    """One linkage by the solver: each sample's stretch and driven angle, and q, R and R′ there."""
 
     def __init__(self, case: _Case, which: Ints, turns: Floats, qva: Floats) -> None:
         self.case, self.which, self.turns, self.qva = case, which, turns, qva

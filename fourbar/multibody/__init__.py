@@ -9,7 +9,9 @@ It shares no formula with the closed forms of `fourbar.kinematics`, so each chec
     sides                      the way out of a start at a dead point
     kinematics, continuation   a driven motion, and how it keeps to its branch
     batch                      the same for many mechanisms at once
-    equations, dynamics        M and Q; a free motion, and the forces in the joints
+    equations, dynamics        M and Q; the motion under loads
+    free_motion, one_freedom   integrating it, in all the coordinates or in one
+    reactions                  the forces in the joints
     friction                   the loads that resist the motion, sliding or holding
     linear                     the linear algebra under them all
 

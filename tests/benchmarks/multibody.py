@@ -1,21 +1,46 @@
-"""The generic solver against kimech and Exudyn, where they are installed, and against itself."""
+"""The generic solver against kimech and Exudyn, where they are installed, and against itself.
+
+With --full, the release cross-checks all the 1,000 four-bars too, which takes two minutes.
+"""
 
 import importlib.util
-import time
+import sys
 from functools import partial
 
 import numpy as np
 
-import fourbar as fb
 from fourbar import multibody as mb
-from fourbar.kinematics.sampling import of_every_type
+from tests.benchmarks import release
 from tests.benchmarks.timing import best, report
-from tests.multibody.models import chain, example, four_bar
+from tests.multibody.models import GALLERY, chain, example, four_bar
 
 TURN = np.linspace(0, 2 * np.pi, 360, endpoint=False)
 LENGTHS, GUESS = (4, 1, 3, 3), (0, 1.0, 2.1)
 # The tip of the double four-bar's first crank after 10 s, from its equation as a pendulum.
 TIP = np.array([0.3284581115, 0.9445185382])
+
+CROSS_CHECK = """
+import json, sys, time
+import fourbar as fb
+from fourbar.kinematics.sampling import of_every_type
+
+linkages = of_every_type(1000)[: int(sys.argv[1])]
+fb.cross_check(linkages[0])
+start = time.perf_counter()
+check = fb.cross_check(linkages)
+seconds = time.perf_counter() - start
+assert check.ok.all()
+worst = max(x.max() for x in (check.position, check.velocity, check.acceleration, check.sextic))
+print(json.dumps({"seconds": seconds, "worst": worst}))
+"""
+FREE_MOTION = """
+import sys, timeit
+import numpy as np
+import fourbar as fb
+
+mechanism, times = fb.load(sys.argv[1]), np.linspace(0, 10, 1001)
+print(min(timeit.repeat(lambda: fb.multibody.dynamics(mechanism, times), number=1, repeat=3)))
+"""
 
 
 def our_four_bar():
@@ -98,21 +123,26 @@ def main():
     error = np.linalg.norm(motion.point("left.T").position[-1] - TIP)
     report(f"double four-bar for 10 s, to {error:.0e}", f"{ours:.2f} s")
     report("  drift of its energy", f"{np.ptp(motion.energy):.0e} J", "under 1e-5 J")
+    before, now = release.side_by_side(FREE_MOTION, GALLERY / "double-four-bar.toml")
+    report(f"  the release takes {before:.2f} s", f"{before / now:.1f} times")
     if importlib.util.find_spec("exudyn"):
         theirs = best(exudyn_double_four_bar, repeat=2)
         error = np.linalg.norm(exudyn_double_four_bar() - TIP)
         label = f"  Exudyn takes {theirs:.2f} s, to {error:.0e}"
-        report(label, f"{theirs / ours:.1f} times", "at least 1")
+        report(label, f"{theirs / ours:.1f} times", "at least 5")
 
     short, long = (best(partial(mb.kinematics, chain(n), TURN)) for n in (3, 30))
     label = f"30 loops ({1e3 * long:.0f} ms) against 3 ({1e3 * short:.0f} ms), 360 steps"
     report(label, f"{long / short:.1f} times", "at most 20")
 
-    start = time.perf_counter()
-    check = fb.cross_check(of_every_type(1000))
-    worst = np.max([check.position, check.velocity, check.acceleration, check.sextic])
-    label = f"cross-check of 1,000 four-bars, in {time.perf_counter() - start:.0f} s"
-    report(label, f"{worst:.0e}", "under 1e-9")
+    # The release takes the linkages one at a time, so a share of them tells its time for all.
+    count = 1000 if "--full" in sys.argv else 140
+    released = release.run(CROSS_CHECK, count, package=release.release())["seconds"] * 1000 / count
+    now = release.run(CROSS_CHECK, 1000)
+    label = f"cross-check of 1,000 four-bars, in {now['seconds']:.1f} s"
+    report(label, f"{now['worst']:.0e}", "under 1e-9")
+    label = f"  the release takes {released:.0f} s"
+    report(label, f"{released / now['seconds']:.1f} times", "at least 10")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,6 @@
+import sys
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -6,6 +8,9 @@ from scipy.integrate import solve_ivp
 
 import fourbar as fb
 from fourbar import multibody as mb
+from fourbar.multibody.equations import Inertia
+from fourbar.multibody.free_motion import FreeMotion
+from fourbar.multibody.kinematics import assemble_for_motion
 from tests.multibody.models import (
     bar,
     chain,
@@ -47,7 +52,17 @@ def hinged(*drivers, **more):
     )
 
 
-def test_the_double_four_bar_for_ten_seconds_and_on_its_flat_positions():
+@pytest.fixture(params=["one coordinate", "all coordinates"])
+def each_way(request, monkeypatch):
+    """Hold `dynamics` to one of its two integrators."""
+    module = sys.modules["fourbar.multibody.dynamics"]
+    if request.param == "one coordinate":
+        monkeypatch.delattr(module, "FreeMotion")
+    else:
+        monkeypatch.setattr(module, "ReducedMotion", module.FreeMotion)
+
+
+def test_the_double_four_bar_for_ten_seconds_and_on_its_flat_positions(each_way):
     exact = pendulum(3.5 * G / 3, np.pi / 2, -1, 10)
     flat = exact.t_events[0][:, None] + [0, 1e-9, -1e-6, 1e-5, 1e-4, -1e-3, 1e-2]
     times = np.append(np.linspace(0, 10, 1001), flat)
@@ -58,7 +73,7 @@ def test_the_double_four_bar_for_ten_seconds_and_on_its_flat_positions():
 
 
 @pytest.mark.parametrize(("unit", "velocity"), [(1e3, -1), (1e-3, -0.37), (1, -30)])
-def test_a_run_that_ends_flat(unit, velocity):
+def test_a_run_that_ends_flat(unit, velocity, each_way):
     exact = pendulum(3.5 * G / 3, np.pi / 2, velocity, 2)
     driver = mb.AngleDriver("left", np.pi / 2, velocity=velocity, release=True)
     mechanism = rescaled(driven_by(example("double-four-bar"), driver), unit)
@@ -77,6 +92,41 @@ def test_flat_positions_with_masses_a_million_apart(heavy):
     swings_like(
         mb.dynamics(mechanism, times).body("right"), times, pendulum(k, np.pi / 2, -1, 3), k
     )
+
+
+@pytest.mark.parametrize("miss", [0.1, 0.03, 1e-3, 1e-5, 0, -1e-4])
+def test_a_step_that_ends_beside_a_flat_position_costs_no_digits(miss):
+    exact, k = pendulum(3.5 * G / 3, np.pi / 2, -1, 1), 3.5 * G / 3
+    start = assemble_for_motion(example("double-four-bar"))
+    motion = FreeMotion(start, Inertia(start.system.layout, start.q), 1e-10, "DOP853")
+    motion.reach(exact.t_events[0][0] - miss / 5)  # It passes flat at about 5 rad/s.
+    q, v, a = motion.run(np.array([1.0]), None).qva[:, 0, 2]
+    swings_like(SimpleNamespace(angle=q, velocity=v, acceleration=a), 1.0, exact, k, 3e-8)
+
+
+def test_a_motion_through_a_dead_point_of_its_driver_goes_on():
+    push = mb.AngleDriver("crank", 2.4, velocity=3, release=True)
+    motion = mb.dynamics(four_bar(3, 2, 6, 3, (2.4, 0.2, 1), push, mass=1), np.linspace(0, 3, 30))
+    assert np.ptp(np.sign(motion.body("crank").velocity)) == 2
+    close(motion.energy, motion.energy[0], rtol=1e-8)
+
+
+def test_both_integrators_agree_under_every_smooth_load(monkeypatch):
+    loads = [
+        mb.Spring(["ground.A", "coupler.E"], stiffness=5, length=2, damping=0.7),
+        mb.TorsionSpring("rocker", stiffness=2, damping=0.3, relative_to="coupler"),
+        mb.Actuator(["ground.B", "crank.E"], 1.5),
+        mb.Force("coupler.E", (1, 2)),
+        mb.Torque("crank", 9),
+    ]
+    base = four_bar(4, 1, 3, 3, (0, 1, 2), mass=1, gravity=(0, -G), loads=loads)
+    module, found = sys.modules["fourbar.multibody.dynamics"], []
+    for integrator in (module.ReducedMotion, FreeMotion):
+        monkeypatch.setattr(module, "ReducedMotion", integrator)
+        monkeypatch.setattr(module, "FreeMotion", None)
+        push = mb.AngleDriver("crank", 0, velocity=4, release=True)
+        found.append(mb.dynamics(driven_by(base, push), [0.5, 2]).accelerations)
+    close(*found, atol=1e-6)
 
 
 def test_a_free_motion_does_not_jump_a_near_miss_of_a_change_point():
@@ -107,7 +157,7 @@ def test_redundant_cranks_swing_and_warn_of_their_forces():
     close(support, 2.5 * motion.point("crank0.E").acceleration + (0, 4 * G), atol=1e-7)
 
 
-def test_a_damped_parallelogram_comes_to_rest_lying_flat():
+def test_a_damped_parallelogram_comes_to_rest_lying_flat(each_way):
     damper = mb.TorsionSpring("crank", stiffness=0, damping=6)
     mechanism = four_bar(2, 1, 2, 1, (1, 0, 1), mass=1, gravity=(G, 0), loads=[damper])
     motion = mb.dynamics(driven_by(mechanism), np.linspace(0, 12, 25))
@@ -131,7 +181,7 @@ def test_a_thrown_body():
 
 
 @pytest.mark.parametrize("method", ["DOP853", "Radau"])
-def test_a_damped_torsion_spring(method):
+def test_a_damped_torsion_spring(method, each_way):
     spring = mb.TorsionSpring("arm", stiffness=104, damping=8, angle=0.5)
     t = np.linspace(0, 2, 9)
     motion = mb.dynamics(hinged(loads=[spring]), t, method=method, tolerance=1e-9)

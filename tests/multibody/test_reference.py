@@ -42,6 +42,6 @@ def test_expected_values(name):
 
 
 @pytest.mark.parametrize("unit", [1e-6, 1e3])
-@pytest.mark.parametrize("name", [name for name in EXPECTED if name != "double-four-bar"])
+@pytest.mark.parametrize("name", EXPECTED)
 def test_any_unit_and_place(name, unit):
     compare(name, rescaled(example(name), unit, 300 * unit), unit, 300 * unit)
