@@ -68,6 +68,7 @@ class Atlas(Result):
     title: str
     left_out: int
     _signatures: Signatures = field(repr=False)
+    _version: int = field(default=2, repr=False)  # of the archive whose rules gave its classes
 
     def __len__(self) -> int:
         return len(self.linkages)

@@ -15,7 +15,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable
-from dataclasses import asdict, fields
+from dataclasses import fields
 from importlib import resources
 from pathlib import Path
 from string import Template
@@ -36,12 +36,23 @@ from fourbar.atlas.collection import (
     require_title,
 )
 from fourbar.atlas.search import HARMONICS
-from fourbar.curves.soni.classes import COUNTS, TRAITS, SoniClass, SoniThresholds, SoniTraits
+from fourbar.curves.soni.classes import (
+    COUNTS,
+    TRAITS,
+    SoniClass,
+    SoniThresholds,
+    SoniTraits,
+    trait_columns,
+)
 from fourbar.errors import FourBarError
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FIELDS, FourBar
 
-FORMAT, VERSION = "fourbar atlas", 1
+FORMAT, VERSION = "fourbar atlas", 2
+# Version 1 has the traits before `typicality`, and the thresholds before `arc_length`.
+_THRESHOLDS = tuple(x.name for x in fields(SoniThresholds))
+_TRAITS_IN = {1: TRAITS[: TRAITS.index("typicality")], 2: TRAITS}
+_THRESHOLDS_IN = {1: _THRESHOLDS[: _THRESHOLDS.index("arc_length")], 2: _THRESHOLDS}
 
 _REMEDY = "build the atlas and save it again"
 # What zipfile and numpy raise for a file that is cut short, garbled, locked or pickled.
@@ -71,13 +82,16 @@ def write_archive(atlas: Atlas, path: Path, *, progress: Progress | None = None)
     """Write everything that `select` and `nearest` need, so that loading traces nothing."""
     arrays = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": atlas._version,
         "title": atlas.title,
         "left_out": atlas.left_out,
     }
     arrays |= {name: getattr(atlas.linkages, name) for name in FIELDS}
-    arrays |= {name: getattr(atlas.traits, name) for name in TRAITS}
-    arrays |= {f"threshold_{k}": x for k, x in asdict(atlas.traits.thresholds).items()}
+    arrays |= {name: getattr(atlas.traits, name) for name in _TRAITS_IN[atlas._version]}
+    arrays |= {
+        f"threshold_{x}": getattr(atlas.traits.thresholds, x)
+        for x in _THRESHOLDS_IN[atlas._version]
+    }
     np.savez(path, signatures=atlas._signatures, **arrays)  # type: ignore[arg-type]
     if progress:
         progress(1, 1)
@@ -122,30 +136,43 @@ def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
             f"it is an atlas of version {version}, and this fourbar reads up to version {VERSION}",
             remedy=f"upgrade fourbar, or {_REMEDY}",
         )
+    if version < 1:
+        raise _damaged("version")
     count = array("soni", "iu", None).size
-    traits = {name: array(name, "iu" if name in COUNTS else "f", (count,)) for name in TRAITS}
+    traits = {
+        name: array(name, "iu" if name in COUNTS else "f", (count,)) for name in _TRAITS_IN[version]
+    }
     signatures = array("signatures", "c", (count, 2 * HARMONICS)).astype(np.complex64, copy=False)
     left_out = array("left_out", "iu").item()
     sound = {
-        "version": version > 0,
         "soni": count and 1 <= traits["soni"].min() <= traits["soni"].max() <= 6,
         "signatures": count and abs(signatures).max() <= 1.001,
         "left_out": left_out >= 0,
     }
-    may_lack = ("straight_sweep", "straight_speed_ratio")
-    sound |= {x: np.isfinite(traits[x]).all() for x in TRAITS[1:] if x not in may_lack}
+    may_lack = (
+        "straight_sweep",
+        "straight_speed_ratio",
+        "arc_radius",
+        "arc_center_x",
+        "arc_center_y",
+        "arc_sweep",
+    )
+    sound |= {x: np.isfinite(traits[x]).all() for x in list(traits)[1:] if x not in may_lack}
     for name, is_sound in sound.items():
         if not is_sound:
             raise _damaged(name)
 
     pairs = ("point", "origin")
     numbers = {x: array(x, "f", (count, 2) if x in pairs else (count,)) for x in FIELDS}
-    limits = {x.name: array(f"threshold_{x.name}", "f") for x in fields(SoniThresholds)}
+    limits = {x: array(f"threshold_{x}", "f") for x in _THRESHOLDS_IN[version]}
     title = array("title", "U").item()
     traits["soni"] = traits["soni"].astype(np.int8)
     try:
-        measured = SoniTraits(**traits, thresholds=SoniThresholds(**limits))
-        return Atlas(FourBar(**numbers), measured, require_title(title), left_out, signatures)
+        linkages, thresholds = FourBar(**numbers), SoniThresholds(**limits)
+        if version == 1:
+            traits = trait_columns(linkages, 0, thresholds) | traits
+        measured = SoniTraits(**traits, thresholds=thresholds)
+        return Atlas(linkages, measured, require_title(title), left_out, signatures, version)
     except FourBarError as error:
         raise FourBarError(f"it is damaged ({error})", remedy=_REMEDY) from None
 

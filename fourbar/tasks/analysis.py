@@ -15,7 +15,7 @@ from fourbar.curves.curvature import curvature, inflection_circle
 from fourbar.curves.cusps import Cusp, cusps
 from fourbar.curves.double_points import DoublePoint, separate_double_points
 from fourbar.curves.sextic import Circle, Degeneracy, focal_circle, sextic
-from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniTraits, soni_traits
+from fourbar.curves.soni.classes import ANGLES, LENGTHS, TRAITS, SoniTraits, soni_traits
 from fourbar.curves.tracing import Curve, curve_through, drawn_curve, showing_position, trace
 from fourbar.errors import Message, Parameter
 from fourbar.files.drawings.writing import Polyline, write_dxf_shapes, write_svg_shapes
@@ -122,12 +122,14 @@ def _curve_theory(linkage: FourBar, curve: int) -> Record:
 
 def trait_unit(name: str) -> Unit:
     """The unit of one of `SoniTraits`' measures."""
-    return ANGLE if name in ANGLES else LENGTH if name in ("diameter", "perimeter") else NONE
+    return ANGLE if name in ANGLES else LENGTH if name in LENGTHS else NONE
 
 
 def _soni(traits: SoniTraits, curve: int) -> Record:
     stretch = dict.fromkeys(("start", "end", "length"), LENGTH)
     stretch |= {"straightness": NONE, "crank_angles": ANGLE, "speed_ratio": NONE}
+    arc = dict.fromkeys(("start", "end", "length", "center", "radius"), LENGTH)
+    arc |= {"roundness": NONE, "crank_angles": ANGLE, "sweep": ANGLE}
     return Record(
         Field("curve", curve),
         Field("class", int(traits.soni)),
@@ -135,6 +137,7 @@ def _soni(traits: SoniTraits, curve: int) -> Record:
         Field("reason", traits.reason),
         *Record.of(traits, **{name: trait_unit(name) for name in TRAITS if name != "soni"}),
         Field("stretches", [Record.of(x, **stretch) for x in traits.stretches]),
+        Field("arcs", [Record.of(x, **arc) for x in traits.arcs]),
     )
 
 

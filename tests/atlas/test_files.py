@@ -42,7 +42,7 @@ def test_an_archive_holds_everything(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
         ({"format": "other"}, "no atlas"),
         ({"soni": None}, "has no soni"),
         ({"soni": np.full(100, 9)}, "damaged, in its soni"),

@@ -16,7 +16,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import IntEnum
 from typing import Any
 
@@ -26,7 +26,7 @@ from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Ints, Progress, Values, plain, to_points
 from fourbar.curves.circuits import require_curve
 from fourbar.curves.double_points import self_crossings
-from fourbar.curves.soni import stretches
+from fourbar.curves.soni import arcs, stretches
 from fourbar.curves.soni.measures import Measures, ShapeLimits, exact_cusps, measure
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.kinematics.position import frame_of
@@ -44,6 +44,8 @@ _RANGES = {
     "aerofoil_taper": (1.0, 100.0),
     "straight_length": (0.1, 1.0),
     "straightness": (0.001, 0.1),
+    "arc_length": (0.1, 3.0),
+    "roundness": (0.0005, 0.1),
 }
 
 
@@ -95,6 +97,7 @@ class SoniThresholds(Result):
             from one end as at 15% from the other.
         straight_length, straightness: A straight stretch is at least `straight_length` of the
             diameter long, and stays in a band `straightness` of that length wide.
+        arc_length, roundness: Likewise for a circular stretch, which stays in a ring.
 
     >>> hoecken = FourBar(2, 1, 2.5, 2.5, point=(5, 0))
     >>> soni_class(hoecken, thresholds=SoniThresholds(straightness=0.001, straight_length=1)).label
@@ -110,6 +113,8 @@ class SoniThresholds(Result):
     aerofoil_taper: float = 2.0
     straight_length: float = 0.4
     straightness: float = 0.01
+    arc_length: float = 0.4
+    roundness: float = 0.0025
 
     def __post_init__(self) -> None:
         for name in (each.name for each in fields(self)):
@@ -148,8 +153,17 @@ def _apply_rules(
     longest_row = found.stretches[..., stretches.LENGTH].argmax(axis=1)
     longest = found.stretches[np.arange(len(longest_row)), longest_row].T
     sweep = abs(longest[stretches.CRANK_TO] - longest[stretches.CRANK_FROM])
+    soni = np.select(list(rules.values()), list(rules), SoniClass.ARCS)
+    length, radius, x, y, arc_sweep = found.arc.T
+    center = np.where(length > 0, frame_of(linkages).to_world(x + 1j * y), complex(np.nan, np.nan))
     return {
-        "soni": np.select(list(rules.values()), list(rules), SoniClass.ARCS),
+        "soni": soni,
+        "typicality": np.minimum(thickness / np.where(soni == SoniClass.AEROFOIL, 0.2, 0.6), 1.0),
+        "arc_length": length / np.where(moves, diameter, 1.0),
+        "arc_radius": np.where(length > 0, radius, np.nan),
+        "arc_center_x": center.real,
+        "arc_center_y": center.imag,
+        "arc_sweep": np.where(length > 0, arc_sweep, np.nan),
         "diameter": diameter,
         "perimeter": perimeter,
         "width": width,
@@ -230,7 +244,8 @@ def soni_traits(
     one: dict[str, Any] = {name: column.item() for name, column in columns.items()}
     one["soni"] = SoniClass(one["soni"])
     found = _stretches(linkage, kept[0].even[0], kept[0].stretches[0])
-    return SoniTraits(**one, thresholds=thresholds, _stretches=found)
+    circular = _arcs(linkage, kept[0], thresholds)
+    return SoniTraits(**one, thresholds=thresholds, _stretches=found, _arcs=circular)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -253,6 +268,10 @@ class SoniTraits(Result):
         straight_sweep, straight_speed_ratio: The crank's turn over that stretch in radians, and
             its `speed_ratio`; NaN if there is none.
         thresholds: The thresholds that were used.
+        typicality: How plainly the curve shows its class, from 0 on a border to 1.
+        arc_length: The longest circular stretch, as a share of the diameter; 0 if there is none.
+        arc_radius, arc_center_x, arc_center_y, arc_sweep: Its circle in the world, and the
+            crank's turn over it in radians; NaN if there is none.
 
     >>> traits = soni_traits(FourBar(4, 1.5, 3, 3, point=(0, 0)))  # P is the crank pin.
     >>> round(traits.diameter, 2), traits.crossings
@@ -275,6 +294,14 @@ class SoniTraits(Result):
     straight_speed_ratio: Values
     thresholds: SoniThresholds = field(repr=False)
     _stretches: tuple[Stretch, ...] = field(default=(), repr=False)
+    _: KW_ONLY
+    typicality: Values = math.nan
+    arc_length: Values = math.nan
+    arc_radius: Values = math.nan
+    arc_center_x: Values = math.nan
+    arc_center_y: Values = math.nan
+    arc_sweep: Values = math.nan
+    _arcs: tuple[Arc, ...] = field(default=(), repr=False)
 
     @property
     def slenderness(self) -> Values:
@@ -287,6 +314,12 @@ class SoniTraits(Result):
         """One linkage's straight stretches, the longest first."""
         self._require_single("stretches")
         return self._stretches
+
+    @property
+    def arcs(self) -> tuple[Arc, ...]:
+        """One linkage's circular stretches, the longest first. They do not overlap."""
+        self._require_single("arcs")
+        return self._arcs
 
     @property
     def reason(self) -> str:
@@ -331,7 +364,8 @@ class SoniTraits(Result):
 # The traits that are an array for a batch, then those that are whole numbers, or radians.
 TRAITS = tuple(each.name for each in fields(SoniTraits) if each.repr)
 COUNTS = ("soni", "crossings", "cusps", "exact_cusps", "straights")
-ANGLES = ("sharpest_turn", "straight_sweep")
+ANGLES = ("sharpest_turn", "straight_sweep", "arc_sweep")
+LENGTHS = ("diameter", "perimeter", "arc_radius", "arc_center_x", "arc_center_y")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -358,6 +392,33 @@ class Stretch(Result):
     straightness: float
     crank_angles: tuple[float, float]
     speed_ratio: float
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Arc(Result):
+    """A nearly circular part of a curve. A link from P to its centre dwells while P is on it.
+
+    Attributes:
+        start, end: Its ends in the world, in the order of the motion.
+        length: Its length along the curve.
+        center, radius: Its circle, in the world.
+        roundness: The width of the ring about that centre which holds it, over the length.
+        crank_angles: The crank's angles at the two ends, as for a `Stretch`.
+        sweep: How far the crank turns on the way, in radians.
+
+    >>> (arc,) = soni_traits(FourBar(4, 1.5, 3, 3, point=(0, 0))).arcs  # P is the crank pin.
+    >>> round(arc.radius, 2), round(math.degrees(arc.sweep))
+    (1.5, 360)
+    """
+
+    start: Floats
+    end: Floats
+    length: float
+    center: Floats
+    radius: float
+    roundness: float
+    crank_angles: tuple[float, float]
+    sweep: float
 
 
 def trait_columns(
@@ -395,6 +456,36 @@ def _stretches(linkage: FourBar, even: Complexes, table: Floats) -> tuple[Stretc
             one, other = (to_points(stretches.point_at(placed, x)) for x in (start, start + steps))
             found.append(Stretch(one, other, length, straightness, (first, last), ratio))
     return tuple(sorted(found, key=lambda stretch: -stretch.length))
+
+
+def _arcs(linkage: FourBar, found: Measures, limits: SoniThresholds) -> tuple[Arc, ...]:
+    """One curve's longest circular stretch, and the longest in each gap that is left, and so on."""
+    diameter, perimeter = found.table[0, :2].tolist()
+    if not diameter:
+        return ()
+    even, timing, frame = np.tile(found.even[0], 2), found.timing[0], frame_of(linkage)
+    timing = np.append(timing[:-1], timing + timing[-1] - timing[0]).tolist()
+    around = len(even) // 2
+    step, largest = perimeter / around, arcs.LARGEST_RADIUS * diameter
+    fewest = math.ceil(limits.arc_length * diameter / step)
+    gaps = [(0, 2 * around)]
+    kept: list[Arc] = []
+    while gaps:
+        first, last = gaps.pop()
+        start, steps = arcs.longest_arc(even, first, last, fewest, limits.roundness * step, largest)
+        if not steps:
+            continue
+        at = first + (start - first) % around
+        gaps += [(first, at), (at + steps, last)] if kept else [(at + steps, at + around)]
+        center, radius = arcs.circle_of(even, start, steps)
+        width, length = arcs.ring_width(even, start, steps, math.inf, largest), steps * step
+        one, other, middle = (
+            to_points(frame.to_world(z)) for z in (even[start], even[start + steps], center)
+        )
+        angles = timing[start], timing[start + steps]
+        sweep = abs(angles[1] - angles[0])
+        kept.append(Arc(one, other, length, middle, radius, float(width / length), angles, sweep))
+    return tuple(sorted(kept, key=lambda arc: -arc.length))
 
 
 def require_thresholds(thresholds: object) -> SoniThresholds:

@@ -24,7 +24,8 @@ import numpy as np
 from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, Progress, cross, dot, widen
 from fourbar.curves.centers import instant_along
 from fourbar.curves.circuits import Poses, curve_of, driven_count, poses
-from fourbar.curves.soni import stretches
+from fourbar.curves.soni import arcs, stretches
+from fourbar.curves.soni.arcs import circle_of, longest_arc
 from fourbar.curves.soni.stretches import find_stretches
 from fourbar.kinematics import position
 from fourbar.kinematics.position import (
@@ -50,6 +51,8 @@ _MOST_STRETCHES = 6
 # The columns of a table of measures.
 DIAMETER, PERIMETER, WIDTH, THICKNESS, TAPER, TIPS, SHARPEST_TURN, STRETCHES = range(8)
 _COLUMNS = 8
+# The columns that describe the longest circular stretch.
+ARC_LENGTH, ARC_RADIUS, ARC_X, ARC_Y, ARC_SWEEP = range(5)
 
 
 # A step is halved until the curve strays this little from it, as a share of the curve's size.
@@ -80,6 +83,8 @@ class ShapeLimits(NamedTuple):
     aerofoil_thickness: float
     straight_length: float
     straightness: float
+    arc_length: float
+    roundness: float
 
 
 class Measures(NamedTuple):
@@ -88,6 +93,8 @@ class Measures(NamedTuple):
     table: Floats  # n × the columns above
     stretches: Floats  # n × stretches × the columns of stretches.py, padded with zeros
     even: Complexes  # n × EVEN_POINTS, at even steps of arc length
+    timing: Floats  # n × (EVEN_POINTS + 1): the crank's angle at each, and after a whole cycle
+    arc: Floats  # n × the columns of the longest circular stretch
 
 
 def measure_curves(
@@ -107,7 +114,7 @@ def measure_curves(
     the branch, and the directions of the crank and of the coupler.
     """
     vertices = np.empty(MOST_VERTICES, np.complex128)
-    angles, arcs = np.empty(MOST_VERTICES), np.empty(MOST_VERTICES)
+    angles, travel = np.empty(MOST_VERTICES), np.empty(MOST_VERTICES)
     even, timing = np.empty(2 * EVEN_POINTS, np.complex128), np.empty(2 * EVEN_POINTS)
     for i in range(len(lengths)):
         d, a, c, b = lengths[i]
@@ -115,7 +122,7 @@ def measure_curves(
         n = trace_polygon(
             loop_of(d, a, c, b), a, e[i], theta[m], sign[m], U[m], T[m], vertices, angles
         )
-        z, angle, arc = vertices[: n + 1], angles[: n + 1], arcs[: n + 1]
+        z, angle, arc = vertices[: n + 1], angles[: n + 1], travel[: n + 1]
         arc_lengths(z, arc)
         one, other = farthest_pair(z, arc)
         diameter = abs(other - one)
@@ -124,7 +131,8 @@ def measure_curves(
             continue
         space_evenly(z, angle, arc, even, timing)
         for k in range(EVEN_POINTS):  # Assigning a slice would take numba seconds to compile.
-            out.even[i, k] = even[k]
+            out.even[i, k], out.timing[i, k] = even[k], timing[k]
+        out.timing[i, EVEN_POINTS] = timing[EVEN_POINTS]
         row[DIAMETER], row[PERIMETER] = diameter, arc[n]
         row[WIDTH], row[THICKNESS], row[TAPER] = cross_sections(z, one, other, arc[n])
         too_thick_for_aerofoil = row[THICKNESS] > limits.aerofoil_thickness
@@ -132,6 +140,17 @@ def measure_curves(
         row[TIPS], row[SHARPEST_TURN] = count_tips(z, arc, limits.cusp_span, turn)
         steps = limits.straight_length * diameter / arc[n] * EVEN_POINTS
         row[STRETCHES] = find_stretches(even, timing, steps, limits.straightness, out.stretches[i])
+        step = arc[n] / EVEN_POINTS
+        fewest = math.ceil(limits.arc_length * diameter / step)
+        start, span = longest_arc(
+            even, 0, len(even), fewest, limits.roundness * step, arcs.LARGEST_RADIUS * diameter
+        )
+        if span:
+            center, radius = circle_of(even, start, span)
+            row = out.arc[i]
+            row[ARC_LENGTH], row[ARC_RADIUS] = span * step, radius
+            row[ARC_X], row[ARC_Y] = center.real, center.imag
+            row[ARC_SWEEP] = abs(timing[start + span] - timing[start])
 
 
 def trace_polygon(
@@ -401,6 +420,8 @@ def _measure_part(
         np.zeros((count, _COLUMNS)),
         np.zeros((count, _MOST_STRETCHES, stretches.COLUMNS)),
         np.zeros((count, EVEN_POINTS), complex),
+        np.zeros((count, EVEN_POINTS + 1)),
+        np.zeros((count, 5)),
     )
     e = np.array(frame.e)
     run(lengths, e, np.cumsum(new_lengths) - 1, theta, sign.astype(float), U, T, limits, found)
@@ -412,7 +433,7 @@ def _compiled() -> Callable[..., None]:
     """`measure_curves` as a numba kernel."""
     from fourbar.compiler import kernel, share
 
-    share(*position.FORMULAS, *stretches.FORMULAS, cross, dot)
+    share(*position.FORMULAS, *stretches.FORMULAS, *arcs.FORMULAS, cross, dot)
     share(
         trace_polygon,
         arc_lengths,
