@@ -56,6 +56,7 @@ class Chain(NamedTuple):
     motion: str  # the motion in words
     lock: str | None = None  # why it ends before it should
     name: str | None = None
+    doubt: str | None = None  # why it may not be all of the motion that is used
 
     @property
     def pins(self) -> dict[str, list[str]]:
@@ -219,18 +220,26 @@ def mechanism_chain(
     words = f"t = {start:.6g} to {end:.6g}"
     if motor and (angle := place(np.linspace(0, TURN, 361)).crank_angle) is not None:
         words += f", with {motor.body} {describe_ranges(((angle.min(), angle.max()),), 1)}"
-    return Chain(points, place, place(np.zeros(1)), words, lock, mechanism.name)
+    doubt = None
+    if span is None and not _periods(mechanism):
+        doubt = f"no motor turns steadily, so it is checked only up to t = {end:.6g}"
+    return Chain(points, place, place(np.zeros(1)), words, lock, mechanism.name, doubt)
+
+
+def _periods(mechanism: mb.Mechanism) -> list[float]:
+    """The time of one turn, for each steady motor."""
+    return [
+        TURN / abs(x.velocity)
+        for x in mechanism.drivers
+        if x.angular and x.velocity and not (x.acceleration or x.release)
+    ]
 
 
 def _times_used(
     mechanism: mb.Mechanism, run: Callable[[Floats], mb.Motion], span: tuple[float, float] | None
 ) -> tuple[float, float, str | None]:
     """The first and the last time, and the cause if the mechanism locks before the end."""
-    periods = [
-        TURN / abs(x.velocity)
-        for x in mechanism.drivers
-        if x.angular and x.velocity and not (x.acceleration or x.release)
-    ]
+    periods = _periods(mechanism)
     start, end = span or (0.0, max(periods, default=1.0))
     if periods and end - start > _MOST_TURNS * min(periods):
         raise FourBarError(

@@ -133,6 +133,7 @@ class Parts(Result):
         pins: Each `Pin` by name.
         problems: Each `Problem`, or none. After a collision the layers are the best that there are.
         notes: What else a builder must know, in sentences.
+        motion: The motion that was checked, in words.
         clearance: The least gap between a link and another link or a pin in its layer; infinite
             if nothing shares a layer, and zero or less if two collide.
         link_width, hole, thickness, kerf: The sizes, as given or as chosen.
@@ -149,6 +150,7 @@ class Parts(Result):
     pins: Mapping[str, Pin] = field(repr=False)
     problems: tuple[Problem, ...]
     notes: tuple[str, ...] = field(repr=False)
+    motion: str = field(repr=False)
     clearance: float
     link_width: float
     hole: float
@@ -162,7 +164,6 @@ class Assembly(NamedTuple):
 
     cores: dict[str, Complexes]  # the corners that each outline runs around, counter-clockwise
     frames: dict[str, tuple[complex, complex]]  # each link's origin and axis, in one position
-    motion: str  # the motion that was checked, in words
     name: str | None
 
 
@@ -198,9 +199,10 @@ def parts_of(
         FrozenTable(pins := fit.pins()),
         (*fit.collisions(), *_thin_webs(holes, sizes), *missing, *lock),
         tuple(fit.notes(pins)),
+        chain.motion,
         fit.clearance(),
         *sizes,
-        Assembly(cores, dict(zip(cores, frames, strict=True)), chain.motion, chain.name),
+        Assembly(cores, dict(zip(cores, frames, strict=True)), chain.name),
     )
 
 
@@ -430,6 +432,8 @@ class _Fit:
         """What a builder must know, though it can be built."""
         if not self.proven:
             yield "the search for layers was stopped, so there may be a better order"
+        if self.chain.doubt:
+            yield self.chain.doubt
         if self.clearance() <= 0:
             return
         if behind := [_the(link) for link, layer in self.layers.items() if layer < 0]:

@@ -43,7 +43,7 @@ def verdict(parts: Parts) -> str:
         result = f"nothing collides in {count} layer{'s' * (count > 1)} beside the ground"
         if math.isfinite(parts.clearance):
             result += f", and the least gap is {parts.clearance:.3g}"
-    return f"Checked for {parts._assembly.motion}: {result}."
+    return f"Checked for {parts.motion}: {result}."
 
 
 def link_rows(parts: Parts) -> Rows:

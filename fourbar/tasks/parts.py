@@ -148,8 +148,7 @@ def parts_record(parts: Parts, unit: str) -> Record:
     return Record(
         Field("unit", unit),
         *Record.of(parts, link_width=length, hole=length, thickness=length, kerf=length),
-        Field("motion", parts._assembly.motion),
-        *Record.of(parts, layers=Unit.NONE, clearance=length, notes=Unit.NONE),
+        *Record.of(parts, motion=Unit.NONE, layers=Unit.NONE, clearance=length, notes=Unit.NONE),
         Field("problems", problems),
         Field("pins", pins),
         Field("holes", parts.holes, length),

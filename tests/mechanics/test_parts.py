@@ -213,6 +213,11 @@ def test_a_mechanism_that_locks_is_checked_up_to_there_and_a_motion_over_its_tim
     assert not fb.parts(mb.kinematics(rocking, [0, 0.01])).problems
 
 
+def test_a_mechanism_without_a_steady_motor_says_how_far_it_is_checked():
+    made = fb.parts(gallery("eccentric-cam"))
+    assert "only up to t = 1" in made.notes[0] and "from 0.0° to 85.9°" in made.motion
+
+
 def test_the_search_agrees_with_trying_every_stack():
     rng = np.random.default_rng(0)
     stacks = np.array([(0, *x) for x in itertools.product((-4, -3, -2, -1, 1, 2, 3, 4), repeat=4)])
