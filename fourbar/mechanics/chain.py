@@ -221,12 +221,12 @@ def mechanism_chain(
     if motor and (angle := place(np.linspace(0, TURN, 361)).crank_angle) is not None:
         words += f", with {motor.body} {describe_ranges(((angle.min(), angle.max()),), 1)}"
     doubt = None
-    if span is None and not _periods(mechanism):
+    if span is None and not motor_periods(mechanism):
         doubt = f"no motor turns steadily, so it is checked only up to t = {end:.6g}"
     return Chain(points, place, place(np.zeros(1)), words, lock, mechanism.name, doubt)
 
 
-def _periods(mechanism: mb.Mechanism) -> list[float]:
+def motor_periods(mechanism: mb.Mechanism) -> list[float]:
     """The time of one turn, for each steady motor."""
     return [
         TURN / abs(x.velocity)
@@ -239,7 +239,7 @@ def _times_used(
     mechanism: mb.Mechanism, run: Callable[[Floats], mb.Motion], span: tuple[float, float] | None
 ) -> tuple[float, float, str | None]:
     """The first and the last time, and the cause if the mechanism locks before the end."""
-    periods = _periods(mechanism)
+    periods = motor_periods(mechanism)
     start, end = span or (0.0, max(periods, default=1.0))
     if periods and end - start > _MOST_TURNS * min(periods):
         raise FourBarError(

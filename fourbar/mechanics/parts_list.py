@@ -30,7 +30,7 @@ def sizes_line(parts: Parts, unit: str) -> str:
     kerf = f", cut with a kerf of {dimension(parts.kerf)}" if parts.kerf else ""
     return (
         f"{len(parts.layers)} parts, {width} wide and {thickness} thick, with holes of {hole}"
-        f"{kerf}. Lengths are in {unit}."
+        f"{kerf}. Lengths are in {'inches' if unit == 'in' else unit}."
     )
 
 

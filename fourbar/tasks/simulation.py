@@ -1,6 +1,5 @@
 """Running any planar mechanism, and the files of a mechanism and of its motion."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +13,7 @@ from fourbar.arrays import Floats
 from fourbar.errors import AssemblyError, FourBarError, Parameter
 from fourbar.files.mechanism_toml import mechanism_to_toml
 from fourbar.files.tables.writing import TABLE_WRITERS
+from fourbar.mechanics.chain import motor_periods
 from fourbar.multibody.kinematics import point_names, telling_names
 from fourbar.multibody.model import checked_names, held_drivers
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
@@ -101,10 +101,7 @@ class Simulate(Task):
 
 
 def _one_turn(mechanism: mb.Mechanism) -> float:
-    for driver in mechanism.drivers:
-        if driver.angular and driver.velocity and not (driver.acceleration or driver.release):
-            return 2 * math.pi / abs(driver.velocity)
-    return 1.0
+    return next(iter(motor_periods(mechanism)), 1.0)
 
 
 def motion_record(motion: mb.Motion, show: Names = None) -> Record:
