@@ -119,8 +119,10 @@ def _flag_naming(app: typer.Typer, arguments: Sequence[str]) -> Naming:
             command = getattr(command, "commands", {}).get(word, command)
         flag, value = "--" + parameter.name.replace("_", "-"), parameter.value
         option = next((x for x in command.params if flag in x.opts), None)
-        if option is None:
-            return str(parameter)
+        if option is None:  # Python cannot call a parameter "from", so its flag has another name.
+            option = next((x for x in command.params if x.name == parameter.name), None)
+            if option is None or (flag := option.opts[0]) not in ("--from", "--to"):
+                return str(parameter)
         if value is False:
             return next(iter(option.secondary_opts), f"no {flag}")
         return flag if value is None or option.is_flag else f"{flag} {value}"

@@ -40,7 +40,6 @@ Steps = Annotated[int | None, option("N", "The steps in the table; 360 by defaul
 Side = Annotated[str | None, option("open|crossed|drawn", "By default as drawn, or else open.")]
 Groups = list[str] | None
 
-_FLAGS = {"start": "from", "end": "to", "crank_angle": "at"}
 _GRAVITY = (0.0, -9.81)
 
 
@@ -159,7 +158,7 @@ def forces(
     task = FindForces(
         loading.machine, speed, acceleration, _share(variation), balance, radius, **travel
     )
-    output.perform(task, outputs, as_json, **_FLAGS)
+    output.perform(task, outputs, as_json, crank_angle="at")
 
 
 vars(forces)["cls"] = TakesGroups
@@ -247,4 +246,4 @@ def tolerance(
     task = FindTolerances(
         linkage, errors, play, trials, seed, magnify, unit or saved_unit, **travel
     )
-    output.perform(task, outputs, as_json, rng="seed", **_FLAGS)
+    output.perform(task, outputs, as_json, rng="seed", crank_angle="at")

@@ -7,7 +7,7 @@ So a kind of joint needs no code here to be read and written. docs/mechanisms.md
 import dataclasses
 import math
 import reprlib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import tomli_w
@@ -36,18 +36,20 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
                 f"it has format {version}, and this fourbar reads up to format {FORMAT}",
                 remedy="upgrade fourbar",
             )
-        _table(data, _TOP_KEYS)
+        checked_table(data, _TOP_KEYS)
         with blaming("ground"):
-            ground = _build(Body, {"points": {}} | _table(data.get("ground", {}), ["points"]))
+            ground = from_table(
+                Body, {"points": {}} | checked_table(data.get("ground", {}), ["points"])
+            )
         with blaming("bodies"):
-            tables = _table(data.get("bodies", {}))
+            tables = checked_table(data.get("bodies", {}))
         bodies = {}
         for name, table in tables.items():
             with blaming(f"bodies.{name}"):
                 if isinstance(table, dict) and (stray := table.keys() & set(_TOP_KEYS) - {"name"}):
                     raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
-                bodies[name] = _build(Body, table)
-        entries: dict[str, Any] = {key: _entries(key, data.get(key, [])) for key in FAMILIES}
+                bodies[name] = from_table(Body, table)
+        entries: dict[str, Any] = {key: entries_from(key, data.get(key, [])) for key in FAMILIES}
         rest = {key: data[key] for key in ("name", "gravity", "side") if key in data}
         return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
 
@@ -64,7 +66,7 @@ def _key_of(field: dataclasses.Field[Any]) -> str:
     return _IN_DEGREES.get(field.name, field.name) if is_angle else field.name
 
 
-def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
+def checked_table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
     """A table of the file, which may hold only the `known` keys if those are given."""
     if not isinstance(value, dict):
         raise FourBarError(f"expected a table of keys, not {reprlib.repr(value)}")
@@ -74,10 +76,10 @@ def _table(value: Any, known: Collection[str] | None = None) -> dict[str, Any]:
     return value
 
 
-def _build(cls: Any, table: Any) -> Any:
+def from_table(cls: Any, table: Any) -> Any:
     """The body, joint, driver or load that a table describes."""
     keys = _keys(cls)
-    given = dict(_table(table, keys))
+    given = dict(checked_table(table, keys))
     needed = [key for key, field in keys.items() if field.default is dataclasses.MISSING]
     if hasattr(cls, "law"):  # Without a law, a driver needs its start.
         needed += [key for key in ("degrees", "length") if key in keys]
@@ -88,7 +90,7 @@ def _build(cls: Any, table: Any) -> Any:
     return cls(**given)
 
 
-def _entries(key: str, tables: Any) -> list[Any]:
+def entries_from(key: str, tables: Any) -> list[Any]:
     """The joints, the drivers or the loads, from the list of tables under that key."""
     if not isinstance(tables, list):
         raise FourBarError(f"{key} must be a list of tables, as in {key} = [{{ type = ... }}]")
@@ -96,13 +98,13 @@ def _entries(key: str, tables: Any) -> list[Any]:
     for number, table in enumerate(tables, 1):
         where = f"{key[:-1]} {number}"
         with blaming(where):
-            given = dict(_table(table))
+            given = dict(checked_table(table))
             if (kind := given.pop("type", None)) is None:
                 raise FourBarError(f"add the missing 'type': {hint('', types, 'types')}")
             if not isinstance(kind, str) or kind not in types:
                 raise FourBarError(f"unknown type {kind!r}", remedy=hint(kind, types, "types"))
         with blaming(f"{where} ({kind})"):
-            entries.append(_build(types[kind], given))
+            entries.append(from_table(types[kind], given))
     return entries
 
 
@@ -111,7 +113,7 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
     gravity = mechanism.gravity if any(mechanism.gravity) else None
     top = {"format": _format_needed(mechanism), "name": mechanism.name, "gravity": gravity}
     top["side"] = mechanism.side
-    lines = [_assignment(key, value) for key, value in top.items() if value is not None]
+    lines = [assignment(key, value) for key, value in top.items() if value is not None]
     for key in FAMILIES:
         entries = labelled(mechanism, key)
         for label, entry in entries.items():
@@ -120,13 +122,17 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
                     f"{title(label, entry)} follows a Python function, which a file cannot hold",
                     remedy="give it a velocity and an acceleration in place of its law",
                 )
-        if entries:
-            rows = (f"  {_inline({'type': x.type} | _as_table(x))}," for x in entries.values())
-            lines += [f"{key} = [", *rows, "]"]
-    lines += ["", "[ground]", _assignment("points", mechanism.ground)]
+        lines += entry_lines(key, entries.values())
+    lines += ["", "[ground]", assignment("points", mechanism.ground)]
     for name, body in mechanism.bodies.items():
-        lines += ["", f"[bodies.{_key(name)}]", *(_assignment(*x) for x in _as_table(body).items())]
+        lines += ["", f"[bodies.{_key(name)}]", *(assignment(*x) for x in _as_table(body).items())]
     return "\n".join(lines) + "\n"
+
+
+def entry_lines(key: str, entries: Iterable[Any]) -> list[str]:
+    """A list of joints, drivers or loads under its key. An empty one takes no line."""
+    rows = [f"  {_inline({'type': x.type} | _as_table(x))}," for x in entries]
+    return [f"{key} = [", *rows, "]"] if rows else []
 
 
 def _format_needed(mechanism: Mechanism) -> int:
@@ -154,13 +160,13 @@ def _key(key: str) -> str:
     return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
 
 
-def _assignment(key: str, value: Any) -> str:
+def assignment(key: str, value: Any) -> str:
     return f"{_key(key)} = {_inline(value)}"
 
 
 def _inline(value: Any) -> str:
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(_assignment(*item) for item in value.items())} }}"
+        return f"{{ {', '.join(assignment(*item) for item in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"
     text = tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")

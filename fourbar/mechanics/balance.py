@@ -33,7 +33,7 @@ def balance(machine: Machine, *, radius: ArrayLike | None = None) -> Machine:
 
     >>> machine = Machine(FourBar(4, 1, 3, 3), masses={"coupler": Mass.rod(2, length=3)})
     >>> balance(machine).masses["crank"]
-    Mass(mass=1, center=[-1, 0], inertia=0)
+    Mass(mass=1, center=(-1, 0), inertia=0)
     """
     for link, weight in counterweights(machine, radius).items():
         machine = with_mass(machine, link, weight)

@@ -85,9 +85,6 @@ class Forces(Result):
     dead_point: Values
     change_point: Values
 
-    def _shown(self) -> list[str]:
-        return [name for name in super()._shown() if name != "pins"]
-
 
 def forces(
     machine: Machine,

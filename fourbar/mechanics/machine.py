@@ -53,7 +53,7 @@ class Mass(Result):
         inertia: The moment of inertia about that centre, in mass·length².
 
     >>> Mass.rod(3, length=2) + Mass(1, center=(2, 0))
-    Mass(mass=4, center=[1.25, 0], inertia=1.75)
+    Mass(mass=4, center=(1.25, 0), inertia=1.75)
     """
 
     mass: Values
@@ -63,7 +63,8 @@ class Mass(Result):
     def __post_init__(self) -> None:
         for name in ("mass", "inertia"):
             vars(self)[name] = frozen(plain(_not_negative(name, getattr(self, name)).copy()))
-        vars(self)["center"] = frozen(checks.points("center", self.center).copy())
+        center = checks.points("center", self.center) + 0.0
+        vars(self)["center"] = frozen(center) if center.ndim > 1 else tuple(center.tolist())
 
     @classmethod
     def rod(cls, mass: Values, length: Values) -> Self:
@@ -77,7 +78,7 @@ class Mass(Result):
             Its `Mass`.
 
         >>> Mass.rod(3, length=2)
-        Mass(mass=3, center=[1, 0], inertia=1)
+        Mass(mass=3, center=(1, 0), inertia=1)
         """
         mass, length = _not_negative("mass", mass), checks.lengths("length", length)
         return cls(mass, to_points(length / 2), mass * length**2 / 12)
@@ -96,7 +97,7 @@ class Mass(Result):
 
         >>> import shapely
         >>> Mass.plate(shapely.box(0, -1, 4, 1), thickness=0.5, density=3)
-        Mass(mass=12, center=[2, 0], inertia=20)
+        Mass(mass=12, center=(2, 0), inertia=20)
         """
         if getattr(outline, "geom_type", None) != "Polygon" or not outline.area > 0:
             raise FourBarError(Parameter("outline"), " must be a shapely polygon with some area")
@@ -293,7 +294,7 @@ def scaled(machine: Machine, factor: float) -> Machine:
         machine,
         linkage=machine.linkage.scaled(factor),
         masses={
-            link: Mass(x.mass, x.center * factor, x.inertia * factor**2)
+            link: Mass(x.mass, np.multiply(x.center, factor), x.inertia * factor**2)
             for link, x in machine.masses.items()
         },
         points={name: np.multiply(xy, factor) for name, xy in machine.points.items()},
@@ -357,7 +358,9 @@ def _checked_masses(masses: object, linkage: FourBar) -> FrozenTable:
                 parameter="masses",
             )
         shapes = {"mass": np.shape(mass.mass), "inertia": np.shape(mass.inertia)}
-        shape = checks.common_shape(linkage=linkage.shape, center=mass.center.shape[:-1], **shapes)
+        shape = checks.common_shape(
+            linkage=linkage.shape, center=np.shape(mass.center)[:-1], **shapes
+        )
         if shape != linkage.shape:
             raise FourBarError(
                 f"the {link}'s mass has shape {shape}, and the linkage {linkage.shape}",

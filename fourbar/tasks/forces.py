@@ -1,9 +1,9 @@
 """A machine's forces over its motion, and the motor that it needs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -219,10 +219,10 @@ def _figures_text(needs: Motor, travel: Travel, variation: float) -> str:
     return "\n".join(f"{label:<17}{words}" for label, words in _figures(needs, travel, variation))
 
 
-def _masses_text(what: str, masses: Any, unit: str) -> str:
+def _masses_text(what: str, masses: Mapping[str, Mass], unit: str) -> str:
     header = what, "mass (kg)", f"along ({unit})", f"across ({unit})", f"inertia (kg·{unit}²)"
     rows = [
-        (link, x.mass, *without_rounding(x.center, share=1e-9), x.inertia)
+        (link, x.mass, *without_rounding(np.array(x.center), share=1e-9), x.inertia)
         for link, x in masses.items()
     ]
     return text_table(header, rows) if rows else ""

@@ -107,7 +107,7 @@ def test_the_flywheel_keeps_a_free_run_within_the_variation():
     close(np.ptp(speed) / speed.mean(), 0.02, rtol=0.03)
 
 
-@pytest.mark.parametrize("linkage", of_every_type(14, rng=3), ids=list(fb.Barker))
+@pytest.mark.parametrize("linkage", list(of_every_type(14, rng=3)), ids=list(fb.Barker))
 def test_every_load_on_every_type_agrees_with_the_generic_solver(linkage):
     assert force_difference(loaded(linkage), samples=20) < 1e-9
 
