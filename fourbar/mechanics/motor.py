@@ -16,7 +16,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Floats, to_complex
+from fourbar.arrays import TURN, Floats, Ints, to_complex
 from fourbar.errors import FourBarError, Parameter
 from fourbar.mechanics.forces import Forces, forces
 from fourbar.mechanics.machine import PINS, Machine, require_machine
@@ -116,19 +116,22 @@ def motor_over(machine: Machine, travel: Travel, velocity: float, variation: flo
             Parameter("variation"), f" must be a share such as 0.05, below 1, not {variation:g}"
         )
     span = travel.end - travel.start
-    theta = travel.angles(_STEPS_A_TURN * max(round(abs(span) / TURN), 1))
+    share = np.linspace(0, 1, _STEPS_A_TURN * max(round(abs(span) / TURN), 1) + 1)
+    if not travel.is_cycle:  # Finer towards the ends, which may lie beside dead points.
+        share = (1 - np.cos(np.pi * share)) / 2
+    theta = travel.start * (1 - share) + travel.end * share
     theta = np.union1d(theta, travel.on_ground_line().clip(theta.min(), theta.max()))
     found = forces_over(machine, travel, theta, velocity)
     sizes = _sizes(found)
     # A peak can be sharp, so look again between the samples on either side of each.
-    best = sizes.argmax(axis=1)
+    best = _first_peak(sizes)
     closer = np.linspace(
         theta[np.maximum(best - 1, 0)], theta[np.minimum(best + 1, len(theta) - 1)], 41
     )
     closer = np.append(theta[best], closer)
     sizes = _sizes(forces_over(machine, travel, closer, velocity))
     peak, *pins, shaking_force, shaking_moment = (float(x) for x in sizes.max(axis=1))
-    peak_angle = float(closer[sizes[0].argmax()])
+    peak_angle = float(closer[_first_peak(sizes)[0]])
     if not velocity:  # Nothing shakes at a creep.
         shaking_force = shaking_moment = 0.0
     rest = FrozenTable(dict(zip(PINS, pins, strict=True))), shaking_force, shaking_moment
@@ -141,13 +144,18 @@ def motor_over(machine: Machine, travel: Travel, velocity: float, variation: flo
 
     torque, omega = found.torque, running_velocity(velocity, travel) * bool(velocity)
     mean = float(integral(torque)[-1] / abs(span))
-    mean = 0.0 if abs(mean) < 1e-12 * peak else mean
+    mean = 0.0 if abs(mean) <= 1e-12 * peak else mean
     rms = float(np.sqrt(integral(torque**2)[-1] / abs(span)))
     flywheel = None
     if velocity and travel.is_cycle:
         flywheel = float(np.ptp(integral(torque - mean)) / variation / omega / omega)
     peak_power = float((torque * omega).max())
     return Motor(peak, peak_angle, mean, rms, mean * omega + 0.0, peak_power + 0.0, flywheel, *rest)
+
+
+def _first_peak(sizes: Floats) -> Ints:
+    """Where each row is largest. Rounding errors do not decide between equal values."""
+    return (sizes >= sizes.max(axis=1, keepdims=True) * (1 - 1e-12)).argmax(axis=1)
 
 
 def _sizes(found: Forces) -> Floats:

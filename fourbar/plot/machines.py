@@ -133,7 +133,7 @@ def tolerance_sheet(
         list(shares)[::-1], list(shares.values())[::-1], color=style.COUPLER
     )
     sources.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    sources.set_xlabel("share of the sum of squares, where P strays most", fontsize=8)
+    sources.set_xlabel("share of the sum of squares", fontsize=8)
     sources.grid(False, axis="y")
     sources.set_visible(bool(shares))
     return page
@@ -149,7 +149,9 @@ def _page(heading: str, figures: Figures) -> tuple[Figure, list[Axes]]:
     for row, (label, words) in enumerate(figures):
         y = 1 - (2.7 + row) * step
         top.text(0.045, y, label, size=9, color=style.MUTED, **look)
-        top.text(0.15, y, words, size=9, color=style.INK, **look)
+        top.text(
+            0.15, y, textwrap.shorten(words, 155, placeholder="…"), size=9, color=style.INK, **look
+        )
     page.get_layout_engine().set(w_pad=0.2, h_pad=0.1)  # type: ignore[union-attr, call-arg]
     return page, list(body.subplots(2, 2).flat)
 
@@ -219,7 +221,8 @@ def _draw_loads(ax: Axes, machine: Machine, at: Position) -> None:
                 )
             shaft = ends[0] + size * along * np.array([-0.18, 0.18] if load.resisting else [0, 0.3])
             arrow(shaft, load.resisting)
-            style.label(ax, f"{abs(force):g} N", shaft[-1], 1.3 * along, _LOAD)
+            away = 1.2j * along * np.sign(along.real or 1) if load.resisting else 1.3 * along
+            style.label(ax, f"{abs(force):g} N", shaft[-1], away, _LOAD)
         elif isinstance(load, mb.TorsionSpring):
             s = np.linspace(0, 1, 90)
             style.line(

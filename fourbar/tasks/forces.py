@@ -72,7 +72,7 @@ class FindForces(OverTravel):
         else:
             found = forces_over(machine, travel, at.crank_angle, velocity)
             needs = motor_over(machine, travel, velocity, self.variation)
-            velocity = running_velocity(velocity, travel) if velocity else 0.0
+            velocity = math.copysign(velocity, running_velocity(velocity, travel)) + 0.0
         positions = Series(
             *self.position_fields(travel, at), *_force_fields(found, velocity or self.acceleration)
         )
@@ -93,8 +93,8 @@ class FindForces(OverTravel):
             parts = [
                 self._headline(machine, None if self.at else travel, velocity),
                 _figures_text(needs, travel, self.variation) if needs else "",
-                _masses_text("link", machine.masses, unit),
-                _masses_text("counterweight in that", weights, unit),
+                _masses_text("in all" if weights else "link", machine.masses, unit),
+                _masses_text("counterweight", weights, unit),
                 rows,
             ]
             return "\n\n".join(filter(None, parts))
@@ -206,7 +206,7 @@ def _figures(needs: Motor, travel: Travel, variation: float) -> list[tuple[str, 
         lines += [("Flywheel", amount(needs.flywheel, "kg·m²") + steady)]
     pins = [f"{pin} {amount(x, 'N')}" for pin, x in needs.pins.items()]
     lines += [("Peak pin forces", "unbounded" if math.isinf(needs.pins["B"]) else listed(pins))]
-    if needs.shaking_moment or needs.shaking_force:
+    if 0 < needs.shaking_moment + needs.shaking_force < math.inf:
         # After balancing, all that is left of the force is rounding.
         force = needs.shaking_force
         force = 0.0 if force < 1e-11 * needs.pins["A0"] < math.inf else force

@@ -87,6 +87,8 @@ class FindTolerances(OverTravel):
             ),
             Field("positions", Series(*self.position_fields(travel, at), *_columns(asked))),
         )
+        kinds = [f"{kind} ({barker})" for barker, kind in others.items()]
+        notes = self._notes(record, travel, judged, kinds)
 
         def text() -> str:
             unit = f" ({self.unit})" if self.unit else ""
@@ -112,7 +114,7 @@ class FindTolerances(OverTravel):
                 {name: x["share"] for name, x in record["sources"].items()},
                 self.unit,
                 self._headline(travel),
-                self._figures(record),
+                self._figures(record) + [("Beware", "".join(map(str, x.cause))) for x in notes],
             )
             save(page, path)
 
@@ -120,8 +122,7 @@ class FindTolerances(OverTravel):
             save(record["positions"].table(self.unit or "length"), path)
 
         exports = dict.fromkeys(PICTURES, write_sheet) | dict.fromkeys(TABLES, write_table)
-        kinds = [f"{kind} ({barker})" for barker, kind in others.items()]
-        return Answer(record, text, exports, self._notes(record, travel, judged, kinds))
+        return Answer(record, text, exports, notes)
 
     @property
     def _errors(self) -> Floats:
@@ -144,10 +145,16 @@ class FindTolerances(OverTravel):
         return scatter.magnification(drawn.path, drawn.found.worst[drawn.usable])
 
     def _sources(self, judged: Sampled) -> list[Field]:
-        """What each dimension and the play do where P strays most, and the one that does most."""
-        found, worst = judged.found, judged.found.worst.argmax()
+        """What each dimension and the play do where P strays most, and the one that does most.
+
+        If that is a dead point, the position with the median error stands in for it.
+        """
+        found = judged.found
+        if not (bounded := int((~found.dead_point).sum())):
+            return [Field("sources", {}), Field("sources_angle", None), Field("matters_most", None)]
+        worst = found.worst.argmax()
         if found.dead_point[worst]:
-            return [Field("sources", {}), Field("matters_most", None)]
+            worst = found.worst.argsort()[bounded // 2]
         sensitivity, total = found.sensitivity[worst], found.rss[worst] ** 2
         effects = np.hypot(*sensitivity.T) * self._errors
         by_play = math.sqrt(max(total - effects @ effects, 0.0))
@@ -163,7 +170,8 @@ class FindTolerances(OverTravel):
             for name, error, vector, effect in sorted(rows, key=lambda row: -row[3])
         }
         most = DIMENSIONS[effects.argmax()] if effects.any() else None
-        return [Field("sources", sources), Field("matters_most", most)]
+        angle = Field("sources_angle", judged.at.crank_angle[worst], Unit.ANGLE)
+        return [Field("sources", sources), angle, Field("matters_most", most)]
 
     def _monte_carlo(self, travel: Travel, judged: Sampled) -> Record | None:
         if not checks.count("trials", self.trials, least=0):
@@ -202,20 +210,20 @@ class FindTolerances(OverTravel):
         if math.isinf(record["worst"]):
             lines = [("P and rocker", f"unbounded {where}, where coupler and rocker lie in line")]
         else:
-            both = "{:.5g}{unit} at worst, {:.5g}{unit} root-sum-square".format
+            both = "{:.5g}{unit} at worst{}; {:.5g}{unit} root-sum-square".format
             lines = [
-                ("P strays", f"{both(record['worst'], record['rss'], unit=unit)}, most {where}"),
-                ("The rocker", both(record["rocker_worst"], record["rocker_rss"], unit="°")),
+                ("P strays", both(record["worst"], f", {where}", record["rss"], unit=unit)),
+                ("The rocker", both(record["rocker_worst"], "", record["rocker_rss"], unit="°")),
             ]
         if name := record["matters_most"]:
             shares = {key: f"{x['share']:.0%}" for key, x in record["sources"].items()}
             play = f"; the play has {shares['play']}" if self.play else ""
-            words = f"{name}, with {shares[name]} of the sum of squares there{play}"
-            lines.append(("Matters most", words))
+            share = f"{shares[name]} of the sum of squares at {record['sources_angle']:.1f}°"
+            lines.append(("Matters most", f"{name}, with {share}{play}"))
         if trials := record["monte_carlo"]:
             verdict = "first order fails"
             if trials["first_order_holds"]:
-                verdict = f"first order holds to {100 * trials['first_order_error']:.2g}%"
+                verdict = f"first order holds to {max(trials['first_order_error'], 1e-4):.2%}"
             strayed = f"{trials['trials']:,} trials strayed up to {trials['worst']:.5g}{unit}"
             lines.append(("Monte Carlo", f"{strayed}; {verdict}"))
         return lines
@@ -237,7 +245,7 @@ class FindTolerances(OverTravel):
             cause = f"these tolerances can change the Grashof type, from {kind} ({barker}) to "
             notes.append(FourBarWarning(cause + listed(kinds, "or")))
         if record["can_jam"] and not at_dead_point:
-            cause = f"within these tolerances the crank can jam before it reaches {tightest}"
+            cause = f"within these tolerances the crank can jam near {tightest}"
             notes.append(FourBarWarning(cause, remedy=tighter))
         elif 0 < judged.room.min() < 4 * self.play:
             cause = f"at {tightest} the play lets coupler and rocker fall in line, and fold over"
@@ -282,6 +290,8 @@ def _columns(sampled: Sampled) -> list[Field]:
 
 def _sources_text(record: Record) -> str:
     """Each source of error where P strays most, the largest first."""
+    if not record["sources"]:
+        return ""
     rows = [
         (
             name,
@@ -293,11 +303,11 @@ def _sources_text(record: Record) -> str:
         for name, x in record["sources"].items()
     ]
     header = (
-        f"at {record['worst_angle']:.1f}°",
+        f"at {record['sources_angle']:.1f}°",
         "±",
         "P x by it",
         "P y by it",
         "moves P",
         "share (%)",
     )
-    return text_table(header, rows) if rows else ""
+    return text_table(header, rows)

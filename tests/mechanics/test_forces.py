@@ -68,7 +68,7 @@ def test_a_lifter_is_held_over_a_part_of_its_swing():
     needs = fb.motor(machine, end=np.radians(-50))
     close((needs.peak_torque, needs.peak_angle), (4.892777, theta[-1]), atol=1e-6)
     lifted = np.diff(fb.coupler_points(LIFTER, theta[[0, -1]], "drawn")[:, 1])[0]
-    close(needs.mean_torque * np.radians(-50), 15 * lifted, rtol=1e-6)
+    close(needs.mean_torque * np.radians(-50), 15 * lifted, rtol=1e-7)
     assert (needs.flywheel, needs.mean_power) == (None, 0)
     assert fb.motor(machine).peak_torque == fb.motor(machine).rms_torque == np.inf
 

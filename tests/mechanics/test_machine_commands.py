@@ -181,7 +181,7 @@ def test_near_a_change_point_it_warns_of_all_three(cli):
     assert ran.code == 0
     for words in (
         "change the Grashof type",
-        "can jam before it reaches 180.0°",
+        "can jam near 180.0°",
         "first order fails",
     ):
         assert words in ran.err
