@@ -18,7 +18,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress
 from typing import NamedTuple, TypeAlias
 
@@ -50,6 +50,8 @@ from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of
 from fourbar.kinematics.solve import State, solve
 from fourbar.linkage import FourBar, require_linkage
+from fourbar.mechanics.checking import force_differences
+from fourbar.mechanics.machine import Machine
 from fourbar.multibody.batch import Batch
 from fourbar.results import Result
 
@@ -84,7 +86,9 @@ class CrossCheck(Result):
         dead_point_margin: The least crank angle between a compared position and a dead point,
             in radians; infinite if the crank has none.
         compared: The number of positions compared.
-        ok: Whether all the differences are within the tolerance.
+        forces: For a machine: in the torque, the pins' forces and the shaking, as a share of the
+            largest of them at that position. Otherwise None.
+        ok: Whether all the differences are within the tolerance; the forces, within ten times it.
 
     >>> check = cross_check(FourBar(4, 1, 3, 3), samples=36)
     >>> check.compared, check.position < 1e-12
@@ -103,10 +107,11 @@ class CrossCheck(Result):
     crossings: Values = 0
     cusps: Values = 0
     conditioning: Values = 1.0
+    forces: Values = None
 
 
 def cross_check(
-    linkage: FourBar,
+    linkage: FourBar | Machine,
     *,
     samples: int = 360,
     tolerance: float = 1e-9,
@@ -118,7 +123,7 @@ def cross_check(
     one pose that is wrong by several degrees. From there it keeps to its branch by itself.
 
     Args:
-        linkage: One linkage or a batch.
+        linkage: One linkage or a batch; or a `Machine`, whose forces are compared too.
         samples: The positions on each curve.
         tolerance: The largest difference that passes, in radians or as a share of the size.
         progress: Called with the linkages done and their number.
@@ -129,6 +134,12 @@ def cross_check(
     >>> cross_check(FourBar(4, 1, 3, 3)).ok
     True
     """
+    if isinstance(linkage, Machine):
+        check = cross_check(
+            linkage.linkage, samples=samples, tolerance=tolerance, progress=progress
+        )
+        apart = force_differences(linkage, samples)
+        return replace(check, forces=plain(apart), ok=plain(check.ok & (apart <= 10 * tolerance)))
     flat = require_linkage(linkage).ravel()
     samples = checks.count("samples", samples, least=8)
     if (tolerance := checks.number("tolerance", tolerance)) <= 0:

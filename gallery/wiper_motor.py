@@ -29,6 +29,6 @@ for rpm in (45, 65):
     )
 right.axhline(0, color="grey", linewidth=0.8)
 right.set(xlabel="crank angle (°)", ylabel="N·m", xlim=(0, 360), xticks=range(0, 361, 90))
-right.set_title("The motor's torque: at speed, the arms' inertia sets the peak")
+right.set_title("The motor's torque")
 figure.legend(loc="outside lower right", frameon=False)
 fb.save(figure, "wiper_motor.png", dpi=100)

@@ -283,11 +283,13 @@ def verify(
         float, typer.Option(metavar="X", help="The largest relative difference that passes.")
     ] = 1e-9,
     as_json: Json = False,
+    saved_machine: "fb.Machine | None" = None,
 ) -> None:
     """Check the closed forms against a generic solver that shares nothing with them.
 
     It compares position, velocity and acceleration over every curve, and puts the solver's
-    points into the sextic. The exit code is 1 if they disagree.
+    points into the sextic. With masses or loads in the file, it compares the forces too.
+    The exit code is 1 if they disagree.
     """
     from fourbar.kinematics.sampling import of_every_type
     from fourbar.tasks.verification import Verify
@@ -298,4 +300,4 @@ def verify(
         linkage = of_every_type(
             checks.count("random", random), checks.count("seed", seed, 0, float("inf"))
         )
-    output.perform(Verify(linkage, samples, tolerance), None, as_json)
+    output.perform(Verify(linkage, samples, tolerance, saved_machine), None, as_json)

@@ -38,7 +38,8 @@ def machine_from_toml(data: dict[str, Any], linkage: FourBar, source: str) -> Ma
 
 
 def _machine(data: dict[str, Any], linkage: FourBar) -> Machine:
-    masses, points = {}, {}
+    masses = {}
+    points: dict[str, Any] = {}
     for link, table in _section(data, "masses").items():
         with blaming(f"masses.{link}"):
             masses[link] = from_table(Mass, table)

@@ -11,7 +11,7 @@ from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import DRAWN, Branch
 from fourbar.mechanics.forces import forces
-from fourbar.mechanics.machine import PINS, Machine
+from fourbar.mechanics.machine import PINS, Machine, Mass
 
 # The forces grow as 1/sin³ μ beside a dead point, and so do both methods' rounding errors.
 _LEAST_SINE = 0.05
@@ -19,8 +19,25 @@ _LEAST_SINE = 0.05
 _RUNS = (1.5, 0.07), (-20.0, 3.0)
 
 
-def force_difference(machine: Machine, samples: int) -> float:
-    """The largest difference over every motion of one machine, as a share of its forces."""
+def force_differences(machine: Machine, samples: int) -> Floats:
+    """The largest difference over every motion, as a share of the forces, in the batch's shape."""
+    shape = machine.linkage.shape
+
+    def one(index: tuple[int, ...]) -> Machine:
+        masses = {
+            link: Mass(
+                np.broadcast_to(x.mass, shape)[index],
+                np.broadcast_to(x.center, (*shape, 2))[index],
+                np.broadcast_to(x.inertia, shape)[index],
+            )
+            for link, x in machine.masses.items()
+        }
+        return replace(machine, linkage=machine.linkage[index], masses=masses) if index else machine
+
+    return np.reshape([_difference(one(index), samples) for index in np.ndindex(shape)], shape)
+
+
+def _difference(machine: Machine, samples: int) -> float:
     linkage, worst = machine.linkage, 0.0
     for low, high in classify(linkage).crank_ranges:
         # Half steps keep clear of the round angles at which a resisting load turns over.

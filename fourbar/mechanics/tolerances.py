@@ -184,8 +184,8 @@ class Region(NamedTuple):
         corners = self.edges @ _CORNERS.T
         if not np.any(self.major > 0):
             return abs(corners).max(axis=-1)
-        major, minor, axis = (np.expand_dims(x, -1) for x in self[1:])
-        return _farthest_on_ellipse(corners / axis, major, minor).max(axis=-1)
+        major, minor = self.major[..., None], self.minor[..., None]
+        return _farthest_on_ellipse(corners / self.axis[..., None], major, minor).max(axis=-1)
 
     def outermost(self, direction: Vector) -> Complexes:
         """The point of the region that lies farthest in a direction."""

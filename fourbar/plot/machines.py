@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ from fourbar.plot import linkages, style
 Figures: TypeAlias = Sequence[tuple[str, str]]
 
 _LOAD = style.CURVES[1]
-_PIN_LINES = {
+_PIN_LINES: dict[str, dict[str, Any]] = {
     "A0": {"color": style.CRANK, "lw": 3.2},
     "A": {"color": style.COUPLER, "lw": 1.3},
     "B": {"color": style.ROCKER, "lw": 1.6, "ls": (0, (4, 3))},
@@ -125,8 +125,10 @@ def tolerance_sheet(
             x, np.where(usable, rss, np.nan), color=style.COUPLER, lw=1.4, label="root-sum-square"
         )
         if not usable.all():
-            across = {"transform": ax.get_xaxis_transform(), "color": style.FAINT}
-            ax.fill_between(x, 0, 1, where=~usable, label="can jam", **across)
+            shade = ax.fill_between(
+                x, 0, 1, where=list(~usable), color=style.FAINT, label="can jam"
+            )
+            shade.set_transform(ax.get_xaxis_transform())
         _finish(ax, label, ~usable)
 
     style.chart_axes(sources).barh(
@@ -142,7 +144,8 @@ def tolerance_sheet(
 def _page(heading: str, figures: Figures) -> tuple[Figure, list[Axes]]:
     """A4 on its side: the words at the top, and four panels."""
     page = style.new_figure((11.69, 8.27))
-    top, body = page.subfigures(2, height_ratios=(0.65 + 0.2 * len(figures), 7))
+    rows = page.add_gridspec(2, height_ratios=(0.65 + 0.2 * len(figures), 7))
+    top, body = page.add_subfigure(rows[0]), page.add_subfigure(rows[1])
     step, look = 0.2 / (0.65 + 0.2 * len(figures)), {"parse_math": False, "va": "top"}
     title = textwrap.shorten(heading.replace("\n", ". "), 125, placeholder="…")
     top.text(0.045, 1 - step, title, size=11, weight="bold", color=style.INK, **look)
@@ -209,7 +212,7 @@ def _draw_loads(ax: Axes, machine: Machine, at: Position) -> None:
         ends = [world(body_of(x), machine._places.get(x, 0j)) for x in names]
         if isinstance(load, mb.Torque):
             middle = world(load.body, getattr(machine.linkage, load.body) / 2 + 0j)
-            arc = 0.11 * size * np.exp(1j * np.sign(load.value or 1) * np.linspace(-1.9, 1.9, 30))
+            arc = 0.11 * size * np.exp(1j * np.sign(load.value or 1) * np.linspace(-1.1, 1.1, 30))
             arrow(middle + arc, load.resisting)
             style.label(ax, f"{abs(load.value):g} N·m", middle + 0.11 * size, 2.2, _LOAD)
         elif isinstance(load, mb.Force) and (force := complex(*load.value)):
@@ -229,13 +232,8 @@ def _draw_loads(ax: Axes, machine: Machine, at: Position) -> None:
                 ax, ends[0] + size * (0.02 + 0.06 * s) * np.exp(3j * TURN * s), color=_LOAD, lw=1
             )
         elif len(ends) == 2:
-            p, q = ends
-            along = np.array([0, 0.15, *np.linspace(0.18, 0.82, 12), 0.85, 1])
-            across = (
-                np.array([0, 0, *[1, -1] * 6, 0, 0]) * 0.02j * size * isinstance(load, mb.Spring)
-            )
-            zigzag = p + (q - p) * along + np.exp(1j * np.angle(q - p)) * across
-            style.line(ax, zigzag, color=_LOAD, lw=1.2, zorder=5)
+            width = 0.02 * size * isinstance(load, mb.Spring)  # An actuator is a plain line.
+            style.line(ax, style.zigzag(ends[0], ends[1], width), color=_LOAD, lw=1.2, zorder=5)
             style.pins(ax, ends, 0.7)
 
 

@@ -446,9 +446,7 @@ class Sketch:
     @_entry.register
     def _spring(self, load: mb.Spring) -> None:
         p, q = (self.at(name) for name in load.points)
-        along = np.array([0, 0.15, *np.linspace(0.18, 0.82, 12), 0.85, 1])
-        across = np.array([0, 0, *[1, -1] * 6, 0, 0]) * 0.7j * self.symbol_size
-        self._line(p + (q - p) * along + _direction(q - p) * across, _LOAD, 1.2, 5)
+        self._line(style.zigzag(p, q, 0.7 * self.symbol_size), _LOAD, 1.2, 5)
         self._pins(p, q)
 
     @_entry.register

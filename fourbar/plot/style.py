@@ -20,7 +20,7 @@ from matplotlib.transforms import Affine2D, ScaledTranslation
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Complexes
+from fourbar.arrays import Complexes, Vector
 from fourbar.files.picture_settings import allow_overlay
 
 allow_overlay()
@@ -134,6 +134,13 @@ def ground(ax: Axes, z: complex, turn: float = 0.0, scale: float = 1.0) -> None:
 def bar(ax: Axes, z: ArrayLike, color: str, scale: float = 1.0) -> Line2D:
     """A link through complex points."""
     return line(ax, z, color=color, linewidth=4 * scale, solid_capstyle="round", zorder=4)
+
+
+def zigzag(p: Vector, q: Vector, width: float) -> Complexes:
+    """The corners of a spring's symbol from p to q, along the last axis."""
+    along = np.array([0, 0.15, *np.linspace(0.18, 0.82, 12), 0.85, 1])
+    across = np.array([0, 0, *[1, -1] * 6, 0, 0]) * 1j * width
+    return p + (q - p) * along + np.exp(1j * np.angle(q - p)) * across
 
 
 def pins(ax: Axes, z: ArrayLike, scale: float = 1.0) -> Line2D:

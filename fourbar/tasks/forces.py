@@ -138,8 +138,8 @@ class FindForces(OverTravel):
             ways = Parameter("resist"), ", ", Parameter("weight"), " or ", Parameter("mass")
             notes.append(FourBarWarning("nothing loads this machine", remedy=("add ", *ways)))
         elif not (machine.loads or self.velocity or self.acceleration or any(machine.gravity)):
-            ways = Parameter("gravity"), ", or a speed with ", Parameter("rpm")
-            notes.append(FourBarWarning("the masses do nothing", remedy=("add ", *ways)))
+            remedy = "add ", Parameter("gravity"), ", or a speed with ", Parameter("rpm")
+            notes.append(FourBarWarning("the masses do nothing", remedy=remedy))
         if found.dead_point.any():
             notes.append(dead_point_warning(travel, "the torque and the pin forces are"))
         if found.change_point.any() or (

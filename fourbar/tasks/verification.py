@@ -1,40 +1,53 @@
 """The closed forms against the generic solver."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from fourbar.arrays import Bools
 from fourbar.kinematics.grashof import Barker, classify
 from fourbar.linkage import FourBar
+from fourbar.mechanics.machine import Machine, is_bare
 from fourbar.tasks import Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Unit, linkage_record, text_table
 from fourbar.verify import DIFFERENCES, CrossCheck, cross_check
 
 _COUNTS = ("compared", "crossings", "cusps")
+_FORCES = "The torque, the pin forces and the shaking differ by {:.1e}, where {:g} passes."
 
 
 @dataclass(frozen=True)
 class Verify(Task):
-    """Cross-check one linkage or a batch, and sum the differences up by Barker's types."""
+    """Cross-check one linkage or a batch, and sum the differences up by Barker's types.
+
+    If that linkage has a `machine`, its forces are checked too.
+    """
 
     subject = "a check"
 
     linkage: FourBar
     samples: int = 360
     tolerance: float = 1e-9
+    machine: Machine | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkages = self.linkage.ravel()
+        loaded = (
+            self.machine and not is_bare(self.machine) and replace(self.machine, linkage=linkages)
+        )
         with stage("Comparing") as progress:
             check = cross_check(
-                linkages, samples=self.samples, tolerance=self.tolerance, progress=progress
+                loaded or linkages,
+                samples=self.samples,
+                tolerance=self.tolerance,
+                progress=progress,
             )
         types = np.asarray(classify(linkages).barker)
         failed = [linkages[i] for i in np.flatnonzero(~check.ok)]
         record = Record(
             *_summary(check, np.full(len(linkages), True)),
+            Field("forces", check.forces.max()) if loaded else None,
             Field("tolerance", self.tolerance),
             Field("types", {x: _summary(check, types == x) for x in Barker if (types == x).any()}),
             Field("failed", [linkage_record(x) for x in failed]),
@@ -71,6 +84,7 @@ def _text(record: Record, failed: list[FourBar]) -> str:
         f"\nCompared {record['compared']:,} positions, {near}.",
         f"Checked the theory at {crossings:,} crossing{'s' * (crossings != 1)} of the solver's "
         f"curves, and at {cusps:,} cusp{'s' * (cusps != 1)}.",
+        *([_FORCES.format(record["forces"], 10 * tolerance)] if "forces" in record else []),
         *([scaled] if record["conditioning"] > 1 else []),
         f"FAILED: {len(failed):,} of {record['linkages']:,} differ by more than {tolerance:g}:"
         if failed

@@ -9,7 +9,7 @@ import shapely
 import fourbar as fb
 from fourbar import multibody as mb
 from fourbar.kinematics.sampling import of_every_type
-from fourbar.mechanics.checking import force_difference
+from fourbar.mechanics import checking
 from fourbar.mechanics.machine import in_unit
 
 close = np.testing.assert_allclose
@@ -109,7 +109,22 @@ def test_the_flywheel_keeps_a_free_run_within_the_variation():
 
 @pytest.mark.parametrize("linkage", list(of_every_type(14, rng=3)), ids=list(fb.Barker))
 def test_every_load_on_every_type_agrees_with_the_generic_solver(linkage):
-    assert force_difference(loaded(linkage), samples=20) < 1e-9
+    assert checking.force_differences(loaded(linkage), samples=20) < 1e-9
+
+
+def test_the_cross_check_sees_a_small_error_in_one_pin(monkeypatch):
+    batch = replace(
+        loaded(fb.FourBar([4, 5], 1, 3, 3.5)), masses={"crank": fb.Mass([1, 2], (1, 1))}
+    )
+    assert fb.cross_check(batch, samples=12).ok.tolist() == [True, True]
+
+    def spoilt(*arguments, **options):
+        found = fb.forces(*arguments, **options)
+        return replace(found, pins={**found.pins, "B0": found.pins["B0"] * (1 + 1e-7)})
+
+    monkeypatch.setattr(checking, "forces", spoilt)
+    check = fb.cross_check(MACHINE, samples=12)
+    assert (check.ok, check.position < 1e-9, check.forces > 1e-8) == (False, True, True)
 
 
 def test_a_unit_changes_no_force():

@@ -95,10 +95,18 @@ def test_nothing_is_lost_when_the_file_is_saved_again(cli, press, command):
     assert fb.load("again.toml") == press
 
 
-@pytest.mark.parametrize("command", ["classify", "solve", "tolerance --length 0.1 --trials 0"])
+@pytest.mark.parametrize(
+    "command", ["classify", "solve", "parts", "tolerance --length 0.1 --trials 0"]
+)
 def test_other_commands_take_its_linkage(cli, press, command):
     fb.save(press.linkage, "plain.toml", unit="mm")
     assert cli(f"{command} press.toml --json").json == cli(f"{command} plain.toml --json").json
+
+
+def test_verify_compares_its_forces(cli, press):
+    ran = cli("verify press.toml --samples 12 --json")
+    assert ran.json["ok"]
+    assert 0 < ran.json["forces"] < 1e-8
 
 
 def test_another_unit_gives_the_same_forces(cli, press):
@@ -199,7 +207,8 @@ def test_the_band_holds_every_linkage_within_the_tolerances():
     assert FindTolerances(linkage, 0.001).run().record["band"]["magnification"] >= 200
     outer, hole = FindTolerances(linkage, 0.2, magnify=1).run().record["band"]["rings"]
     band = shapely.Polygon(outer, [hole])
-    corners = np.random.default_rng(0).choice([-0.2, 0.2], (300, 6)) + (80, 20, 60, 60, 40, 30)
+    corners = np.random.default_rng(0).choice([-0.2, 0.2], (300, 6))
+    corners += (80, 20, 60, 60, 40, 30)
     made = fb.FourBar(*corners.T[:4], corners[:, 4:], (5, 5), 1)
     points = fb.coupler_points(made, np.linspace(0, 6.28, 50)).reshape(-1, 2)
     assert shapely.contains_xy(band.buffer(0.02), *points.T).all()

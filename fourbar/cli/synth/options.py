@@ -1,11 +1,9 @@
 """What the `synth` commands share: their flags, and the way from a task to its list."""
 
-import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
 from fourbar import checks
 from fourbar.cli import output
@@ -57,18 +55,6 @@ Prefer = Annotated[
 def boxes_option(text: str) -> Any:
     """A box that can be repeated, for `Annotated[list[str] | None, boxes_option("...")]`."""
     return typer.Option(metavar=BOX, help=f"{text} Can be repeated.")
-
-
-class TakesBoxes(TyperCommand):
-    """A command whose `boxes_option`s take four numbers each time, which typer cannot declare."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        """Join each such box into one word, which `box_of` splits again."""
-        flags = [x.opts[0] for x in self.params if x.metavar == BOX and x.multiple]
-        words, rest = [], iter(args)
-        for word in rest:
-            words += [word, " ".join(itertools.islice(rest, 4))] if word in flags else [word]
-        return super().parse_args(ctx, words)
 
 
 Envelope = Annotated[
