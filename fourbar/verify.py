@@ -504,7 +504,7 @@ def _speeds_at_cusps(run: _Run, solver: _Solver) -> Floats:
         fits &= case.branch[run.samples] == cusp.branch
         if not fits.any():
             continue
-        nearest = np.where(fits, abs(ahead), np.inf).argmin(keepdims=True)
+        nearest = np.array([np.where(fits, abs(ahead), np.inf).argmin()])
         turn, reached = (
             run.turns[nearest] + ahead[nearest],
             run.turns[run.which == run.which[nearest]],

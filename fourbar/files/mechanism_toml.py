@@ -137,10 +137,11 @@ def entry_lines(key: str, entries: Iterable[Any]) -> list[str]:
 
 def _format_needed(mechanism: Mechanism) -> int:
     """The oldest format that holds the mechanism, so that older releases read what they can."""
-    entries = [x for key in FAMILIES for x in getattr(mechanism, key)]
+    things: list[Any] = [mechanism, *mechanism.bodies.values()]
+    things += [x for key in FAMILIES for x in getattr(mechanism, key)]
     return max(
         field.metadata.get("format", 1)
-        for thing in (mechanism, *mechanism.bodies.values(), *entries)
+        for thing in things
         for field in dataclasses.fields(thing)
         if getattr(thing, field.name) != field.default
     )

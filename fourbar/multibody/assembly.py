@@ -183,7 +183,7 @@ def _as_meshed(layout: Layout, joints: Mapping[str, Constraint]) -> Floats:
     return placed
 
 
-def _rolling_points(joints: Mapping[str, Constraint]) -> list[str]:
+def _rolling_points(joints: Mapping[str, Any]) -> list[str]:
     """One point of each moving body that rolls: a gear's centre, or the start of a rack's line."""
     names = [x for j in joints.values() if j.rolling for names in j.markers() for x in names]
     return list({body_of(x): x for x in reversed(names) if body_of(x) != GROUND}.values())
@@ -221,7 +221,7 @@ def _rolled_to_start(system: System, placed: Floats) -> tuple[Floats, Floats]:
     on another tooth. A phase that is given is approached in the same steps.
     """
     layout = system.layout
-    unphased = {
+    unphased: dict[str, Any] = {
         label: replace(x, phase=None) if isinstance(x, Gear) else x
         for label, x in system.entries.items()
     }

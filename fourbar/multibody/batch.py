@@ -88,12 +88,8 @@ class Batch:
         h = np.repeat([-1, 1], len(guess)) * stride(self.layout, qva)
         goal, going = np.concatenate([low, high]), ~self.lost[members]
         for _ in range(_MOST_ROUNDS):
-            members, z, qva, h, goal = (
-                *(x[going] for x in (members, z)),
-                qva[:, going],
-                h[going],
-                goal[going],
-            )
+            members, qva = members[going], qva[:, going]
+            z, h, goal = z[going], h[going], goal[going]
             if not len(members):
                 break
             move = h[:, None] * (qva[1] + h[:, None] / 2 * qva[2])
@@ -107,7 +103,7 @@ class Batch:
             going = (goal - z) * h >= 0
         else:
             self.lost[members[going]] = True
-        members, z = (np.concatenate([node[i] for node in nodes]) for i in (0, 1))
+        members, z = np.concatenate([x[0] for x in nodes]), np.concatenate([x[1] for x in nodes])
         order = np.lexsort((z, members))
         return members[order], z[order], np.hstack([node[2] for node in nodes])[:, order]
 

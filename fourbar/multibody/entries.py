@@ -251,7 +251,7 @@ def _sides(key: str, value: Any) -> FrozenTable:
             f' must give a point or a body with its way, as in {{ "rocker.B" = "up" }}, '
             f"not {reprlib.repr(value)}",
         )
-    sides = {}
+    sides: dict[str, str] = {}
     for name, way in value.items():
         if isinstance(way, Mapping):  # TOML reads rocker.B without quotes as a table in a table.
             sides |= _sides(key, {f"{name}.{point}": x for point, x in way.items()})

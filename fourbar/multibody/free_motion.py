@@ -47,7 +47,14 @@ _LEAP, _LEAP_POINTS = 0.04, chebyshev.chebpts1(8)
 class FreeMotion:
     """The free motion from t = 0, which can be carried further."""
 
+    leaves_change_points = False
+
     def __init__(self, start: Assembled, inertia: Inertia, tolerance: float, method: str) -> None:
+        if start.time and not self.leaves_change_points:
+            raise AssemblyError(
+                "this free motion cannot start at a change point, even with a side",
+                remedy="start it a little before or after",
+            )
         self.system, self.inertia = start.system, inertia
         self.tolerance, self.method = tolerance, method
         self.size = start.system.layout.size

@@ -41,7 +41,7 @@ from fourbar.multibody.model import (
     require_mechanism,
     title,
 )
-from fourbar.multibody.sides import depart
+from fourbar.multibody.sides import as_coordinate, depart
 from fourbar.results import Result
 
 AnyMotion = TypeVar("AnyMotion", bound="Motion")
@@ -161,6 +161,7 @@ class Run(NamedTuple):
     qva: Floats
     lock: AssemblyError | None
     ratios: Floats | None = None  # dq/dz, where one driver z decides everything
+    soon: Floats | None = None  # the state just after the start, if that is a dead point
 
     def finish(self, motion: AnyMotion) -> AnyMotion:
         """The motion, unless it ended in a lock. Then raise that, with the motion in it."""
@@ -178,7 +179,16 @@ def assemble_for_motion(mechanism: Mechanism) -> Assembled:
     free = null_space(system.matrix(q))
     redundant = system.count + len(free) > layout.size
     singular = redundant and len(free) > 0 and len(free) > freedoms(system, q)
-    if (singular or mechanism.side) and (left := depart(system, q, singular=singular)):
+    if singular and len(mechanism.drivers) == 1 and not system.drivers:
+        # A free motion leaves a change point along a path that its released driver can name.
+        ((label, driver),) = labelled(mechanism, "drivers").items()
+        driven = System(layout, labelled(mechanism, "joints") | {label: as_coordinate(driver)}, q)
+        if left := depart(driven, q, singular=True):
+            return Assembled(system, left.q, null_space(system.matrix(left.q)), left.time)
+    # A kite that lies flat has a true freedom there, which it loses as soon as it is driven.
+    if (mechanism.side or (redundant and len(free))) and (
+        left := depart(system, q, singular=singular)
+    ):
         require_agreement(system, left.q, left.time)
         dead = None
         if (abs(null_space(system.matrix(q).T)[:, system.driver_rows]) > 1e-6).any() and singular:
@@ -217,7 +227,8 @@ def drive(start: Assembled, t: Floats) -> Run:
             far = abs(last[:, ~system.layout.is_angle]).max()
             lock = lock or lock_error(system, limit, escaped=far > 1e5)
     if start.dead is not None and branch.locked[-1]:
-        return Run(t, _from_dead_point(branch, t, start.time, start.dead), lock)
+        qva = _from_dead_point(branch, t, start.time, start.dead)
+        return Run(t, qva, lock, soon=branch.nodes[1][0].qva)
     if not by_stroke:
         return Run(t, branch.at(t), lock)
     z, dz, ddz = stroke.driver.follow(t)[..., None]
@@ -268,7 +279,12 @@ def as_asked(start: Assembled, run: Run, t: Floats) -> tuple[Floats, Floats, Flo
     shape = run.times.shape if run.lock else t.shape
     layout = start.system.layout
     q, v, a = (x.reshape(*shape, layout.size) for x in layout.to_user(*run.qva))
-    v, a = (np.where(np.isnan(x), np.inf, x) for x in (v, a))  # at a dead point
+    if run.soon is not None:  # The rates at a dead point are infinite, with the signs just after.
+        after = layout.to_user(*run.soon)
+        v, a = (
+            np.where(np.isnan(x), np.copysign(np.inf, y[0]), x)
+            for x, y in zip((v, a), after[1:], strict=True)
+        )
     return run.times.reshape(shape), q, v, a
 
 

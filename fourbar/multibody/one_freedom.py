@@ -12,7 +12,6 @@ several times as quick as `FreeMotion`, which takes over where z cannot describe
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,6 +27,7 @@ from fourbar.multibody.free_motion import FreeMotion
 from fourbar.multibody.kinematics import Assembled
 from fourbar.multibody.linear import null_space
 from fourbar.multibody.model import labelled
+from fourbar.multibody.sides import as_coordinate
 
 # The path is held in cells of z, a radian or the mechanism's size wide. One that a polynomial
 # does not fit this well is halved, up to so many times.
@@ -50,6 +50,8 @@ class Unsuited(Exception):
 class ReducedMotion(FreeMotion):
     """A `FreeMotion` whose state is z and ż, in radians or as a share of the size."""
 
+    leaves_change_points = True
+
     def __init__(self, start: Assembled, inertia: Inertia, tolerance: float, method: str) -> None:
         # A band goes slack with a jerk, which no polynomial follows.
         bands = any(getattr(x, "pull_only", False) for x in start.system.layout.mechanism.loads)
@@ -60,11 +62,11 @@ class ReducedMotion(FreeMotion):
         entries = labelled(layout.mechanism, "joints") | {"": _coordinate(start)}
         system = System(layout, entries, start.q)
         matrix, (row,) = system.matrix(start.q), system.driver_rows
-        if len(null_space(matrix, tolerance=1e-3)):
+        if not start.time and len(null_space(matrix, tolerance=1e-3)):
             raise Unsuited
-        self.stroke, self.unit = Stroke(system, start.q), 1 / system.row_scale[row]
+        self.stroke, self.unit = Stroke(system, start.q, start.time), 1 / system.row_scale[row]
         self.state = np.array(
-            [self.stroke.origin / self.unit, matrix[row] @ self.state[self.size :]]
+            [system.targets(0.0)[0, 0, row], matrix[row] @ self.state[self.size :]]
         )
         self._cells: dict[tuple[int, int], _Cell | None] = {}
         self._solver: Any = None
@@ -159,6 +161,6 @@ def _coordinate(start: Assembled) -> Driver:
     """A driver that names z: the one that was released, or else the body that turns most."""
     mechanism = start.system.layout.mechanism
     if mechanism.drivers:
-        return replace(mechanism.drivers[0], release=False)
+        return as_coordinate(mechanism.drivers[0])
     body = int(abs(start.free[0, 2::3]).argmax())
     return AngleDriver(list(mechanism.bodies)[body], start.q[0, 3 * body + 2])

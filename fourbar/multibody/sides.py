@@ -8,6 +8,7 @@ mechanism's `side` names. The motion is then followed from there, back to the st
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from fourbar.arrays import Floats, dot, wrap
 from fourbar.errors import AssemblyError, Parameter, listed
 from fourbar.multibody.assembly import CLOSED, close_gaps
 from fourbar.multibody.constraints import System
+from fourbar.multibody.drivers import Driver
 from fourbar.multibody.entries import BODY_WAYS, POINT_WAYS, body_of
 from fourbar.multibody.linear import null_space
 from fourbar.multibody.model import place_of, title
@@ -37,7 +39,8 @@ def depart(system: System, q: Floats, *, singular: bool) -> Departure | None:
     time = _shortly_after(system)
     ways = _assemblies_near(system, q, time) if time else q[:0]
     decided = len(ways) > 0 and not len(null_space(system.matrix(ways[:1])))
-    if not singular and not (decided and len(ways) > 1):
+    regular = not len(null_space(system.matrix(q)))
+    if not singular and (not decided or (regular and len(ways) == 1)):
         return None
     if time and not len(ways):
         drivers = listed(title(*item) for item in system.drivers.items())
@@ -56,7 +59,7 @@ def depart(system: System, q: Floats, *, singular: bool) -> Departure | None:
         chosen = _furthest(system, chosen, name, word)
     if len(chosen) == 1:
         return Departure(time, chosen)
-    example = side | dict(_telling_sides(system, chosen))
+    example = dict(side) | dict(_telling_sides(system, chosen))
     name, word = [*example.items()][-1]
     words = list(POINT_WAYS if "." in name else BODY_WAYS)
     opposite = words[words.index(word) ^ 1]  # The words come in pairs.
@@ -70,6 +73,12 @@ def depart(system: System, q: Floats, *, singular: bool) -> Departure | None:
         ),
         python_hint=f"(in Python, side={example})",
     )
+
+
+def as_coordinate(driver: Driver) -> Driver:
+    """A released driver made to hold on, and to go forward if it would stand still."""
+    still = not (driver.law or driver.velocity or driver.acceleration)
+    return replace(driver, release=False, velocity=1.0 if still else driver.velocity)
 
 
 def _shortly_after(system: System) -> float:

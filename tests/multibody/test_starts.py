@@ -160,7 +160,7 @@ def test_the_side_of_a_dead_point(side, expected, drawn):
 def test_the_rates_at_a_dead_point():
     mechanism = replace(parse(IN_LINE), side={"rocker.B": "up"})
     motion = mb.kinematics(mechanism, 0)
-    assert motion.body("rocker").velocity == np.inf
+    assert motion.body("rocker").velocity == -np.inf
     close([motion.body("crank").velocity, motion.body("crank").acceleration], [-1, 0], 1e-7)
     with pytest.raises(fb.AssemblyError, match="locks at t = 0,"):
         mb.kinematics(mechanism, [-0.1, 0.1])
@@ -186,6 +186,27 @@ def test_the_side_of_a_change_point(word, ratio):
     rocker = mb.kinematics(mechanism, [-1, 0, 1]).body("rocker")
     close(rocker.velocity[1], ratio)
     close(rocker.angle, 2 * np.arctan(ratio * np.tan([-0.5, 0, 0.5])))
+
+
+@pytest.mark.parametrize("velocity", [0, 2])
+def test_a_free_motion_from_a_change_point(velocity):
+    push = mb.AngleDriver("crank", 0, velocity=velocity, release=True)
+    flat = four_bar(4, 1, 4, 1, (0, 0, 0), push, mass=1, gravity=(0, -10))
+    with pytest.raises(fb.AssemblyError, match="write side"):
+        mb.dynamics(flat, 1)
+    flat = replace(flat, side={"rocker.E": "up"})
+    rocker = mb.dynamics(flat, np.linspace(0, 2, 9)).body("rocker")
+    close([rocker.angle[0], rocker.velocity[0]], [0, velocity])
+    close(rocker.acceleration, -12 * np.cos(rocker.angle))  # A moment of 20 on an inertia of 5/3.
+    with pytest.raises(fb.AssemblyError, match="even with a side"):
+        mb.dynamics(replace(flat, loads=[mb.Torque("crank", 1, resisting=True)]), 1)
+
+
+@pytest.mark.parametrize("lengths", [(1, 1, 3, 3), (2, 2, 2, 2)])
+def test_a_kite_drawn_flat_has_one_way_for_its_crank_and_needs_no_side(lengths):
+    rocker = mb.kinematics(four_bar(*lengths, (0, 0, 0)), [0, 1]).body("rocker")
+    expected = fb.solve(fb.FourBar(*lengths), [0, 1]).rocker
+    close([rocker.angle, rocker.velocity], [expected.angle, expected.velocity])
 
 
 def test_two_loops_that_start_flat_need_two_sides():
