@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import copy
 import math
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import StrEnum
@@ -27,7 +28,7 @@ from fourbar.arrays import (
     to_complex,
     to_points,
 )
-from fourbar.errors import AssemblyError, FourBarError, Parameter, listed
+from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, Parameter, listed
 from fourbar.results import notebook_picture
 
 LINKS = ("ground", "crank", "coupler", "rocker")
@@ -184,6 +185,7 @@ class FourBar:
         linkage = cls(
             abs(ground), abs(crank), abs(coupler), abs(rocker), point, a0, np.angle(ground)
         )
+        _warn_if_hinged(z["a"] - z["b0"], coupler, ground)
         theta = np.broadcast_to(np.angle(crank / ground), linkage.shape)
         side = np.broadcast_to(cross(z["b0"] - z["a"], coupler), linkage.shape)
         return drawn_at(linkage, Position(theta, branch_of(side)))
@@ -509,6 +511,18 @@ def _require_closure(linkage: FourBar) -> None:
         return
     index = checks.first(np.logical_not(closes))
     raise AssemblyError(why_stuck([np.asarray(x)[index] for x in linkage.lengths], index))
+
+
+def _warn_if_hinged(diagonal: Values, coupler: Values, ground: Values) -> None:
+    """With A on B0, B could be anywhere on its circle, and a crank angle does not tell where."""
+    hinged = abs(diagonal) <= TOLERANCE * abs(ground)
+    if np.any(hinged & (abs(np.sin(np.angle(coupler / ground))) > TOLERANCE)):
+        warning = FourBarWarning(
+            "A is drawn on B0, where coupler and rocker swing together with the crank at rest. "
+            "The drawn position keeps the crank's angle, but has B on the ground line",
+            remedy="that swing is the last curve of the trace; to drive the crank, draw it turned",
+        )
+        warnings.warn(warning, stacklevel=3)
 
 
 def _is_pair(field: str) -> bool:

@@ -39,9 +39,8 @@ from fourbar.kinematics.rates import STILL
 from fourbar.linkage import FourBar
 from fourbar.results import Result
 
-# Nearer to the pole than this share of the longest link, Ball's point is on it. A dead point's
-# crank angle, rounded, can move it by a third of this.
-_ON_POLE = 1e-7
+# Nearer to the pole than this share of the longest link, Ball's point is on it.
+_ON_POLE = 1e-10
 
 
 def curvature(linkage: FourBar, crank_angle: ArrayLike, branch: ArrayLike = "open") -> Values:

@@ -22,7 +22,8 @@ line meets the unit circle: twice at a crunode, touching at a cusp, and not at a
 A change-point linkage has one more double point for each position in which its links lie flat,
 because two motions pass through that position.
 
-The formulas run on numpy scalars for one linkage, and on arrays for a batch.
+The formulas run on numpy scalars for one linkage, and on arrays for a batch. Where points lie so
+close that rounding could change their number or their kind, `close_points.py` takes over.
 """
 
 from __future__ import annotations
@@ -64,11 +65,8 @@ from fourbar.kinematics.rates import by_crank
 from fourbar.linkage import Branch, FourBar, branch_of, require_linkage, require_single
 from fourbar.results import Result
 
-# A loop of the curve has shrunk to a cusp when the squared sine of the angle at the pin, in the
-# triangle of pivot, pin and P, is below this.
-_CUSP = 1e-9
-# Nearer than this share of the linkage's size, a root and a flat position are one point.
-_SAME = 1e-7
+# Nearer than this share of the linkage's size, floats cannot tell a root from a flat position.
+_CLOSE = 1e-5
 _CHUNK = 4096  # Linkages at a time, so that a large batch's work stays in the processor's cache.
 _ROUNDING = 16 * np.finfo(float).eps
 
@@ -120,6 +118,9 @@ class DoublePoint(Result):
 def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
     """The real double points of one linkage's sextic, by algebra and without sampling.
 
+    Their number and kinds are those of exact arithmetic, unless P is within about 10⁻¹³ of the
+    linkage's size from a place where it has a cusp or two points merge. Then it counts as there.
+
     Args:
         linkage: One linkage, with P on neither pin.
 
@@ -139,15 +140,17 @@ def double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:
             "the whole arc is traced twice: every point of it is a double point",
             remedy="move the coupler point off the pin to get separate ones",
         )
-    points = sorted(_candidates(frame), key=lambda point: (not point.on_circle, point.p.real))
+    points, in_doubt = _candidates(frame)
+    points = _close_candidates(frame) if in_doubt else points
+    points.sort(key=lambda point: (not point.on_circle, point.p.real))
     return tuple(_double_point(frame, point) for point in points if point.exists)
 
 
-def _focal_circle_roots(frame: Frame, size: Real) -> Iterator[tuple[Values, Values, Values]]:
+def _focal_circle_roots(frame: Frame, size: Real) -> Iterator[tuple[Values, ...]]:
     """Solve the focal circle's cubic.
 
-    For each of the three roots this gives the point p, whether the root is real and not a
-    repeat of another, and how far rounding may have moved p.
+    For each of the three roots this gives the point p, whether the root is real, how far rounding
+    may have moved p, and whether that could mix it up with another root.
 
     The coefficients in λ cancel when P is far off or near B, so the unknown is x = λ|e| − r,
     where r + iq = f·ē/|e|. Then Q = x² + q², and with k = c·Re f the cubic is
@@ -179,21 +182,12 @@ def _focal_circle_roots(frame: Frame, size: Real) -> Iterator[tuple[Values, Valu
     gap = [abs(x[i] - x[i - 1]) for i in range(3)]  # to the root before; gap[i - 2] to the next
     error = [rounding[i] / (abs(leading) * gap[i] * gap[i - 2] + 1e-300) for i in range(3)]
 
-    # Two roots that differ by less than their errors are one double root, where the curve
-    # touches itself. A huge root has a huge error, and could pass that test with any other
-    # root, so the two points must also lie close together.
-    repeats_previous = [
-        (gap[i] <= error[i]) & (gap[i] <= error[i - 1]) & (abs(p[i] - p[i - 1]) < 1e-3 * size)
-        for i in range(3)
-    ]
-    triple = sum(1 * repeats for repeats in repeats_previous) > 1
     for i in range(3):
-        # A repeated root is given once, at the mean of its points. It is real, even if rounding
-        # has split it into a complex pair.
-        double, given_with_next = repeats_previous[i], repeats_previous[i - 2]
-        point = pick(triple, sum(p) / 3, pick(double, (p[i] + p[i - 1]) / 2, p[i]))
-        exists = pick(triple, np.bool_(i == 0), ~given_with_next & (double | is_real[i]))
-        yield point, exists, error[i] * abs(p[i]) / abs(x[i] + 1j * q)  # times |dp/dx|
+        # A huge root has a huge error, which reaches any other root. That does no harm, so the
+        # two points must also lie close together.
+        crowded = (gap[i] <= 1e3 * error[i]) & (abs(p[i] - p[i - 1]) < 1e-2 * size)
+        p_error = error[i] * abs(p[i]) / abs(x[i] + 1j * q)  # times |dp/dx|
+        yield p[i], is_real[i], p_error, crowded
 
 
 class _Pass(NamedTuple):
@@ -214,27 +208,60 @@ class _Candidate(NamedTuple):
     passes: list[_Pass]
 
 
-def _candidates(frame: Frame) -> list[_Candidate]:
-    """The points on the focal circle, then those of the flat positions. P is on neither pin."""
+def _candidates(frame: Frame) -> tuple[list[_Candidate], Values]:
+    """The points on the focal circle, then those of the flat positions. P is on neither pin.
+
+    With them comes whether they are in doubt, for each linkage.
+    """
     frame = Frame(*(np.asarray(x)[()] for x in frame))  # Python's floats raise on 1/0.
     loop, size = frame.loop, frame.size
+    roots, in_doubt = [], np.False_
     with np.errstate(invalid="ignore", divide="ignore"):
-        roots = [
-            _Candidate(p, exists, exists, _passes(frame, loop, size, p, exists, p_error))
-            for p, exists, p_error in _focal_circle_roots(frame, size)
-            if some(exists)
-        ]
         flats = list(_flat_positions(frame, loop, size))
-        for i in range(len(flats)):
-            for j in range(len(roots)):
-                flats[i], roots[j] = _merged(size, flats[i], roots[j])
+        for p, exists, p_error, crowded in _focal_circle_roots(frame, size):
+            in_doubt = in_doubt | crowded
+            for i, flat in enumerate(flats):
+                close = flat.exists & (abs(flat.p - p) <= _CLOSE * size)
+                # With P on the line AB, one root is the flat position itself.
+                same = close & frame.on_line & exists & ~flat.on_circle
+                flats[i] = flat._replace(on_circle=flat.on_circle | same)
+                exists, in_doubt = exists & ~same, in_doubt | (close & ~same)
+            if some(exists):
+                passes, unsure = _passes(frame, loop, size, p, exists, p_error)
+                roots.append(_Candidate(p, exists, exists, passes))
+                in_doubt = in_doubt | unsure
+    return roots + flats, in_doubt
+
+
+def _close_candidates(frame: Frame) -> list[_Candidate]:
+    """The same for one linkage, in many digits."""
+    from fourbar.curves.close_points import close_points
+
+    frame = Frame(*(np.asarray(x)[()] for x in frame))
+    loop, roots = frame.loop, []
+    with np.errstate(invalid="ignore", divide="ignore"):
+        flats = list(_flat_positions(frame, loop, frame.size))
+        for p, visits, flat in close_points(frame):
+            passes = []
+            for U, T, sign, tangent, on_zero in visits:
+                at = _within_reach(loop, U, T, sign)
+                if len(visits) == 1:  # From a cusp, P leaves along its acceleration.
+                    tangent = instant_along(frame, at).derivatives(frame.e)[1]
+                passes.append(_pass(frame, loop, at, tangent, True, is_hinged(loop) & on_zero))
+            if flat is None:
+                roots.append(_Candidate(p, True, True, passes))
+                continue
+            # One of the root's passes is the flat position. The other may be a third one.
+            own = flats[flat].passes
+            third = [x for x in passes if abs(np.sin((x.theta - own[0].theta) / 2)) > 1e-4]
+            flats[flat] = flats[flat]._replace(on_circle=True, passes=own + third)
     return roots + flats
 
 
 def _passes(
     frame: Frame, loop: Loop, size: Real, p: Vector, exists: Values, p_error: Real
-) -> list[_Pass]:
-    """The positions that put P at a root's point p.
+) -> tuple[list[_Pass], Mask]:
+    """The positions that put P at a root's point p, and whether its kind is in doubt.
 
     A pivot, its pin and p form a triangle whose three sides are known. It can be drawn in two
     mirrored ways at a crunode, lies flat at a cusp, and cannot be drawn at an acnode.
@@ -246,25 +273,23 @@ def _passes(
     # The law of cosines gives the angle between the link and the arm from its pin to P.
     cosine = (abs(to_p) ** 2 - link * link - abs(arm) ** 2) / (2 * link * abs(arm))
     sine_squared = 1 - cosine * cosine
-    error = 2 * p_error * abs(to_p) / (link * abs(arm))  # in `sine_squared`
-    in_line = exists & (abs(sine_squared) <= _CUSP + pick(error < 1e-6, error, 1e-6))
+    # The error in `sine_squared`: from that of p, and from rounding in the law of cosines.
+    squares = abs(to_p) ** 2 + link * link + abs(arm) ** 2
+    error = (2 * p_error * abs(to_p) + _ROUNDING * squares) / (link * abs(arm))
+    in_line = exists & (abs(sine_squared) <= error)
     crunode = exists & (sine_squared > 0)
+    in_doubt = exists & (abs(sine_squared) <= error + 1e-9)  # unless it is plainly a cusp
     if not some(crunode | in_line):
-        return []
-    near, far = crank_limits(loop)
+        return [], in_doubt
 
     def pose(turn: Vector) -> Poses:
         """The position in which the link points along the arm times the unit vector `turn`."""
         T = _unit(to_p / (arm + link * _unit(arm) * turn))
         U = _unit(p - e * T)
-        theta = np.arctan2(abs(U.imag), U.real)
-        # Rounding must not carry the crank past a dead point.
-        theta = pick(theta < near, near, pick(theta > far, far, theta))
-        sign = pick(cross(d - a * U, T) >= 0, 1.0, -1.0)
-        return Poses(pick(U.imag < 0, -theta, theta), sign, U, T)
+        return _within_reach(loop, U, T, pick(cross(d - a * U, T) >= 0, 1.0, -1.0))
 
     def passing(at: Poses, tangent: Vector, happens: Mask) -> _Pass:
-        crank_rests = is_hinged(loop) & (abs(at.theta) < _SAME)
+        crank_rests = is_hinged(loop) & (abs(at.theta) < 1e-7)
         return _pass(frame, loop, at, tangent, happens, crank_rests)
 
     passes = []
@@ -273,7 +298,7 @@ def _passes(
         tip = pose(np.sign(cosine))
         velocity, acceleration, _ = instant_along(frame, tip).derivatives(e)
         cusp = in_line & (abs(velocity) < 1e-4 * size)
-        crunode = crunode & ~cusp
+        crunode, in_doubt = crunode & ~cusp, in_doubt & (~cusp | (error > 1e-11))
         passes.append(passing(tip, acceleration, cusp))
     sine = np.sqrt(abs(sine_squared))
     for at in (pose(cosine + 1j * sine), pose(cosine - 1j * sine)):
@@ -282,7 +307,15 @@ def _passes(
         rocker = a * at.U + c * at.T - d
         velocity = 1j * (c * cross(at.T, rocker) * at.U - cross(at.U, rocker) * e * at.T)
         passes.append(passing(at, at.sign * velocity, crunode))
-    return passes
+    return passes, in_doubt
+
+
+def _within_reach(loop: Loop, U: Vector, T: Vector, sign: Real) -> Poses:
+    """A position whose crank angle rounding has not carried past a dead point."""
+    near, far = crank_limits(loop)
+    theta = np.arctan2(np.abs(U.imag), U.real)
+    theta = pick(theta < near, near, pick(theta > far, far, theta))
+    return Poses(pick(U.imag < 0, -theta, theta), sign, U, T)
 
 
 def _pass(
@@ -304,32 +337,13 @@ def _flat_positions(frame: Frame, loop: Loop, size: Real) -> Iterator[_Candidate
             now = Instant(frame, U, T, by_crank(loop, *half_angles(theta), s))
             velocity, acceleration, _ = now.derivatives(frame.e)
             # If P stops here, it leaves along its acceleration.
-            tangent = pick(abs(velocity) > _CUSP * size, velocity, acceleration)
+            tangent = pick(abs(velocity) > 1e-9 * size, velocity, acceleration)
             # In a kite with A on B0, one branch comes through each flat position. The other
             # pass is the motion with the crank at rest.
             crank_rests = is_hinged(loop) & (theta == 0 and s != T)
             at = Poses(theta, pick(crank_rests, -s, s), U, T)
             passes.append(_pass(frame, loop, at, tangent, exists, crank_rests))
         yield _Candidate(frame.a * U + frame.e * T, exists, exists & False, passes)
-
-
-def _merged(size: Real, flat: _Candidate, root: _Candidate) -> tuple[_Candidate, _Candidate]:
-    """Fold a root that falls on a flat position into that point.
-
-    With P on the line AB the root is the flat position itself. Otherwise one of its passes
-    is, and the other is a third pass through the same point.
-    """
-    if not some(same := flat.exists & root.exists & (abs(flat.p - root.p) <= _SAME * size)):
-        return flat, root
-    moved, kept = [], []
-    for each in root.passes:
-        elsewhere = abs(np.sin((each.theta - flat.passes[0].theta) / 2)) > 1e-4
-        moved.append(each._replace(curve=pick(same & elsewhere, each.curve, -1)))
-        kept.append(each._replace(curve=pick(same, -1, each.curve)))
-    return (
-        flat._replace(on_circle=flat.on_circle | same, passes=flat.passes + moved),
-        root._replace(exists=root.exists & ~same, passes=kept),
-    )
 
 
 def _double_point(frame: Frame, point: _Candidate) -> DoublePoint:
@@ -369,19 +383,27 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
         frame = frame_of(flat[start : start + _CHUNK])
         on_pin = frame.on_a | frame.on_b
         # Where P is on a pin, work with any other point, and drop the answer.
-        for point in _candidates(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e))):
-            twice = sum(x.curve == curve for x in point.passes) > 1
-            counts[start : start + _CHUNK] += twice & ~on_pin
+        points, in_doubt = _candidates(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e)))
+        counts[start : start + _CHUNK] = _count_twice(points, curve) * ~on_pin
+        for i in start + np.flatnonzero(in_doubt & ~on_pin):
+            counts[i] = _count_twice(_close_candidates(frame_of(flat[i])), curve)
     return counts.reshape(linkage.shape) if linkage.shape else int(counts[0])
 
 
 def may_stop(linkages: FourBar) -> Values:
-    """For a flat batch, whether P has a cusp, or is on a pin, whose arc may have ends."""
+    """For a flat batch, whether P may have a cusp, or is on a pin, whose arc may have ends."""
     frame = frame_of(linkages)
     stops = frame.on_a | frame.on_b
-    for point in _candidates(frame._replace(e=np.where(stops, 1j * frame.c, frame.e))):
+    points, in_doubt = _candidates(frame._replace(e=np.where(stops, 1j * frame.c, frame.e)))
+    stops = stops | in_doubt
+    for point in points:
         stops = stops | (sum(x.curve >= 0 for x in point.passes) == 1)
     return stops
+
+
+def _count_twice(points: list[_Candidate], curve: int) -> Values:
+    """How many of the points one curve passes more than once."""
+    return sum(sum(x.curve == curve for x in point.passes) > 1 for point in points)
 
 
 def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:

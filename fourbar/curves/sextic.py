@@ -197,6 +197,7 @@ class Sextic:
 
         This is the shortest step over which the slope and the bend could bring the value to
         zero, within its rounding. Unlike value over gradient, it holds at a double point.
+        Where a link is very short, two arcs run close together, and it can be too small.
 
         Args:
             points: In the world, shaped `(..., 2)`.

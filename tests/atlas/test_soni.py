@@ -50,7 +50,6 @@ def test_every_exact_cusp_is_class_five():
                 continue
             centres = fb.instant_centers(linkage, curve.crank_angle, curve.branch).ground_coupler
             usable = np.isfinite(centres[:, 0])
-            usable[::24] = False  # At a change point, a branch does not name the motion.
             if usable.any():
                 cusped = fb.with_cusp(linkage, curve.crank_angle[usable], curve.branch[usable])
                 traits = fb.soni_traits(cusped, index)
@@ -84,16 +83,17 @@ def test_the_class_is_the_shapes_alone(linkages):
     first, second = fb.soni_class(linkages), fb.soni_class(linkages[two], 1)
 
     moved = fb.FourBar(*(37.3 * x for x in linkages.lengths), 37.3 * linkages.point, (9e5, -4), 2)
-    assert np.mean(fb.soni_class(moved) == first) >= 0.99
+    assert np.mean(fb.soni_class(moved) == first) == 1
 
+    # These sample the curve at other places, which can tip one that is right on a threshold.
     mirrored = linkages.replace(point=linkages.point * (1, -1))
-    assert np.mean(fb.soni_class(mirrored[two]) == second) >= 0.99
-    assert np.mean(fb.soni_class(mirrored[~two]) == first[~two]) >= 0.99
+    assert np.mean(fb.soni_class(mirrored[two]) == second) >= 0.995
+    assert np.mean(fb.soni_class(mirrored[~two]) == first[~two]) >= 0.995
 
     for cognate in fb.cognates(linkages):
-        assert np.mean(fb.soni_class(cognate[one]) == first[one]) >= 0.99
+        assert np.mean(fb.soni_class(cognate[one]) == first[one]) >= 0.995
         pair = np.sort([fb.soni_class(cognate[two], curve) for curve in (0, 1)], axis=0)
-        assert np.mean((pair == np.sort([first[two], second], axis=0)).all(axis=0)) >= 0.99
+        assert np.mean((pair == np.sort([first[two], second], axis=0)).all(axis=0)) >= 0.995
 
 
 NEAR_KITES = [fb.FourBar(1 + gap, 1, 3, 3, point=(1, 2)) for gap in (1e-2, 1e-5, -1e-9)]

@@ -6,7 +6,8 @@ mp.mp.dps = 60
 
 
 def coupler_direction(lengths, theta, branch):
-    d, a, c, b = map(mp.mpf, lengths)
+    # A length typed as 0.7 means seven tenths, and not the float beside it.
+    d, a, c, b = (mp.mpf(str(x) if x == round(x, 1) else x) for x in lengths)
     G = d - a * mp.expj(theta)
     at_a = mp.acos((abs(G) ** 2 + c * c - b * b) / (2 * c * abs(G)))
     return G / abs(G) * mp.expj(at_a if branch == "open" else -at_a)

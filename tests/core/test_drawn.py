@@ -74,3 +74,8 @@ def test_bare_lengths_have_no_drawn_motion():
         fb.solve(fb.FourBar(4, 1, 3, 3), 1.0, "drawn")
     with pytest.raises(fb.FourBarError, match="drawn in one position"):
         fb.FourBar(4, 1, 3, 3).drawn_at([1, 2])
+
+
+def test_a_kite_drawn_with_its_crank_at_rest_is_not_moved_silently():
+    with pytest.warns(fb.FourBarWarning, match="A is drawn on B0"):
+        fb.FourBar.from_joints((0, 0), (2, 0), (3, 3), (2, 0))

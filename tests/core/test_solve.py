@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import given
 from hypothesis import strategies as st
 
 import fourbar as fb
@@ -61,14 +61,15 @@ def test_results_follow_scaling_turning_and_mirroring(position, power, turn):
         fb.solve(moved, theta, branch, velocity=2, acceleration=-1),
         lambda x: x * 2.0**power * np.exp(1j * turn),
     )
-    assume(not at.change_point)
+    # At a change point a branch is the one just past it, which the mirror shows just before.
+    side = branch if at.change_point else OTHER[branch]
     mirrored = linkage.replace(point=linkage.point * (1, -1))
-    check(fb.solve(mirrored, -theta, OTHER[branch], velocity=-2, acceleration=1), np.conj)
+    check(fb.solve(mirrored, -theta, side, velocity=-2, acceleration=1), np.conj)
 
 
 @pytest.mark.parametrize("gap", [0.3, 1e-3, 1e-6, 1e-9])
 @pytest.mark.parametrize("branch", OTHER)
-@pytest.mark.parametrize("name", [name for name in NAMED if "rounding" not in name])
+@pytest.mark.parametrize("name", NAMED)
 def test_rates_match_sixty_digit_differentiation_up_to_the_singular_positions(name, branch, gap):
     linkage = NAMED[name]
     found = fb.classify(linkage)

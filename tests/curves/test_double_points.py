@@ -9,6 +9,7 @@ import fourbar as fb
 from fourbar.kinematics.sampling import of_every_type
 from fourbar.linkage import can_close
 from tests.curves.crossings import sampled_crossings
+from tests.curves.exact_points import exact_double_points
 from tests.linkages import NAMED, POOL, cases, linkages, size, xy, z
 
 
@@ -112,6 +113,42 @@ def test_a_cusp_parts_a_loop_from_a_lone_point():
     (near,) = fb.cusps(moved[0], 1e-3)
     assert 0 < near.miss <= 1e-6
     assert fb.double_points(linkage.replace(point=near.exact_point))[0].kind == "cusp"
+
+
+@pytest.mark.parametrize(
+    ("lengths", "point"),
+    [
+        ((3, 2, 4, 3), (4, 3)),  # cusps
+        ((6, 3, 4, 1), (0, 3)),
+        ((1, 3, 4, 4), (0, 3)),
+        ((6, 6, 2, 2), (6, 0)),  # roots on a flat position
+        ((6, 6, 3, 3), (4, 0)),
+        ((5, 1, 5, 1), (-3, 0)),
+        ((4, 2, 3, 3), (0, 6)),
+        ((4, 4, 2, 6), (0, 4)),
+        ((4, 5, 4, 5), (2, 1)),  # a double root
+    ],
+)
+def test_beside_a_cusp_or_a_merger_the_points_are_those_of_exact_arithmetic(lengths, point):
+    def kinds(linkage):
+        return sorted(x.kind for x in fb.double_points(linkage))
+
+    for step in (0, 1e-3, -1e-4, 1e-5j, -1e-4j, 1e-5, 1e-9 + 2e-9j):
+        linkage = fb.FourBar(*lengths, xy(z(point) + step))
+        found, exact = fb.double_points(linkage), exact_double_points(linkage)
+        assert kinds(linkage) == sorted(kind for _, kind in exact), step
+        for place, kind in exact:
+            assert min(abs(z(x.position) - place) for x in found if x.kind == kind) < 1e-9
+        own = sum(x.curves == (0,) and x.kind == "crunode" for x in found)
+        assert fb.self_crossings(linkage) >= own
+    # The tolerance: rounding in the lengths or in P does not split a special point.
+    special = fb.FourBar(*lengths, point)
+    for rounded in (
+        special.scaled(0.1),
+        special.scaled(7e5 / 3),
+        special.replace(point=np.add(point, 1e-15)),
+    ):
+        assert kinds(rounded) == kinds(special)
 
 
 def test_whole_number_linkages_hit_every_special_case_and_stay_sound():

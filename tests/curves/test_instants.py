@@ -75,7 +75,7 @@ def test_the_moving_centrode_rolls_without_slipping(linkage):
         assert np.nansum(fixed) == pytest.approx(np.nansum(moving), rel=1e-4)
 
 
-@pytest.mark.parametrize("name", [x for x in NAMED if "rounding" not in x and "just" not in x])
+@pytest.mark.parametrize("name", NAMED)
 @pytest.mark.parametrize("branch", fb.Branch)
 def test_curvature_matches_sixty_digits_and_holds_at_singular_positions(name, branch):
     linkage = NAMED[name]
@@ -153,7 +153,7 @@ def test_the_report_names_a_degenerate_position(cli):
     assert "degenerate" in text and "pin B" in text and "straightest here" not in text
     found = cli("analyze 4 1 2 5 --point 1 1 --at 90 --json").json["at"]
     assert found["balls_point"] is None and "pin B" in found["degenerate"]
-    assert "nearly degenerate" in " ".join(cli("analyze 4 1 2 5 --at 90.01").out.split())
+    assert "nearly degenerate" in " ".join(cli("analyze 4 1 2 5 --at 90.5").out.split())
     fb.plot.inflection_circle(fb.FourBar(4, 1, 2, 5), np.pi / 2)
 
 

@@ -3,7 +3,7 @@ import re
 import numpy as np
 import pytest
 import shapely
-from hypothesis import assume, given
+from hypothesis import given
 from numpy.polynomial import polynomial
 from scipy.signal import convolve2d
 
@@ -21,12 +21,14 @@ def test_traced_points_lie_on_it_for_every_type():
 
 @given(linkages())
 def test_distance_is_the_step_off_the_curve_at_any_size(linkage):
-    assume(min(linkage.lengths) > 0.05 * size(linkage))  # Else two arcs run a hair apart.
     curve = fb.trace(linkage, 7)[0]
     equation, step = fb.sextic(linkage), 1e-8 * size(linkage)
     normal = z(equation.gradient(curve.points[1:]))
     off = xy(z(curve.points[1:]) + step * normal / abs(normal))
-    assert np.median(equation.distance(off)) == pytest.approx(step, rel=1e-3)
+    share = np.median(equation.distance(off)) / step
+    # With a very short link two arcs run a hair apart, and the equation can only understate it.
+    lopsided = min(linkage.lengths) < 0.05 * size(linkage)
+    assert (0 if lopsided else 0.999) <= share < 1.001
 
 
 def test_it_stays_accurate_far_from_the_origin():

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 import shapely
-from hypothesis import assume, given
+from hypothesis import given
 
 import fourbar as fb
 from tests.linkages import NAMED, POOL, ROWS, linkages, size, z
@@ -30,7 +30,9 @@ def test_links_keep_their_lengths_all_the_way_round(linkage):
 @given(linkages())
 def test_spacing_by_motion_leaves_no_gap_even_near_a_kite(linkage):
     off_kite = abs(linkage.ground - linkage.crank) + abs(linkage.coupler - linkage.rocker)
-    assume(not 0 < off_kite < 1e-10 * size(linkage))  # The whip is then within θ's last digits.
+    if 0 < off_kite < 1e-10 * size(linkage):
+        # The stated limit: the whip is then within θ's last digits. Move out to that limit.
+        linkage = linkage.replace(ground=linkage.ground + 2e-10 * size(linkage))
     for curve in fb.trace(linkage, 720, spacing="motion"):
         A, B, _ = joints(curve)
         assert abs(np.angle((B - A) / np.roll(B - A, 1))).max() < 0.06
