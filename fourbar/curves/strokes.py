@@ -209,7 +209,7 @@ def roots_between(function: Residual, one: tuple[Real, Real], other: tuple[Real,
     doubles the digits. All the brackets go together, which scipy's scalar solvers cannot do.
     """
     (t0, y0), (t1, y1) = np.array(one), np.array(other)
-    roots = np.where(abs(y0) <= abs(y1), t0, t1)
+    roots: Floats = np.asarray(np.where(abs(y0) <= abs(y1), t0, t1))
     which, unsettled = np.arange(len(roots)), (y0 != 0) & (y1 != 0)
     while unsettled.any():
         which, t0, y0, t1, y1 = (x[unsettled] for x in (which, t0, y0, t1, y1))

@@ -125,9 +125,9 @@ def showing_position(
     if curve is not None and crank_angle is None and branch is None:
         theta, branch = showing_position(linkage)
         other = branch_of(-branch_sign(branch))
-        for at in (Position(theta, branch), Position(theta, other), Position(-theta, other)):
-            if curve_through(linkage, *at) == curve:
-                return at
+        for place in (Position(theta, branch), Position(theta, other), Position(-theta, other)):
+            if curve_through(linkage, *place) == curve:
+                return place
     if branch is not None:
         checks.choice("branch", branch, (*Branch, DRAWN))
     if linkage.drawn or branch == DRAWN:

@@ -19,6 +19,7 @@ from fourbar.arrays import (
     Floats,
     Real,
     Values,
+    pick,
     to_complex,
     to_points,
     wrap,
@@ -131,7 +132,7 @@ def _rod_rates(a: Real, r: Real, h: Real, theta: Real, s: Real) -> tuple[Values,
     r − rise = far + Q². These have the form of the four-bar's `inner` and `outer`, so the same
     derivatives serve, and stay finite at a change point.
     """
-    near, far = (x * (np.abs(x) > TOLERANCE * r) for x in (r + h - a, r - h - a))
+    near, far = (pick(np.abs(x) > TOLERANCE * r, x, 0.0) for x in (r + h - a, r - h - a))
     P, Q = (np.sqrt(2 * a) * x for x in half_angles(theta - np.pi / 2))
     p, q = np.sqrt(abs(near + P * P)), np.sqrt(abs(far + Q * Q))
     first, second, _ = angle_derivatives(P, Q, s * p, q, near, far)

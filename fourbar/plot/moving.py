@@ -38,8 +38,10 @@ def stroke_figure(travel: Travel, first: float, last: float, unit: str | None = 
     away = abs(center - to_complex(state.crank_pin.position))
     if (away < size).any():
         z = np.where(away < 5 * size, center, np.nan)
-        look = {"color": style.INK, "lw": 0.9, "ls": (0, (4, 2)), "label": "instant centre"}
-        scene.add_artist(Line2D(z.real, z.imag, **look))
+        path = Line2D(
+            z.real, z.imag, lw=0.9, ls=(0, (4, 2)), color=style.INK, label="instant centre"
+        )
+        scene.add_artist(path)
     style.legend(scene, columns=4)
 
     length = f" ({unit})" if unit else ""
@@ -170,7 +172,8 @@ def _draw_cylinder(ax: Axes, stops: Stops, ends: Complexes) -> list[Line2D]:
 def _move_cylinder(lines: list[Line2D], ends: Complexes) -> None:
     anchor, end, one, other = ends
     barrel = anchor + (end - anchor) * np.array([0.1, 0.55])
-    for line, z in zip(lines, (ends[:2], barrel, [one, end, other], ends[:2]), strict=True):
+    bracket = np.array([one, end, other])
+    for line, z in zip(lines, (ends[:2], barrel, bracket, ends[:2]), strict=True):
         line.set_data(np.real(z), np.imag(z))
 
 

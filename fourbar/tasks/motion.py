@@ -204,7 +204,7 @@ def state_record(state: State, tracked: Mapping[str, PointMotion] | None = None)
 def write_state(state: State, path: Path, *, unit: str | None = None) -> None:
     """Write a row for each position. With several axes, the first columns are its index."""
     shape = np.shape(state.crank.angle)
-    indices = np.indices(shape) if len(shape) > 1 else []
+    indices = list(np.indices(shape)) if len(shape) > 1 else []
     index = (Field(f"index_{axis}", x) for axis, x in enumerate(indices))
     length = "length" if unit is None else checks.choice("unit", unit, MILLIMETRES)
     TABLE_WRITERS[path.suffix](Record(*index, *state_record(state)).table(length), path)

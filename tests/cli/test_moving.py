@@ -41,6 +41,15 @@ def test_the_bicycle_has_its_ratio_at_any_speed(cli):
     assert [x["coupler_point"]["velocity"][1] / 2 for x in ran.json] == pytest.approx(ratios)
 
 
+def test_a_stroke_is_animated(cli, monkeypatch):
+    made = []
+    monkeypatch.setattr("fourbar.tasks.moving.save", lambda thing, path: made.append(thing))
+    assert cli(f"solve {BICYCLE} --cylinder rocker 40 270 40 70 --to -50 -o a.gif").code == 0
+    rod = made[0]._func(36)[-4].get_xydata()
+    assert np.linalg.norm(rod[1] - rod[0]) == pytest.approx(150)
+    made[0]._draw_was_started = True  # Else matplotlib warns that it was never shown.
+
+
 def test_the_homework(cli):
     found = cli("solve 5 2 5 4 --by rocker --at 100 --json -o both.png").json
     assert [x["crank_angle"] for x in found] == pytest.approx([-13.5395, 98.4534], abs=5e-5)

@@ -212,6 +212,14 @@ def test_any_unit(unit):
         assert other.coupler_point.velocity == pytest.approx(one.coupler_point.velocity, rel=1e-12)
 
 
+@pytest.mark.parametrize("off_kite", [1e-3, 1e-7, 1e-10])
+def test_near_a_kite_the_whip_is_followed_to_the_stated_precision(off_kite):
+    linkage = fb.FourBar(1 + off_kite, 1, 3, 3).drawn_at(1.0)
+    change = np.linspace(*span(linkage, "coupler"), 200)
+    turned = fb.move(linkage, "coupler", change).coupler.angle - fb.solve(linkage, 1).coupler.angle
+    assert abs(np.sin((turned - change) / 2)).max() < 3e-15 / off_kite
+
+
 def test_a_pause_is_passed_and_the_least_turning_back_is_not():
     """Watt's line: x pauses at the middle. Tilt the linkage by a hair, and x turns back there."""
     watt = fb.FourBar.from_joints((-4, 1), (0, 1), (0, -1), (4, -1))
