@@ -212,7 +212,10 @@ def outline(core: Complexes, radius: float, holes: list[complex], bore: float) -
 
     circle = np.exp(0.5j * np.pi * np.arange(4 * _ARC_PIECES) / _ARC_PIECES)
     around = shapely.MultiPoint(to_points(core)).convex_hull.buffer(radius, _ARC_PIECES)
-    return shapely.Polygon(around.exterior, [to_points(z + bore / 2 * circle) for z in holes])
+    rings = [to_points(z + bore / 2 * circle) for z in holes]
+    plate = shapely.Polygon(around.exterior, rings)
+    # Holes that run into each other become one.
+    return plate if plate.is_valid else around - shapely.union_all(shapely.polygons(rings))
 
 
 def check_sizes(
@@ -252,24 +255,18 @@ def part_sizes(
     check_sizes(link_width, hole, thickness, kerf)
     pins = chain.pins
     pairs = [
-        (abs(points[a] - points[b]), link, a in pins and b in pins)
-        for link, points in chain.points.items()
+        (abs(points[a] - points[b]), a in pins and b in pins)
+        for points in chain.points.values()
         for a, b in itertools.combinations(points, 2)
     ]
     # Sizes follow the distances between pins. Only a lone arm has none of those.
-    spans = [x for x in pairs if x[2]] or pairs or [(10 * float(link_width or hole or 1), "", True)]
-    (shortest, link, pinned), longest = min(spans, key=lambda x: x[0]), max(spans)[0]
+    spans = [span for span, pinned in pairs if pinned] or [span for span, _ in pairs]
+    shortest, longest = (pick(spans, default=10 * (link_width or hole or 1)) for pick in (min, max))
     if link_width is None:
         link_width = round_down(min(0.6 * shortest, 0.15 * longest))
         link_width = max(link_width, _WIDTH_PER_HOLE * float(hole or 0))
     if hole is None:
         hole = round_down(min(link_width / _WIDTH_PER_HOLE, shortest / 2))
-    if pinned and hole >= shortest:
-        raise FourBarError(
-            f"holes of {hole:g} run into each other in {_the(link)}, which is {shortest:g} long",
-            remedy="choose a smaller hole, in the unit of the lengths",
-            parameter="hole",
-        )
     check_sizes(link_width, hole, thickness, kerf)
     return Sizes(float(link_width), float(hole), float(thickness), float(kerf))
 
@@ -312,7 +309,14 @@ def _thin_webs(holes: dict[str, dict[str, complex]], sizes: Sizes) -> Iterator[P
         yield problem("between each hole and the edge", rim, cure, at=None)
     for link, own in holes.items():
         for (a, z), (b, w) in itertools.combinations(own.items(), 2):
-            if (web := abs(z - w) - sizes.hole) < least * (1 - 1e-9):
+            if (web := abs(z - w) - sizes.hole) <= 0:
+                text = (
+                    f"holes of {sizes.hole:g} run into each other in {_the(link)}, where {a} and "
+                    f"{b} are {abs(z - w):g} apart, and leave no web: choose a smaller hole, in "
+                    "the unit of the lengths"
+                )
+                yield Problem(text, "web", (link, a, b), point=_xy((z + w) / 2), size=web)
+            elif web < least * (1 - 1e-9):
                 where = f"between holes {a} and {b} of {_the(link)}"
                 cure = "choose a smaller hole, or build it larger"
                 yield problem(where, web, cure, link, a, b, at=(z + w) / 2)

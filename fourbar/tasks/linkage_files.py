@@ -30,7 +30,7 @@ from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_single
 from fourbar.mechanics.chain import chain_of, linkage_chain
-from fourbar.mechanics.parts import Parts, check_sizes, part_sizes, parts_of
+from fourbar.mechanics.parts import check_sizes, part_sizes, parts_of
 from fourbar.tasks import DRAWINGS, Export
 from fourbar.tasks.parts import require_unit
 from fourbar.tasks.saving import Writer, save
@@ -109,21 +109,22 @@ def write_drawing(
         raise FourBarError(Parameter("parts"), f" must be True, False or None, not {parts!r}")
     check_sizes(link_width, hole)
 
-    def checked_parts() -> Parts:
+    def checked_parts() -> list[Shape]:
         """The parts for a design's own range, or else for the motion that the drawing shows."""
         used = curve
         if curve is None and (crank_angle, branch) != (None, None):
             used = curve_through(linkage, *showing_position(linkage, crank_angle, branch))
         chain = linkage_chain(thing, used) if isinstance(thing, FourBar) else chain_of(thing)
         made = parts_of(chain, link_width, hole, 3 / MILLIMETRES[unit])
+        laid_out = flat_parts(made)
         # A drawing tells no layers, so one would take it that all links go in front of the ground.
         behind = min(made.layers.values()) < 0
         for sentence in made.problems + (made.notes if behind else ()):
             caution(sentence)
-        return made
+        return laid_out
 
     if parts:
-        shapes = flat_parts(checked_parts())
+        shapes = checked_parts()
     else:
         at = showing_position(linkage, crank_angle, branch, curve)
         linkage = linkage.drawn_at(*at) if linkage.drawn else linkage
@@ -132,9 +133,9 @@ def write_drawing(
             marks = np.ravel(to_complex(checks.points("target", target)))
             shapes += [Circle("target", z, max(linkage.lengths) / 250) for z in marks]
         if parts is None and (path.suffix == ".dxf" or link_width or hole):
-            (low, high), made = bounds(shapes), checked_parts()
-            beside = complex(high.real + 2 * made.link_width, low.imag)
-            shapes += [moved(shape, beside) for shape in flat_parts(made)]
+            low, high = bounds(shapes)
+            beside = complex(high.real + 0.15 * (high - low).real, low.imag)
+            shapes += [moved(shape, beside) for shape in checked_parts()]
     SHAPE_WRITERS[path.suffix](shapes, path, unit)
 
 

@@ -139,6 +139,14 @@ def test_a_stroke_between_two_crank_angles():
         stroke_chain(linkage, 0, 2 * math.pi)
 
 
+def test_holes_that_run_into_each_other_are_a_problem_and_are_never_cut(tmp_path):
+    made = fb.parts(fb.FourBar(40, 3.62, 30, 30), hole=4)
+    assert made.problems[0].size == pytest.approx(-0.38)
+    assert made.outlines["crank"].is_valid and len(made.outlines["crank"].interiors) == 1
+    with pytest.raises(fb.FourBarError, match="run into each other in the crank"):
+        fb.save(made, tmp_path / "a.stl")
+
+
 def test_a_small_crank_has_a_thin_web():
     [problem] = fb.parts(fb.FourBar(40, 3.62, 30, 30), hole=3).problems
     assert "web" in problem and "crank" in problem and problem.size == pytest.approx(0.62)

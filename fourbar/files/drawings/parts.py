@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from fourbar.arrays import TURN, Complexes
+from fourbar.errors import FourBarError
 from fourbar.files.drawings.writing import Circle, Label, Plate, Polyline, Shape, bounds, moved
 from fourbar.mechanics.parts import Parts
 
@@ -13,8 +14,11 @@ from fourbar.mechanics.parts import Parts
 def flat_parts(parts: Parts, *, spacers: bool = False, kerf: float | None = None) -> list[Shape]:
     """The parts face up, in a box whose lower left corner is the origin.
 
-    `kerf` is by default the parts' own.
+    `kerf` is by default the parts' own. Parts whose holes run into each other are refused.
     """
+    for problem in parts.problems:
+        if problem.kind == "web" and problem.size is not None and problem.size <= 0:
+            raise FourBarError(problem, parameter="hole")
     kerf = parts.kerf if kerf is None else kerf
     pieces = []
     for link, core in parts._assembly.cores.items():
