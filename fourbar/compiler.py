@@ -25,9 +25,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 T = TypeVar("T")
 
 # The files whose formulas any kernel may call. A change in one of them recompiles every kernel.
-COMMON_FORMULAS = ("arrays.py", "kinematics/position.py", "kinematics/rates.py")
+COMMON_FORMULAS = (
+    "arrays.py",
+    "kinematics/position.py",
+    "kinematics/rates.py",
+    "mechanics/tolerances.py",
+)
 
 _CACHE_REMEDY = "To compile only once, set NUMBA_CACHE_DIR to a folder that you can write to."
+
+# Options for a kernel that allocates nothing. Counting references to its arrays would double the
+# time to compile it. It may reorder its arithmetic, but NaN and infinity keep their meaning.
+LEAN = {"_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 
 _shared: set[Callable[..., Any]] = set()
 
@@ -105,6 +114,11 @@ class _CheckedFile:
 @functools.cache
 def _say_once(message: str) -> None:
     logging.getLogger("fourbar").warning(message)
+
+
+def inner(function: F) -> F:
+    """Let `LEAN` kernels call this function, which stays plain for Python."""
+    return cast(F, register_jitable(error_model="numpy", **LEAN)(function))
 
 
 def share(*formulas: Callable[..., Any]) -> None:

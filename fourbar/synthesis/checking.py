@@ -115,6 +115,27 @@ def check_path(
     return Design(**_design_fields(linkage, fit, sum(linkage.lengths)), target=target)
 
 
+def check_timed_path(linkage: FourBar, target: PathTarget, theta: Floats, sign: float) -> Design:
+    """Measure a linkage against points with a timing, on one branch.
+
+    `theta` is a crank angle for each point, up to whole turns. The timed points take only their
+    common offset from it.
+    """
+    frame, timing = frame_of(linkage), np.asarray(target.timing)
+    timed = np.flatnonzero(~np.isnan(timing))
+    sense = np.sign(timing[timed[-1]] - timing[timed[0]])
+    # A free point comes after the timed one before it, or else before the first timed one.
+    anchor = timed[np.maximum(np.searchsorted(timed, np.arange(len(theta)), side="right") - 1, 0)]
+    way = np.where(np.arange(len(theta)) < timed[0], -sense, sense)
+    beyond = way * ((way * (theta - theta[anchor]) + _END_MARGIN) % TURN - _END_MARGIN)
+    theta = timing[anchor] + beyond + (theta - timing)[timed[0]]
+    theta += wrap(theta[0]) - theta[0]
+    reached = frame.to_world(_on_both_branches(frame, theta)[int(sign < 0)])
+    errors = np.nan_to_num(abs(reached - to_complex(target.points)), nan=np.inf)
+    fit = _meet_at(frame.loop, theta, np.full(len(theta), sign), errors, target.closed)
+    return Design(**_design_fields(linkage, fit, sum(linkage.lengths)), target=target)
+
+
 def check_positions(linkage: FourBar, target: PathTarget, theta: Floats, sign: Floats) -> Design:
     """Measure a linkage against points at which its crank angles and branches are known."""
     frame = frame_of(linkage)

@@ -1,248 +1,189 @@
-"""Starting points: random linkages, each placed on the target as well as it can be.
+"""Starting points for the refinement: random linkages placed on the target, or given ones.
 
 For one set of link ratios and one choice of phases, the best pivot, size, angle and coupler
 point come from a linear fit. The phases are chosen so that the points share out the
 curve's length as they share out the target's.
 """
 
-import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fourbar.arrays import TURN, Complexes, Floats, dot
-from fourbar.compiler import in_threads, kernel, share
-from fourbar.kinematics.position import FORMULAS, directions, loop_of
-from fourbar.synthesis.paths.constraints import nearest_edge
-from fourbar.synthesis.paths.model import (
+from fourbar.arrays import TURN, Floats, to_complex
+from fourbar.compiler import in_threads
+from fourbar.kinematics.position import directions, half_angles, loop_of
+from fourbar.linkage import FourBar, branch_sign
+from fourbar.synthesis.paths.kernels.constraints import diagonal
+from fourbar.synthesis.paths.kernels.matching import ARMS, LEADS, STEPS, match
+from fourbar.synthesis.paths.kernels.model import (
     ARM,
     BRANCH,
     COLUMNS,
-    CRANK,
     GROUND,
-    PIVOT,
+    OFFSET,
     ROCKER,
     SENSE,
-    Population,
-    StandardLimits,
-    StandardPath,
-    diagonal,
-    put,
-    ratios,
-    square,
+    Record,
 )
+from fourbar.synthesis.paths.kernels.refinement import MERIT
+from fourbar.synthesis.paths.population import Population
+from fourbar.synthesis.paths.standard import Placement, StandardPath, thinned
 
-share(*FORMULAS, dot, square)
-
-_STEPS = 48  # in the table of a linkage's motion
-_TRIES = 12  # placements of each linkage
-_ANCHOR = 1.0  # A pivot's weight in the fit, against that of all the points.
+_POINTS = 12  # of the target, to place a random linkage on
+_GIVEN_POINTS, _GIVEN_SAMPLES = 32, 180  # the same for a given linkage, and the samples of its turn
 
 
 def guess(
-    standard: StandardPath, limits: StandardLimits, count: int, rng: np.random.Generator
+    path: StandardPath,
+    edges: Record,
+    aim: Record,
+    count: int,
+    rng: np.random.Generator,
+    watch: Callable[[], None],
 ) -> Population:
     """About `count` candidates, best first."""
-    x, windows = _turning_shapes(limits, count, rng)
-    if not limits.full_turn:
-        rocking, strokes = _rocking_shapes(limits, 2 * count // 3, rng)
-        x, windows = np.vstack([rocking, x[::3]]), np.vstack([strokes, windows[::3]])
-    x[:, [BRANCH, SENSE]] = rng.choice([-1.0, 1.0], (len(x), 2))
+    cosine, ratio = float(aim["cosine"][0]), float(np.exp(aim["ratio"][0]))
+    turning = count if aim["full_turn"][0] else count // 3
+    logs, windows = _turning_shapes(cosine, ratio, turning, rng)
+    if turning < count:
+        rocking, strokes = _rocking_shapes(cosine, ratio, count - turning, rng)
+        logs, windows = np.vstack([rocking, logs]), np.vstack([strokes, windows])
+    points, kept = thinned(path, _POINTS)
+    points["weight"] /= np.clip(points["scale"], 0.3, 3) ** 2
+    points["weight"] /= points["weight"].sum()
+    count, timed = len(logs), points["timed"].copy()
+    x = np.zeros((count, COLUMNS))
+    x[:, GROUND : ROCKER + 1] = logs
+    x[:, [BRANCH, SENSE]] = 1 - 2 * rng.integers(2, size=(count, 2))
+    if timed.any():
+        x[:, SENSE] = 1
 
-    chords = abs(np.diff(standard.z))
-    shares = np.concatenate([[0], np.cumsum(chords)]) / chords.sum()
-    tries = rng.random((len(x), _TRIES, 4))
-    # Each try is where the target starts on the curve, how much of it the target covers, and
-    # a first idea of the coupler point, as the logarithm of β/α.
-    if standard.closed:  # The way back to the start is seldom much longer than its chord.
-        gap = abs(standard.z[0] - standard.z[-1]) / chords.sum()
-        tries[..., 1] = 1 / (1 + gap * (1 + 3 * tries[..., 1] ** 4))
-    else:
-        tries[..., 1] = 0.08 + 0.92 * tries[..., 1]
-    tries[..., 2], tries[..., 3] = 3.5 * tries[..., 2] - 1.2, TURN * tries[..., 3]
-
-    population = Population(
-        x, np.zeros((len(x), len(shares))), np.full(len(x), np.inf), np.zeros(len(x), bool)
+    travel = np.append(0, np.cumsum(abs(np.diff(points["z"]))))
+    gap = abs(points["z"][0] - points["z"][-1]) / travel[-1]
+    covers = rng.random((count, LEADS))
+    # The way back to the start of a closed path is seldom much longer than its chord.
+    covers = 1 / (1 + gap * (1 + 3 * (covers**2) ** 2)) if path.closed else 0.08 + 0.92 * covers
+    arms = np.exp(rng.uniform(-1.2, 2.3, (count, ARMS)) + 1j * rng.uniform(0, TURN, (count, ARMS)))
+    luck = np.column_stack(
+        [windows[:, 0], np.diff(windows), rng.random(count), arms.view(float), covers]
     )
 
-    def work(start: int, stop: int) -> None:
-        part = (
-            array[start:stop] for array in (x, population.phases, population.merit, windows, tries)
+    # The phases come from the timing or from the lengths. With a part timed, both are tried.
+    by_length, by_timing = points.copy(), points.copy()
+    by_length["timed"], by_length["timing"] = False, travel / travel[-1]
+    if timed.any():
+        by_timing["timed"] = True
+        by_timing["timing"] = _likely_timing(
+            points["timing"], timed, by_length["timing"], gap, path.closed
         )
-        _match(*part, shares, standard, limits)
+    phases, merits, chunk = np.zeros((count, len(points)), float), np.full(count, np.inf), 400
 
-    in_threads(work, len(x), 1000)
-    return population.ranked()
+    def work(start: int, stop: int) -> None:
+        watch()
+        is_timed = timed.all() or (timed.any() and start // chunk % 2 == 0)
+        part = (array[start:stop] for array in (x, phases, merits, luck))
+        tables = np.empty((2, 2 * STEPS + 2), complex), np.empty((2, 2 * STEPS + 2))
+        match(*part, by_timing if is_timed else by_length, edges, aim, *tables)
+
+    in_threads(work, count, chunk)
+    results = np.zeros((count, 4))
+    results[:, MERIT] = merits
+    if timed.any():
+        lag = (phases - points["timing"])[:, timed]
+        x[:, OFFSET] = lag.mean(axis=1)
+        results[:, MERIT] += 0.1 * lag.var(axis=1)  # About what the wrong timing will cost.
+    return Population(x, phases, results, path.places[kept]).ranked()
+
+
+def _likely_timing(
+    timing: Floats, timed: Floats, shares: Floats, gap: float, closed: bool
+) -> Floats:
+    """A phase for every point, rising from 0, if P keeps an even speed between the timed ones."""
+    shares_known, known = shares[timed], timing[timed]
+    lap = 1 + gap
+    if not closed:  # Go on at the mean speed, if that takes less than a turn.
+        lap = max(TURN * np.ptp(shares_known) / max(np.ptp(known), 1e-9), 1.1)
+    laps = np.array([[-1], [0], [1]])
+    phases = np.interp(shares, (shares_known + lap * laps).ravel(), (known + TURN * laps).ravel())
+    phases[timed] = known
+    return phases - phases[0]
 
 
 def _turning_shapes(
-    limits: StandardLimits, count: int, rng: np.random.Generator
+    cosine: float, ratio: float, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Crank-rockers and double-cranks, drawn by their extreme transmission angles."""
-    draws = 3 * count
-    low, high = np.sort(
-        rng.uniform(limits.transmission, np.pi - limits.transmission, (2, draws)), 0
-    )
-    c = min(limits.ratio, 20) ** rng.triangular(-1, 0, 1, draws)
-    least, most = diagonal(c, 1.0, low), diagonal(c, 1.0, high)
+    draws, limit = 2 * count, np.arccos(cosine)
+    one, other = np.cos(rng.uniform(limit, np.pi - limit, (2, draws)))
+    c = np.exp(np.log(min(ratio, 20)) * rng.triangular(-1, 0, 1, draws))
+    least, most = diagonal(c, 1.0, np.maximum(one, other)), diagonal(c, 1.0, np.minimum(one, other))
     long, short = (most + least) / 2, (most - least) / 2
     d, a = np.where(rng.random(draws) < 0.7, (long, short), (short, long))
-    logs = np.log(np.stack([a, d, c, np.ones(draws)], axis=1) / a[:, None])
     # Where the limits leave little room, the nearest misses serve too.
-    excess = np.maximum(np.ptp(logs, axis=1) - np.log(limits.ratio), 0)
-    x = np.zeros((count, COLUMNS))
-    x[:, GROUND : ROCKER + 1] = logs[np.argsort(excess, kind="stable")[:count], 1:]
-    return x, np.tile([0, TURN], (count, 1))
+    spread = np.maximum(long, np.maximum(c, 1)) / np.minimum(short, np.minimum(c, 1))
+    best = np.argsort(np.maximum(spread, ratio), kind="stable")[:count]
+    logs = np.log(np.array([d[best], c[best], np.ones(count)]) / a[best])
+    return logs.T, np.tile([0, TURN], (count, 1))
 
 
 def _rocking_shapes(
-    limits: StandardLimits, count: int, rng: np.random.Generator
+    cosine: float, ratio: float, count: int, rng: np.random.Generator
 ) -> tuple[Floats, Floats]:
     """Any linkages, each with a range of phases in which it drives well enough."""
-    lengths = min(limits.ratio, 20) ** rng.random((4, 3 * count))
+    lengths = np.exp(np.log(min(ratio, 20)) * rng.random((4, 3 * count)))
     d, c, b = lengths[1:] / lengths[0]
     near, far = (
-        np.arccos(np.clip((1 + d * d - diagonal(c, b, mu) ** 2) / (2 * d), -1, 1))
-        for mu in (limits.transmission, np.pi - limits.transmission)
+        np.arccos(np.clip((1 + d * d - diagonal(c, b, x) ** 2) / (2 * d), -1, 1))
+        for x in (cosine, -cosine)
     )
     windows = np.stack([np.where(near > 0, near, -far), np.where(far < np.pi, far, TURN - near)], 1)
     windows = np.where(rng.random((len(d), 1)) < 0.5, windows, -windows[:, ::-1])
     usable = np.flatnonzero((far > near) & ((near > 0) | (far < np.pi)))[:count]
-    x = np.zeros((len(usable), COLUMNS))
-    x[:, GROUND : ROCKER + 1] = np.log([d, c, b]).T[usable]
-    return x, windows[usable]
+    return np.log([d, c, b]).T[usable], windows[usable]
 
 
-@kernel
-def _match(
-    xs: Floats,
-    phases: Floats,
-    merits: Floats,
-    windows: Floats,
-    tries: Floats,
-    shares: Floats,
-    standard: StandardPath,
-    limits: StandardLimits,
-) -> None:
-    """Complete each candidate with the best of its tries."""
-    z, weights, timing, _ = standard
-    n = len(z)
-    motion = np.empty((2, 2 * _STEPS + 2), np.complex128)  # U and T; a full turn is there twice.
-    arc, positions = np.empty(2 * _STEPS + 2), np.empty(n)
-    for k in range(len(xs)):
-        x, start, width = xs[k], windows[k, 0], windows[k, 1] - windows[k, 0]
-        d, c, b = ratios(x)
-        loop, cyclic = loop_of(d, 1.0, c, b), width == TURN
-        if len(timing) and not cyclic and timing[-1] > width:
-            continue
-        for j in range(_STEPS + 1):
-            half = x[SENSE] * (start + width * j / _STEPS) / 2
-            motion[0, j], motion[1, j] = directions(loop, math.sin(half), math.cos(half), x[BRANCH])
-        for j in range(_STEPS + 1, 2 * _STEPS + 2):
-            motion[0, j], motion[1, j] = motion[0, j - _STEPS], motion[1, j - _STEPS]
+def resumed(linkages: Sequence[FourBar], path: StandardPath, placement: Placement) -> Population:
+    """Given linkages as candidates, with the phases at which they pass nearest in order.
 
-        for attempt in range(tries.shape[1]):
-            lead, cover = tries[k, attempt, 0], tries[k, attempt, 1]
-            size, angle = math.exp(tries[k, attempt, 2]), tries[k, attempt, 3]
-            origin, alpha, beta = 0j, 1 + 0j, size * complex(math.cos(angle), math.sin(angle))
-            merit = math.inf
-            for _ in range(1 if len(timing) else 2):
-                if len(timing):
-                    offset = lead * (width if cyclic else width - timing[-1])
-                    for i in range(n):
-                        positions[i] = (offset + timing[i]) * (_STEPS / width)
-                else:
-                    _divide_by_arc_length(
-                        motion, alpha, beta, cyclic, lead, cover, shares, arc, positions
-                    )
-                origin, alpha, beta, merit = _fit(motion, positions, z, weights, d, limits)
-            longest = max(square(alpha) * max(1.0, d, c, b) ** 2, square(beta))
-            merit *= max(1.0, longest / limits.length**2)
-            if merit < merits[k]:
-                merits[k] = merit
-                put(x, PIVOT, origin)
-                put(x, CRANK, alpha)
-                put(x, ARM, beta)
-                for i in range(n):
-                    phases[k, i] = start + positions[i] * (width / _STEPS)
+    A linkage stays on the branch that it is drawn on. Otherwise it takes the better one.
+    """
+    points, kept = thinned(path, _GIVEN_POINTS)
+    d, a, c, b = np.transpose([linkage.lengths for linkage in linkages])
+    ends = [(x.crank_pivot, x.rocker_pivot, x.point) for x in linkages]
+    origin, pivot, arm = to_complex(np.array(ends)).T
+    origin, pivot = placement.from_world(origin), placement.from_world(pivot)
+    flip = -1 if placement.mirrored else 1
+    alpha = (pivot - origin) * a / d
+    beta = (pivot - origin) * (arm.real + 1j * flip * arm.imag) / d
 
+    # Four ways to run each linkage, along the second axis: either branch, in either sense.
+    branch, sense = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])[..., None]
+    step = TURN / _GIVEN_SAMPLES
+    loop = loop_of(*(x[:, None, None] for x in (d, a, c, b)))
+    with np.errstate(invalid="ignore"):
+        U, T = directions(loop, *half_angles(sense * step * np.arange(_GIVEN_SAMPLES)), branch)
+    curves = origin[:, None, None] + alpha[:, None, None] * U + beta[:, None, None] * T
+    curves[np.isnan(curves)] = 1e6
 
-@kernel
-def _divide_by_arc_length(
-    motion: Complexes,
-    alpha: complex,
-    beta: complex,
-    cyclic: bool,
-    lead: float,
-    cover: float,
-    shares: Floats,
-    arc: Floats,
-    positions: Floats,
-) -> None:
-    """The places in the table, in steps, that divide a stretch of the curve into `shares`."""
-    arc[0] = 0.0
-    for j in range(_STEPS):
-        move = alpha * (motion[0, j + 1] - motion[0, j]) + beta * (motion[1, j + 1] - motion[1, j])
-        arc[j + 1] = arc[j] + math.sqrt(square(move))
-    total = arc[_STEPS]
-    for j in range(_STEPS):
-        arc[_STEPS + j + 1] = total + arc[j + 1]
-    start = lead * (1 - cover) * total
-    if cyclic:
-        j = int(lead * _STEPS)
-        start = arc[j] + (lead * _STEPS - j) * (arc[j + 1] - arc[j])
-    j = 0
-    for i in range(len(shares)):
-        wanted = start + cover * total * shares[i]
-        while j < 2 * _STEPS - 1 and arc[j + 1] < wanted:
-            j += 1
-        part = (wanted - arc[j]) / (arc[j + 1] - arc[j])
-        positions[i] = j + (part if 0 <= part <= 1 else 0.0)
+    # The least cost of all the points so far, if the last of them is at each sample of two laps.
+    totals, cost = [], np.zeros((1, 1, 1))
+    for z in points["z"]:
+        miss = curves - z
+        cost = np.minimum.accumulate(cost, axis=-1) + np.tile(miss.real**2 + miss.imag**2, 2)
+        totals.append(cost)
+    drawn = [0 if x.drawn is None else flip * branch_sign(x.drawn.branch) for x in linkages]
+    ruled_out = (np.outer(drawn, branch) < 0) | (points["timed"].any() & (sense.T < 0))
+    way = np.where(ruled_out, np.inf, cost.min(axis=-1)).argmin(axis=1)
+    rows, samples = np.arange(len(linkages)), np.arange(2 * _GIVEN_SAMPLES)
+    chosen = [np.full(len(linkages), samples[-1])]
+    for cost in reversed(totals):
+        chosen.append(np.where(samples <= chosen[-1][:, None], cost[rows, way], np.inf).argmin(1))
+    phases = step * np.cumsum(np.diff(chosen[:0:-1], axis=0, prepend=0) % _GIVEN_SAMPLES, axis=0).T
 
-
-@kernel
-def _fit(
-    motion: Complexes,
-    positions: Floats,
-    z: Complexes,
-    weights: Floats,
-    d: float,
-    limits: StandardLimits,
-) -> tuple[complex, complex, complex, float]:
-    """A0, α and β by least squares, and the mean squared error that is left."""
-    mass, uu, tt, zz = 1.0, 0.0, 0.0, 0.0
-    su = st = sz = ut = uz = tz = 0j
-    for i in range(len(z)):
-        j, w = int(positions[i]), weights[i]
-        U = motion[0, j] + (positions[i] - j) * (motion[0, j + 1] - motion[0, j])
-        T = motion[1, j] + (positions[i] - j) * (motion[1, j + 1] - motion[1, j])
-        wU, wT = complex(w * U.real, -w * U.imag), complex(w * T.real, -w * T.imag)
-        su, st, sz = su + wU, st + wT, sz + w * z[i]
-        ut, uz, tz = ut + wU * T, uz + wU * z[i], tz + wT * z[i]
-        uu, tt, zz = uu + w * square(U), tt + w * square(T), zz + w * square(z[i])
-
-    # A pivot that falls outside its region joins the fit as one more point: A0 is where P
-    # would be with U = T = 0, and B0 where it would be with U = d.
-    edges, split = limits.edges, limits.crank_edges
-    free = split > 0, split < len(edges)
-    while True:
-        cuu, ctt = uu - square(su) / mass + 1e-9, tt - square(st) / mass + 1e-9
-        cut = ut - su * st.conjugate() * (1 / mass)
-        cuz, ctz = uz - su * sz * (1 / mass), tz - st * sz * (1 / mass)
-        scale = 1 / (cuu * ctt - square(cut))
-        alpha = (ctt * cuz - cut * ctz) * scale
-        beta = (cuu * ctz - cut.conjugate() * cuz) * scale
-        origin = (sz - alpha * su.conjugate() - beta * st.conjugate()) * (1 / mass)
-        anchored = False
-        for start, stop, reach, pending in (
-            (0, split, 0.0, free[0]),
-            (split, len(edges), d, free[1]),
-        ):
-            if pending and not anchored:
-                spot, _, inside = nearest_edge(edges, start, stop, origin + alpha * reach)
-                if not inside:
-                    anchored, free = True, (free[0] and reach > 0, free[1] and reach == 0)
-                    mass, su, sz = mass + _ANCHOR, su + _ANCHOR * reach, sz + _ANCHOR * spot
-                    uu, uz = uu + _ANCHOR * reach**2, uz + _ANCHOR * reach * spot
-                    zz += _ANCHOR * square(spot)
-        if not anchored:
-            return origin, alpha, beta, zz - square(sz) / mass - dot(alpha, cuz) - dot(beta, ctz)
+    x = np.zeros((len(linkages), COLUMNS))
+    x[:, : ARM + 2] = np.column_stack([origin, alpha, beta]).view(float)
+    x[:, GROUND : ROCKER + 1] = np.log(np.array([d, c, b]) / a).T
+    x[:, BRANCH], x[:, SENSE] = branch[way, 0], sense[way, 0]
+    if points["timed"].any():
+        x[:, OFFSET] = np.median((phases - points["timing"])[:, points["timed"]], axis=1)
+    return Population(x, phases, np.zeros((len(x), 4)), path.places[kept])

@@ -1,0 +1,144 @@
+"""Many candidates at once: how they are refined, told apart, and turned into linkages."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import Bools, Complexes, Floats, Ints
+from fourbar.compiler import in_threads
+from fourbar.synthesis.design import distinct
+from fourbar.synthesis.paths.kernels import refinement
+from fourbar.synthesis.paths.kernels.constraints import WIDTH
+from fourbar.synthesis.paths.kernels.model import (
+    ARM,
+    CRANK,
+    EXACT,
+    GROUND,
+    PIVOT,
+    POSE,
+    ROCKER,
+    SQUARES,
+    Record,
+)
+from fourbar.synthesis.paths.kernels.refinement import BROKEN, COST, DETOUR, MERIT
+
+# A detour leaves the chord between two points by its length and this share of the target. The
+# errors do not see that: a square is best met by a figure eight with its crossing in a corner and
+# a second loop as large as the first, which nobody who draws a square wants.
+_DETOUR = 0.1
+_DETOUR_PRICE = 10  # A candidate with a detour must be this many times nearer than one without.
+TUNE = np.array(eval(os.environ.get("TUNE", "[3,4,100,10,1e-5]")), float)
+
+
+class Population(NamedTuple):
+    """Candidates, one a row."""
+
+    x: Floats  # see `kernels/model.py`
+    phases: Floats
+    results: Floats  # see `kernels/refinement.py`
+    places: Floats  # along the path, of the points that the phases belong to
+
+    @property
+    def detours(self) -> Bools:
+        """Which of them fly out between two points."""
+        return self.results[:, DETOUR] > _DETOUR
+
+    @property
+    def feasible(self) -> Bools:
+        """Which of them keep to the limits, once the penalty has been stiff."""
+        return self.results[:, BROKEN] < 1e-9
+
+    @property
+    def figures(self) -> Floats:
+        """What was made least: the RMS error, the worst error, the size and so on."""
+        return np.sqrt(self.results[:, COST])
+
+    def take(self, rows: Ints | Bools) -> Population:
+        """A copy of some rows."""
+        return Population(self.x[rows], self.phases[rows], self.results[rows], self.places)
+
+    def at(self, places: Floats) -> Population:
+        """The same candidates, with phases for other points of the path."""
+        index = np.interp(places, self.places, np.arange(len(self.places)))
+        before = np.minimum(index.astype(int), len(self.places) - 2)
+        phases = self.phases[:, before] + (index - before) * np.diff(self.phases)[:, before]
+        return self._replace(phases=np.ascontiguousarray(phases), places=places)
+
+    def joined(self, other: Population | None) -> Population:
+        """These candidates, and then the others."""
+        if other is None:
+            return self
+        x, phases, results = map(np.vstack, zip(self[:3], other.at(self.places)[:3], strict=True))
+        return Population(x, phases, results, self.places)
+
+    def ranked(self) -> Population:
+        """Best first, and without those that came apart. Exact fits keep their order."""
+        merit = self.results[:, MERIT]
+        score = np.maximum(merit, EXACT) * np.where(self.detours, _DETOUR_PRICE**2, 1)
+        order = np.argsort(score, kind="stable")
+        return self.take(order[np.isfinite(merit[order])])
+
+    def dimensions(self) -> tuple[Floats, Complexes]:
+        """The lengths of ground, coupler, rocker and crank; and A0, B0 and P on the coupler."""
+        origin, alpha, beta = (self.x[:, k] + 1j * self.x[:, k + 1] for k in (PIVOT, CRANK, ARM))
+        ratios = np.exp(self.x[:, GROUND : ROCKER + 1])
+        joints = np.stack([origin, origin + alpha * ratios[:, 0], beta * abs(alpha) / alpha], 1)
+        return np.column_stack([abs(alpha)[:, None] * ratios, abs(alpha)]), joints
+
+    def different(self, count: int, apart: float) -> Ints:
+        """The first `count` rows that differ from each earlier one by `apart` of its longest link."""
+        if not apart or not len(self.x):
+            return np.arange(min(count, len(self.x)))
+        lengths, joints = self.dimensions()
+        features, gaps = np.hstack([lengths, joints.view(float)]), apart * lengths.max(axis=1)
+        if count <= 200:
+            return distinct(features, count, gaps)
+        # For so many it will do to keep one in each cell of a grid, which is far quicker.
+        cells = np.column_stack([np.log(gaps) / apart, features / gaps[:, None]]) // 2
+        cell_numbers = cells @ np.sqrt([2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31])
+        return np.sort(np.unique(cell_numbers, return_index=True)[1])[:count]
+
+    def refined(
+        self, points: Record, edges: Record, aim: Record, watch: Callable[[], None]
+    ) -> Population:
+        """The population after one round, best first. `watch` is called every few milliseconds."""
+        x, phases, results = (array.copy() for array in self[:3])
+        n, samples = len(points), 2 * int(aim["samples"][0])
+        walls = len(edges) - int(aim["rocker_edges"][0])
+        is_plain = aim["goal"][0] == SQUARES and not walls and np.isinf(points["tolerance"]).all()
+
+        def work(start: int, stop: int) -> None:
+            watch()
+            rows = 64 if is_plain else 600 + 10 * n + 5 * samples + 4 * walls
+            refinement.refine(
+                x[start:stop],
+                phases[start:stop],
+                results[start:stop],
+                points,
+                edges,
+                aim,
+                _poses(points, samples),
+                np.empty((2, rows, WIDTH)),
+                np.empty((6, 12, max(2 * n, 128) + 4)),
+                None if is_plain else np.empty((3, max(samples, walls)), complex),
+                TUNE,
+            )
+
+        effort = (int(aim["steps"][0]) + 3) * (
+            n if is_plain else 3 * n + samples * (2 + walls // 10)
+        )
+        in_threads(work, len(x), max(1, min(50_000 // effort, len(x) // 4)))
+        if aim["outline"][0]:  # The stray has been weighed already.
+            results[:, DETOUR] = 0.0
+        return Population(x, phases, results, self.places).ranked()
+
+
+def _poses(points: Record, samples: int) -> Record:
+    """Room for the poses of two linkages: at the points, and at some samples between them."""
+    poses = np.zeros((2, len(points) + samples), POSE)
+    poses["by_offset"][:, : len(points)] = points["timed"]
+    return poses

@@ -1,0 +1,393 @@
+"""From the search's candidates to a list of different ideas, each checked by the analysis code.
+
+An idea is a curve. Three cognates trace it, each of which can be driven from either side, and on
+a symmetric path its mirror image does as well. The best of these leads, and the others are its
+relatives. A candidate that is nearly one of them is dropped.
+
+The list is made ten rows at a time, whatever the `count`, so a shorter list is a longer one's start.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from fourbar.arrays import Complexes, Floats, Ints, cross, to_complex, to_points
+from fourbar.curves.circuits import curve_of
+from fourbar.curves.cognates import cognate_positions, cognates, driven_by_rocker
+from fourbar.errors import FourBarError, NoResultError, Parameters
+from fourbar.kinematics.position import frame_of
+from fourbar.linkage import FourBar, branch_sign
+from fourbar.synthesis.checking import check_path, check_timed_path
+from fourbar.synthesis.design import Design, PathTarget, demerit, for_a_motor, poses_in_use
+from fourbar.synthesis.limits import Limits
+from fourbar.synthesis.paths.kernels.model import BRANCH, SENSE
+from fourbar.synthesis.paths.population import Population
+from fourbar.synthesis.paths.standard import Placement, StandardPath, is_speck
+
+_PAGE = 10
+# The most relatives that follow the first idea, and the second. The rest of the list is ideas.
+_RELATIVES = (3, 1)
+# Ideas differ by this share of the longest link, at least, in a pivot or a length.
+_APART = 0.15
+_AS_GOOD = 1.1  # A like linkage in another place is the same idea if it does about as well.
+_EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
+_CLOSE = 1e-3  # Given designs are one, or cognates, if they agree to this share.
+# Which limit to blame first, among those that are broken equally often: a default comes last.
+_BLAME = ("keep_out", "envelope", "crank_pivot", "rocker_pivot")
+
+
+class Candidate(NamedTuple):
+    """A linkage in the world, with where it is thought to pass the points."""
+
+    linkage: FourBar
+    theta: Floats | None = None  # Needed with a timing, and otherwise only saves time.
+    sign: float = 1.0
+    figure: float = 0.0  # what the search made least
+    has_detour: bool = False
+
+
+@dataclass
+class _Idea:
+    """A design with its relatives, which are found when they are wanted."""
+
+    first: Design
+    figure: float
+    forms: Complexes  # the `_dimensions` of the cognates
+    cognates: list[Candidate] = field(default_factory=list)  # those still to be checked
+    relatives: list[Design] | None = None
+
+
+class Problem(NamedTuple):
+    """What was asked, in the world; and how its standard form lies there."""
+
+    target: PathTarget
+    limits: Limits
+    outline: bool
+    prefer: str
+    path: StandardPath
+    placement: Placement
+
+    def candidates(self, population: Population) -> Iterator[Candidate]:
+        """The linkages of a population, but for those that have collapsed."""
+        placement, size = self.placement, abs(self.placement.axis)
+        flip = -1 if placement.mirrored else 1
+        phases = population.at(self.path.places).phases[:, placement.indices]
+        rows = (
+            population.x,
+            *population.dimensions(),
+            phases,
+            population.figures,
+            population.detours,
+        )
+        for x, lengths, joints, u, figure, has_detour in zip(*rows, strict=True):
+            start, end = (  # A fixed pivot goes exactly where it was asked to be.
+                found if place.point is None else np.complex128(place.point)
+                for found, place in zip(
+                    placement.to_world(joints[:2]), self.limits.pivots, strict=True
+                )
+            )
+            _, coupler, rocker, crank = (size * lengths).tolist()
+            arm = size * joints[2].real, flip * size * joints[2].imag
+            where = arm, to_points(start), np.angle(end - start)
+            try:
+                linkage = FourBar(float(abs(end - start)), crank, coupler, rocker, *where)
+            except FourBarError:
+                continue
+            yield Candidate(linkage, flip * x[SENSE] * u, flip * x[BRANCH], figure, has_detour)
+
+
+class Shortlist:
+    """The ideas so far, and what was wrong with the candidates that were refused."""
+
+    def __init__(self, problem: Problem, allowance: float, watch: Callable[[], None]) -> None:
+        self.problem, self.watch = problem, watch
+        self.size = abs(problem.placement.axis)
+        self.allowance = allowance * self.size
+        self.faults: Counter[str] = Counter()
+        self.ideas: list[_Idea] = []
+        self._all_detours = True
+
+    def rank(self, design: Design) -> tuple[int, float]:
+        """Which class a design is in, and its figure there. The lower, the better."""
+        target, outline, prefer = design.target, self.problem.outline, self.problem.prefer
+        assert isinstance(target, PathTarget)
+        stray = (design.stray or 0.0) if outline else 0.0
+        tolerance = np.array([np.inf]) if target.tolerance is None else target.tolerance
+        loosest = np.max(tolerance, where=np.isfinite(tolerance), initial=0.0)
+        if not design.within_tolerance:
+            return 2, max((design.errors / tolerance).max(), stray / loosest)
+        worst = max(design.max_error, stray)
+        if prefer != "accuracy" and worst <= 1.02 * max(self.allowance, loosest):
+            return 0, demerit(design, prefer)
+        return 1, max(worst if outline else design.rms_error, _EQUAL * self.size)
+
+    def select(
+        self, populations: Iterable[Population], count: int, page: int = _PAGE
+    ) -> list[Design]:
+        """The first `count` rows. A later population is asked for only while there are too few."""
+        candidates = self._offered(populations)
+        while len(self.rows()) < count:
+            settled, wanted = len(self.ideas), len(self.rows()) + page
+            for candidate in candidates:
+                idea = self._idea(candidate)
+                # A later page cannot take what belongs on an earlier one.
+                if idea is None or (settled and self._is_ahead(idea, self.ideas[settled - 1])):
+                    continue
+                self.ideas[settled:] = sorted([*self.ideas[settled:], idea], key=self._order)
+                # Exact fits come in no order, so all of them are looked at.
+                if len(self.rows()) >= wanted and (candidate.figure > _EQUAL or page < _PAGE):
+                    break
+            if len(self.ideas) == settled:
+                break
+        return self.rows()[:count]
+
+    def keep(self, populations: Iterable[Population], count: int) -> list[Design]:
+        """The same for refined designs: each stays as it is, and no relative is added."""
+        for population in populations:
+            known = list(self.ideas)
+            for candidate in self.problem.candidates(population):
+                if len(self.rows(every=True)) >= count:
+                    break
+                own = _dimensions(candidate.linkage)
+                # An earlier population has the same designs, taken further.
+                if any(_gap(x.forms[:1], own) < _APART for x in known):
+                    continue
+                listed = [_dimensions(x.linkage) for x in self.rows(every=True)]
+                if any(_gap(x, own) < 10 * _CLOSE for x in listed):
+                    continue
+                if design := self._checked(candidate):
+                    self._file(design, own)
+        self.ideas.sort(key=self._order)
+        return self.rows(every=True)
+
+    def _file(self, design: Design, own: Complexes) -> None:
+        """Put a design under the idea that it is a relative of, or make it a new one."""
+        for idea in self.ideas:
+            is_cognate = _gap(idea.forms, own) < 10 * _CLOSE
+            if is_cognate or _gap(_shapes(idea.forms[:2]), _shapes(own)) < 10 * _CLOSE:
+                relative = replace(design, relation="cognate" if is_cognate else "mirror")
+                idea.relatives = [*(idea.relatives or []), relative]
+                return
+        self.ideas.append(_Idea(design, 0.0, _family_dimensions(design.linkage), relatives=[]))
+
+    def rows(self, every: bool = False) -> list[Design]:
+        """The list: each idea, followed by some of its relatives or by `every` one."""
+        rows: list[Design] = []
+        for index, idea in enumerate(self.ideas):
+            most = None if every else _RELATIVES[index] if index < len(_RELATIVES) else 0
+            relatives = [] if most == 0 else self._relatives(idea)[:most]
+            rows += [idea.first, *(replace(x, related_to=len(rows)) for x in relatives)]
+        return rows
+
+    def nothing_found(self) -> NoResultError:
+        """Why nothing was found, from what was wrong with the best candidates."""
+        faults, limits = self.faults, self.problem.limits
+        if faults["defects"] > faults.total() / 2:
+            return NoResultError(
+                "no linkage was found that passes the points in their order",
+                remedy="check that they are listed as the path runs, and once only",
+                parameter="points",
+            )
+        names = sorted(set(faults) - {"defects"}, key=lambda x: (x not in _BLAME, -faults[x], x))
+        regions = [x for x in _BLAME[:2] if getattr(limits, x) is not None]
+        names = names or [*regions, "min_transmission_angle", "max_ratio", "max_length"]
+        return NoResultError(
+            "no linkage was found within the limits",
+            remedy=("relax ", Parameters(tuple(names), "or")),
+        )
+
+    def _offered(self, populations: Iterable[Population]) -> Iterator[Candidate]:
+        """The candidates. One with a detour never follows one without, as it would rank ahead."""
+        for number, population in enumerate(populations):
+            before = len(self.ideas)
+            for candidate in self.problem.candidates(population):
+                if not candidate.has_detour or self._all_detours:
+                    size = len(self.ideas)
+                    yield candidate
+                    if len(self.ideas) > size:
+                        self._all_detours = candidate.has_detour
+            if number >= 3 and len(self.ideas) == before:  # The spares have run dry.
+                return
+
+    def _order(self, idea: _Idea) -> tuple[float, ...]:
+        return *self.rank(idea.first), *_rank_among_cognates(idea.first)
+
+    def _is_ahead(self, idea: _Idea, other: _Idea) -> bool:
+        return self.rank(idea.first) < self.rank(other.first)
+
+    def _idea(self, candidate: Candidate) -> _Idea | None:
+        """The idea of a candidate, led by its best cognate. None if it is known or unsound."""
+        own = _dimensions(candidate.linkage)
+        for idea in self.ideas:
+            low, high = sorted([candidate.figure, idea.figure])
+            as_good = high <= _AS_GOOD * low + _EQUAL
+            if _gap(idea.forms, own) < _APART or (
+                as_good and _gap(_shapes(idea.forms), _shapes(own)) < _APART
+            ):
+                return None
+        design = self._checked(candidate)
+        if design is None:
+            return None
+        idea = _Idea(design, candidate.figure, _family_dimensions(design.linkage))
+        idea.cognates = self._cognates(design)
+        # Where the search has not chosen among the cognates, the best driver leads.
+        while idea.cognates and self.rank(design)[0] > 0:
+            best = idea.cognates.pop(0)
+            twin = design if best.linkage is design.linkage else self._twin(best, design)
+            if twin:
+                idea.first = twin
+                break
+        return idea
+
+    def _checked(self, candidate: Candidate) -> Design | None:
+        """The design, if it has no defect and keeps strictly within the limits."""
+        self.watch()
+        (target, limits, *_), (linkage, theta, sign, *_) = self.problem, candidate
+        faults = limits.broken_by(linkage)
+        if faults and self.ideas:
+            return None
+        if target.timing is not None:
+            design = check_timed_path(linkage, target, np.asarray(theta), sign)
+        else:
+            curve = None if theta is None else int(curve_of(frame_of(linkage).loop, theta[0], sign))
+            design = check_path(linkage, target, curve=curve)
+        design = replace(for_a_motor(design) if limits.full_turn else design, _limits=limits)
+        if design.defects:
+            faults = faults or ["defects"]
+        else:
+            if design.min_transmission_angle < limits.min_transmission_angle:
+                faults.append("min_transmission_angle")
+            faults += limits.regions_broken_by(design)
+        self.faults.update(set(faults))
+        return None if faults else design
+
+    def _twin(
+        self, candidate: Candidate, design: Design, order: Ints | None = None
+    ) -> Design | None:
+        """The design of a candidate that should do just what `design` does, in this order."""
+        linkage, errors = (
+            candidate.linkage,
+            design.errors if order is None else design.errors[order],
+        )
+        arm = to_complex(linkage.point)
+        reach = max(abs(arm), abs(arm - linkage.coupler))
+        if is_speck(min(linkage.lengths), reach, self.size, self.problem.limits.max_ratio):
+            return None
+        twin = self._checked(candidate)
+        if twin is None or abs(twin.errors - errors).max() > _EQUAL * self.size:
+            return None
+        # Relatives get the very same errors, so that rounding cannot sort them.
+        twin = replace(twin, errors=errors)
+        return twin if twin.within_tolerance == design.within_tolerance else None
+
+    def _cognates(self, design: Design) -> list[Candidate]:
+        """The linkages with the same curve that drive well enough, the design's own too; best first.
+
+        The links of all of them are parallel to U, T and S, so each one's transmission angle is
+        the angle between two of those.
+        """
+        linkage, limits = design.linkage, self.problem.limits
+        frame = frame_of(linkage)
+        if frame.on_a or frame.on_b:
+            return []
+        _, _, U, T = poses_in_use(design, np.linspace(0, 1, 181), running=True)
+        S = (frame.a * U + frame.c * T - frame.d) / frame.b
+        sines = np.array([cross(T, S), cross(U, T), cross(U, S)])
+        own, by_rocker, by_coupler = np.maximum(sines.min(axis=1), -sines.max(axis=1)).tolist()
+        least = max(np.sin(limits.min_transmission_angle), 1e-3)
+        first, second = cognates(linkage)
+        options = [(own, Candidate(linkage)), (own, Candidate(second))]
+        if self.problem.target.timing is not None:  # Only the second keeps the timing.
+            _, (_, branch) = cognate_positions(linkage, design.crank_angles[0], design.branches[0])
+            options[1] = own, Candidate(second, design.crank_angles, branch_sign(branch))
+        else:
+            options.append((by_coupler, Candidate(first)))
+            for sine, other in ((by_rocker, linkage), (by_rocker, first), (by_coupler, second)):
+                if sine >= least:
+                    options.append((sine, Candidate(driven_by_rocker(other))))
+        options.sort(key=lambda option: (-option[0], _bulk(option[1].linkage)))
+        return [x for sine, x in options if sine >= least or x.linkage is linkage]
+
+    def _relatives(self, idea: _Idea) -> list[Design]:
+        """The other cognates, each driven from its better side, and then a mirror image."""
+        if idea.relatives is None:
+            first, idea.relatives = idea.first, []
+            for candidate in idea.cognates:
+                own = _dimensions(candidate.linkage)
+                listed = [_dimensions(x.linkage) for x in (first, *idea.relatives)]
+                if all(_gap(x, own) >= _APART for x in listed) and (
+                    x := self._twin(candidate, first)
+                ):
+                    idea.relatives.append(replace(x, relation="cognate"))
+            for candidate, order in _mirror_images(first):
+                own = _dimensions(candidate.linkage)
+                if _gap(idea.forms, own) >= _APART and (x := self._twin(candidate, first, order)):
+                    idea.relatives.append(replace(x, relation="mirror"))
+                    break
+        return idea.relatives
+
+
+def _mirror_images(design: Design) -> Iterator[tuple[Candidate, Ints]]:
+    """The design's image in each line of symmetry of its points, and the point that each becomes.
+
+    The reflection z → w·z̄ about their centre takes each point to its partner if Σ z·partner has
+    the size of Σ |z|², and w is then that sum's direction.
+    """
+    target, linkage = design.target, design.linkage
+    assert isinstance(target, PathTarget)
+    z = to_complex(target.points)
+    index = np.arange(len(z))
+    n = len(z) - (target.closed and z[0] == z[-1])
+    center = z[:n].mean()
+    z = z[:n] - center
+    orders = [index, index[::-1] % n]  # A straight line is its own image; or the path runs back.
+    if target.closed:
+        sums = abs(np.fft.ifft(np.fft.fft(z) ** 2))
+        orders[1] = (int(np.argmax(sums > (1 - 1e-9) * sums.max())) - index) % n
+    for order in orders:
+        total = z @ z[order[:n]] / np.vdot(z, z).real
+        if abs(total) > 1 - 1e-12:
+            origin = center + total / abs(total) * np.conj(to_complex(linkage.origin) - center)
+            place = {"origin": to_points(origin), "angle": np.angle(total) - linkage.angle}
+            image = linkage.replace(point=linkage.point * (1, -1), **place)
+            sign = -branch_sign(design.branches[0])
+            yield Candidate(image, -design.crank_angles[order], sign), order
+
+
+def _bulk(linkage: FourBar) -> float:
+    return sum(linkage.lengths) + float(np.hypot(*linkage.point))
+
+
+def _rank_among_cognates(design: Design) -> tuple[float, float]:
+    """The better transmission comes first. Two cognates often share it: then the smaller."""
+    return -round(design.min_transmission_angle, 9), _bulk(design.linkage)
+
+
+def _dimensions(linkage: FourBar) -> Complexes:
+    """What tells mechanisms apart, as one row for each side from which it may be driven."""
+    d, a, c, b, e, a0, axis = frame_of(linkage)
+    b0 = a0 + d * axis
+    return np.array([[d, a, c, b, e, a0, b0], [d, b, c, a, c - e, b0, a0]])
+
+
+def _family_dimensions(linkage: FourBar) -> Complexes:
+    """The `_dimensions` of a linkage and then of its cognates."""
+    frame = frame_of(linkage)
+    others = () if frame.on_a or frame.on_b else cognates(linkage)
+    return np.vstack([_dimensions(x) for x in (linkage, *others)])
+
+
+def _shapes(dimensions: Complexes) -> Complexes:
+    """The dimensions that stay the same when a linkage is moved or mirrored."""
+    arm = dimensions[:, 4]
+    return np.column_stack([dimensions[:, :4], arm.real + 1j * abs(arm.imag)])
+
+
+def _gap(known: Complexes, own: Complexes) -> float:
+    """How far a linkage is from the nearest of some known ones, over that one's longest link."""
+    return float((abs(known - own[0]).max(axis=1) / known[:, :4].real.max(axis=1)).min())
