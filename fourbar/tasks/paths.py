@@ -6,17 +6,22 @@ from dataclasses import dataclass, replace
 from threading import Event
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from fourbar import checks, synthesis
 from fourbar.arrays import Floats
-from fourbar.errors import Message, NoResultError, Parameter
+from fourbar.errors import FourBarWarning, Message, NoResultError, Parameter, listed
 from fourbar.linkage import FourBar
 from fourbar.synthesis import Design
+from fourbar.synthesis.design import PathTarget, diameter
 from fourbar.tasks import TABLES, Answer, Stage, unwatched
 from fourbar.tasks.designs import Place, Synthesis
 from fourbar.tasks.records import Field, Record, Unit
 
 if TYPE_CHECKING:
     from shapely import Geometry
+
+_MOST_NAMED = 12  # points in a warning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,16 +56,52 @@ class FindPath(Synthesis):
             designs = synthesis.path(**self.arguments(), progress=progress)
         if not designs:  # It was cancelled.
             return Answer(Record(Field("designs", [])), str)
-        timed, unit = self.timing is not None, self.listing.cutting.unit
-        words = [f"{len(self.points):,} points", "closed" if self.closed else "open"]
-        words += ["timed"] * timed + [f"in {unit}"] * bool(unit)
-        return self.listing.answer(
+        best, unit = designs[0], self.listing.cutting.unit
+        target = best.target
+        assert isinstance(target, PathTarget)
+        timed = 0 if target.timing is None else np.count_nonzero(~np.isnan(target.timing))
+        words = [f"{len(target.points):,} points", "closed" if self.closed else "open"]
+        words += ["timed" if timed == len(target.points) else f"{timed} timed"] * bool(timed)
+        words += [f"in {unit}"] * bool(unit)
+        wishes = ["fitting the outline"] * (self.fit == "outline")
+        wishes += [f"preferring {self.prefer}"] * (self.prefer != "accuracy")
+        answer = self.listing.answer(
             designs,
-            Field("points", len(self.points)),
+            Field("points", len(target.points)),
             Field("closed", self.closed),
-            Field("timed", timed),
-            intro=f"Path: {', '.join(words)}\n\n",
+            Field("timed", bool(timed)),
+            Field("fit", self.fit),
+            Field("prefer", self.prefer),
+            intro=f"Path: {', '.join(words + wishes)}\n\n",
         )
+        return replace(answer, notes=[*_misses(best, target), *self._straying(best, target)])
+
+    def _straying(self, best: Design, target: PathTarget) -> list[Message]:
+        """A remark, if the curve goes far from the path between the points that it fits."""
+        stray = best.stray or 0.0
+        if self.fit != "points" or stray < max(2 * best.max_error, 0.03 * diameter(target.points)):
+            return []
+        remedy = Parameter("fit", "outline"), " keeps it near all the way."
+        return [
+            Message(f"Between the points, design 1 strays {stray:.3g} from the path", remedy=remedy)
+        ]
+
+
+def _misses(best: Design, target: PathTarget) -> list[Message]:
+    """A warning that names the points, counted from 1, which even the best design misses."""
+    if best.within_tolerance or target.tolerance is None:
+        return []
+    excess = best.errors / target.tolerance
+    worst = sorted(np.argsort(-excess, kind="stable")[: min(len(best.missed), _MOST_NAMED)])
+    words = [f"{i + 1} (by {best.errors[i]:.3g}, allowed {target.tolerance[i]:g})" for i in worst]
+    words += [f"{len(best.missed) - _MOST_NAMED:,} more"] * (len(best.missed) > _MOST_NAMED)
+    return [
+        FourBarWarning(
+            "no design is within tolerance. The nearest misses "
+            f"point{'s' * (len(words) > 1)} {listed(words)}",
+            remedy=f"allow {1.005 * excess.max():.3g} times as much, or relax a limit",
+        )
+    ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -87,7 +87,8 @@ def judge(points, options, linkage, angles, branch, samples=2000):
     tangent = fb.solve(linkage, stroke, branch).coupler_point.velocity @ [1, 1j]
     across = (moves * (abs(tangent) / tangent)[:, None]).imag
     mu = fb.solve(linkage, turn if motor else stroke, branch).transmission_angle
-    hull = shapely.get_coordinates(shapely.linestrings(running.reshape(-1, 2)).convex_hull)
+    hull = shapely.linestrings(running.reshape(-1, 2)).convex_hull
+    hull = shapely.get_coordinates(hull.simplify(1e-6 * hull.length))
 
     is_clear, touch = True, 1e-6 * max(linkage.lengths)
     if "envelope" in options:
@@ -101,7 +102,7 @@ def judge(points, options, linkage, angles, branch, samples=2000):
     return Verdict(
         errors,
         shapely.distance(polygon, shapely.points(curve)).max(),
-        pdist(hull[:: len(hull) // 1500 + 1]).max(),
+        pdist(hull).max(),
         np.linalg.norm(np.where(is_timed[:, None], moves, across), axis=1).max(),
         np.minimum(mu, np.pi - mu).min(),
         bool(is_clear),

@@ -21,20 +21,34 @@ from fourbar.cli.options import (
 from fourbar.cli.synth.options import (
     Box,
     Compare,
+    Count,
+    Envelope,
+    EnvelopeBox,
+    KeepOut,
+    KeepOutBox,
     Outputs,
     Pick,
+    Prefer,
+    Units,
     find,
     listing_of,
+    region_of,
+    room_of,
 )
 from fourbar.errors import FourBarError
-from fourbar.files.units import MILLIMETRES, conversion
 
 if TYPE_CHECKING:
     from fourbar.files.load import PathData
+    from fourbar.tasks.designs import Place
 
 _CLOSED = "Whether the path returns to its start. A drawing says; a table is closed by default."
 _TURN = "Whether the crank must go all the way round (the default), or may rock on an open path."
 _STEP = "Timing: the crank's turn from each point to the next, negative for clockwise."
+_TOLERANCE = "How far each point may be missed. By default a table's tolerance column says."
+_FIT = (
+    "Make the error least from the points to the curve, or both ways. By default a drawing's "
+    "outline is fitted, and a table's points."
+)
 _LENGTH = "The most for any link or side of the coupler. By default four times the path's size."
 _NINE_OUTPUTS = (
     "Write a sheet of the listed designs (.png .svg .pdf) or a table of them all (.csv .xlsx); "
@@ -63,6 +77,9 @@ def path(
     untimed: Annotated[
         bool, typer.Option("--untimed", help="Ignore the table's crank angles.")
     ] = False,
+    tolerance: Annotated[float | None, option("LENGTH", _TOLERANCE)] = None,
+    fit: Annotated[str | None, option("points|outline", _FIT)] = None,
+    prefer: Prefer = "accuracy",
     full_turn: Annotated[
         bool, typer.Option("--full-turn/--rocking", help=_TURN, show_default=False)
     ] = True,
@@ -83,7 +100,11 @@ def path(
     pivot_box: Annotated[
         Box, option("X0 Y0 X1 Y1", "Two corners of a box for each pivot that has no other place.")
     ] = None,
-    count: Annotated[int, typer.Option(metavar="N", help="The most designs to list.")] = 10,
+    envelope: Envelope = None,
+    envelope_box: EnvelopeBox = None,
+    keep_out: KeepOut = None,
+    keep_out_box: KeepOutBox = None,
+    count: Count = 10,
     seed: Annotated[int, typer.Option(metavar="N", help="Another seed searches anew.")] = 0,
     outputs: Outputs = None,
     pick: Pick = 1,
@@ -97,9 +118,10 @@ def path(
     from fourbar.files.load import read_path
     from fourbar.tasks.paths import FindPath
 
-    output.spare_inputs(outputs, file, crank_region, rocker_region)
+    output.spare_inputs(outputs, file, crank_region, rocker_region, envelope, *keep_out or [])
     given = read_path(file, **reading)
-    output.tell_columns(given.column_use, *["timing"] * (untimed or step is not None))
+    replaced = {"timing": untimed or step is not None, "tolerance": tolerance is not None}
+    output.tell_columns(given.column_use, *(name for name in replaced if replaced[name]))
     data = given.in_unit(cutting.get("unit"))
     units = given.unit or data.unit, data.unit
     closed = data.closed is not False if closed is None else closed
@@ -110,10 +132,17 @@ def path(
         )
     crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, units)
     rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, units)
+    regions, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, units)
+    is_drawing = data.closed is not None
     task = FindPath(
         points=data.points,
         closed=closed,
         timing=_timing(data, step, untimed),
+        tolerance=data.tolerance if tolerance is None else checks.number("tolerance", tolerance),
+        fit=("outline" if is_drawing else "points") if fit is None else fit,
+        prefer=prefer,
+        envelope=regions["envelope"],
+        keep_out=regions["keep_out"],
         full_turn=full_turn,
         min_transmission_angle=math.radians(min_transmission_angle),
         max_length=max_length,
@@ -124,7 +153,7 @@ def path(
         rng=checks.count("seed", seed, 0, float("inf")),
         listing=listing_of(pick, compare, cutting, data.unit),
     )
-    find(task, outputs, as_json, crank_pivot=crank_flag, rocker_pivot=rocker_flag)
+    find(task, outputs, as_json, crank_pivot=crank_flag, rocker_pivot=rocker_flag, **flags)
 
 
 def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | None:
@@ -146,25 +175,16 @@ def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | Non
     return math.radians(step) * np.arange(len(data.points), dtype=float)
 
 
-def _place(link: str, point: Pair, region: Path | None, box: Box, units: tuple) -> tuple:
-    """The flag that places a pivot, and its point or polygon; None if it is free.
-
-    `units` are the path file's and the wanted one. A region goes through both, as the path does.
-    """
+def _place(
+    link: str, point: Pair, region: Path | None, box: Box, units: Units
+) -> tuple[str, "Place"]:
+    """The flag that places a pivot, and its point or polygon; None if it is free."""
     import shapely
-
-    from fourbar.files.load import read_path
 
     if point and region:
         raise FourBarError(f"--{link}-pivot and --{link}-region each place that pivot: keep one")
     if region:
-        outline = read_path(region)
-        if len(outline.points) < 3:
-            raise FourBarError(f"--{link}-region needs at least 3 corners, and {region} has fewer")
-        scale = conversion(*units)
-        if outline.unit and units[0]:
-            scale *= MILLIMETRES[outline.unit] / MILLIMETRES[units[0]]
-        return f"{link}_region", shapely.Polygon(scale * outline.points)
+        return f"{link}_region", region_of(f"--{link}-region", [region], None, units)
     if box and not point:
         return "pivot_box", shapely.box(*checks.numbers("--pivot-box", box))
     return f"{link}_pivot", point

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -31,7 +30,7 @@ from fourbar.synthesis.paths.kernels.refinement import BROKEN, COST, DETOUR, MER
 # a second loop as large as the first, which nobody who draws a square wants.
 _DETOUR = 0.1
 _DETOUR_PRICE = 10  # A candidate with a detour must be this many times nearer than one without.
-TUNE = np.array(eval(os.environ.get("TUNE", "[3,4,100,10,1e-5]")), float)
+TUNE = np.array([3, 4, 100, 10, 1e-5])
 
 
 class Population(NamedTuple):
@@ -90,7 +89,7 @@ class Population(NamedTuple):
         return np.column_stack([abs(alpha)[:, None] * ratios, abs(alpha)]), joints
 
     def different(self, count: int, apart: float) -> Ints:
-        """The first `count` rows that differ from each earlier one by `apart` of its longest link."""
+        """The first `count` rows that differ from each earlier one by `apart` of its size."""
         if not apart or not len(self.x):
             return np.arange(min(count, len(self.x)))
         lengths, joints = self.dimensions()

@@ -12,7 +12,6 @@ All of that runs in waves. A small one gives the first designs soon, a full one 
 more come only while nothing keeps to the limits.
 """
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -69,7 +68,6 @@ _RESUMING = (
     Round(10**6, 0.0, 128, 128, 15, 1e5, 100, 0),
     Round(10**6, 0.0, 10**6, 384, 8, 1e9, 300, 0),
 )
-exec(os.environ.get("PLAN", ""))
 
 # The share of a full wave's candidates that each wave has. The first two always run.
 WAVES = (0.12, 1.0, 1.0, 1.0)

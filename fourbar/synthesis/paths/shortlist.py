@@ -4,7 +4,7 @@ An idea is a curve. Three cognates trace it, each of which can be driven from ei
 a symmetric path its mirror image does as well. The best of these leads, and the others are its
 relatives. A candidate that is nearly one of them is dropped.
 
-The list is made ten rows at a time, whatever the `count`, so a shorter list is a longer one's start.
+The list is made ten rows at a time, whatever the `count`, so a short list starts a long one.
 """
 
 from __future__ import annotations
@@ -20,7 +20,7 @@ from fourbar.arrays import Complexes, Floats, Ints, cross, to_complex, to_points
 from fourbar.curves.circuits import curve_of
 from fourbar.curves.cognates import cognate_positions, cognates, driven_by_rocker
 from fourbar.errors import FourBarError, NoResultError, Parameters
-from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.position import directions, frame_of, half_angles
 from fourbar.linkage import FourBar, branch_sign
 from fourbar.synthesis.checking import check_path, check_timed_path
 from fourbar.synthesis.design import Design, PathTarget, demerit, for_a_motor, poses_in_use
@@ -231,7 +231,7 @@ class Shortlist:
             ):
                 return None
         design = self._checked(candidate)
-        if design is None:
+        if design is None or self._is_flattered(design):
             return None
         idea = _Idea(design, candidate.figure, _family_dimensions(design.linkage))
         idea.cognates = self._cognates(design)
@@ -243,6 +243,19 @@ class Shortlist:
                 idea.first = twin
                 break
         return idea
+
+    def _is_flattered(self, design: Design) -> bool:
+        """Whether its errors owe too much to a part of the curve that P passes at another time."""
+        target, frame = design.target, frame_of(design.linkage)
+        assert isinstance(target, PathTarget)
+        angles = half_angles(design.crank_angles)
+        reached = frame.coupler_point(
+            *directions(frame.loop, *angles, branch_sign(design.branches[0]))
+        )
+        errors = abs(reached - to_complex(target.points)) - _EQUAL * self.size
+        if design.within_tolerance and target.tolerance is not None:
+            return bool(np.any(errors > target.tolerance))
+        return bool(self.ideas) and errors.max() > 1.5 * design.max_error
 
     def _checked(self, candidate: Candidate) -> Design | None:
         """The design, if it has no defect and keeps strictly within the limits."""
@@ -286,7 +299,7 @@ class Shortlist:
         return twin if twin.within_tolerance == design.within_tolerance else None
 
     def _cognates(self, design: Design) -> list[Candidate]:
-        """The linkages with the same curve that drive well enough, the design's own too; best first.
+        """The design's linkage, and those with its curve that drive well enough; best first.
 
         The links of all of them are parallel to U, T and S, so each one's transmission angle is
         the angle between two of those.
@@ -304,7 +317,8 @@ class Shortlist:
         options = [(own, Candidate(linkage)), (own, Candidate(second))]
         if self.problem.target.timing is not None:  # Only the second keeps the timing.
             _, (_, branch) = cognate_positions(linkage, design.crank_angles[0], design.branches[0])
-            options[1] = own, Candidate(second, design.crank_angles, branch_sign(branch))
+            sides = (linkage, design.branches[0]), (second, branch)
+            options = [(own, Candidate(x, design.crank_angles, branch_sign(y))) for x, y in sides]
         else:
             options.append((by_coupler, Candidate(first)))
             for sine, other in ((by_rocker, linkage), (by_rocker, first), (by_coupler, second)):

@@ -185,7 +185,7 @@ def filled_in(path: StandardPath, count: int) -> StandardPath:
 
 
 def thinned(path: StandardPath, count: int, extremes: bool = False) -> tuple[Record, Ints]:
-    """About `count` of the points at most, each weighted for those it stands for; and their indices.
+    """About `count` of the points at most, weighted for those they stand for; and their indices.
 
     With `extremes`, half of them are those that stand out most between the others, as corners do.
     """
@@ -257,10 +257,10 @@ class StandardLimits:
         aim["ratio"] = math.log(limits.max_ratio) - _MARGIN
         aim["shortest"] = math.log(_SPECK_OF_PATH / unusual) + _MARGIN
         aim["arm_ratio"] = math.log(unusual / _SPECK_OF_ARM) - _MARGIN
-        crank, rocker = (_edges(x, roughness) for x in self.pivots)
+        crank, rocker = (outline_edges(x, roughness) for x in self.pivots)
         aim["crank_edges"], aim["rocker_edges"] = len(crank), len(crank) + len(rocker)
         is_intricate = shapely.get_num_coordinates(self.room) > 64
-        walls = _edges(self.room, roughness or _FINEST * is_intricate)
+        walls = outline_edges(self.room, roughness or _FINEST * is_intricate)
         aim["clearance"] = _CLEARANCE + _FINEST * is_intricate
         return aim, np.concatenate([crank, rocker, walls]).astype(EDGE)
 
@@ -274,7 +274,7 @@ def _inside(place: Any, room: Any) -> Any:
     return place.point_on_surface() if inner.is_empty else inner
 
 
-def _edges(shape: Any, roughness: float) -> Record:
+def outline_edges(shape: Any, roughness: float) -> Record:
     """The outline of a point or a region, which is to the left of each edge."""
     if shape is None:
         return np.zeros(0, EDGE)

@@ -185,13 +185,11 @@ def room_for(limits: Limits, target: PathTarget, size: float) -> shapely.Geometr
     slack = np.where(np.isinf(slack), _SLACK * size, slack)
     excess = np.reshape([shapely.distance(x, points) - slack for x in pieces], (-1, len(points)))
     for index in np.flatnonzero(~np.any(excess <= 0, axis=0)):
-        what = "the point at index {}, ({:g}, {:g}), of ".format(index, *target.points[index])
-        limits.require_room_for(points[index], what, Parameter("points"), slack=slack[index])
+        what = "point {} of the path, at ({:g}, {:g}),".format(index + 1, *target.points[index])
+        limits.require_room_for(points[index], what, slack=slack[index])
     if not np.any(excess.max(axis=1) <= 0):
         raise FourBarError(
-            "the path's ",
-            Parameter("points"),
-            " lie in separate pieces of the room that is left by ",
+            "the path's points lie in separate pieces of the room that is left by ",
             Parameters(given),
             remedy="P needs a way from each point to the next, so join the pieces",
             parameter=given[-1],

@@ -44,7 +44,7 @@ def match(
     A row of `luck` has the start and the width of the phases that the linkage may use; a number
     from 0 to 1 that shifts the places to start; a coupler point β/α for each of the `ARMS`, in two
     columns; and for each of the `LEADS`, the share of the curve that the target covers. A point's
-    `timing` is its phase if the first point is timed, and otherwise its share of the target's length.
+    `timing` is its phase if the points are timed, and otherwise its share of the target's length.
     """
     aim, n, timed = aims[0], len(points), points[0].timed
     arc, positions = work[0], work[1]

@@ -112,7 +112,7 @@ AIM = np.dtype(
 
 
 class Linkage(NamedTuple):
-    """A candidate's row, unpacked. d, c and b are the ground, coupler and rocker for a crank of 1."""
+    """A candidate's row. d, c and b are the ground, the coupler and the rocker for a crank of 1."""
 
     origin: complex
     alpha: complex
