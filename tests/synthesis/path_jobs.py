@@ -1,4 +1,4 @@
-"""Designers' jobs made from planted linkages, and a judge that uses none of the library's checks."""
+"""Jobs made from planted linkages, and a judge that uses none of the synthesis checks."""
 
 from typing import NamedTuple
 

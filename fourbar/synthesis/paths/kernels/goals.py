@@ -58,7 +58,7 @@ def joint_at(linkage: Linkage, pose: Record, joint: int) -> complex:
         return pose.P
     lever = complex(linkage.d * joint, 0.0)
     if joint >= A:
-        lever = pose.U + times(pose.T, linkage.c * (joint == B))
+        lever = pose.crank + times(pose.coupler, linkage.c * (joint == B))
     return linkage.origin + linkage.alpha * lever
 
 
@@ -69,16 +69,16 @@ def add_motion(
     """Add to a row the gradient of a joint's position, dotted with `way`."""
     _, alpha, beta, d, c, b, _, sense = linkage
     ground, coupler, is_p = d * (joint == B0), c * (joint == B), 1.0 * (joint == P)
-    crank = times(pose.U, 1.0 * (joint >= A))
-    bar = times(pose.T, coupler)
+    crank = times(pose.crank, 1.0 * (joint >= A))
+    bar = times(pose.coupler, coupler)
     # How far the joint goes that way when the coupler turns about A.
-    turning = cross(alpha * bar + times(beta * pose.T, is_p), way)
+    turning = cross(alpha * bar + times(beta * pose.coupler, is_p), way)
     add(table, row, PIVOT, way)
     add(table, row, CRANK, way * (crank + bar + ground).conjugate())
-    add(table, row, ARM, times(way * pose.T.conjugate(), is_p))
+    add(table, row, ARM, times(way * pose.coupler.conjugate(), is_p))
     swing = turning * pose.swing
-    table[row, GROUND] += swing * d * pose.S.real + ground * dot(way, alpha)
-    table[row, COUPLER] += dot(way, alpha * bar) - swing * c * dot(pose.T, pose.S)
+    table[row, GROUND] += swing * d * pose.rocker.real + ground * dot(way, alpha)
+    table[row, COUPLER] += dot(way, alpha * bar) - swing * c * dot(pose.coupler, pose.rocker)
     table[row, ROCKER] += swing * b
     by_phase = sense * (cross(alpha * crank, way) + turning * pose.rate)
     table[row, OFFSET] += by_phase * pose.by_offset
@@ -120,7 +120,7 @@ def tabulate_errors(
         distance = math.sqrt(square(miss))
         outward = times(miss, 1 / distance) if distance else 1 + 0j
 
-        for is_limit in range(aim.goal != WORST_ERROR, 1 + (limit < math.inf)):
+        for is_limit in range(0 if aim.goal == WORST_ERROR else 1, 2 if limit < math.inf else 1):
             unit, zero, kind = 1 / scale, 0.0, UNDER_LEVEL
             if is_limit:
                 unit, zero, kind = _TOLERANCE_WEIGHT / (limit + _FINE), limit, AT_MOST

@@ -54,9 +54,9 @@ POINT = np.dtype(
 POSE = np.dtype(
     [
         ("u", float),
-        ("U", complex),  # The directions of crank, coupler and rocker from the ground line.
-        ("T", complex),
-        ("S", complex),
+        ("crank", complex),  # U, T and S: the directions of these from the ground line
+        ("coupler", complex),
+        ("rocker", complex),
         ("swing", float),  # the coupler's turn for a unit gap in the loop along S
         ("rate", float),  # its turn for a unit turn of the crank
         ("P", complex),
@@ -186,7 +186,7 @@ def place(linkage: Linkage, poses: Record, start: int, stop: int) -> None:
         change = swing * (dot(U, S) + c * rate * rate * dot(T, S) - b * rocker_rate * rocker_rate)
         crank, arm = alpha * U, beta * T
         turning = times(crank + times(arm, rate), sense)
-        pose.U, pose.T, pose.S, pose.swing, pose.rate = U, T, S, swing, rate
+        pose.crank, pose.coupler, pose.rocker, pose.swing, pose.rate = U, T, S, swing, rate
         pose.P = origin + crank + arm
         pose.speed = complex(-turning.imag, turning.real)
         pose.bend = arm * complex(-rate * rate, change) - crank
@@ -241,7 +241,7 @@ def linearise(
         miss, pace = pose.P - point.z, math.sqrt(square(pose.speed)) + 1e-150
         # Multiplying by this turns the tangent onto the real axis.
         frame = times(pose.speed.conjugate(), 1 / pace)
-        U, T = frame * pose.U, frame * pose.T
+        U, T = frame * pose.crank, frame * pose.coupler
         arm = times(beta * T, pose.swing)
         turn = complex(-arm.imag, arm.real)
         columns = (
@@ -251,8 +251,8 @@ def linearise(
             complex(-U.imag, U.real),
             T,
             complex(-T.imag, T.real),
-            times(turn, d * pose.S.real),
-            times(turn, -c * dot(pose.T, pose.S)),
+            times(turn, d * pose.rocker.real),
+            times(turn, -c * dot(pose.coupler, pose.rocker)),
             times(turn, b),
             complex(pace * pose.by_offset, 0.0),
             frame * miss,

@@ -85,7 +85,9 @@ def limit_bars(
             offset = corner - middle
             outside = max(abs(offset.real) - half.real, abs(offset.imag) - half.imag)
             # Line −1 is this corner's through the motion. Any other is the outline, in one pose.
-            for still in range(-(edges[k].juts and outside < near), _STILLS * edges[k].closes):
+            for still in range(
+                -1 if edges[k].juts and outside < near else 0, _STILLS * edges[k].closes
+            ):
                 moving, pose = still < 0, still * (total - 1) // (_STILLS - 1 + aim.full_turn)
                 size = total if moving else k + 1 - ring
                 for i in range(size):
