@@ -41,7 +41,7 @@ __version__ = "0.1.0"
 
 # These load on first use, so that importing fourbar costs little more than numpy.
 if _typing.TYPE_CHECKING:
-    from fourbar import atlas, multibody, plot, synthesis
+    from fourbar import atlas, multibody, plot, symbolic, synthesis
     from fourbar.curves.soni.classes import (
         SoniClass,
         SoniThresholds,
@@ -171,6 +171,7 @@ __all__ = [
     "solve",
     "soni_class",
     "soni_traits",
+    "symbolic",
     "synthesis",
     "tolerances",
     "trace",

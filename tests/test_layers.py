@@ -13,7 +13,7 @@ LAYERS = [
     | {"units"},
     {"kinematics", "multibody"},
     {"curves"},
-    {"atlas", "synthesis", "mechanics", "verify", "report"},
+    {"atlas", "synthesis", "mechanics", "symbolic", "verify", "report"},
     {"plot", "files"},
     {"tasks"},
     {"cli"},

@@ -24,6 +24,7 @@ COMMANDS = {
     **dict.fromkeys(("forces", "tolerance"), "machines"),
     "parts": "parts",
     "simulate": "simulate",
+    "derive": "derive",
     "atlas": "atlas",
     "synth": "synth",
 }

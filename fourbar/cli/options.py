@@ -22,6 +22,7 @@ from fourbar.linkage import LINKS, FourBar
 
 if TYPE_CHECKING:
     from fourbar.mechanics.machine import Machine
+    from fourbar.multibody import Mechanism
     from fourbar.tasks.linkage_files import Cutting
 
 Command: TypeAlias = Callable[..., None]
@@ -180,6 +181,12 @@ def is_number(word: str) -> bool:
     return True
 
 
+class _MechanismFile(FourBarError):
+    """The file holds a mechanism. It is kept, since standard input cannot be read twice."""
+
+    mechanism: "Mechanism"
+
+
 def _from_words(words: list[str]) -> tuple[FourBar, str | None, "Machine | None"]:
     if len(words) == 1 and not is_number(words[0]):
         from fourbar.files.load import load_with_unit
@@ -188,7 +195,12 @@ def _from_words(words: list[str]) -> tuple[FourBar, str | None, "Machine | None"
         if hasattr(loaded, "linkage"):
             return loaded.linkage, stated, loaded
         if not isinstance(loaded, FourBar):
-            raise FourBarError(f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}")
+            cause = f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}"
+            if not hasattr(loaded, "bodies"):
+                raise FourBarError(cause)
+            refusal = _MechanismFile(cause)
+            refusal.mechanism = loaded
+            raise refusal
         return loaded, stated, None
     if len(words) != 4:
         raise FourBarError(f"{_WANTED}, not {len(words)} values: {' '.join(words)}".rstrip(": "))
@@ -204,22 +216,34 @@ def takes_linkage(command: Command) -> Command:
 
     If that parameter has a default, the user may leave the linkage out. A parameter named
     `saved_unit` is no flag: it gets the unit that the linkage's file states, if any. Nor is
-    `saved_machine`, which gets the `Machine` if the file holds more than a linkage.
+    `saved_machine`, which gets the `Machine` if the file holds more than a linkage. A command
+    with `saved_mechanism` also takes a mechanism file: it gets that there, and no linkage.
     """
     first, *own = inspect.signature(command).parameters.values()
     words, *shared, _ = inspect.signature(read_source).parameters.values()
-    wanted = {p.name for p in own} & {"saved_unit", "saved_machine"}
+    wanted = {p.name for p in own} & {"saved_unit", "saved_machine", "saved_mechanism"}
     own = [p for p in own if p.name not in wanted]
 
     @functools.wraps(command)
     def with_linkage(**given: Any) -> None:
         source = given[words.name] or []
         ways = {p.name: given.pop(p.name) for p in (words, *shared)}
-        linkage, stated, machine = read_source(**ways, unit=given.get("unit"))
+        try:
+            linkage, stated, machine = read_source(**ways, unit=given.get("unit"))
+            mechanism = None
+        except _MechanismFile as found:
+            if "saved_mechanism" not in wanted:
+                raise
+            linkage, stated, machine, mechanism = None, None, None, found.mechanism
+            if used := [p.name.replace("_", "-") for p in shared if ways[p.name] is not None]:
+                raise FourBarError(
+                    f"--{used[0]} goes with a four-bar, and {source[0]} holds a mechanism",
+                    remedy="leave it out",
+                ) from None
         spare_inputs(given.get("outputs"), *source)
-        if linkage is None and first.default is first.empty:
+        if linkage is None and mechanism is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
-        saved = {"saved_unit": stated, "saved_machine": machine}
+        saved = {"saved_unit": stated, "saved_machine": machine, "saved_mechanism": mechanism}
         command(linkage, **given, **{name: saved[name] for name in wanted})
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

@@ -33,6 +33,7 @@ _WRITERS = {
     "fourbar.Atlas": ("tasks.atlas", "ATLAS_WRITERS"),
     "fourbar.Mechanism": ("tasks.simulation", "MECHANISM_WRITERS"),
     "fourbar.Motion": ("tasks.simulation", "MOTION_WRITERS"),
+    "fourbar.Solution": ("files.solutions", "SOLUTION_WRITERS"),
     "matplotlib.Figure": ("files.save", "FIGURE_WRITERS"),
     "matplotlib.Axes": ("files.save", "FIGURE_WRITERS"),
     "matplotlib.Animation": ("files.save", "ANIMATION_WRITERS"),

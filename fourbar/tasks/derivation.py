@@ -1,0 +1,36 @@
+"""Worked solutions, and their record."""
+
+from fourbar.files.solutions import SOLUTION_WRITERS
+from fourbar.symbolic.document import Block, Equation, Figure, Solution, Table
+from fourbar.symbolic.notation import LATEX, PLAIN
+from fourbar.symbolic.plain import cell_text
+from fourbar.tasks import Answer
+from fourbar.tasks.records import Field, Record
+from fourbar.tasks.saving import saver
+
+
+def solution_answer(solution: Solution) -> Answer:
+    """The answer of a task that has worked something out."""
+    steps = [
+        Record(Field("title", step.title), Field("blocks", [_record(x) for x in step.blocks]))
+        for step in solution.steps
+    ]
+    given = Field("given", [_record(x) for x in solution.given])
+    record = Record(Field("title", solution.title), given, Field("steps", steps))
+    return Answer(record, solution.__str__, dict.fromkeys(SOLUTION_WRITERS, saver(solution)))
+
+
+def _record(block: Block) -> Record:
+    facts: dict[str, object]
+    match block:
+        case Equation(formula=formula, label=label):
+            facts = {"label": cell_text(label), "text": PLAIN(formula), "latex": LATEX(formula)}
+        case Table(header, rows):
+            cells = [[cell_text(cell) for cell in row] for row in (header, *rows)]
+            facts = {"header": cells[0], "rows": cells[1:]}
+        case Figure(caption):
+            facts = {"caption": cell_text(caption)}
+        case _:
+            facts = {"text": cell_text(block)}
+    kind = Field("type", type(block).__name__.lower())
+    return Record(kind, *(Field(key, value) for key, value in facts.items()))
