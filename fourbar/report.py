@@ -75,20 +75,25 @@ def balls_point_or_why_not(linkage: FourBar, at: Position) -> tuple[BallsPoint |
         return None, str(error.cause[-1])
 
 
-def _linkage(found: Classification) -> list[str]:
-    linkage = found.linkage
-    shortest, second, third, longest = sorted(linkage.lengths)
+def grashof_test(found: Classification) -> str:
+    """Grashof's inequality, with the linkage's own numbers."""
+    shortest, second, third, longest = sorted(found.linkage.lengths)
     sums = shortest + longest, second + third
     digits = 6 if f"{sums[0]:.6g}" != f"{sums[1]:.6g}" or found.grashof == "change-point" else 15
     sign = {"grashof": "<", "change-point": "=", "non-grashof": ">"}[found.grashof]
+    one, other = (f"{x:.{digits}g}" for x in sums)
+    return f"Shortest + longest {sign} the other two: {one} {sign} {other}."
+
+
+def _linkage(found: Classification) -> list[str]:
+    linkage = found.linkage
     pairs = [f"{one}–{other}" for (one, other), turns in found.turns_fully.items() if turns]
     others = [f"{classify(x).kind} with the {name} fixed" for name, x in found.inversions.items()][
         1:
     ]
     lines = [
         f"{describe(linkage, 6).capitalize()}. P is at {_point(linkage.point)} on the coupler.",
-        f"Shortest + longest {sign} the other two: {sums[0]:.{digits}g} {sign} "
-        f"{sums[1]:.{digits}g}. "
+        f"{grashof_test(found)} "
         + (f"Full turns: {listed(pairs)}." if pairs else "No link turns fully against another."),
     ]
     if pairs:

@@ -16,7 +16,7 @@ LAYERS = [
     {"atlas", "synthesis", "mechanics", "symbolic", "verify", "report"},
     {"plot", "files"},
     {"tasks"},
-    {"cli"},
+    {"cli", "studio"},
 ]
 LEVEL = {name: level for level, names in enumerate(LAYERS) for name in names}
 

@@ -27,6 +27,7 @@ COMMANDS = {
     "derive": "derive",
     "atlas": "atlas",
     "synth": "synth",
+    "studio": "studio",
 }
 
 # A negative length must reach the check that names it, not pass for an unknown option.

@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import Floats, Mask, Values, Vector, to_points
+from fourbar.arrays import Complexes, Floats, Mask, Values, Vector, to_points
 from fourbar.curves.circuits import Poses, driven_count
 from fourbar.curves.tracing import trace
 from fourbar.kinematics.position import Frame, directions, frame_of, half_angles
@@ -199,3 +199,10 @@ def centrodes(
             fixed, moving = curve.crank_pin, np.zeros_like(curve.points)
         found.append(Centrodes(fixed, moving, curve.crank_angle))
     return tuple(found)
+
+
+def broken_at_infinity(z: Complexes, reach: float, of: complex) -> Complexes:
+    """A closed path, broken where it leaves for infinity."""
+    z = np.where(abs(z - of) < reach, z, np.nan)
+    z = np.append(z, z[0])
+    return np.where(abs(np.diff(z, append=z[-1])) > reach / 2, np.nan, z)

@@ -65,6 +65,11 @@ def _section(data: dict[str, Any], key: str) -> dict[str, Any]:
 def write_toml(machine: Machine, path: Path, *, unit: str | None = None, comment: str = "") -> None:
     """Write one machine. It is converted to `unit`; if it has no unit, it is said to be in it."""
     machine = machine if unit is None else in_unit(machine, unit)
+    path.write_text(machine_text(machine, comment), encoding="utf-8")
+
+
+def machine_text(machine: Machine, comment: str = "") -> str:
+    """The file's text."""
     gravity = machine.gravity if any(machine.gravity) else None
     keys = {"name": machine.name, "notes": machine.notes, "gravity": gravity}
     top = [assignment(key, value) for key, value in keys.items() if value is not None]
@@ -77,7 +82,7 @@ def write_toml(machine: Machine, path: Path, *, unit: str | None = None, comment
     for name, table in (("masses", masses), ("points", machine.points)):
         if table:
             text += f"\n[{name}]\n" + "".join(f"{assignment(*x)}\n" for x in table.items())
-    path.write_text(text, encoding="utf-8")
+    return text
 
 
 MACHINE_WRITERS = {".toml": write_toml}

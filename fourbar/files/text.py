@@ -11,6 +11,7 @@ import re
 import sys
 import warnings
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -52,6 +53,17 @@ class Text(NamedTuple):
     guess: str | None
 
 
+@dataclass(frozen=True)
+class Upload:
+    """A file that came as bytes. Every reader takes it as a path, and opens nothing by its name."""
+
+    name: str
+    data: bytes
+
+    def __fspath__(self) -> str:
+        return self.name
+
+
 def name_of(path: FilePath) -> str:
     """What messages call a file."""
     if not isinstance(path, str | os.PathLike):
@@ -75,9 +87,12 @@ def caution(*cause: Part, remedy: str | Iterable[Part] = ()) -> None:
 def read_bytes(path: FilePath, limit: int = MAX_BYTES) -> bytes:
     """All of a file, or of standard input for "-"."""
     source = name_of(path)
-    note_input(path)
+    if not isinstance(path, Upload):
+        note_input(path)
     try:
-        if os.fspath(path) == "-":
+        if isinstance(path, Upload):
+            data = path.data
+        elif os.fspath(path) == "-":
             data = _standard_input(limit)
         else:
             with Path(path).open("rb") as file:

@@ -132,7 +132,7 @@ def centrodes(
     pair = centers.centrodes(linkage, 4 * SMOOTH, spacing="motion")[curve]
     reach = 30 * frame_of(linkage).size
     fixed, moving = (
-        _broken_at_infinity(to_complex(z), reach, at)
+        centers.broken_at_infinity(to_complex(z), reach, at)
         for z, at in ((pair.fixed, a), (pair.moving, 0))
     )
     if np.isnan(fixed).all():
@@ -249,13 +249,6 @@ def _leave_curves_unnamed(ax: Axes) -> None:
     for line in ax.lines:
         if str(line.get_label()).startswith("curve "):
             line.set_label("_curve")
-
-
-def _broken_at_infinity(z: Complexes, reach: float, of: complex) -> Complexes:
-    """A closed path, broken where it leaves for infinity."""
-    z = np.where(abs(z - of) < reach, z, np.nan)
-    z = np.append(z, z[0])
-    return np.where(abs(np.diff(z, append=z[-1])) > reach / 2, np.nan, z)
 
 
 def _far_line(ax: Axes, z: Complexes, label: str, color: str = style.COUPLER) -> None:

@@ -11,7 +11,7 @@ from fourbar.arrays import to_complex
 from fourbar.curves.centers import instant_centers
 from fourbar.curves.circuits import circuit_count, require_curve
 from fourbar.curves.cognates import cognates
-from fourbar.curves.curvature import curvature, inflection_circle
+from fourbar.curves.curvature import BallsPoint, curvature, inflection_circle
 from fourbar.curves.cusps import Cusp, cusps
 from fourbar.curves.double_points import DoublePoint, separate_double_points
 from fourbar.curves.sextic import Circle, Degeneracy, focal_circle, sextic
@@ -109,13 +109,13 @@ def _curve_theory(linkage: FourBar, curve: int) -> Record:
     )
     return Record(
         Field("curves", int(circuit_count(frame_of(linkage).loop))),
-        Field("soni", _soni(soni_traits(linkage, curve), curve)),
+        Field("soni", soni_record(soni_traits(linkage, curve), curve)),
         Field("sextic", algebra),
-        Field("focal_circle", _circle(focal_circle(linkage), "foci")),
+        Field("focal_circle", circle_record(focal_circle(linkage), "foci")),
         Field("traced_twice", on_pin),
-        Field("double_points", [_double_point(x) for x in separate_double_points(linkage)]),
-        Field("cusps", [_cusp(x) for x in cusps(linkage)]),
-        Field("near_cusps", [_cusp(x) for x in report.near_cusps(linkage)]),
+        Field("double_points", [double_point_record(x) for x in separate_double_points(linkage)]),
+        Field("cusps", [cusp_record(x) for x in cusps(linkage)]),
+        Field("near_cusps", [cusp_record(x) for x in report.near_cusps(linkage)]),
         Field("cognates", [] if on_pin else [linkage_record(x) for x in cognates(linkage)]),
     )
 
@@ -125,7 +125,7 @@ def trait_unit(name: str) -> Unit:
     return ANGLE if name in ANGLES else LENGTH if name in LENGTHS else NONE
 
 
-def _soni(traits: SoniTraits, curve: int) -> Record:
+def soni_record(traits: SoniTraits, curve: int) -> Record:
     stretch = dict.fromkeys(("start", "end", "length"), LENGTH)
     stretch |= {"straightness": NONE, "crank_angles": ANGLE, "speed_ratio": NONE}
     arc = dict.fromkeys(("start", "end", "length", "center", "radius"), LENGTH)
@@ -141,18 +141,22 @@ def _soni(traits: SoniTraits, curve: int) -> Record:
     )
 
 
-def _circle(circle: Circle, *points: str) -> Record:
+def circle_record(circle: Circle, *points: str) -> Record:
     return Record.of(circle, **dict.fromkeys(("center", "radius", *points), LENGTH))
 
 
-def _double_point(point: DoublePoint) -> Record:
+def double_point_record(point: DoublePoint) -> Record:
     passes = {"curves": NONE, "crank_angles": ANGLE, "branches": NONE, "tangents": NONE}
     return Record.of(point, position=LENGTH, kind=NONE, **passes, on_focal_circle=NONE)
 
 
-def _cusp(cusp: Cusp) -> Record:
+def cusp_record(cusp: Cusp) -> Record:
     when = {"crank_angle": ANGLE, "branch": NONE, "curve": NONE}
     return Record.of(cusp, position=LENGTH, **when, miss=LENGTH, exact_point=LENGTH)
+
+
+def ball_record(ball: BallsPoint) -> Record:
+    return Record.of(ball, point=LENGTH, position=LENGTH, direction=NONE)
 
 
 def _instant(linkage: FourBar, at: Position) -> Record:
@@ -162,16 +166,14 @@ def _instant(linkage: FourBar, at: Position) -> Record:
         **dict.fromkeys((*joints, "ground_coupler", "crank_rocker"), LENGTH),
         **dict.fromkeys(("ground_coupler_direction", "crank_rocker_direction"), NONE),
     )
-    inflection = _circle(inflection_circle(linkage, *at), "pole", "inflection_pole")
+    inflection = circle_record(inflection_circle(linkage, *at), "pole", "inflection_pole")
     ball, why_not = report.balls_point_or_why_not(linkage, at)
     return Record(
         *Record.of(at, crank_angle=ANGLE, branch=NONE),
         Field("instant_centers", centers),
         Field("curvature", curvature(linkage, *at), Unit.CURVATURE),
         Field("inflection_circle", inflection),
-        Field(
-            "balls_point", ball and Record.of(ball, point=LENGTH, position=LENGTH, direction=NONE)
-        ),
+        Field("balls_point", ball and ball_record(ball)),
         Field("degenerate", why_not),
     )
 

@@ -77,3 +77,22 @@ export function locate(loop, { theta, sign }) {
   });
   return judged.reduce((best, pass) => (pass.fault < best.fault - 1e-12 ? pass : best));
 }
+
+/**
+ * The parameter after the crank has turned further from t, and whether a dead point stopped it.
+ * @param {Loop} loop
+ * @param {number} curve
+ * @param {number} t
+ * @param {number} turn In radians.
+ */
+export function afterTurn(loop, curve, t, turn) {
+  const [start, end] = crankRange(loop, curve);
+  if (!rocks(loop)) return { t: t + (TURN * turn) / end, stopped: false };
+  const cosine = Math.cos(t) - (2 * turn) / (end - start);
+  // Stop a hair short of the dead point, and so on the same branch.
+  const there = Math.max(
+    1e-9,
+    Math.min(Math.PI - 1e-9, Math.acos(Math.max(-1, Math.min(1, cosine)))),
+  );
+  return { t: wrapped(t) < Math.PI ? there : TURN - there, stopped: Math.abs(cosine) > 1 + 1e-9 };
+}

@@ -1,7 +1,6 @@
 """The HTML atlas in a real browser, opened as a local file with the network off."""
 
 import re
-import shutil
 
 import numpy as np
 import pytest
@@ -11,17 +10,6 @@ from fourbar.kinematics.sampling import of_every_type
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
-
-CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
-pytestmark = pytest.mark.skipif(not CHROMIUM, reason="there is no chromium on PATH")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=CHROMIUM)
-        yield browser
-        browser.close()
 
 
 @pytest.fixture(scope="module")
