@@ -84,14 +84,20 @@ class Chain(NamedTuple):
         return at.origin[i, 0] + at.axis[i, 0] * np.asarray(z)
 
 
-def chain_of(thing: object) -> Chain:
+def chain_of(thing: object, between: tuple[float, float] | None = None) -> Chain:
     """The chain of a linkage, of a mechanism or its motion, or of what holds a linkage."""
+    linkage = getattr(thing, "linkage", thing)
+    if between is not None:
+        if not isinstance(linkage, FourBar):
+            raise FourBarError(Parameter("between"), " is for a four-bar", remedy="leave it out")
+        if np.shape(ends := checks.numbers("between", between)) != (2,):
+            raise FourBarError(Parameter("between"), " must be two crank angles")
+        return stroke_chain(linkage, *ends.tolist())
     if isinstance(thing, mb.Mechanism):
         return mechanism_chain(thing)
     if isinstance(thing, mb.Motion):
         span = float(thing.times.min()), float(thing.times.max())
         return mechanism_chain(thing.mechanism, span, free=isinstance(thing, mb.DynamicMotion))
-    linkage = getattr(thing, "linkage", thing)
     if not isinstance(linkage, FourBar):
         raise FourBarError(
             f"cannot make parts of a {type(thing).__name__}",

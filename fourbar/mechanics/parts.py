@@ -41,6 +41,7 @@ def parts(
     hole: float | None = None,
     thickness: float = 3,
     kerf: float = 0,
+    between: tuple[float, float] | None = None,
 ) -> Parts:
     """Flat parts, in the fewest layers in which no link meets another link, a pin or a shaft.
 
@@ -54,6 +55,7 @@ def parts(
         hole: The diameter of the holes and the pins. By default it suits the width.
         thickness: That of each part, and so of each layer.
         kerf: The width of the cut. Outlines grow by half of it, and holes shrink likewise.
+        between: For a four-bar, two crank angles in radians, if it only moves between them.
 
     Returns:
         The `Parts`. Look at their `problems` before you cut them.
@@ -63,7 +65,7 @@ def parts(
     >>> made.layers, made.problems
     ({'ground': 0, 'crank': 1, 'coupler': 2, 'rocker': 1}, ())
     """
-    return parts_of(chain_of(thing), link_width, hole, thickness, kerf)
+    return parts_of(chain_of(thing, between), link_width, hole, thickness, kerf)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

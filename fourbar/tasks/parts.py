@@ -14,7 +14,7 @@ from fourbar.files.drawings.parts import flat_parts
 from fourbar.files.drawings.writing import SHAPE_WRITERS, Plate, bounds
 from fourbar.files.units import MILLIMETRES
 from fourbar.linkage import FourBar
-from fourbar.mechanics.chain import Chain, chain_of, mechanism_chain, stroke_chain
+from fourbar.mechanics.chain import Chain, chain_of, mechanism_chain
 from fourbar.mechanics.parts import Parts, parts_of
 from fourbar.mechanics.parts_list import (
     link_rows,
@@ -79,10 +79,9 @@ class MakeParts(Task):
         )
 
     def _chain(self) -> Chain:
-        linkage = getattr(self.thing, "linkage", self.thing)
-        if self.between is not None and not isinstance(linkage, FourBar):
-            remedy = ("for a mechanism, give ", Parameter("until"))
-            raise FourBarError(Parameter("between"), " is for a four-bar", remedy=remedy)
+        if self.until is not None and self.between is not None:
+            both = Parameter("between"), " is for a four-bar, and ", Parameter("until")
+            raise FourBarError(*both, " for a mechanism", remedy="keep one")
         if self.until is not None:
             if not isinstance(self.thing, mb.Mechanism):
                 remedy = ("for a four-bar, give ", Parameter("between"))
@@ -90,10 +89,8 @@ class MakeParts(Task):
             if (until := checks.number("until", self.until)) <= 0:
                 raise FourBarError(Parameter("until"), f" must be above zero, not {until:g}")
             chain = mechanism_chain(self.thing, (0.0, until))
-        elif self.between is not None and isinstance(linkage, FourBar):
-            chain = stroke_chain(linkage, *self.between)
         else:
-            chain = chain_of(self.thing)
+            chain = chain_of(self.thing, self.between)
         return chain.scaled(float(checks.lengths("scale", checks.number("scale", self.scale))))
 
     def _hints(self, parts: Parts) -> list[Message]:
