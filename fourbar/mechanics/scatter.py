@@ -13,16 +13,47 @@ from typing import NamedTuple
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import TURN, Bools, Complexes, Floats, dot, to_points
+from fourbar.arrays import TURN, Bools, Complexes, Floats, dot, to_complex, to_points
 from fourbar.errors import FourBarError, Parameter
 from fourbar.kinematics.grashof import Barker, Kind, labels
 from fourbar.kinematics.position import directions, frame_of, half_angles, loop_of
-from fourbar.kinematics.solve import solve
-from fourbar.linkage import LINKS, FourBar, branch_sign, can_close
-from fourbar.mechanics.tolerances import Tolerances, point_sensitivities, point_swing
+from fourbar.kinematics.solve import coupler_points, solve
+from fourbar.linkage import LINKS, FourBar, Position, branch_sign, can_close
+from fourbar.mechanics.tolerances import Tolerances, point_sensitivities, point_swing, tolerances
+from fourbar.mechanics.travel import Travel
 
-# A band narrower than this share of the curve's size is hard to see.
-_VISIBLE = 0.015
+# A band is magnified until it reaches up to this share of the curve's size to either side.
+_VISIBLE = 0.0375
+_BAND_STEPS = 180
+
+
+class Sampled(NamedTuple):
+    """The tolerances at some positions."""
+
+    at: Position
+    path: Complexes
+    found: Tolerances
+    room: Floats  # how far the worst linkage is from a dead point, as a length
+
+    @property
+    def usable(self) -> Bools:
+        """Where every linkage within the tolerances can be."""
+        return (self.room > 0) & ~self.found.dead_point
+
+
+def sample(linkage: FourBar, at: Position, errors: Floats, play: float) -> Sampled:
+    """The tolerances at given positions."""
+    found = tolerances(linkage, *at, length=errors, play=play)
+    room = room_to_close(linkage, at.crank_angle, errors)
+    return Sampled(at, to_complex(coupler_points(linkage, *at)), found, room)
+
+
+def along(travel: Travel, steps: int, errors: Floats, play: float) -> Sampled:
+    """The tolerances at even steps of a travel, and where it is nearest to a dead point."""
+    theta = travel.angles(steps)
+    extra = [x for x in travel.on_ground_line() if abs(theta - x).min() > 1e-14]
+    theta = np.sort(np.append(theta, extra))
+    return sample(travel.linkage, Position(theta, travel.branches(theta)), errors, play)
 
 
 def extreme_lengths(linkage: FourBar, errors: Floats) -> Floats:
@@ -106,29 +137,41 @@ def random_trials(
     return Trials(moved.max(axis=0), rms, missed.max(axis=0), jammed)
 
 
-def magnification(path: Complexes, worst: Floats) -> float:
+def _magnification(path: Complexes, worst: Floats) -> float:
     """A round factor that makes the band easy to see; 1 if it is so already."""
     if not len(worst) or not worst.max() > 0:
         return 1.0
     size = max(np.ptp(path.real), np.ptp(path.imag))
     # Beside a dead point the band flares, and must not swamp the picture.
-    wanted = size * min(2.5 * _VISIBLE / max(np.median(worst), 1e-300), 0.2 / worst.max())
+    wanted = size * min(_VISIBLE / max(np.median(worst), 1e-300), 0.2 / worst.max())
     if wanted < 2.5:
         return 1.0
     power = 10.0 ** math.floor(math.log10(wanted))
     return max(step * power for step in (1, 2, 5) if step * power <= wanted * (1 + 1e-9))
 
 
-def band(path: Complexes, found: Tolerances, usable: Bools, factor: float) -> list[Floats]:
-    """The rings, each n × 2, that bound where P runs. A ring inside another is a hole.
+class Band(NamedTuple):
+    """Where P runs, with its errors magnified."""
 
-    Errors are magnified by `factor`. Between two usable positions, P stays in the convex hull of
-    the regions about them.
+    magnification: float
+    rings: list[Floats]  # each n × 2. One that lies inside another is a hole.
+
+
+def band(travel: Travel, errors: Floats, play: float, magnify: float | None = None) -> Band:
+    """The band over a travel, but for the stretches in which the linkage can jam.
+
+    Between two positions, P stays in the convex hull of the regions about them.
     """
     import shapely
 
+    sampled = along(travel, _BAND_STEPS, errors, play)
+    path, found, usable = sampled.path, sampled.found, sampled.usable
+    if magnify is None:
+        factor = _magnification(path, found.worst[usable])
+    else:
+        factor = float(checks.lengths("magnify", checks.number("magnify", magnify)))
     if not (steps := np.flatnonzero(usable[:-1] & usable[1:])).size:
-        return []
+        return Band(factor, [])
     # The directions include both normals of the path, in which the band has its edges.
     heading = np.exp(1j * np.angle(np.gradient(path)))
     compass = np.exp(1j * TURN * np.arange(16) / 16)[:, None]
@@ -138,4 +181,4 @@ def band(path: Complexes, found: Tolerances, usable: Bools, factor: float) -> li
     hulls = shapely.convex_hull(shapely.linestrings(corners))
     pieces = shapely.get_parts(shapely.union_all(hulls[shapely.area(hulls) > 0]))
     rings = shapely.get_rings(shapely.orient_polygons(pieces))
-    return [shapely.get_coordinates(ring) for ring in rings]
+    return Band(factor, [shapely.get_coordinates(ring) for ring in rings])

@@ -32,6 +32,7 @@ from fourbar.arrays import (
     Vector,
     cross,
     dot,
+    plain,
     to_points,
 )
 from fourbar.errors import FourBarError, Parameter, listed
@@ -88,6 +89,18 @@ class Tolerances(Result):
     rocker_rss: Values
     dead_point: Values
     _region: Region = field(repr=False)
+    _errors: Floats = field(repr=False)
+
+    @property
+    def matters_most(self) -> Values:
+        """The name of the dimension whose tolerance moves P most; empty where that is unbounded.
+
+        If no `length` was given, all six count alike.
+        """
+        sizes = np.linalg.norm(self.sensitivity, axis=-1)
+        bounded = np.isfinite(sizes).all(axis=-1)
+        effects = np.nan_to_num(sizes, posinf=0) * (self._errors if self._errors.any() else 1)
+        return plain(np.where(bounded, np.array(DIMENSIONS)[effects.argmax(axis=-1)], ""))
 
 
 def tolerances(
@@ -153,6 +166,7 @@ def tolerances(
         bounded(rocker_rss),
         dead,
         region,
+        errors,
     )
 
 

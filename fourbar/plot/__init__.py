@@ -10,6 +10,7 @@ from fourbar.plot.atlas import soni_sheet
 from fourbar.plot.designs import animate_design, burmester_curves, design, design_sheet
 from fourbar.plot.graphs import accelerations, angles, velocities
 from fourbar.plot.linkages import animate, curves, linkage
+from fourbar.plot.machines import tolerance_band
 from fourbar.plot.mechanisms import animate_motion, mechanism, motion
 from fourbar.plot.polygons import acceleration_polygon, velocity_polygon
 from fourbar.plot.sheets import sheet
@@ -36,6 +37,7 @@ __all__ = [
     "sextic",
     "sheet",
     "soni_sheet",
+    "tolerance_band",
     "velocities",
     "velocity_polygon",
 ]

@@ -12,16 +12,18 @@ from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator, PercentFormatter
+from numpy.typing import ArrayLike
 
 from fourbar import multibody as mb
 from fourbar.arrays import TURN, Bools, Floats, Values, to_complex
 from fourbar.curves.tracing import showing_position
 from fourbar.kinematics.solve import coupler_points, solve
-from fourbar.linkage import DRAWN, Position
+from fourbar.linkage import DRAWN, FourBar, Position
 from fourbar.mechanics.machine import Machine
 from fourbar.mechanics.motor import Motor, forces_over
-from fourbar.mechanics.tolerances import Tolerances
-from fourbar.mechanics.travel import Travel
+from fourbar.mechanics.scatter import Band, Sampled, band
+from fourbar.mechanics.tolerances import checked_errors
+from fourbar.mechanics.travel import Travel, travel_of
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.plot import linkages, style
 
@@ -83,13 +85,54 @@ def forces_sheet(
     return page
 
 
+def tolerance_band(
+    linkage: FourBar,
+    *,
+    length: ArrayLike = 0,
+    play: float = 0,
+    start: float | None = None,
+    end: float | None = None,
+    magnify: float | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a linkage over the band in which P runs, at worst, on its drawn motion.
+
+    Args:
+        linkage: One linkage, not a batch.
+        length, play: As for `tolerances`.
+        start, end: How far the crank is turned, as for `motor`. By default as far as it goes.
+        magnify: What to multiply the errors by. By default, enough to see them.
+        ax: The matplotlib axes to draw on. By default new ones.
+
+    Returns:
+        The axes.
+
+    >>> import fourbar as fb
+    >>> ax = fb.plot.tolerance_band(fb.FourBar(80, 20, 60, 60), length=0.01)
+    >>> ax.get_legend().texts[0].get_text()
+    'where P runs, errors magnified 20 times'
+    """
+    travel = travel_of(linkage, start, end)
+    found = band(travel, *checked_errors(length, play), magnify)
+    return _draw_band(style.drawing_axes(ax), travel, found, None)
+
+
+def _draw_band(ax: Axes, travel: Travel, found: Band, unit: str | None) -> Axes:
+    _draw_linkage(ax, travel, unit)
+    if found.rings:
+        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in found.rings))
+        times, color = found.magnification, style.CURVES[0]
+        label = "where P runs" + f", errors magnified {times:g} times" * (times != 1)
+        ax.add_patch(PathPatch(outline, fc=(color, 0.25), ec=color, lw=0.4, label=label))
+        style.include(ax, to_complex(np.vstack(found.rings)))
+        style.legend(ax)
+    return ax
+
+
 def tolerance_sheet(
     travel: Travel,
-    theta: Floats,
-    found: Tolerances,
-    usable: Bools,
-    rings: Sequence[Floats],
-    magnification: float,
+    sampled: Sampled,
+    runs_in: Band,
     shares: Mapping[str, float],
     unit: str | None,
     heading: str,
@@ -97,17 +140,9 @@ def tolerance_sheet(
 ) -> Figure:
     """The band in which P runs, how far P and the rocker stray, and what matters most."""
     page, (drawing, point, sources, rocker) = _page(heading, figures)
-    _draw_linkage(drawing, travel, unit)
-    if rings:
-        outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
-        label = "where P runs" + f", errors magnified {magnification:g} times" * (
-            magnification != 1
-        )
-        color = style.CURVES[0]
-        drawing.add_patch(PathPatch(outline, fc=(color, 0.25), ec=color, lw=0.4, label=label))
-        style.include(drawing, to_complex(outline.vertices))  # type: ignore[arg-type]
-        style.legend(drawing)
+    _draw_band(drawing, travel, runs_in, unit)
 
+    theta, found, usable = sampled.at.crank_angle, sampled.found, sampled.usable
     x = _crank_axis(travel, theta, point, rocker)
     for ax, worst, rss, label in (
         (point, found.worst, found.rss, "P's error" + f" ({unit})" * bool(unit)),
@@ -146,7 +181,8 @@ def _page(heading: str, figures: Figures) -> tuple[Figure, list[Axes]]:
     page = style.new_figure((11.69, 8.27))
     rows = page.add_gridspec(2, height_ratios=(0.65 + 0.2 * len(figures), 7))
     top, body = page.add_subfigure(rows[0]), page.add_subfigure(rows[1])
-    step, look = 0.2 / (0.65 + 0.2 * len(figures)), {"parse_math": False, "va": "top"}
+    step = 0.2 / (0.65 + 0.2 * len(figures))
+    look: dict[str, Any] = {"parse_math": False, "va": "top"}
     title = textwrap.shorten(heading.replace("\n", ". "), 125, placeholder="…")
     top.text(0.045, 1 - step, title, size=11, weight="bold", color=style.INK, **look)
     for row, (label, words) in enumerate(figures):

@@ -4,18 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Bools, Complexes, Floats, to_complex, to_points
+from fourbar.arrays import Floats, to_points
 from fourbar.errors import FourBarWarning, Message, Parameter, listed
 from fourbar.kinematics.grashof import labels
-from fourbar.kinematics.solve import coupler_points, solve
-from fourbar.linkage import FourBar, Position, require_single
+from fourbar.kinematics.solve import solve
+from fourbar.linkage import FourBar, require_single
 from fourbar.mechanics import scatter
-from fourbar.mechanics.tolerances import DIMENSIONS, Tolerances, checked_errors, tolerances
+from fourbar.mechanics.scatter import Sampled
+from fourbar.mechanics.tolerances import DIMENSIONS, checked_errors
 from fourbar.mechanics.travel import Travel
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, unwatched
 from fourbar.tasks.records import Field, Record, Series, Unit, linkage_record, text_table
@@ -25,21 +25,7 @@ from fourbar.units import MILLIMETRES
 
 # First order holds if no trial is farther from it than this share of the worst case.
 _HOLDS = 0.1
-_TRIAL_STEPS, _BAND_STEPS, _FINE_STEPS = 72, 180, 720
-
-
-class Sampled(NamedTuple):
-    """The tolerances at some positions."""
-
-    at: Position
-    path: Complexes
-    found: Tolerances
-    room: Floats  # how far the worst linkage is from a dead point, as a length
-
-    @property
-    def usable(self) -> Bools:
-        """Where every linkage within the tolerances can be."""
-        return (self.room > 0) & ~self.found.dead_point
+_TRIAL_STEPS, _FINE_STEPS = 72, 720
 
 
 @dataclass(frozen=True)
@@ -65,12 +51,12 @@ class FindTolerances(OverTravel):
         if self.unit is not None:
             checks.choice("unit", self.unit, MILLIMETRES)
         travel, at = self.positions(require_single(self.linkage, "the tolerances"))
-        asked = self._sample(at)
+        errors, play = checked_errors(self.length, self.play)
+        asked = scatter.sample(self.linkage, at, errors, play)
         # The summary does not depend on the steps of the table.
-        judged = asked if self.at else self._along(travel, _FINE_STEPS)
-        drawn = self._along(travel, _BAND_STEPS)
-        factor = self._magnification(drawn)
-        rings = scatter.band(drawn.path, drawn.found, drawn.usable, factor)
+        fine = scatter.along(travel, _FINE_STEPS, errors, play)
+        judged = asked if self.at else fine
+        band = scatter.band(travel, errors, play, self.magnify)
         others = scatter.other_types(self.linkage, self._errors)
         record = Record(
             Field("linkage", linkage_record(self.linkage)),
@@ -82,9 +68,7 @@ class FindTolerances(OverTravel):
             Field("other_types", list(others)),
             Field("can_jam", bool((judged.room < -1e-12 * sum(self.linkage.lengths)).any())),
             Field("monte_carlo", self._monte_carlo(travel, judged)),
-            Field(
-                "band", Record(Field("magnification", factor), Field("rings", rings, Unit.LENGTH))
-            ),
+            Field("band", Record.of(band, magnification=Unit.NONE, rings=Unit.LENGTH)),
             Field("positions", Series(*self.position_fields(travel, at), *_columns(asked))),
         )
         kinds = [f"{kind} ({barker})" for barker, kind in others.items()]
@@ -103,20 +87,10 @@ class FindTolerances(OverTravel):
         def write_sheet(path: Path) -> None:
             from fourbar.plot.machines import tolerance_sheet
 
-            fine = self._along(travel, _FINE_STEPS)
-            page = tolerance_sheet(
-                travel,
-                fine.at.crank_angle,
-                fine.found,
-                fine.usable,
-                rings,
-                factor,
-                {name: x["share"] for name, x in record["sources"].items()},
-                self.unit,
-                self._headline(travel),
-                self._figures(record) + [("Beware", "".join(map(str, x.cause))) for x in notes],
-            )
-            save(page, path)
+            shares = {name: x["share"] for name, x in record["sources"].items()}
+            lines = self._figures(record) + [("Beware", "".join(map(str, x.cause))) for x in notes]
+            heading = self._headline(travel)
+            save(tolerance_sheet(travel, fine, band, shares, self.unit, heading, lines), path)
 
         def write_table(path: Path) -> None:
             save(record["positions"].table(self.unit or "length"), path)
@@ -127,22 +101,6 @@ class FindTolerances(OverTravel):
     @property
     def _errors(self) -> Floats:
         return checked_errors(self.length, self.play)[0]
-
-    def _sample(self, at: Position) -> Sampled:
-        found = tolerances(self.linkage, *at, length=self.length, play=self.play)
-        room = scatter.room_to_close(self.linkage, at.crank_angle, self._errors)
-        return Sampled(at, to_complex(coupler_points(self.linkage, *at)), found, room)
-
-    def _along(self, travel: Travel, steps: int) -> Sampled:
-        theta = travel.angles(steps)
-        extra = [x for x in travel.on_ground_line() if abs(theta - x).min() > 1e-14]
-        theta = np.sort(np.append(theta, extra))
-        return self._sample(Position(theta, travel.branches(theta)))
-
-    def _magnification(self, drawn: Sampled) -> float:
-        if self.magnify is not None:
-            return float(checks.lengths("magnify", checks.number("magnify", self.magnify)))
-        return scatter.magnification(drawn.path, drawn.found.worst[drawn.usable])
 
     def _sources(self, judged: Sampled) -> list[Field]:
         """What each dimension and the play do where P strays most, and the one that does most.
@@ -169,7 +127,7 @@ class FindTolerances(OverTravel):
             )
             for name, error, vector, effect in sorted(rows, key=lambda row: -row[3])
         }
-        most = DIMENSIONS[effects.argmax()] if effects.any() else None
+        most = str(found.matters_most[worst]) if effects.any() else None
         angle = Field("sources_angle", judged.at.crank_angle[worst], Unit.ANGLE)
         return [Field("sources", sources), angle, Field("matters_most", most)]
 

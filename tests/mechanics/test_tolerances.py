@@ -92,7 +92,7 @@ def test_where_the_links_lie_in_line_nothing_is_bounded(lengths):
     kind = fb.classify(linkage)
     theta = (kind.dead_points or kind.change_points)[0].crank_angle
     found = fb.tolerances(linkage, [theta, 0.5], length=0.01, play=0.01)
-    assert found.dead_point.tolist() == [True, False]
+    assert found.dead_point.tolist() == (found.matters_most == "").tolist() == [True, False]
     for values in (found.sensitivity, found.worst, found.rss, found.rocker_worst):
         assert np.isinf(values[0]).all()
         assert np.isfinite(values[1]).all()
