@@ -143,6 +143,8 @@ def forces(
     if not (unit := unit or saved_unit):
         # A file of masses and loads that names no unit is in consistent ones.
         unit = "mm" if is_bare(machine) else "m"
+        if unit == "m":
+            output.note("The file names no unit, so its lengths are taken for m: see --unit.")
     loading = Loading(machine, unit, None if gravity is None else _GRAVITY if gravity else (0, 0))
     flags = {"weight": weight, "force": force, "torque": torque, "resist": resist}
     flags |= {"spring": spring, "band": band, "mass": mass, "body": body}

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
 
-from fourbar.arrays import Bools, Complexes, Floats, Real, Values, dot
+from fourbar.arrays import Complexes, Floats, Mask, Real, Values, dot
 from fourbar.multibody.entries import (
     FORMAT_2,
     GROUND,
@@ -88,7 +88,9 @@ class Spring(Load):
         return self.stiffness, self.length, self.damping, self.pull_only
 
     @staticmethod
-    def forces(p: Marker, q: Marker, k: Floats, free: Floats, c: Floats, band: Bools) -> Forces:
+    def forces(
+        p: Marker, q: Marker, k: Floats, free: Floats, c: Floats, band: Mask = False
+    ) -> Forces:
         length, u = separation(p, q)
         tension = k * (length - free) + c * dot(u, q.velocity - p.velocity)
         slack = band & ((length < free) | (tension < 0))  # Not even its damper can push.
@@ -97,7 +99,7 @@ class Spring(Load):
 
     @staticmethod
     def energy(*arguments: Any) -> Floats | float:
-        p, q, k, free, _, band = arguments
+        p, q, k, free, _, band = (*arguments, False)[:6]  # As in `forces`, `band` is optional.
         stretch = separation(p, q)[0] - free
         return k * np.where(band & (stretch < 0), 0.0, stretch) ** 2 / 2
 

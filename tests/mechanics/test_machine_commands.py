@@ -109,6 +109,12 @@ def test_verify_compares_its_forces(cli, press):
     assert 0 < ran.json["forces"] < 1e-8
 
 
+def test_a_file_without_its_unit_is_in_metres_until_told(cli, press):
+    Path("bare.toml").write_text(FILE.replace('unit = "mm"', ""))
+    assert "taken for m" in cli("forces bare.toml").err
+    assert cli("forces bare.toml --unit mm --json").json == cli("forces press.toml --json").json
+
+
 def test_another_unit_gives_the_same_forces(cli, press):
     assert cli("trace press.toml --unit in -o inches.toml").code == 0
     first, second = (cli(f"forces {x}.toml --rpm 90 --steps 6 --json") for x in ("press", "inches"))
