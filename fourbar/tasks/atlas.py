@@ -239,7 +239,7 @@ def write_pdf(
 
 def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
     """Write one page that needs no other file and no network."""
-    from fourbar.files.atlas import page
+    from fourbar.files.atlas_page import page
 
     require_modest(atlas.linkages, ".html")
     path.write_text(page(atlas, progress), encoding="utf-8")

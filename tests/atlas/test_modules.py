@@ -2,7 +2,7 @@
 
 import pytest
 
-from fourbar.files.atlas import inline_modules
+from fourbar.files.atlas_page import inline_modules
 
 
 def test_a_module_comes_once_and_before_those_that_import_it():

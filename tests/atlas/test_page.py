@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
+from fourbar.files import atlas_page
 from fourbar.kinematics.sampling import of_every_type
 
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
@@ -155,3 +156,18 @@ def test_every_type_is_drawn_truly_under_a_title_that_stays_text(visit, tmp_path
         types.add(fb.classify(shown_linkage(page)).barker)
         page.click("#next")
     assert types == set(fb.Barker)
+
+
+def test_only_a_page_made_for_the_studio_links_to_it(visit, tmp_path):
+    atlas = fb.atlas.build(fb.FourBar(4, 1, 3, 3.5, point=(2, 1)))
+    for name, studio in (("alone", None), ("linked", "./")):
+        (tmp_path / f"{name}.html").write_text(atlas_page.page(atlas, studio=studio), "utf-8")
+    page = visit(tmp_path / "alone.html")
+    page.click(".card")
+    assert page.locator("a", has_text="studio").count() == 0
+    page = visit(tmp_path / "linked.html")
+    expect(page.get_by_text("Back to the studio")).to_have_attribute("href", "./")
+    page.click(".card")
+    page.fill("#across", "-0.25")
+    link = page.get_by_text("Open in the studio")
+    expect(link).to_have_attribute("href", "./#linkage=4,1,3,3.5,2,-0.25")

@@ -1,5 +1,5 @@
-// The atlas's numbers, which files/atlas.py writes into the page. Many curves share a linkage,
-// which here means a set of four lengths.
+// The atlas's numbers, which files/atlas_page.py writes into the page. Many curves share a
+// linkage, which here means a set of four lengths.
 
 /** @import { Point, Pose } from "../position.js" */
 import { element } from "../elements.js";
@@ -19,6 +19,7 @@ import { element } from "../elements.js";
  * @property {number[]} soni Each curve's class, from 1 to 6.
  * @property {number[]} straight Each curve's longest straight stretch, over its diameter.
  * @property {number[]} varied All the curves, the most varied first.
+ * @property {string | null} studio The address of the studio that made the page, if one did.
  */
 
 /** @type {Atlas} */

@@ -179,6 +179,9 @@ filters.addEventListener("input", applyFilters);
 filters.addEventListener("submit", (event) => event.preventDefault());
 filters.addEventListener("reset", () => setTimeout(applyFilters)); // The fields clear after this.
 
+if (atlas.studio !== null) {
+  element("top").prepend(make("a", { href: atlas.studio }, "Back to the studio"));
+}
 buildFilters();
 applyFilters();
 new IntersectionObserver((entries) => entries.at(-1)?.isIntersecting && addCards(), {

@@ -125,6 +125,10 @@ function movePoint(e, typing) {
   const lengths = shown.lengths.join(" ");
   element("command").textContent = `fourbar analyze ${lengths} --point ${along} ${across}`;
   element("copied").textContent = "";
+  if (atlas.studio !== null) {
+    const href = `${atlas.studio}#linkage=${[...shown.lengths, ...e]}`;
+    element("onward").replaceChildren(make("a", { href }, "Open in the studio"));
+  }
   describe();
   drawCurves();
 }
