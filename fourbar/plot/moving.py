@@ -135,7 +135,7 @@ def _draw_stroke(
     ax: Axes, along: Stops, at: Stops, labels: bool = True
 ) -> tuple[Sketch, list[Line2D]]:
     """P's path `along` a stroke, and the linkage `at` the first of some positions."""
-    style.drawing_axes(ax)
+    style.drawing_axes(ax).margins(0.17)  # Room for the joints' names.
     style.line(ax, _joints(along)[:, 2], color=style.CURVES[0], lw=1.6, zorder=5, label="P's path")
     joints, ends = _joints(at)[0], _cylinder_ends(at)
     sketch = Sketch(ax, at.linkage, joints, scale=0.8)
