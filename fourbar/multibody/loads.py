@@ -99,7 +99,8 @@ class Spring(Load):
 
     @staticmethod
     def energy(*arguments: Any) -> Floats | float:
-        p, q, k, free, _, band = (*arguments, False)[:6]  # As in `forces`, `band` is optional.
+        p, q, k, free, _, *more = arguments
+        band = more[0] if more else False  # It is optional, as in `forces`.
         stretch = separation(p, q)[0] - free
         return k * np.where(band & (stretch < 0), 0.0, stretch) ** 2 / 2
 
