@@ -26,6 +26,7 @@ _STEP = 1e-7  # of the finite differences
 # For each stage: the limits' weight w, the most rounds, and the least damping λ to start with.
 _STAGES = ((20.0, 24, 1.0), (300.0, 16, 1.0), (1e4, 4, 1e3), (1e7, 3, 1e6))
 _SETTLED = 1e-4  # A stage ends when a step promises less than this share of the cost.
+_HOPELESS = 0.1  # A start that a stage leaves this far beyond a limit is given up.
 KEPT = 1e-7  # A violation below this is rounding.
 
 
@@ -160,6 +161,7 @@ def minimax(
         for _ in range(rounds):
             if active.size:
                 active = active[advance(active, weight)]
+        starts = starts[values[starts][:, ~is_term].max(axis=1, initial=0) < _HOPELESS]
     return x
 
 

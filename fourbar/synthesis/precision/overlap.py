@@ -21,7 +21,7 @@ from fourbar.arrays import Complexes, Floats, Ints, cross, dot, to_complex
 from fourbar.compiler import announcing, kernel, share
 
 share(cross, dot)
-_NEAR = 0.1  # In units of the target's size. A wider clearance is given as this.
+_NEAR = 0.05  # In units of the target's size. A wider clearance is given as this.
 _FAR = 1e3
 
 
@@ -90,36 +90,49 @@ def corners_of(polygon: shapely.Polygon) -> Complexes:
 
 @kernel
 def _depths(shapes: Complexes, corners: Complexes, starts: Ints, depths: Floats) -> None:
+    count, sides = len(starts) - 1, shapes.shape[2]
+    # Each corner's edge is the one that ends there, as a unit vector.
+    edges, own = np.empty_like(corners), np.empty((2, sides), np.complex128)
+    for k in range(count):
+        for i in range(starts[k], starts[k + 1]):
+            edge = corners[i] - corners[i - 1 if i > starts[k] else starts[k + 1] - 1]
+            edges[i] = edge / abs(edge)
+    known = np.empty(count)  # a gap that each piece is sure to keep
+
     for m in range(len(shapes)):
+        known[:] = 0.0
         for step in range(shapes.shape[1] - 1):
-            before, after = shapes[m, step], shapes[m, step + 1]
-            clearance = _NEAR
-            for k in range(len(starts) - 1):
-                piece = corners[starts[k] : starts[k + 1]]
-                gap = _widest_gap(piece, piece, before, after, -np.inf, clearance)
-                clearance = min(clearance, _widest_gap(before, after, piece, piece, gap, clearance))
+            travel = 0.0
+            for j in range(sides):
+                move = shapes[m, step + 1, j] - shapes[m, step, j]
+                travel = max(travel, dot(move, move))
+            travel, clearance, has_edges = np.sqrt(travel), _NEAR, False
+            for k in range(count):
+                known[k] -= travel
+                if known[k] > _NEAR:
+                    continue
+                widest = -np.inf
+                for i in range(starts[k], starts[k + 1]):  # The piece's edges, the shape's corners.
+                    gap = np.inf
+                    for j in range(sides):
+                        gap = min(gap, cross(shapes[m, step, j] - corners[i], edges[i]))
+                        gap = min(gap, cross(shapes[m, step + 1, j] - corners[i], edges[i]))
+                        if gap <= widest:
+                            break
+                    widest = max(widest, gap)
+                if widest < clearance and not has_edges:
+                    has_edges = True
+                    for end in range(2):
+                        for j in range(sides):
+                            edge = shapes[m, step + end, j] - shapes[m, step + end, j - 1]
+                            own[end, j] = edge * (1 / np.sqrt(dot(edge, edge) + 1e-300))
+                for j in range(sides if widest < clearance else 0):  # And the other way round.
+                    gap = np.inf if own[0, j] else -np.inf
+                    for i in range(starts[k], starts[k + 1]):
+                        gap = min(gap, cross(corners[i] - shapes[m, step, j], own[0, j]))
+                        gap = min(gap, cross(corners[i] - shapes[m, step + 1, j], own[1, j]))
+                        if gap <= widest:
+                            break
+                    widest = max(widest, gap)
+                known[k], clearance = widest, min(clearance, widest)
             depths[m, step] = -clearance
-
-
-@kernel(inline="always")
-def _widest_gap(
-    before: Complexes, after: Complexes, was: Complexes, now: Complexes, widest: float, most: float
-) -> float:
-    """The best gap that an edge of one polygon keeps to another's corners at both ends of a step.
-
-    One goes from `before` to `after`, and the other from `was` to `now`. A gap of `widest` is
-    known already, and one beyond `most` is of no interest.
-    """
-    for i in range(len(before)):
-        if widest >= most:
-            break
-        edge, later = before[i] - before[i - 1], after[i] - after[i - 1]
-        length = np.sqrt(dot(edge, edge))
-        gap = np.inf
-        for j in range(len(was)):
-            gap = min(gap, cross(was[j] - before[i], edge), cross(now[j] - after[i], later))
-            if gap <= widest * length:
-                break
-        if gap > widest * length:
-            widest = gap / length
-    return widest

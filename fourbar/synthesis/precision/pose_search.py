@@ -53,13 +53,15 @@ from fourbar.synthesis.precision.pose_fit import (
     promising_pairs,
     reached_poses,
 )
+from fourbar.synthesis.precision.screening import Candidates
 from fourbar.synthesis.precision.running import Running, Surroundings, demerits, limit_excesses
 
 if TYPE_CHECKING:
     from shapely import Geometry
 
 _SCORED = 2000  # the samples that are followed through their whole motion
-_STARTS, _MOST_STARTS = 16, 48  # The search goes on to the rest if the first give no design.
+_STARTS = 16
+_GENERATIONS, _PARENTS = 8, 40
 _EXPECTED_STEPS = 150
 _LISTED = 20
 _ALIKE = 0.2  # Designs whose joints are all this near, in units of the poses' size, are one idea.
@@ -92,42 +94,34 @@ class Trials(NamedTuple):
         pivots, pins = (z[..., None] for z in self.pairs.dyads)
         return self.p[:, None] + self.R[:, None] * pins - pivots
 
-    def course(self) -> tuple[Floats, Floats]:
-        """The crank's steps from pose to pose, and the branch that most of the poses are on."""
+    def course(self, long_way: bool) -> tuple[Floats, Floats]:
+        """The crank's steps from pose to pose, and the branch that most of the poses are on.
+
+        Between just two poses, the crank may also go the `long_way` round.
+        """
         crank, rocker = np.moveaxis(self.arms, 1, 0)
         short = np.angle(crank[:, 1:] * crank[:, :-1].conj())
         coupler = self.R * np.diff(self.pairs.dyads.pin)
         sign = np.where(np.sign(cross(coupler, rocker)).sum(axis=1) < 0, -1.0, 1.0)
-        return np.where(np.isnan(steps := one_way(short)), short, steps), sign
+        steps = short - TURN * np.sign(short) if long_way else one_way(short)
+        return np.where(np.isnan(steps), short, steps), sign
 
 
 def searched_designs(
     problem: Problem, prefer: str, try_exact: bool, may_fit: bool, progress: Progress | None
 ) -> list[MotionDesign]:
-    """The list for `motion`. Exact designs serve, unless a tolerance can buy something better."""
-    has_tolerance = problem.target.tolerance is not None
-    may_fit |= has_tolerance
+    """The list for `motion`, from the exact designs or the inexact ones, or from both."""
     # NaN marks a candidate that is no linkage, and scores worst.
     with np.errstate(all="ignore"):
         search = _Search(problem, prefer, progress)
-        exact: list[MotionDesign] = []
         try:
-            if try_exact:
-                exact = search.exact_designs(improve=prefer == "accuracy" or not has_tolerance)
-        except NoResultError as error:
-            if not may_fit:
-                remedy = (*error.remedy, "; or give the poses a ", Parameter("tolerance"))
-                raise NoResultError(*error.cause, remedy=remedy) from None
-        sturdy = [x for x in exact if not screening.is_frail(x, problem.limits)]
-        if exact and (not has_tolerance or (sturdy and prefer == "accuracy")):
-            return sturdy if has_tolerance else exact
-        try:
-            near = search.near_designs()
+            return search.designs(try_exact, may_fit)
         except NoResultError:
-            if not exact:
-                raise
-            return exact
-        return near if near[0].within_tolerance else exact + near
+            if len(problem.target.poses) == 2 and not problem.limits.full_turn:
+                search.long_way = True
+                with suppress(NoResultError):
+                    return search.designs(try_exact, may_fit)
+            raise
 
 
 class _Search:
@@ -156,7 +150,31 @@ class _Search:
         )
         self.spans = spread(target.points) / scaled.size * ~is_chosen
         self.samples: list[Trials] = []
-        self.set_tolerances(0 * self.p.real, 0 * self.p.real)
+        self.long_way = False
+
+    def designs(self, try_exact: bool, may_fit: bool) -> list[MotionDesign]:
+        """Exact designs serve, unless a tolerance can buy something better."""
+        has_tolerance = self.problem.target.tolerance is not None
+        spends = has_tolerance and self.prefer != "accuracy"
+        try:
+            exact = self.exact_designs(improve=not spends) if try_exact else []
+        except NoResultError as error:
+            if not (may_fit or has_tolerance):
+                remedy = (*error.remedy, "; or give the poses a ", Parameter("tolerance"))
+                raise NoResultError(*error.cause, remedy=remedy) from None
+            exact = []
+        if exact and not has_tolerance:
+            return exact
+        sturdy = [x for x in exact if not screening.is_frail(x, self.problem.limits)]
+        if sturdy and not spends:
+            return sturdy
+        try:
+            near = self.near_designs()
+        except NoResultError:
+            if not exact:
+                raise
+            return exact
+        return near if near[0].within_tolerance else exact + near
 
     def set_tolerances(self, shift: Floats | None, turn: Floats | None) -> None:
         """Zero for exact poses, and None for a fit by least squares."""
@@ -180,17 +198,33 @@ class _Search:
 
     def exact_designs(self, improve: bool) -> list[MotionDesign]:
         """The best of the linkages that meet every pose."""
+        self.set_tolerances(0 * self.p.real, 0 * self.p.real)
         pairs = next(exact_pairs(self.sampling, self.sieve))
-        poses = (np.broadcast_to(x, (len(pairs.joints), len(x))) for x in (self.p, self.R))
-        self.samples = [self.worth_scoring(Trials(pairs, *poses))]
+        self.samples = [self.worth_scoring(self.nearest(pairs))]
         if max(map(self.problem.freedoms, self.problem.sides)) <= 0:
             return self.listed(self.samples[0], self.problem.limits, every=True)
         return self.best_designs(self.samples[0]) if improve else []
 
     def near_designs(self) -> list[MotionDesign]:
         """The best of those that may miss the poses."""
-        target = self.problem.target
-        self.set_tolerances(target.tolerance, target.angle_tolerance)
+        shift, turn = self.problem.target.tolerance, self.problem.target.angle_tolerance
+        if shift is None or turn is None:
+            return self.designs_within(None, None)
+        strict = (shift == 0) | (turn == 0)
+        if not strict.any():
+            return self.designs_within(shift, turn)
+        if shift.any() or turn.any():
+            with suppress(NoResultError):
+                designs = self.designs_within(shift, turn)
+                if not strict[designs[0].missed].any():
+                    return designs
+        # The exact poses cannot all be met, so the nearest design must miss them too.
+        size = self.problem.scaled.size
+        return self.designs_within(np.maximum(shift, 1e-3 * size), np.maximum(turn, 1e-3))
+
+    def designs_within(self, shift: Floats | None, turn: Floats | None) -> list[MotionDesign]:
+        """The best for these tolerances, or for a fit if they are None."""
+        self.set_tolerances(shift, turn)
         some = thinned(np.arange(len(self.p)), 24)
         scaled = self.problem.scaled._replace(equations=DyadEquations(self.p[some], self.R[some]))
         pairs = [promising_pairs(self.sampling._replace(scaled=scaled), self.sieve)]
@@ -211,6 +245,8 @@ class _Search:
 
     def nearest(self, pairs: DyadPairs) -> Trials:
         """The linkages in the poses that are nearest the wanted ones, going by the tolerances."""
+        if self.exact.all():
+            return Trials(pairs, *(np.tile(z, (len(pairs.joints), 1)) for z in (self.p, self.R)))
         radius = np.clip((self.shift + 1e-12) / (self.turn + 1e-12), 1e-2, 1e2)
         return Trials(pairs, *reached_poses(self.problem, pairs, radius))
 
@@ -219,23 +255,29 @@ class _Search:
         if len(trials.p) <= _SCORED:
             return trials
         aiming = self.problem._replace(limits=screening.aims(self.limits))
-        candidates = candidates_of(trials.pairs, trials.p, trials.R, trials.course()[0])
+        candidates = candidates_of(
+            trials.pairs, trials.p, trials.R, trials.course(self.long_way)[0]
+        )
         kept, merit = screen_pairs(aiming, trials.pairs, candidates)
         faults = 2 * ~(merit > 0) + np.sum([~x for x in kept.values()], axis=0)
         luck = shuffled(np.arange(len(merit)))
         orders = np.lexsort([-merit, faults])[: _SCORED // 4], np.lexsort([luck, faults])
         return trials.take(np.union1d(orders[0], orders[1][: _SCORED * 3 // 4]))
 
+    def run(self, pairs: DyadPairs, candidates: Candidates, sign: Floats) -> tuple[Running, Complexes]:
+        """The linkages all along their motion, and the body's direction."""
+        a0, a, b0, b = pairs.joints.T
+        along = np.sign(b - a).conj()  # From the body's frame to the coupler's.
+        running = Running.of(candidates, (a0, b0), -a * along, sign, self.limits.full_turn)
+        return running, np.sign(running.b - running.a) * along[:, None] * self.heading
+
     def score(
         self, trials: Trials, course: tuple[Floats, Floats], limits: Limits, margin: float
     ) -> Scores:
         """All that is asked of the linkages. With a `margin` of 0 they may touch the limits."""
         (pairs, p, R), (steps, sign) = trials, course
-        a0, a, b0, b = pairs.joints.T
         candidates = candidates_of(pairs, p, R, steps)
-        along = np.exp(-1j * np.angle(b - a))  # From the body's frame to the coupler's.
-        running = Running.of(candidates, (a0, b0), -a * along, sign, limits.full_turn)
-        heading = np.exp(1j * np.angle(running.b - running.a)) * along[:, None] * self.heading
+        running, heading = self.run(pairs, candidates, sign)
 
         arms = trials.arms
         turned = steps + wrap(np.angle(arms[:, 0, 1:] * arms[:, 0, :-1].conj()) - steps)
@@ -300,7 +342,7 @@ class _Search:
 
     def improve(self, starts: Trials, limits: Limits, given_up: Ints | None = None) -> Trials:
         """The best linkage near each. It may miss the pose that is `given_up` for it, if any."""
-        (steps, sign), timed = starts.course(), self.timed
+        (steps, sign), timed = starts.course(self.long_way), self.timed
         pairs, cranks = starts.pairs, np.angle(starts.arms[:, 0, timed])
         whole = np.hstack([np.ascontiguousarray(pairs.joints).view(float), pairs.radii, cranks])
         scales = np.hstack(
@@ -321,7 +363,14 @@ class _Search:
                 p[:, timed], R[:, timed] = poses_at(pairs, rows[:, 10:], sign[of])
             return Trials(pairs, p, R)
 
-        def score(x: Floats, of: Ints) -> Scores:
+        def run(self, pairs: DyadPairs, candidates: Candidates, sign: Floats) -> tuple[Running, Complexes]:
+        """The linkages all along their motion, and the body's direction."""
+        a0, a, b0, b = pairs.joints.T
+        along = np.sign(b - a).conj()  # From the body's frame to the coupler's.
+        running = Running.of(candidates, (a0, b0), -a * along, sign, self.limits.full_turn)
+        return running, np.sign(running.b - running.a) * along[:, None] * self.heading
+
+    def score(x: Floats, of: Ints) -> Scores:
             self.report()
             scores = self.score(unpack(x, of), (steps[of], sign[of]), limits, 1.0)
             if given_up is None:
@@ -334,13 +383,15 @@ class _Search:
 
     def best_designs(self, samples: Trials) -> list[MotionDesign]:
         """Improve the most promising samples, and list the best of old and new."""
-        aims = screening.aims(self.limits)
-        scores = self.score(samples, samples.course(), aims, 0.0)
+        aims, first_samples = screening.aims(self.limits), samples
+        scores = self.score(samples, samples.course(self.long_way), aims, 0.0)
         good = samples.take(self.succeed(scores))
-        starts = self.starts(samples, scores)
-        results = self.improve(samples.take(starts[:_STARTS]), aims)
-        if not (self.successes(results, aims).any() or len(good.p)) and len(starts) > _STARTS:
-            results = Trials.joined([results, self.improve(samples.take(starts[_STARTS:]), aims)])
+        results = self.improve(samples.take(self.starts(samples, scores)), aims)
+        if not (self.successes(results, aims).any() or len(good.p)):
+            samples, scores = self.bred(Trials.joined([results, samples]), aims)
+            good = samples.take(self.succeed(scores))
+            again = self.improve(samples.take(self.starts(samples, scores)), aims)
+            results = Trials.joined([results, again])
         lax = screening.aims(self.limits, lax=True)
         if not (self.successes(results, aims).any() or len(good.p)) and lax != aims:
             # A frailer design that does the job is better than none.
@@ -351,9 +402,51 @@ class _Search:
             results = Trials.joined([results, *self.missing_one_pose(results, aims)])
         with suppress(NoResultError):
             return self.listed(Trials.joined([results, good]), aims)
-        # Samples that break one limit alone show best which to relax.
-        nearest = distinct(samples.pairs.ideas, _LISTED, _ALIKE, -scores.violation)
-        return self.listed(samples.take(nearest), self.problem.limits, every=True)
+        return self.listed(self.telling(first_samples), self.problem.limits, every=True)
+
+    def telling(self, samples: Trials) -> Trials:
+        """A sample for each of the smallest sets of broken limits. They show which to relax."""
+        steps, sign = samples.course(self.long_way)
+        candidates = candidates_of(samples.pairs, samples.p, samples.R, steps)
+        kept, merit = screen_pairs(self.problem, samples.pairs, candidates)
+        depths = self.surroundings.excesses(*self.run(samples.pairs, candidates, sign), 0.0)
+        faults = ~np.column_stack([*kept.values(), depths.max(axis=1, initial=0) < KEPT])
+        order = np.lexsort([-merit, faults.sum(axis=1), ~(merit > 0)])
+        firsts = np.unique(faults[order], axis=0, return_index=True)[1]
+        return samples.take(order[np.union1d(firsts, np.arange(min(len(order), 5)))[:_LISTED]])
+
+    def bred(self, samples: Trials, limits: Limits) -> tuple[Trials, Scores]:
+        """Better samples, from the best ones' links paired anew and shaken a little.
+
+        Where the way is narrow, few samples are near it, and local steps get caught on corners.
+        """
+        rng, equations = np.random.default_rng(0), self.problem.scaled.equations
+        is_free = [x.point is None for x in limits.places]
+        for generation in range(_GENERATIONS + 1):
+            self.report()
+            scores = self.score(samples, samples.course(self.long_way), limits, 0.0)
+            cost = np.log1p(scores.violation / 0.02) + np.log(np.maximum(scores.miss, 1))
+            if generation == _GENERATIONS or self.succeed(scores).any():
+                break
+            best = samples.take(distinct(samples.pairs.features, _PARENTS, 0.1, -cost))
+            count = _SCORED * 3 // max(len(self.p), _FEW_POSES)
+            cranks, rockers = best.pairs.joints[rng.integers(len(best.p), size=(2, count))]
+            shake = to_complex(rng.normal(size=(count, 4, 2))) * rng.uniform(0, 0.2, (count, 1))
+            joints = np.hstack([cranks[:, :2], rockers[:, 2:]])
+            if equations.rank <= 2 or not self.exact.all():
+                joints += shake * is_free
+                for side in (0, 2):  # One end then moves, so that the link fits the poses again.
+                    known, other = (side, side + 1) if is_free[side + 1] else (side + 1, side)
+                    if is_free[other]:
+                        dyads = equations.complete(
+                            joints[:, known], known > other, joints[:, other]
+                        )
+                        joints[:, side], joints[:, side + 1] = dyads
+            arms = equations.arms(Dyads(joints[:, ::2], joints[:, 1::2]))
+            samples = Trials.joined(
+                [best, self.nearest(DyadPairs(joints, abs(arms).mean(axis=-1)))]
+            )
+        return samples, scores
 
     def missing_one_pose(self, results: Trials, limits: Limits) -> list[Trials]:
         """The nearest linkage shares its miss out among the poses. These meet all but one."""
@@ -374,9 +467,9 @@ class _Search:
         cost = np.log(np.maximum(scores.miss, enough) * scores.demerits.max(axis=1, initial=1e-9))
         cost, wrong = np.nan_to_num(cost, nan=np.inf), np.log1p(scores.violation / 0.02)
         features = samples.pairs.features
-        lists = [distinct(features, _MOST_STARTS, 0.3, -cost - x * wrong) for x in (10, 0.3)]
+        lists = [distinct(features, _STARTS, 0.3, -cost - x * wrong) for x in (10, 0.3)]
         in_turn = dict.fromkeys(chain.from_iterable(zip(*lists, strict=False)))
-        return np.array(list(in_turn)[:_MOST_STARTS])
+        return np.array(list(in_turn)[:_STARTS])
 
     def succeed(self, scores: Scores) -> Bools:
         """Which linkages keep to every limit and tolerance, going by their scores."""
@@ -384,11 +477,11 @@ class _Search:
 
     def successes(self, trials: Trials, limits: Limits) -> Bools:
         """The same, for linkages that have yet to be scored."""
-        return self.succeed(self.score(trials, trials.course(), limits, 0.0))
+        return self.succeed(self.score(trials, trials.course(self.long_way), limits, 0.0))
 
     def order(self, trials: Trials, limits: Limits, only_sound: bool = False) -> Ints:
         """Those that keep the limits first; then by the sum of what they miss, and by demerit."""
-        scores = self.score(trials, trials.course(), limits, 0.0)
+        scores = self.score(trials, trials.course(self.long_way), limits, 0.0)
         violation = np.maximum(scores.violation, KEPT)
         demerit = scores.demerits.max(axis=1, initial=0)
         beyond = (
@@ -407,8 +500,14 @@ class _Search:
         trials = trials.take(self.order(trials, limits, only_sound=not every))
         if not every and len(trials.p):
             trials = trials.take(distinct(trials.pairs.ideas, _LISTED, _ALIKE))
-        found = (design_of(self.problem, trials.take([i])) for i in range(len(trials.p)))
+        found = (
+            design_of(self.problem, trials.take([i]), self.long_way) for i in range(len(trials.p))
+        )
         designs = [x for x in found if x and not x.defects]
+        if self.exact.all():  # One that meets some poses on its other branch now misses them.
+            designs = [x for x in designs if x.max_error < 1e-6 * self.problem.scaled.size]
+        elif every:
+            designs = [x for x in designs if not screening.is_frail(x, self.problem.limits, 0.5)]
         if not designs:
             raise NoResultError(
                 f"no linkage found for {WHAT} runs through them without a defect",
@@ -443,14 +542,17 @@ def _hull_of(region: Geometry) -> tuple[Complexes, bool]:
     ) * hull.area
 
 
-def design_of(problem: Problem, one: Trials) -> MotionDesign | None:
+def design_of(problem: Problem, one: Trials, long_way: bool) -> MotionDesign | None:
     """One linkage, measured anew at its crank angle for each pose. None if it cannot get there."""
     if not np.isfinite(one.arms).all():
         return None
-    steps, sign = one.course()
+    steps, sign = one.course(long_way)
     way = np.sign(steps.sum())
     turned = way * np.maximum.accumulate(way * np.append(0, steps.cumsum()))  # It never turns back.
     target = problem.target
+    if long_way:  # The check takes the short way, unless it is led through the middle.
+        turned = turned[-1] * np.array([0, 0.5, 1])
+    wanted = slice(None, None, 1 + long_way)
     for linkage, body_angle in linkages_of(problem.scaled, one.pairs):
         frame, theta = frame_of(linkage), np.angle(one.arms[0, 0, 0]) - linkage.angle + turned
         U, T = directions(frame.loop, *half_angles(theta), sign[0])
@@ -458,11 +560,15 @@ def design_of(problem: Problem, one: Trials) -> MotionDesign | None:
         if not np.isfinite(p).all():
             return None
         reached = MotionTarget(np.column_stack([p.real, p.imag, angle]), target.radius)
-        shift, turn = abs(p - to_complex(target.points)), wrap(angle - target.poses[:, 2])
+        design = check_motion(linkage, reached, body_angle)
+        shift = abs(p[wanted] - to_complex(target.points))
+        turn = wrap(angle[wanted] - target.poses[:, 2])
         errors = np.hypot(shift, 2 * target.radius * np.sin(turn / 2))
         design = replace(
-            check_motion(linkage, reached, body_angle),
+            design,
             target=target,
+            crank_angles=design.crank_angles[wanted],
+            branches=design.branches[wanted],
             errors=np.where(errors < 100 * NOTHING * sum(linkage.lengths), 0.0, errors),
             position_errors=shift,
             angle_errors=turn,
