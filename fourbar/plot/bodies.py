@@ -11,6 +11,7 @@ from matplotlib.path import Path
 
 from fourbar.arrays import Complexes, to_complex, to_points
 from fourbar.plot import style
+from fourbar.plot.linkages import joints_at
 from fourbar.synthesis.design import MotionDesign, joints_in_use
 
 if TYPE_CHECKING:
@@ -21,7 +22,7 @@ _GHOSTS = 17  # the outlines that show the body's way
 
 
 def draw_body(ax: Axes, design: MotionDesign, scale: float = 1.0) -> None:
-    """The obstacles, the body in its poses, and faint outlines of it on its way."""
+    """The obstacles, the body where it meets its poses, and faint outlines of it on its way."""
     target = design.target
     if target.body is None:
         return
@@ -34,9 +35,10 @@ def draw_body(ax: Axes, design: MotionDesign, scale: float = 1.0) -> None:
     for joints in joints_in_use(design, np.linspace(0, 1, _GHOSTS), running=True):
         ghost = PathPatch(body_path(design, joints), fill=False, ec=_EDGE, lw=0.5 * scale)
         ax.add_patch(ghost).set(alpha=0.4, zorder=1.2)
-    poses = target.poses if len(target.poses) <= 6 else target.poses[[0, -1]]
-    for rank, (x, y, angle) in enumerate(poses):
-        body = PathPatch(_path(target.body, complex(x, y), angle), fc=_BODY, ec=_EDGE, lw=scale)
+    shown = slice(None) if len(target.poses) <= 6 else [0, -1]
+    for rank, at in enumerate(zip(design.crank_angles[shown], design.branches[shown], strict=True)):
+        outline = body_path(design, joints_at(design.linkage, *at))
+        body = PathPatch(outline, fc=_BODY, ec=_EDGE, lw=scale)
         ax.add_patch(body).set(alpha=0.8, zorder=1.4, label=None if rank else "body")
     ax.autoscale_view()
 

@@ -28,7 +28,7 @@ from fourbar.synthesis import Design, FunctionDesign, MotionDesign
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.precision.motion import problem_of
 from fourbar.synthesis.precision.pivots import curves_in_window, design_on_pivots
-from fourbar.synthesis.precision.pose_search import broken_by
+from fourbar.synthesis.precision.pose_checking import broken_by
 from fourbar.synthesis.precision.screening import USUAL_ANGLE, USUAL_RATIO, Checked, is_frail
 from fourbar.tasks import Answer, Stage, unwatched
 from fourbar.tasks.designs import Pair, Place, Synthesis

@@ -4,11 +4,13 @@ Run with `python -m tests.benchmarks.precision`.
 """
 
 import numpy as np
+import shapely
 
 import fourbar as fb
 from fourbar.synthesis.checking import check_path
+from fourbar.tasks.precision import FindMotion
 from tests.benchmarks.timing import best, report
-from tests.synthesis.planted import gap, ordinary_linkages, poses_of, stroke
+from tests.synthesis.planted import BUCKET, LID, LID_JOB, gap, ordinary_linkages, poses_of, stroke
 
 LINKAGE = fb.FourBar(4, 1, 3, 3, point=(2, 1.5))
 
@@ -56,6 +58,36 @@ def other_methods():
         report(name, f"{1e3 * time:.1f} ms", f"{time / floor:,.0f} calls of solve")
 
 
+def searches():
+    """The designers' jobs, each beside the same poses or function with no wishes."""
+    motion, generator = fb.synthesis.motion, fb.synthesis.function_generator
+    log = np.log10, (1, 2), *np.radians([(0, 60), (0, 60)])
+    loose = {"tolerance": 8, "angle_tolerance": 0.05, "prefer": "transmission"}
+    frame = dict.fromkeys(("crank_pivot", "rocker_pivot"), shapely.box(-500, 0, -200, 300))
+    sliding = FindMotion(poses=BUCKET[:4])
+    for name, work, plain in (
+        ("a lid that clears its box", lambda: motion(LID, **LID_JOB), lambda: motion(LID)),
+        (
+            "four poses within tolerance, for transmission",
+            lambda: motion(BUCKET[:4], **frame, **loose),
+            lambda: motion(BUCKET[:4]),
+        ),
+        (
+            "log10 by minimax",
+            lambda: generator(*log, free_start=True, minimax=True),
+            lambda: generator(*log, free_start=True, approximate=True),
+        ),
+    ):
+        time, floor = best(work, repeat=2), best(plain, repeat=2)
+        report(name, f"{time:.2f} s", f"{time / floor:.1f} times the plain call")
+    for name, work in {
+        "Burmester's curves in a window": lambda: sliding.curves_in((-600, -200, 300, 700)),
+        "the design on two pivots": lambda: sliding.on_pivots((-300, 200), (-100, 300)),
+    }.items():
+        report(name, f"{1e3 * best(work):.1f} ms")
+
+
 if __name__ == "__main__":
     five_poses()
     other_methods()
+    searches()

@@ -1,10 +1,24 @@
 """Targets taken from known linkages, and a replay of designs by `solve`."""
 
 import numpy as np
+import shapely
 
 import fourbar as fb
 from fourbar.arrays import wrap
 from fourbar.kinematics.sampling import of_every_type
+
+BUCKET = np.array([(0, 0, 0), (60, 150, 5), (90, 300, -5), (70, 420, -20), (30, 480, -60)]) * (
+    1,
+    1,
+    np.pi / 180,
+)
+LID = np.array([(0, 0, 0), (-110, -20, np.pi / 2)])
+LID_JOB = {
+    "body": shapely.box(-100, 0, 100, 20),
+    "obstacles": shapely.box(-100, -120, 100, 0),
+    **dict.fromkeys(("crank_pivot", "rocker_pivot"), shapely.box(-100, -100, 100, -10)),
+    **dict.fromkeys(("crank_pin", "rocker_pin"), shapely.box(-100, 2, 100, 18)),
+}
 
 
 def ordinary_linkages(count, seed):

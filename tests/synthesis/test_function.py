@@ -1,7 +1,9 @@
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
+import shapely
 from scipy.optimize import least_squares
 
 import fourbar as fb
@@ -206,3 +208,64 @@ def test_no_random_crank_rocker_transmits_better():
         assert np.sin(best.min_transmission_angle) >= np.sin(mu).min() - 1e-9
         compared += 1
     assert compared > 30
+
+
+def structural_errors(design, f, x_range, crank_range, rocker_range):
+    shares = np.linspace(0, 1, 20_001)
+    y = f(np.interp(shares, (0, 1), x_range))
+    theta = np.interp(shares, (0, 1), crank_range) + design.crank_offset
+    psi = rocker_range[0] + (y - y[0]) / (y[-1] - y[0]) * np.diff(rocker_range)
+    at = fb.solve(design.linkage, theta, design.branches[0])
+    return wrap(at.rocker.angle - design.rocker_offset - psi), at
+
+
+def test_minimax_gives_an_equal_ripple():
+    task = np.log10, (1, 2), *np.radians([(0, 60), (0, 60)])
+    best = function_generator(*task, free_start=True, minimax=True)[0]
+    errors, _ = structural_errors(best, *task)
+    assert np.degrees(abs(errors).max()) < 0.0037
+    assert best.linkage.lengths == pytest.approx((1, 3.3510, 0.8461, 3.4843), abs=1e-3)
+    peaks = np.sign(errors[abs(errors) > 0.999 * abs(errors).max()])
+    assert np.count_nonzero(np.diff(peaks)) == 5
+
+
+def test_minimax_keeps_to_its_limits():
+    task = np.log10, (1, 10), *np.radians([(45, 105), (135, 225)])
+    limits = {"min_transmission_angle": np.radians(30), "max_ratio": 5}
+    designs = function_generator(*task, free_start=True, minimax=True, **limits)
+    assert np.degrees(abs(structural_errors(designs[0], *task)[0]).max()) < 3.4
+    for design in designs:
+        assert np.sin(structural_errors(design, *task)[1].transmission_angle).min() >= 0.5
+        assert max(design.linkage.lengths) <= 5 * min(design.linkage.lengths)
+
+
+def test_a_tolerance_is_spent_on_the_transmission_angle_within_an_envelope():
+    task = np.sin, (0, 1.5), *np.radians([(0, 120), (0, 60)])
+    wishes = {"tolerance": 0.01, "prefer": "transmission", "envelope": shapely.box(-7, -7, 17, 7)}
+    best = function_generator(*task, ground=10, free_start=True, **wishes)[0]
+    errors, at = structural_errors(best, *task)
+    assert best.within_tolerance and 0.0099 < abs(errors).max() <= 0.01
+    pins = shapely.MultiPoint(np.vstack([at.crank_pin.position, at.rocker_pin.position])[::20])
+    assert wishes["envelope"].covers(pins) and best.min_transmission_angle > np.radians(45)
+
+
+def test_a_hint_quotes_a_sound_transmission_angle(cli):
+    ranges = "--x-range 1 10 --crank-range 45 105 --rocker-range 135 225"
+    hint = cli(f"synth function --formula log10(x) {ranges}").err
+    assert int(hint.split("transmission angle ")[-1].split("°")[0]) >= 20
+
+
+def test_a_table_gives_each_pair_its_tolerance(cli):
+    Path("pairs.csv").write_text(
+        "crank,rocker,tolerance\n45,52,0.01\n70,69,2\n90,82,\n135,112,0.01\n"
+    )
+    best = cli("synth function pairs.csv --fixed-start --tolerance 0.02 --json").json["designs"][0]
+    linkage = fb.FourBar(*(best["linkage"][x] for x in ("ground", "crank", "coupler", "rocker")))
+    at = fb.solve(linkage, np.radians([45, 70, 90, 135]), best["branches"])
+    assert np.all(abs(np.degrees(at.rocker.angle) - [52, 69, 82, 112]) <= [0.01, 2, 0.02, 0.01])
+
+
+def test_count_shows_the_first_rows_of_one_list():
+    theta, psi = np.radians([(30, 60, 90, 120), (90, 113, 143, 180)])
+    few, many = ([x.linkage for x in function(theta, psi, count=n)] for n in (3, 30))
+    assert few == many[:3] and len(many) == 30

@@ -21,7 +21,6 @@ from fourbar.arrays import (
     Complexes,
     Floats,
     Ints,
-    dot,
     to_complex,
     to_points,
     wrap,
@@ -94,9 +93,9 @@ class DyadPairs(NamedTuple):
     @property
     def ideas(self) -> Complexes:
         """The `features`, but the same whichever of the two links drives."""
-        crank, rocker = self.joints[:, :2].sum(axis=1), self.joints[:, 2:].sum(axis=1)
-        is_swapped = dot(crank - rocker, 0.8 + 0.6j) > 0  # Any fixed direction would do.
-        return np.where(is_swapped[:, None], np.roll(self.features, 2, axis=1), self.features)
+        crank, rocker = np.split(self.features, 2, axis=1)
+        apart = crank - rocker  # Doubling its angle loses its sign.
+        return np.hstack([0.7 * (crank + rocker), 0.5 * apart * np.sign(apart)])
 
     def take(self, index: Ints | Bools) -> DyadPairs:
         return DyadPairs(self.joints[index], self.radii[index])

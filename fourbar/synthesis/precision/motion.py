@@ -158,16 +158,6 @@ def problem_of(
     obstacles: Geometry | None = None,
 ) -> Problem:
     """Check the arguments of `motion`, and refuse wishes that contradict each other."""
-    scaled = scale_poses(poses, [z for place in limits.places for z in place.landmarks])
-    if radius is None:
-        radius = abs(scaled.equations.p).max() * scaled.size
-    radius, count = check_length("radius", radius), len(scaled.poses)
-    shift = turn = None
-    if tolerance is not None or angle_tolerance is not None:
-        shift = check_tolerance("tolerance", tolerance, count, "pose")
-        turn = check_tolerance("angle_tolerance", angle_tolerance, count, "pose")
-        shift = np.where(np.isnan(shift), np.nan_to_num(turn * radius, posinf=np.inf), shift)
-        turn = np.where(np.isnan(turn), shift / radius, turn)
     no_obstacles = isinstance(obstacles, list | tuple) and not obstacles
     body = check_region("body", body)
     obstacles = None if no_obstacles else check_region("obstacles", obstacles)
@@ -182,6 +172,20 @@ def problem_of(
                 Parameter("keep_out"),
             ),
         )
+    landmarks = [z for place in limits.places for z in place.landmarks]
+    scaled = scale_poses(poses, landmarks)
+    if body is not None:  # A door may be far larger than the way that its origin goes.
+        outline = placed(body.convex_hull, scaled.poses[0]).exterior.coords
+        scaled = scale_poses(poses, [*landmarks, *(complex(*xy[:2]) for xy in outline)])
+    if radius is None:
+        radius = abs(scaled.equations.p).max() * scaled.size
+    radius, count = check_length("radius", radius), len(scaled.poses)
+    shift = turn = None
+    if tolerance is not None or angle_tolerance is not None:
+        shift = check_tolerance("tolerance", tolerance, count, "pose")
+        turn = check_tolerance("angle_tolerance", angle_tolerance, count, "pose")
+        shift = np.where(np.isnan(shift), np.nan_to_num(turn * radius, posinf=np.inf), shift)
+        turn = np.where(np.isnan(turn), shift / radius, turn)
     target = MotionTarget(scaled.poses, radius, shift, turn, body, obstacles)
     _require_room_for_poses(target, limits, scaled.size)
     return Problem(scaled, limits._replace(max_length=limits.max_length / scaled.size), target)

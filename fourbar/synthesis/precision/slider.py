@@ -248,7 +248,7 @@ def slider_function(
 
     >>> best = slider_function(np.radians([60, 105, 150]), [12, 14, 16])[0]
     >>> print(f"{best.crank:.3f} {best.rod:.3f} {best.offset:.3f}", np.degrees(best.crank_offset))
-    2.744 13.923 1.499 180.0
+    2.744 13.922 1.499 180.0
     """
     theta = np.array(checks.numbers("crank_angles", crank_angles))
     wanted = np.array(checks.numbers("positions", positions))

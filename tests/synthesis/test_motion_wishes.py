@@ -1,0 +1,203 @@
+"""Motion with tolerances, obstacles and preferences, judged by `solve` and shapely alone."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import pytest
+import shapely
+from shapely import box
+
+import fourbar as fb
+from fourbar.arrays import to_complex, to_points
+from fourbar.synthesis import motion
+from fourbar.synthesis.precision.overlap import Pieces, convex_pieces, corners_of
+from fourbar.tasks.precision import FindMotion
+from tests.synthesis.planted import BUCKET, LID, LID_JOB, pose_gaps, poses_of
+
+LINKAGE = fb.FourBar(40, 12, 35, 30, point=(20, 15))
+SEVEN = poses_of(LINKAGE, fb.solve(LINKAGE, np.linspace(0.3, 4, 7)))
+
+
+def run(design, whole_turn=False):
+    first, last = design.crank_angles[[0, -1]]
+    angles = np.linspace(first, first + 2 * np.pi if whole_turn else last, 1500)
+    return fb.solve(design.linkage, angles, design.branches[0])
+
+
+def body_is_clear(design, body, obstacles):
+    poses = poses_of(design.linkage, run(design), design.body_angle)
+    corners = np.exp(1j * poses[:, 2:]) * to_complex(np.array(body.exterior.coords))
+    placed = shapely.polygons(poses[:, None, :2] + to_points(corners))
+    return not shapely.intersects(obstacles.buffer(-1e-4), placed).any()
+
+
+def links(design, whole_turn=False):
+    at, linkage = run(design, whole_turn), design.linkage
+    a, b, p = (x.position for x in (at.crank_pin, at.rocker_pin, at.coupler_point))
+    a0, b0 = (x + 0 * a for x in (linkage.crank_pivot, linkage.rocker_pivot))
+    return shapely.linestrings(np.stack([a0, a, p, b, a, b, b0], axis=1))
+
+
+def assert_within(design, poses, shift, turn):
+    distances, angles = pose_gaps(design, poses)
+    assert np.all(distances <= np.add(shift, 1e-7)) and np.all(abs(angles) <= np.add(turn, 1e-9))
+    assert design.within_tolerance and design.defects == ()
+
+
+@pytest.fixture(scope="module")
+def lids():
+    return {x: motion(LID, **LID_JOB, prefer=x) for x in ("accuracy", "size", "robustness")}
+
+
+def test_no_lid_goes_through_its_box(lids):
+    for design in itertools.chain(*(x[:4] for x in lids.values())):
+        assert_within(design, LID, 0, 0)
+        assert body_is_clear(design, LID_JOB["body"], LID_JOB["obstacles"])
+        at, linkage = run(design), design.linkage
+        pins = shapely.MultiPoint([at.crank_pin.position[0], at.rocker_pin.position[0]])
+        assert LID_JOB["crank_pin"].covers(pins)
+        assert LID_JOB["crank_pivot"].covers(
+            shapely.MultiPoint([linkage.crank_pivot, linkage.rocker_pivot])
+        )
+        assert np.sin(at.transmission_angle).min() > np.sin(np.radians(19.9))
+        assert max(linkage.lengths) <= 10 * min(linkage.lengths)
+    assert lids["accuracy"][0].min_transmission_angle > np.radians(51)
+
+
+def test_a_lid_that_ignores_its_box_hits_it():
+    places = {name: x for name, x in LID_JOB.items() if name not in ("body", "obstacles")}
+    assert not body_is_clear(motion(LID, **places)[0], LID_JOB["body"], LID_JOB["obstacles"])
+
+
+@pytest.mark.parametrize(("prefer", "figure"), [("size", "size"), ("robustness", "sensitivity")])
+def test_a_preference_beats_every_design_found_without_it(lids, prefer, figure):
+    figures = [getattr(x, figure) for x in lids[prefer]]
+    assert figures[0] < min(getattr(x, figure) for x in lids["accuracy"])
+    assert np.all(np.diff(figures) > -1e-3 * figures[0])
+
+
+def test_a_tolerance_is_spent_on_the_preference_and_an_exact_pose_stays_exact():
+    shift, turn = [0, 15, 15, 15, 5], np.radians([0, 6, 6, 6, 2])
+    frame, wheel = box(-500, 0, -200, 300), shapely.Point(-250, -60).buffer(120)
+    wishes = {"crank_pivot": frame, "rocker_pivot": frame, "keep_out": wheel}
+    best = motion(BUCKET, tolerance=shift, angle_tolerance=turn, prefer="transmission", **wishes)[0]
+    assert_within(best, BUCKET, shift, turn)
+    assert not shapely.intersects(wheel, links(best)).any()
+    assert best.min_transmission_angle > np.radians(30)
+
+
+def test_many_noisy_poses_are_met_within_tolerance_and_in_the_envelope():
+    poses = poses_of(LINKAGE, fb.solve(LINKAGE, np.linspace(0.3, 4, 14)))
+    poses += np.random.default_rng(0).uniform(-1, 1, poses.shape) * (0.1, 0.1, 0.009)
+    room = box(-14, -12, 42, 40)
+    best = motion(poses, tolerance=0.15, angle_tolerance=0.01, envelope=room)[0]
+    assert_within(best, poses, 0.15, 0.01)
+    assert shapely.covers(room, links(best)).all()
+
+
+def test_a_motor_stays_in_the_envelope_for_its_whole_turn():
+    room = box(-15, -15, 60, 45)
+    for design in motion(SEVEN[:3], full_turn=True, envelope=room, count=3):
+        assert shapely.covers(room, links(design, whole_turn=True)).all()
+
+
+def test_the_pose_that_cannot_be_met_is_named(cli):
+    poses = SEVEN * (1, 1, 180 / np.pi)
+    poses[3] += (2, 2, 12)
+    np.savetxt("poses.csv", poses, delimiter=",", header="x,y,angle", comments="")
+    ran = cli("synth motion poses.csv --tolerance 0.05 --angle-tolerance 0.3 --json")
+    best = ran.json["designs"][0]
+    assert (ran.code, best["within_tolerance"], best["missed"]) == (0, False, [3])
+    assert "misses pose 4 by" in ran.err and "transmission angle of" in ran.err
+
+
+def test_the_crank_goes_the_long_way_round_a_post():
+    poses = poses_of(LINKAGE, fb.solve(LINKAGE, [0.5, 2]))
+    first = fb.solve(LINKAGE, 0.5)
+    joints = {"crank_pivot": (0, 0), "rocker_pivot": (40, 0)}
+    joints |= {"crank_pin": first.crank_pin.position, "rocker_pin": first.rocker_pin.position}
+    post = shapely.Point(3, 7).buffer(0.01)
+    (design,) = motion(poses, keep_out=post, **joints)
+    assert np.diff(design.crank_angles) == pytest.approx(1.5 - 2 * np.pi)
+    assert not shapely.intersects(post, links(design)).any()
+
+
+def test_five_exact_poses_are_ranked_by_the_preference():
+    designs = motion(SEVEN[:5], prefer="size")
+    assert [x.size for x in designs] == sorted(x.size for x in designs) and len(designs) > 1
+    for design in designs:
+        assert_within(design, SEVEN[:5], 0, 0)
+
+
+@pytest.mark.parametrize("poses", [BUCKET[:2], BUCKET[:3], BUCKET[:4], BUCKET])
+def test_count_shows_the_first_rows_of_one_list(poses):
+    few, many = ([x.linkage for x in motion(poses, count=n)] for n in (2, 30))
+    assert few == many[:2]
+
+
+def test_progress_can_cancel():
+    def progress(done, total):
+        assert done < total
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        motion(LID, **LID_JOB, progress=progress)
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        (
+            {"body": box(-100, -1, 100, 20), "obstacles": LID_JOB["obstacles"]},
+            "1, body .* obstacles",
+        ),
+        ({"body": LID_JOB["body"], "obstacles": box(-125, 0, -120, 5)}, "pose 2, body"),
+        ({"obstacles": LID_JOB["obstacles"]}, "add body"),
+        ({"envelope": box(-50, -50, 50, 50)}, "P in pose 2 is outside envelope"),
+        (
+            {"crank_pin": (50, 0), "keep_out": box(-120, 20, -100, 40)},
+            "crank_pin in pose 2 .* keep_out",
+        ),
+        ({"tolerance": [1, 2, 3]}, "one for each pose"),
+        ({"angle_tolerance": -1}, "negative"),
+        ({"tolerance": "wide"}, "real number"),
+        ({"prefer": "beauty"}, "robustness"),
+    ],
+)
+def test_wishes_that_cannot_be_met_are_refused_by_name(options, words):
+    with pytest.raises(fb.FourBarError, match=words):
+        motion(LID, **options)
+
+
+def test_the_command_reads_outlines_and_names_its_flags(cli):
+    Path("lid.csv").write_text("x,y,angle\n0,0,0\n-110,-20,90\n")
+    Path("body.csv").write_text("x,y\n-100,-1\n100,-1\n100,20\n-100,20\n")
+    ran = cli("synth motion lid.csv --body body.csv --obstacles-box -100 -120 100 0")
+    assert ran.code == 2 and "--body is inside --obstacles-box" in ran.err
+
+
+def test_depth_has_the_sign_that_shapely_gives():
+    region = box(0, 0, 1, 1) - box(0.2, 0.2, 0.8, 2) - shapely.Point(0.1, 0.1).buffer(0.05, 2)
+    pieces = convex_pieces(region)
+    polygons = [shapely.Polygon(to_points(x)) for x in pieces]
+    assert sum(x.convex_hull.area for x in polygons) == pytest.approx(region.area)
+    origins, turns = to_complex(np.random.default_rng(0).uniform(-0.3, 1.3, (2, 500, 1, 2)))
+    shapes = origins + np.sign(turns - 0.5 - 0.5j) * corners_of(box(0, 0, 0.4, 0.03))
+    depths = Pieces.of(pieces).depths(np.stack([shapes, shapes], axis=1))[:, 0]
+    assert np.array_equal(
+        depths > 0, shapely.intersects(region, shapely.polygons(to_points(shapes)))
+    )
+
+
+def test_pivots_slide_on_the_centre_point_curve():
+    task = FindMotion(poses=SEVEN[:4], keep_out=box(5, 5, 6, 6))
+    centers, _ = task.curves_in((-30, -30, 70, 50))
+    curve = shapely.MultiLineString(centers)
+    assert box(-31, -31, 71, 51).covers(curve)
+    assert curve.distance(shapely.Point(0, 0)) < 0.05 > curve.distance(shapely.Point(40, 0))
+    design, broken = task.on_pivots((0.01, 0.01), (40.01, 0))
+    assert_within(design, SEVEN[:4], 0, 0)
+    assert design.linkage.lengths == pytest.approx(LINKAGE.lengths, abs=0.5)
+    assert broken == ["keep_out"]
