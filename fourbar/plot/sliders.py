@@ -56,7 +56,7 @@ def slider_mechanism(design: SliderDesign, ax: Axes | None) -> Axes:
         style.line(ax, [0, pins[i], sliders[i]], color=style.MUTED, alpha=0.45, lw=0.9, zorder=2)
         style.label(ax, str(i + 1), sliders[i] + 1j * block[0].imag, 0.8j)
         style.label(ax, str(i + 1), pins[i], 1.2 * pins[i] / design.crank * (1 if i else 1j))
-    style.target(ax, design.wanted + guide)
+    style.target(ax, design.wanted.astype(complex) + guide)
     style.include(ax, [ends[0] + 3.5j * block[0].imag, 1.2j * design.crank, -1.2j * design.crank])
     outline = sliders[0] + block
     ax.fill(outline.real, outline.imag, fc=style.ROCKER, ec="none", zorder=3.8)

@@ -117,10 +117,11 @@ def test_the_crank_goes_the_long_way_round_a_post():
     first = fb.solve(LINKAGE, 0.5)
     joints = {"crank_pivot": (0, 0), "rocker_pivot": (40, 0)}
     joints |= {"crank_pin": first.crank_pin.position, "rocker_pin": first.rocker_pin.position}
-    post = shapely.Point(3, 7).buffer(0.01)
-    (design,) = motion(poses, keep_out=post, **joints)
+    post = shapely.Point(fb.solve(LINKAGE, 1.2).coupler_point.position).buffer(0.001)
+    body = box(-0.1, -0.1, 0.1, 0.1)
+    (design,) = motion(poses, body=body, obstacles=post, **joints)
     assert np.diff(design.crank_angles) == pytest.approx(1.5 - 2 * np.pi)
-    assert not shapely.intersects(post, links(design)).any()
+    assert body_is_clear(design, body, post)
 
 
 def test_five_exact_poses_are_ranked_by_the_preference():

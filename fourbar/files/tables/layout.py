@@ -68,7 +68,7 @@ SLIDER_PAIRS = Schema(
     "crank angles and positions",
     (
         Field("crank", f"{_CRANK} angle theta|θ phi|φ", True),
-        Field("position", "(slider|piston)?position slider|piston|slide displacement output x|s"),
+        Field("position", "pos(ition)? slider?|piston|ram displacement|travel output x|s"),
     ),
     2,
 )
@@ -127,7 +127,8 @@ def parse_heading(text: str) -> Heading:
         elif unit not in ("deg", "rad"):  # Alone, "px" and "in" are names.
             unit = None
     remark = re.findall(r"[^\W_]+", " ".join(x for x in pieces[1::2] if not unit_named(x)))
-    kept = (tuple(_unaccented(x) for x in part if x not in _FILLERS) for part in (words, remark))
+    fillers = () if words in (["position"], ["pos"]) else _FILLERS  # Alone, it is a slider's.
+    kept = (tuple(_unaccented(x) for x in part if x not in fillers) for part in (words, remark))
     return Heading(next(kept), next(kept), unit)
 
 

@@ -141,7 +141,7 @@ def rocker_errors(target: FunctionTarget, links: Links, sign: Floats) -> Floats:
     """The error of the rocker's angle at each pair. NaN where the crank cannot get there."""
     a, b, c = links.crank[..., None], links.rocker[..., None], links.coupler[..., None]
     theta = target.crank_angles + np.angle(a)
-    U, T = directions(loop_of(1.0, abs(a), c, abs(b)), *half_angles(theta), sign[..., None])
+    U, T = directions(loop_of(1.0, np.abs(a), c, np.abs(b)), *half_angles(theta), sign[..., None])
     return wrap(np.angle((abs(a) * U + c * T - 1) / b) - target.rocker_angles)
 
 

@@ -46,6 +46,7 @@ from fourbar.synthesis.precision.screening import screen
 if TYPE_CHECKING:
     from shapely import Geometry
 
+_COMPARED = 24  # Of an endless family, so many that drive well are sorted by structural error.
 _WHOLE = 1001  # The even steps of x at which the structural error is measured.
 
 
@@ -298,7 +299,7 @@ def _designs(
     elif prefer != "accuracy":
         designs.sort(key=lambda x: (bool(x.defects), demerit_of(x, prefer)))
     elif target.whole is not None:  # The best at the precision points need not be the best between.
-        designs.sort(key=lambda x: (bool(x.defects), x.structural_error))
+        designs = sorted(designs[:_COMPARED], key=lambda x: (bool(x.defects), x.structural_error))
     if not free and (caveat := _half_turn_warning(target, designs[0])):
         warnings.warn(caveat, stacklevel=3)
     return designs

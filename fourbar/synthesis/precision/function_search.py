@@ -64,10 +64,8 @@ def searched_designs(
         candidates = as_candidates(pairs, links)._replace(sines=sign[:, None])
         excesses, terms = [limit_excesses(candidates, aims, sign, margin)], misses[:, :0]
         if spends or surroundings.walls is not None:
-            a0 = 0 * links.crank
-            running = Running.of(
-                candidates, (a0, a0 + 1), links.coupler / 2, sign, limits.full_turn
-            )
+            a0, point = 0 * links.crank, (links.coupler / 2).astype(complex)
+            running = Running.of(candidates, (a0, a0 + 1), point, sign, limits.full_turn)
             excesses.append(surroundings.excesses(running, None, margin))
             if spends and prefer == "robustness":
                 terms = running.rocker_sensitivities()

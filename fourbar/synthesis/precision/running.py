@@ -53,7 +53,8 @@ class Running(NamedTuple):
     ) -> Running:
         """Run through the candidates' sweep, with P at `point` in the coupler's frame."""
         d, a, c, b = candidates.lengths[..., None]
-        a0, b0, low, high = (x[:, None] for x in (*pivots, *candidates.sweep))
+        a0, b0 = (z[:, None] for z in pivots)
+        low, high = (x[:, None] for x in candidates.sweep)
         theta = low + (TURN * _WHOLE_TURN if whole_turn else (high - low) * _STROKE)
         U, T = directions(loop_of(d, a, c, b), *half_angles(theta), sign[:, None])
         U, T = (z * ((b0 - a0) / d) for z in (U, T))
@@ -73,7 +74,7 @@ class Running(NamedTuple):
         links = self.a - self.a0, self.b - self.a, self.b - self.b0
         U, T, S = (z / abs(z) * along_ground for z in links)
         point = (self.p - self.a) * along_ground / T
-        moves = np.array(point_sensitivities(abs(links[1]), point, U, T, S))
+        moves = np.array(point_sensitivities(np.abs(links[1]), point, U, T, S))
         tangent = 1j * U - moves[3] * dot(S, 1j * U)
         return np.linalg.norm(cross(tangent / abs(tangent), moves), axis=0)
 
