@@ -124,7 +124,6 @@ def motion(
     output.spare_inputs([*(outputs or ()), *filter(None, [curves])], *inputs)
     output.check_outputs([curves] if curves else None, PICTURES, "the Burmester curves")
     given = read_poses(file, **reading)
-    output.tell_columns(given.column_use)
     data = given.in_unit(cutting.get("unit"))
     units = given.unit or data.unit, data.unit
     room, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, units)
@@ -160,6 +159,7 @@ def motion(
     boxes = {"body": body_box and not body, "obstacles": obstacles_box and not obstacles}
     boxed |= {name: f"{name}_box" for name, is_box in boxes.items() if is_box}
     find(task, outputs, as_json, **boxed, **flags)
+    output.tell_columns(given.column_use)
 
 
 def _filled(column: Floats | None, flag: float | None) -> Floats | float | None:
@@ -224,7 +224,7 @@ def function(
     from fourbar.tasks.precision import FindFunction, Law
 
     output.spare_inputs(outputs, file, envelope, *(keep_out or ()))
-    unit, column = cutting.get("unit"), None
+    unit, column, use = cutting.get("unit"), None, None
     room, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, (unit, unit))
     ranges = {"--x-range": x_range, "--crank-range": crank_range, "--rocker-range": rocker_range}
     target: Law | Floats
@@ -232,7 +232,6 @@ def function(
         if given := [name for name, x in (ranges | {"--points": points}).items() if x is not None]:
             raise FourBarError(f"a table of pairs has no use for {listed(given)}")
         target, column, use = read_angle_table(file, **reading)
-        output.tell_columns(use)
     elif formula is not None and file is None:
         if missing := [name for name, x in ranges.items() if x is None]:
             raise FourBarError(f"--formula also needs {listed(missing)}")
@@ -258,6 +257,7 @@ def function(
         listing=listing_of(pick, compare, cutting),
     )
     find(task, outputs, as_json, **flags)
+    output.tell_columns(use)
     if formula and re.search("sin|cos|tan", formula) and np.ptp(x_range or 0) > 10:
         output.note("The formula takes radians: for degrees, write x*pi/180.")
 
@@ -328,6 +328,7 @@ def slider_crank(
 
     output.spare_inputs(outputs, file)
     task: Task
+    use = None
     if stroke is not None and file is None:
         unused = {"--free-start": free_start, "--approximate": approximate, "--pick": pick != 1}
         unused["--min-transmission-angle"] = bool(min_transmission_angle)
@@ -339,7 +340,6 @@ def slider_crank(
         if (time_ratio, offset) != (None, None):
             raise FourBarError("a table of pairs settles --time-ratio and --offset: leave them out")
         pairs, unit, use = read_slider_table(file, **reading)
-        output.tell_columns(use)
         task = FindSliderFunction(
             pairs=pairs,
             free_start=free_start,
@@ -354,3 +354,4 @@ def slider_crank(
     else:
         raise FourBarError("give either --stroke, or a table of crank angles and slider positions")
     output.perform(task, outputs, as_json)
+    output.tell_columns(use)
