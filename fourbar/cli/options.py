@@ -29,6 +29,12 @@ Command: TypeAlias = Callable[..., None]
 Pair = tuple[float, float] | None
 Joints = tuple[float, float, float, float, float, float, float, float] | None
 Json = Annotated[bool, typer.Option("--json", help="Print JSON in place of text.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Change a parameter of a mechanism. Can be repeated."
+    ),
+]
 
 _WANTED = "give four lengths (ground, crank, coupler, rocker) or a linkage file"
 
@@ -46,6 +52,20 @@ def output_option(text: str) -> Any:
 def radians(degrees: float | None) -> float | None:
     """A flag's angle, if it was given."""
     return None if degrees is None else math.radians(degrees)
+
+
+def with_settings(mechanism: "Mechanism", settings: list[str] | None) -> "Mechanism":
+    """A mechanism with the parameters that `--set` gives."""
+    values: dict[str, float | str] = {}
+    for setting in settings or []:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not (name and value):
+            raise FourBarError(f"--set takes a name and a value, as in a1=0.2, not {setting!r}")
+        values[name] = float(value) if is_number(value) and not value.isalpha() else value
+    try:
+        return mechanism.with_parameters(values) if values else mechanism
+    except FourBarError as error:
+        raise error.within("--set") from None
 
 
 class TakesGroups(TyperCommand):

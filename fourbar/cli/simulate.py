@@ -9,7 +9,7 @@ import typer
 import fourbar as fb
 from fourbar import checks
 from fourbar.cli import output
-from fourbar.cli.options import Json, output_option
+from fourbar.cli.options import Json, Settings, output_option, with_settings
 from fourbar.errors import FourBarError
 
 
@@ -36,6 +36,7 @@ def simulate(
         float | None,
         typer.Option(metavar="SPEED", help="For a linkage: its crank's speed. By default 1 rad/s."),
     ] = None,
+    settings: Settings = None,
     outputs: Annotated[
         list[Path] | None,
         output_option("A table (.csv .xlsx), a plot (.png .svg .pdf) or a film (.gif)."),
@@ -64,5 +65,5 @@ def simulate(
         raise FourBarError(
             "--rpm goes with a linkage", remedy=f"set the driver's velocity in {file}"
         )
-    task = Simulate(mechanism, str(file), until, steps, show, stiff)
+    task = Simulate(with_settings(mechanism, settings), str(file), until, steps, show, stiff)
     output.perform(task, outputs, as_json, method="stiff")

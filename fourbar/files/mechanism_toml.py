@@ -4,6 +4,7 @@ Each table of the file is one object of `fourbar.multibody`, and its keys are th
 So a kind of joint needs no code here to be read and written. docs/mechanisms.md shows a file.
 """
 
+import ast
 import dataclasses
 import math
 import reprlib
@@ -15,12 +16,14 @@ import tomli_w
 from fourbar import checks
 from fourbar.errors import FourBarError, listed
 from fourbar.files.toml import degrees_of
+from fourbar.formula import Written
 from fourbar.multibody.entries import hint
+from fourbar.multibody.letters import formulas_in
 from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled, title
 
 FORMAT = 2  # the newest that can be read
 
-_TOP_KEYS = ("format", "name", "gravity", "side", "ground", "bodies", *FAMILIES)
+_TOP_KEYS = ("format", "name", "gravity", "side", "parameters", "ground", "bodies", *FAMILIES)
 # The fields that are angles: in radians in Python, and in degrees under these keys in a file.
 _IN_DEGREES = {"angle": "degrees", "phase": "phase_degrees"}
 
@@ -37,6 +40,10 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
                 remedy="upgrade fourbar",
             )
         checked_table(data, _TOP_KEYS)
+        with blaming("parameters"):
+            for key, value in checked_table(data.get("parameters", {})).items():
+                if key in _TOP_KEYS and isinstance(value, list | dict):
+                    raise FourBarError(f"move {key} to the top, above the first [table]")
         with blaming("ground"):
             ground = from_table(
                 Body, {"points": {}} | checked_table(data.get("ground", {}), ["points"])
@@ -50,7 +57,7 @@ def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
                     raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
                 bodies[name] = from_table(Body, table)
         entries: dict[str, Any] = {key: entries_from(key, data.get(key, [])) for key in FAMILIES}
-        rest = {key: data[key] for key in ("name", "gravity", "side") if key in data}
+        rest = {key: data[key] for key in ("name", "gravity", "side", "parameters") if key in data}
         return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
 
 
@@ -86,8 +93,24 @@ def from_table(cls: Any, table: Any) -> Any:
     if missing := [key for key in needed if key not in given]:
         raise FourBarError(f"add the missing {listed(map(repr, missing))}")
     for key in [key for key in given if key != keys[key].name]:
-        given[keys[key].name] = math.radians(checks.number(key, given.pop(key)))
+        given[keys[key].name] = _radians(key, given.pop(key))
     return cls(**given)
+
+
+def _radians(key: str, degrees: Any) -> float:
+    if isinstance(degrees, str):
+        with blaming(key):
+            return Written(f"radians({Written(degrees).text})")
+    return math.radians(checks.number(key, degrees))
+
+
+def _degrees(angle: float) -> float:
+    if not isinstance(angle, Written):
+        return degrees_of(angle)
+    match angle.tree:
+        case ast.Call(ast.Name("radians")) if angle.text.startswith("radians("):
+            return Written(angle.text.strip()[len("radians(") : -1])
+    return Written(f"degrees({angle.text})")
 
 
 def entries_from(key: str, tables: Any) -> list[Any]:
@@ -110,7 +133,7 @@ def entries_from(key: str, tables: Any) -> list[Any]:
 
 def mechanism_to_toml(mechanism: Mechanism) -> str:
     """The text of a mechanism's file, with one line for each joint, driver and load."""
-    gravity = mechanism.gravity if any(mechanism.gravity) else None
+    gravity = mechanism.gravity if _differs(mechanism.gravity, (0, 0)) else None
     top = {"format": _format_needed(mechanism), "name": mechanism.name, "gravity": gravity}
     top["side"] = mechanism.side
     lines = [assignment(key, value) for key, value in top.items() if value is not None]
@@ -123,6 +146,8 @@ def mechanism_to_toml(mechanism: Mechanism) -> str:
                     remedy="give it a velocity and an acceleration in place of its law",
                 )
         lines += entry_lines(key, entries.values())
+    if mechanism.parameters:
+        lines += ["", "[parameters]", *(assignment(*x) for x in mechanism.parameters.items())]
     lines += ["", "[ground]", assignment("points", mechanism.ground)]
     for name, body in mechanism.bodies.items():
         lines += ["", f"[bodies.{_key(name)}]", *(assignment(*x) for x in _as_table(body).items())]
@@ -137,6 +162,8 @@ def entry_lines(key: str, entries: Iterable[Any]) -> list[str]:
 
 def _format_needed(mechanism: Mechanism) -> int:
     """The oldest format that holds the mechanism, so that older releases read what they can."""
+    if list(formulas_in(mechanism)):
+        return 2
     things: list[Any] = [mechanism, *mechanism.bodies.values()]
     things += [x for key in FAMILIES for x in getattr(mechanism, key)]
     return max(
@@ -151,9 +178,14 @@ def _as_table(thing: Any) -> dict[str, Any]:
     """The keys of a body, joint, driver or load whose values are not the defaults."""
     table = {}
     for key, field in _keys(type(thing)).items():
-        if (value := getattr(thing, field.name)) != field.default:
-            table[key] = value if key == field.name else degrees_of(value)
+        if _differs(value := getattr(thing, field.name), field.default):
+            table[key] = value if key == field.name else _degrees(value)
     return table
+
+
+def _differs(value: Any, default: Any) -> bool:
+    """A formula is kept even while its value is the default."""
+    return value != default or bool(list(formulas_in(value)))
 
 
 # tomli_w spreads every list over many lines, so it writes the keys and the scalars alone.
@@ -170,5 +202,6 @@ def _inline(value: Any) -> str:
         return f"{{ {', '.join(assignment(*item) for item in value.items())} }}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_inline, value))}]"
+    value = value.text if isinstance(value, Written) else value
     text = tomli_w.dumps({"x": value}).removeprefix("x = ").removesuffix("\n")
     return text.removesuffix(".0")

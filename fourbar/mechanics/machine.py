@@ -23,6 +23,7 @@ from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS, FourBar, require_linkage, require_single
 from fourbar.multibody.entries import GROUND, Checked, FrozenTable, Name, Pair, body_of, hint
+from fourbar.multibody.letters import in_numbers
 from fourbar.multibody.loads import Load
 from fourbar.multibody.model import blaming, title
 from fourbar.results import Result
@@ -171,7 +172,8 @@ class Machine(Checked):
             checks.choice("unit", self.unit, MILLIMETRES)
         vars(self)["masses"] = _checked_masses(self.masses, self.linkage)
         vars(self)["points"] = _checked_points(self.points, own_points(self.linkage))
-        vars(self)["loads"] = _checked_loads(self.loads, self._places)
+        vars(self)["loads"] = in_numbers(_checked_loads(self.loads, self._places))
+        vars(self)["gravity"] = in_numbers(self.gravity)
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{x}: {len(getattr(self, x))}" for x in ("masses", "points", "loads"))

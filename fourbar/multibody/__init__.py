@@ -3,6 +3,7 @@
 It shares no formula with the closed forms of `fourbar.kinematics`, so each checks the other.
 
     model, entries             a `Mechanism`, and what its parts have in common
+    letters                    its parameters, and the formulas in them
     joints, drivers, loads     each part's own formulas
     constraints                Φ, Φ_q and γ of a whole mechanism
     assembly, mobility         the first pose, and the degrees of freedom there

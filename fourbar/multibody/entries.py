@@ -20,6 +20,7 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Values
 from fourbar.errors import FourBarError, Parameter, listed
+from fourbar.formula import Written
 
 GROUND = "ground"
 
@@ -175,7 +176,15 @@ def _flag(key: str, value: Any) -> bool:
     return bool(value)
 
 
-def _number(key: str, value: Any) -> float:
+def checked_number(key: str, value: Any) -> float:
+    """A number, or a formula for one: see `letters.py`. A formula is checked once worked out."""
+    if isinstance(value, str):
+        try:
+            return Written(value)
+        except FourBarError as error:
+            raise FourBarError(Parameter(key), f": {error}") from None
+    if isinstance(value, Written) and not abs(value) > checks.LARGEST:
+        return value
     if abs(number := checks.number(key, value)) > checks.LARGEST:
         raise FourBarError(
             Parameter(key), f" must be within ±{checks.LARGEST:g}", remedy="choose another unit"
@@ -184,12 +193,17 @@ def _number(key: str, value: Any) -> float:
 
 
 def _amount(key: str, value: Any) -> float:
-    if (number := _number(key, value)) < 0:
+    if (number := checked_number(key, value)) < 0:
         raise FourBarError(Parameter(key), f" must be zero or more, not {number:g}")
     return number
 
 
 def _length(key: str, value: Any) -> float:
+    if isinstance(value, str | Written):
+        formula = checked_number(key, value)
+        if not np.isnan(formula):
+            checks.lengths(key, formula)
+        return formula
     return float(checks.lengths(key, checks.number(key, value)))
 
 
@@ -197,7 +211,7 @@ def _pair(key: str, value: Any) -> tuple[float, float]:
     is_listed = isinstance(value, list | tuple | np.ndarray)
     if not is_listed or np.array(value, object).shape != (2,):
         raise FourBarError(Parameter(key), f" must be a pair of numbers, not {reprlib.repr(value)}")
-    return _number(key, value[0]), _number(key, value[1])
+    return checked_number(key, value[0]), checked_number(key, value[1])
 
 
 def _radii(key: str, value: Any) -> tuple[float, ...]:
@@ -268,8 +282,8 @@ def _optional(check: Callable[[str, Any], Any]) -> Callable[[str, Any], Any]:
 # A field annotated with one of these is checked, and stored in a form that cannot change.
 Name = Annotated[str | None, _optional(_text)]
 Flag = Annotated[bool, _flag]
-Number = Annotated[float, _number]
-OptionalNumber = Annotated[float | None, _optional(_number)]
+Number = Annotated[float, checked_number]
+OptionalNumber = Annotated[float | None, _optional(checked_number)]
 Amount = Annotated[float, _amount]
 Length = Annotated[float, _length]
 OptionalLength = Annotated[float | None, _optional(_length)]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from fourbar.errors import FourBarError, Parameter
@@ -31,6 +31,7 @@ from fourbar.multibody.entries import (
     plain_name,
 )
 from fourbar.multibody.joints import Joint
+from fourbar.multibody.letters import checked_parameters, require_parameter, worked_out
 from fourbar.multibody.loads import Load
 from fourbar.results import notebook_picture
 
@@ -78,6 +79,8 @@ class Mechanism(Checked):
         side: For a start at a dead point or a change point, which of the motions to take:
             {"rocker.B": "up"} is the one in which that point goes further up. A point goes "up",
             "down", "left" or "right", and a body "clockwise" or "counter-clockwise".
+        parameters: Numbers by name. A formula in these names, such as "l/2", may then stand for
+            any number here, in a body, in a joint, driver or load, or for another parameter.
 
     >>> from fourbar.multibody import Revolute
     >>> Mechanism(
@@ -96,12 +99,14 @@ class Mechanism(Checked):
     gravity: Pair = (0.0, 0.0)
     name: Name = None
     side: Sides = field(default=None, metadata=FORMAT_2)
+    parameters: Mapping[str, float | str] = field(default=FrozenTable(), metadata=FORMAT_2)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         vars(self)["bodies"] = _checked_bodies(self.bodies)
         for key, family in FAMILIES.items():
             vars(self)[key] = _checked_entries(key, getattr(self, key), family)
+        self._work_out_formulas()
         with blaming("side"):
             checked_names(self, list(self.side or ()))
         taken = set()
@@ -113,6 +118,42 @@ class Mechanism(Checked):
                 if label in taken:
                     raise FourBarError(f"two entries are named {label!r}", remedy="rename one")
                 taken.add(label)
+
+    def _work_out_formulas(self) -> None:
+        def done(where: str, thing: Any) -> Any:
+            with blaming(where):
+                return worked_out(thing, parameters)
+
+        vars(self)["parameters"] = parameters = checked_parameters(self.parameters)
+        vars(self).update(ground=done("ground", self.ground), gravity=done("gravity", self.gravity))
+        super().__post_init__()
+        bodies = {name: done(f"bodies.{name}", body) for name, body in self.bodies.items()}
+        vars(self)["bodies"] = FrozenTable(bodies)
+        for key in FAMILIES:
+            entries = zip(_labels(self, key), getattr(self, key), strict=True)
+            vars(self)[key] = tuple(done(title(label, x), x) for label, x in entries)
+
+    def with_parameters(
+        self, values: Mapping[str, float | str] | None = None, /, **more: float | str
+    ) -> Mechanism:
+        """A copy with other values for some parameters, and all that depends on them changed.
+
+        Args:
+            values, more: Numbers or formulas, by name.
+
+        Returns:
+            The changed mechanism.
+
+        >>> arm = Mechanism(bodies={"arm": Body({"tip": ("l/2", 0)})}, parameters={"l": 1})
+        >>> arm.with_parameters(l=3).bodies["arm"].points["tip"]
+        (1.5, 0.0)
+        """
+        if not isinstance(values, Mapping | None):
+            raise FourBarError(f"give each value with its name, not {reprlib.repr(values)}")
+        changes = {**(values or {}), **more}
+        for name in changes:
+            require_parameter(name, self.parameters)
+        return replace(self, parameters={**self.parameters, **changes})
 
     def _repr_svg_(self) -> str | None:
         """A notebook shows a picture, if there is an assembly to draw."""
