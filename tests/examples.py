@@ -61,6 +61,7 @@ def run_block(language, text, names, page):
             line, _, shown = example.partition("\n")
             code, output = run_command(line)
             assert code == 0 or "error:" in shown, f"{line}\n{output}"
+            output = re.sub(r"(?m)^Compiling .*\n", "", output)  # That depends on the cache.
             assert doctest.OutputChecker().check_output(shown, output, FLAGS), f"{line}\n{output}"
     elif name := re.match(r"# ([\w-]+\.\w+)\n", text):
         Path(name[1]).write_text(text, encoding="utf-8")
