@@ -64,13 +64,14 @@ class Conversation:
         await self._send({"compiling": False})
 
     async def _hear(self, data: bytes) -> None:
-        number = None
+        asked: int | None = None
         try:
             require_size(len(data), MOST_BYTES, "the message")
             match parsed(data, "the message"):
                 case {"cancel": str(job)}:
                     self._cancel(job)
                 case {"id": int(number), "job": str(job), "question": dict(question)}:
+                    asked = number
                     if self._is_too_often():
                         await self._send({"id": number, "busy": True})
                     else:
@@ -78,7 +79,7 @@ class Conversation:
                 case _:
                     raise FourBarError("a message needs an id, a job and a question")
         except FourBarError as error:
-            await self._send({"id": number, "error": jobs.refusal(error)})
+            await self._send({"id": asked, "error": jobs.refusal(error)})
 
     def _is_too_often(self) -> bool:
         if (second := int(time.monotonic())) != self.second:

@@ -254,8 +254,11 @@ def _search_command(work: Json) -> str:
     columns = dict(zip(("x", "y", "angle (deg)"), target.T, strict=False))
     headings = {"timing": "crank angle (deg)", "tolerance": "tolerance"}
     headings["angle_tolerance"] = "angle tolerance (deg)"
-    columns |= {x: arguments.pop(key) for key, x in headings.items() if np.ndim(arguments.get(key))}
-    lines, flags = _table("studio-target.csv", columns), {}
+    columns |= {
+        x: arguments.pop(key) for key, x in headings.items() if np.ndim(arguments.get(key, 0))
+    }
+    lines = _table("studio-target.csv", columns)
+    flags: Json = {}
 
     if is_path:
         flags["closed" if arguments.pop("closed") else "open"] = True

@@ -65,7 +65,9 @@ def read(file: Upload, request: dict[str, str]) -> Json:
     data = data.in_unit("mm") if data.unit not in (None, *UNITS) else data
     if use := getattr(data, "column_use", None):
         jobs.remark(Message(use))
-    wish = {"path": _path, "poses": _poses}.get(role, functools.partial(_regions, role=role))(data)
+    wish = (
+        _path(data) if role == "path" else _poses(data) if role == "poses" else _regions(data, role)
+    )
     conformed(EXAMPLE["wish"] | wish, SHAPES["wish"], f"{file.name}: the studio's wish")
     return {"wish": wish, "step": "design"} | ({"unit": data.unit} if data.unit else {})
 

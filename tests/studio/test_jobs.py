@@ -190,7 +190,7 @@ def test_a_table_brings_its_timing_and_tolerances_and_an_ambiguous_one_is_asked_
     )
     assert studio.cards() and "misses" not in studio.page.locator(".card").first.inner_text()
 
-    (tmp_path / "doubt.csv").write_text("x;y\n1,000;2,000\n3,000;2,000\n3,000;5,000\n")
+    (tmp_path / "doubt.csv").write_text("x\ty\n1,000\t2,000\n3,000\t2,000\n3,000\t5,000\n")
     studio.open(tmp_path / "doubt.csv")
     studio.type("decimal", "comma")
     expect(studio.page.locator(".notice")).to_contain_text("Opened doubt.csv")
@@ -211,7 +211,7 @@ def test_a_collision_is_marked_and_a_change_of_unit_changes_no_force(studio, tmp
     studio.page.get_by_label("Start from a classic").select_option("Drag link")
     studio.click("Build")
     studio.type("Link width", 4)
-    studio.click("Show me")
+    studio.button("Show me").first.click()
     expect(studio.page.locator(".clash").first).to_be_visible()
     for name, start in {"STL to print": b"", "Assembly sheet": b"%PDF", "SVG to cut": b"<"}.items():
         data = studio.download(tmp_path, name).read_bytes()

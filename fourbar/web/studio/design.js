@@ -148,7 +148,7 @@ function keepInView() {
 
 /** The design that the work's linkage is, if it is one. */
 const chosenDesign = () => found.designs.find((x) => difference(x.linkage, work().linkage) === 0);
-const extent = () => [...wishExtent(), ...(chosenDesign() || !wishExtent().length ? reach() : [])];
+const extent = () => [...wishExtent(), ...(ui.following && isStale() ? [] : reach())];
 const outcome = () => known("search", { wish: work().wish });
 
 /** A design's small picture: what stands still in it, and how to draw the rest. */

@@ -93,10 +93,14 @@ function verdict(found) {
   const [least, most] = found.transmission_range;
   const swing = found.rocker_swing;
   return [
-    h("h2.verdict", {}, found.headline),
-    hint(found.grashof_test),
-    h("h2.verdict", {}, `Class ${found.soni.class}: ${found.soni.label}`),
-    h("p.hint.reason", {}, found.soni.reason),
+    h(
+      "div.verdicts",
+      {},
+      h("h2.verdict", {}, found.headline),
+      hint(found.grashof_test),
+      h("h2.verdict", {}, `Class ${found.soni.class}: ${found.soni.label}`),
+      h("p.hint.reason", {}, found.soni.reason),
+    ),
     figures({
       "Transmission angle": `${degrees(least)} to ${degrees(most)}`,
       "Rocker's swing": swing !== null && degrees(swing),

@@ -61,9 +61,7 @@ export function linksPicture(joints, movable = true) {
   const letter = (name) => {
     const away = angleOf(minus(view().toPixel(joints[name]), middle));
     const onPin = name === "P" && [A, B].some((pin) => distance(pin, P) * view().scale < 14);
-    const [x, y] = name.endsWith("0")
-      ? [Math.cos(away) > 0 ? 25 : -25, 4]
-      : polar(away + (onPin ? 1 : 0), 19);
+    const [x, y] = name.endsWith("0") ? [0, 33] : polar(away + (onPin ? 1 : 0), 19);
     return h("text.letter", { transform: placedAt(joints[name]), x, y }, JOINTS[name][0]);
   };
   return [

@@ -212,16 +212,19 @@ function picture(load, index, joints) {
       start: () => ({ move }),
     });
   });
-  /** @type {(at: Point, words: string, y?: number) => Child} */
-  const caption = (at, words, y = -8) =>
-    h("text.load", { transform: placedAt(at), x: 10, y }, words);
+  /** @type {(at: Point, words: string, y: number) => Child} */
+  const caption = (at, words, y) => h("text.load", { transform: placedAt(at), y }, words);
   if (load.type === "force") {
     const tip = plus(places[0], times(load.value, pixelsPerNewton / view().scale));
     const move = (/** @type {Point} */ to) =>
       setLoad(index, { ...load, value: forceOf(places[0], to) }, {}, "load");
     return [
       arrow("load", places[0], tip),
-      caption(tip, `${figure(rounded(Math.hypot(...load.value), 3))} N`, 4),
+      caption(
+        tip,
+        `${figure(rounded(Math.hypot(...load.value), 3))} N`,
+        load.value[1] < 0 ? 18 : -10,
+      ),
       ends,
       handle({
         ...common,
@@ -239,7 +242,7 @@ function picture(load, index, joints) {
   const d = `M-24-14A28 28 0 0 1 24-14${heads.map((x) => `M${-24 * x}-14l${8 * x}-2m${-8 * x} 2l${x}-8`).join("")}`;
   return [
     h("path.arrow.load", { d, transform: placedAt(pivot) }),
-    load.type === "torque" && caption(pivot, `${figure(load.value)} N·m`, -32),
+    load.type === "torque" && caption(pivot, `${figure(load.value)} N·m`, -36),
   ];
 }
 

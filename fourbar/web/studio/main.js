@@ -204,6 +204,11 @@ watchCanvas(() => step().tool?.() ?? null);
 watchDrops(() => fit(step().extent()));
 roomy.onchange = redraw;
 connect();
+try {
+  ui.draw();
+} catch {
+  change(start.example);
+  tell({ text: "The work that this browser kept is damaged, so this is a new start.", bad: true });
+}
 play(!calm.matches);
-ui.draw();
 fit(step().extent(), true);

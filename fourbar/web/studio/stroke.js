@@ -35,9 +35,16 @@ export function pathOfStroke(stroke, pixel) {
   const closed = distance(stroke[end], stroke[0]) < 0.2 * size;
   const drawn = closed ? [...stroke.slice(0, end + 1), stroke[0]] : stroke;
 
-  let [kept, slack] = [drawn, pixel];
+  // The mean of each point and its close neighbours is steadier. A long stride is meant.
+  const steady = drawn.map((x, i) => {
+    const [before, after] = [drawn[i - 1], drawn[i + 1]];
+    const isClose = before && after && distance(before, after) < 16 * pixel;
+    return isClose ? between(x, between(before, after)) : x;
+  });
+
+  let [kept, slack] = [steady, 1.2 * pixel];
   do {
-    kept = corners(drawn, slack);
+    kept = corners(steady, slack);
     slack *= 1.3;
   } while (kept.length > MOST_CORNERS);
 

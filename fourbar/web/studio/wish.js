@@ -128,6 +128,11 @@ function addPoint(at) {
   });
   const side = indexOfLeast(sides, (x) => x);
   const index = sides[side] < 8 ? side + 1 : points.length;
+  // A stray click must not put a spike in a finished drawing.
+  if (points.length > 12 && work().wish.fit === "outline" && sides[side] >= 8) {
+    hand.selected = null;
+    return;
+  }
   setWish({ points: [...points.slice(0, index), waypoint(at), ...points.slice(index)] });
   hand.selected = { list: "points", index };
 }

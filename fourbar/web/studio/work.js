@@ -49,7 +49,7 @@ import { element } from "../elements.js";
  * @property {Record<string, number | null>} build
  * @property {Photo | null} photo
  */
-/** @typedef {{ work: Work, opened: string | null, time: number }} Kept */
+/** @typedef {{ work: Work, opened: string | null, time: number, key: string }} Kept */
 /** @typedef {{ text: string, bad?: boolean, stays?: boolean, action?: [string, () => void] }} Notice */
 
 const MOST_UNDOS = 300;
@@ -164,7 +164,7 @@ export function tell(notice) {
 // the tab's own key, in the lasting storage, is there for the next tab that opens.
 
 const KEY = "fourbar work";
-const ownKey = `${KEY} ${crypto.randomUUID()}`;
+let ownKey = `${KEY} ${crypto.randomUUID()}`;
 let saving = 0;
 /** @type {string | null} The digest of the file that this work began as. */
 let opened = null;
@@ -183,9 +183,7 @@ function read(storage, key) {
 export function earlierWork() {
   try {
     const keys = Object.keys(localStorage).filter((key) => key.startsWith(KEY) && key !== ownKey);
-    const all = keys.flatMap((key) =>
-      [read(() => localStorage, key) ?? []].flat().map((x) => ({ ...x, key })),
-    );
+    const all = keys.flatMap((key) => read(() => localStorage, key) ?? []);
     return all.sort((a, b) => b.time - a.time);
   } catch {
     return [];
@@ -195,7 +193,7 @@ export function earlierWork() {
 function keep() {
   clearTimeout(saving);
   saving = 0;
-  const text = JSON.stringify({ work: current, opened, time: Date.now() });
+  const text = JSON.stringify({ work: current, opened, time: Date.now(), key: ownKey });
   try {
     sessionStorage.setItem(KEY, text);
     const others = earlierWork();
@@ -209,7 +207,13 @@ function keep() {
 /** Take up this tab's own work, or the command's file, or the latest work. Says which it was. */
 export function resume() {
   const { file } = start;
-  const kept = [read(() => sessionStorage, KEY) ?? [], earlierWork()].flat();
+  const own = read(() => sessionStorage, KEY);
+  const kept = [own ?? [], earlierWork()].flat();
+  // A copy of a tab has its session's storage too, so only a reload may take over its key.
+  const [arrival] = /** @type {PerformanceNavigationTiming[]} */ (
+    performance.getEntriesByType("navigation")
+  );
+  if (own && arrival?.type === "reload") ownKey = own.key;
   const found = kept.find((x) => !file || x.opened === file.digest);
   current = found?.work ?? file?.work ?? start.example;
   opened = found?.opened ?? file?.digest ?? null;
