@@ -320,7 +320,7 @@ def _function_graph(design: FunctionDesign, ax: Axes | None) -> Axes:
     ax.plot(*np.degrees([crank, rocker]), color=style.CURVES[0], linewidth=1.5, label="result")
     if target.whole is not None:
         ax.plot(*np.degrees(target.whole.T), color=style.INK, lw=1, ls=(0, (3, 3)), label="wanted")
-    name = "target" if target.whole is None else "precision points"
+    name = "target" if target.whole is None or design.max_error > 1e-9 else "precision points"
     ax.plot(*np.degrees([theta, psi]), ms=4.5 if len(theta) <= 80 else 1.5, label=name, **_DOTS)
     ax.set_xlabel("crank angle (°)", fontsize=9)
     ax.set_ylabel("rocker angle (°)", fontsize=9)

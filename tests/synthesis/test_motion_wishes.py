@@ -65,6 +65,17 @@ def test_no_lid_goes_through_its_box(lids):
     assert lids["accuracy"][0].min_transmission_angle > np.radians(51)
 
 
+def test_a_garage_door_leaves_its_floor_and_passes_its_lintel():
+    door, room = box(-1050, -20, 1045, 20), box(-30, 0, 2500, 2400)
+    walls = box(-300, 2100, 0, 2600) | box(-3000, -200, 4000, 0) | box(-300, 2400, 4000, 2600)
+    places = dict.fromkeys(("crank_pivot", "rocker_pivot"), box(50, 200, 1200, 2350))
+    places |= dict.fromkeys(("crank_pin", "rocker_pin"), box(25, 100, 100, 2000))
+    poses = np.array([(0, 1050, np.pi / 2), (900, 2000, 0)])
+    best = motion(poses, body=door, obstacles=walls, envelope=room, **places)[0]
+    assert_within(best, poses, 0, 0)
+    assert body_is_clear(best, door, walls) and shapely.covers(room, links(best)).all()
+
+
 def test_a_lid_that_ignores_its_box_hits_it():
     places = {name: x for name, x in LID_JOB.items() if name not in ("body", "obstacles")}
     assert not body_is_clear(motion(LID, **places)[0], LID_JOB["body"], LID_JOB["obstacles"])

@@ -54,9 +54,9 @@ class Trials(NamedTuple):
         joints, radii, p, R = map(np.concatenate, columns)
         return cls(DyadPairs(joints, radii), p, R)
 
-    def take(self, index: Ints | Bools | list[int]) -> Trials:
+    def take(self, index: Ints | Bools | list[int] | slice) -> Trials:
         """Some of them."""
-        return Trials(self.pairs.take(np.asarray(index)), self.p[index], self.R[index])
+        return Trials(DyadPairs(*(x[index] for x in self.pairs)), self.p[index], self.R[index])
 
     @property
     def arms(self) -> Complexes:
@@ -206,7 +206,9 @@ class Scoring:
             beyond = np.column_stack([beyond, place.signed_distance(world)])
         return beyond / self.problem.scaled.size
 
-    def improve(self, starts: Trials, limits: Limits, given_up: Ints | None = None) -> Trials:
+    def improve(
+        self, starts: Trials, limits: Limits, margin: float = 1.0, given_up: Ints | None = None
+    ) -> Trials:
         """The best linkage near each. It may miss the pose that is `given_up` for it, if any."""
         (steps, sign), timed = starts.course(self.long_way), self.timed
         pairs, cranks = starts.pairs, np.angle(starts.arms[:, 0, timed])
@@ -231,7 +233,7 @@ class Scoring:
 
         def score(x: Floats, of: Ints) -> Scores:
             self.report()
-            scores = self.score(unpack(x, of), (steps[of], sign[of]), limits, 1.0)
+            scores = self.score(unpack(x, of), (steps[of], sign[of]), limits, margin)
             if given_up is None:
                 return scores
             misses, is_spared = scores.misses, self.poses_of_misses() == given_up[of, None]

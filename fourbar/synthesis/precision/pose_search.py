@@ -45,6 +45,8 @@ from fourbar.synthesis.precision.pose_scoring import FEW_POSES, Scoring, Trials
 _SCORED = 2000  # the samples that are followed through their whole motion
 _STARTS = 16
 _GENERATIONS, _PARENTS = 8, 40
+# A door that starts along its floor cannot keep the usual clearance. Later tries ask this share.
+_TIGHT = 0.1
 _LISTED = 20
 _ALIKE = 0.2  # Designs whose joints are all this near, in units of the poses' size, are one idea.
 
@@ -167,16 +169,19 @@ class _Search(Scoring):
         aims, first_samples = screening.aims(self.limits), samples
         scores = self.score(samples, samples.course(self.long_way), aims, 0.0)
         good = samples.take(self.succeed(scores))
-        results = self.improve(samples.take(self.starts(samples, scores)), aims)
+        starts = samples.take(self.starts(samples, scores, 3 * _STARTS))
+        results = self.improve(starts.take(slice(_STARTS)), aims)
         if not (self.successes(results, aims).any() or len(good.p)):
             samples, scores = self.bred(Trials.joined([results, samples]), aims)
             good = samples.take(self.succeed(scores))
-            again = self.improve(samples.take(self.starts(samples, scores)), aims)
+            offspring = samples.take(self.starts(samples, scores, _STARTS))
+            starts = Trials.joined([offspring, starts.take(slice(_STARTS, None))])
+            again = self.improve(starts, aims, _TIGHT)
             results = Trials.joined([results, again])
         lax = screening.aims(self.limits, lax=True)
         if not (self.successes(results, aims).any() or len(good.p)) and lax != aims:
             # A frailer design that does the job is better than none.
-            frail = self.improve(results.take(self.order(results, aims)[:_STARTS]), lax)
+            frail = self.improve(results.take(self.order(results, aims)[:_STARTS]), lax, _TIGHT)
             if self.successes(frail, lax).any():
                 results, aims = frail, lax
         if not (self.successes(results, aims).any() or len(good.p)):
@@ -237,20 +242,20 @@ class _Search(Scoring):
         misses = self.pose_misses(results.take(nearest))[0]
         suspects = np.argsort(-misses)[: min(np.sum(misses > 1), _STARTS)]
         return (
-            [self.improve(results.take(nearest.repeat(len(suspects))), limits, suspects)]
+            [self.improve(results.take(nearest.repeat(len(suspects))), limits, given_up=suspects)]
             if suspects.size
             else []
         )
 
-    def starts(self, samples: Trials, scores: Scores) -> Ints:
+    def starts(self, samples: Trials, scores: Scores, count: int) -> Ints:
         """Different samples: in turn the best that keeps the limits, and the most tempting."""
         enough = 1.0 if scores.demerits.size else 1e-3
         cost = np.log(np.maximum(scores.miss, enough) * scores.demerits.max(axis=1, initial=1e-9))
         cost, wrong = np.nan_to_num(cost, nan=np.inf), np.log1p(scores.violation / 0.02)
         features = samples.pairs.features
-        lists = [distinct(features, _STARTS, 0.3, -cost - x * wrong) for x in (10, 0.3)]
+        lists = [distinct(features, count, 0.3, -cost - x * wrong) for x in (10, 0.3)]
         in_turn = dict.fromkeys(chain.from_iterable(zip(*lists, strict=False)))
-        return np.array(list(in_turn)[:_STARTS])
+        return np.array(list(in_turn)[:count])
 
     def succeed(self, scores: Scores) -> Bools:
         """Which linkages keep to every limit and tolerance, going by their scores."""
