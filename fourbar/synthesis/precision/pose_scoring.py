@@ -56,7 +56,11 @@ class Trials(NamedTuple):
 
     def take(self, index: Ints | Bools | list[int] | slice) -> Trials:
         """Some of them."""
-        return Trials(DyadPairs(*(x[index] for x in self.pairs)), self.p[index], self.R[index])
+        return Trials(
+            DyadPairs(self.pairs.joints[index], self.pairs.radii[index]),
+            self.p[index],
+            self.R[index],
+        )
 
     @property
     def arms(self) -> Complexes:
