@@ -6,6 +6,7 @@ after a fork.
 """
 
 import functools
+import gc
 import logging
 import pickle
 import zlib
@@ -143,8 +144,13 @@ class _Notice(event.Listener):
 
     def __init__(self, what: str) -> None:
         self.what, self.said = what, False
+        self.depth, self.was_collecting = 0, False
 
     def on_start(self, compilation: Any) -> None:
+        if not self.depth:  # The compiler makes millions of objects, and collecting costs a tenth.
+            self.was_collecting = gc.isenabled()
+            gc.disable()
+        self.depth += 1
         dispatcher = compilation.data["dispatcher"]
         if not self.said and dispatcher.__module__.startswith("fourbar."):
             self.said = True
@@ -156,7 +162,9 @@ class _Notice(event.Listener):
             )
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        self.depth = max(self.depth - 1, 0)
+        if self.was_collecting and not self.depth:
+            gc.enable()
 
 
 def thread_count() -> int:
@@ -169,6 +177,8 @@ def in_threads(
 ) -> list[T]:
     """Call `work(start, stop)` over `range(count)` in chunks; give the results in order."""
     spans = [(start, min(start + chunk, count)) for start in range(0, count, chunk)]
+    if len(spans) == 1 and not progress:
+        return [work(*spans[0])]
     pool = ThreadPoolExecutor(thread_count())
     results = []
     try:

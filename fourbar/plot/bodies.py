@@ -27,7 +27,9 @@ def draw_body(ax: Axes, design: MotionDesign, scale: float = 1.0) -> None:
     if target.body is None:
         return
     if target.obstacles is not None:
-        wall = PathPatch(_path(target.obstacles), fc=_OBSTACLE, ec=style.MUTED, lw=0.8 * scale)
+        wall = PathPatch(
+            region_path(target.obstacles), fc=_OBSTACLE, ec=style.MUTED, lw=0.8 * scale
+        )
         wall.set(zorder=1, label="obstacles")
         # A floor may be far larger than the mechanism, and then must not set the limits.
         is_vast = target.obstacles.convex_hull.length > 4 * target.body.convex_hull.length
@@ -53,10 +55,11 @@ def moving_body(ax: Axes, design: MotionDesign, joints: Complexes) -> PathPatch:
 def body_path(design: MotionDesign, joints: Complexes) -> Path:
     """The body's outline where A, B and P are at `joints`."""
     a, b, p = joints
-    return _path(design.target.body, p, np.angle(b - a) + design.body_angle)
+    return region_path(design.target.body, p, np.angle(b - a) + design.body_angle)
 
 
-def _path(region: Geometry, origin: complex = 0j, angle: float = 0.0) -> Path:
+def region_path(region: Geometry, origin: complex = 0j, angle: float = 0.0) -> Path:
+    """A region with its holes, turned by `angle` and moved to `origin`."""
     import shapely
 
     rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(region)))

@@ -24,6 +24,7 @@ from fourbar.plot import style
 from fourbar.plot.bodies import body_path, draw_body, moving_body
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
 from fourbar.plot.sliders import slider_mechanism, slider_sheet
+from fourbar.plot.wishes import deviation_graph, draw_regions, draw_wishes
 from fourbar.synthesis.design import (
     Design,
     FunctionDesign,
@@ -31,6 +32,7 @@ from fourbar.synthesis.design import (
     MotionDesign,
     PathTarget,
     joints_in_use,
+    relation_of,
     spread,
     swept,
 )
@@ -99,10 +101,11 @@ def design_sheet(designs: Sequence[Design] | Design) -> Figure:
         return _detailed_sheet(designs[0])
     columns = 2 if len(designs) in (2, 4) else 3 if len(designs) <= 9 else 4
     rows = math.ceil(len(designs) / columns)
-    figure = style.new_figure((3.1 * columns, 2.9 * rows))
+    figure = style.new_figure((3.3 * columns, 3.1 * rows))
     for rank, each in enumerate(designs, start=1):
         ax = _linkage_over_target(each, figure.add_subplot(rows, columns, rank), scale=0.65)
-        ax.set_title(f"{rank}: {_caption(each)}", fontsize=8.5, loc="left", color=style.INK)
+        name = f"{rank} ({relation_of(each)})" if each.relation else rank
+        ax.set_title(f"{name}: {_caption(each)}", fontsize=8, loc="left", color=style.INK)
     return figure
 
 
@@ -188,18 +191,27 @@ def _require_design(design: Any) -> Design:
 
 
 def _caption(design: Design) -> str:
-    error = f"{design.rms_error:.3g}"
+    """Two lines: how well the design meets its target, and how good a machine it is."""
+    error = f"{design.max_error:.3g}"
     if isinstance(design, FunctionDesign):
         error = f"{math.degrees(design.structural_error or design.rms_error):.3g}°"
-    words = "exact" if error.rstrip("°") == "0" else f"error {error}"
+    elif error != "0":
+        error = f"≤ {error}"
+    fit = ["exact" if error.rstrip("°") == "0" else f"error {error}"]
+    fit += [] if design.stray is None else [f"stray {design.stray:.3g}"]
+    fit += [] if design.within_tolerance else ["out of tolerance"]
+    machine = [f"size {design.size:.3g}"]
+    machine += [] if design.sensitivity is None else [f"sensitivity {design.sensitivity:.3g}"]
     if design.defects:
-        return f"{words}, {listed(design.defects)} defect"
-    return f"{words}, transmission ≥ {math.floor(math.degrees(design.min_transmission_angle))}°"
+        machine.append(f"{listed(design.defects)} defect")
+    else:
+        machine.append(f"transmission ≥ {math.floor(math.degrees(design.min_transmission_angle))}°")
+    return f"{', '.join(fit)}\n{', '.join(machine)}"
 
 
 def _detailed_sheet(one: Design) -> Figure:
     """The linkage, beside a closer look at how it meets its target."""
-    figure = style.new_figure((9.0, 4.4))
+    figure = style.new_figure((9.6, 5.6) if isinstance(one.target, PathTarget) else (9.0, 4.4))
     lengths = "ground {:.4g}, crank {:.4g}, coupler {:.4g}, rocker {:.4g}"
     title = f"{lengths.format(*one.linkage.lengths)}: {_caption(one)}"
     figure.suptitle(title, fontsize=10, color=style.INK)
@@ -211,10 +223,20 @@ def _detailed_sheet(one: Design) -> Figure:
             axes["e"].sharex(axes["a"])
             _error_graph(one, axes["e"]).set_xlabel(axes["a"].get_xlabel(), fontsize=9)
             axes["a"].set_xlabel("")
-    else:
-        whole, close = figure.subplots(1, 2)
-        _linkage_over_target(one, whole)
-        style.legend(_target_and_result(one, close, whole_curve=False))
+        return figure
+    layout = "mc;mc;mc;md;md" if isinstance(one.target, PathTarget) else "mc"
+    axes = figure.subplot_mosaic(layout)
+    _linkage_over_target(one, axes["m"])
+    style.legend(_target_and_result(one, axes["c"], whole_curve=False), columns=4)
+    if isinstance(one.target, PathTarget):
+        deviation_graph(one, one.target, axes["d"])
+    # The closer look has the key to the target already.
+    told = axes["c"].get_legend_handles_labels()[1]
+    for artist in axes["m"].get_children():
+        if artist.get_label() in told:
+            artist.set_label("_told")
+    if axes["m"].get_legend_handles_labels()[1]:
+        style.legend(axes["m"], columns=4)
     return figure
 
 
@@ -262,9 +284,13 @@ def _target_and_result(
             limits = ax.dataLim.frozen()
             style.line(ax, to_complex(curve.points), closed=True, color=color, lw=0.6, alpha=0.4)
             ax.dataLim.set(limits)
+    if whole_curve:
+        draw_regions(ax, design, scale)
     if isinstance(target, PathTarget):
         z = to_complex(target.points)
         style.target(ax, z, scale).set_label("target")
+        if not whole_curve:
+            draw_wishes(ax, design, target)
         # Beside a much larger linkage, the numbers would pile up.
         if not whole_curve or spread(target.points) > 0.6 * max(design.linkage.lengths):
             _number_points(

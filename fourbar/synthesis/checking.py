@@ -32,6 +32,7 @@ from fourbar.curves.circuits import (
     circuit_count,
     crank_path,
     driven_count,
+    even_steps,
     has_change_point,
     poses,
     steps_by_motion,
@@ -246,7 +247,12 @@ def _meet_nearest(
 
     def nearest_on(index: int) -> NearestPoints:
         guess = None if hint is None else _parameter_at(loop, min(index, 1), hint, 1.0)[0]
-        steps = steps_by_motion(loop, index, _SAMPLES)
+        # While the diagonal from A to B0 is never short, no link turns much faster than the crank.
+        is_steady = min(loop.inner_least, loop.outer_least) > 0.02 * loop.coupler * loop.rocker
+        if is_steady and 5 * abs(loop.ground_excess) > loop.crank:
+            steps = even_steps(_SAMPLES)
+        else:
+            steps = steps_by_motion(loop, index, _SAMPLES)
         return nearest_points(lambda t: place(poses(loop, index, t)), steps, points, guess)
 
     indices = list(range(circuit_count(loop))) if curve is None else [curve]
@@ -370,16 +376,17 @@ def _judge_order(
     loop: Loop, curve: int, near: NearestPoints, size: float, closed: bool
 ) -> tuple[Floats, Travel, tuple[Defect, ...]]:
     """The best way to meet all the points on one motion, and what is wrong with it."""
-    ways = []
-    for chosen, laps in passes_in_order(near, size):
-        t = near.t[chosen] + TURN * laps
-        way = travel(loop, curve, t, closed)
-        miss = max(np.linalg.norm(near.distance[chosen]), NEGLIGIBLE * size)
-        ways.append(((way.singular, miss, np.ptp(t)), t, way))
-    if ways:
-        _, t, way = min(ways, key=lambda x: x[0])
-        if not way.singular:
-            return t, way, ()
+    for quick in (True, False):
+        ways = []
+        for chosen, laps in passes_in_order(near, size, quick):
+            t = near.t[chosen] + TURN * laps
+            way = travel(loop, curve, t, closed)
+            miss = max(np.linalg.norm(near.distance[chosen]), NEGLIGIBLE * size)
+            ways.append(((way.singular, miss, np.ptp(t)), t, way))
+        if ways:
+            _, t, way = min(ways, key=lambda x: x[0])
+            if not way.singular:
+                return t, way, ()
     nearest, cover, defects = _out_of_order(loop, curve, near.t[near.nearest], closed)
     return (t, way, (Defect.BRANCH,)) if ways and cover.singular else (nearest, cover, defects)
 

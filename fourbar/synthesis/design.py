@@ -221,13 +221,13 @@ class Design(Result):
         """
         if not isinstance(self.target, PathTarget):
             return None
-        samples = min(max(384, 6 * len(self.errors)), 4096)
+        samples = min(max(384, 3 * len(self.errors)), 4096)
         return _greatest(straying(self, self.target), samples)
 
     @cached_property
     def size(self) -> float:
         """The diameter of the room that A0, A, B, B0 and P sweep; for a motor, in a whole turn."""
-        joints = joints_in_use(self, np.linspace(0, 1, 721), running=True)
+        joints = joints_in_use(self, np.linspace(0, 1, 361), running=True)
         moving = joints[:, :2] if isinstance(self.target, FunctionTarget) else joints
         pivots = [self.linkage.crank_pivot, self.linkage.rocker_pivot]
         return diameter(np.vstack([to_points(moving.ravel()), pivots]))
@@ -425,17 +425,24 @@ def joints_swept(design: Design) -> Complexes:
 
 def straying(design: Design, target: PathTarget) -> Callable[[Floats], Floats]:
     """P's distance from the polygon through the points, as a function of the share of its way."""
-    import shapely
+    z = to_complex(target.points)
+    corners = np.append(z, z[0]) if target.closed else z
+    center, chords = z.mean(), np.diff(corners)
+    middles, halves = corners[:-1] + chords / 2 - center, abs(chords) / 2
 
-    corners = np.vstack([target.points, target.points[:1]]) if target.closed else target.points
-    edges = shapely.STRtree(shapely.linestrings(np.stack([corners[:-1], corners[1:]], axis=1)))
-    polygon = shapely.linestrings(corners)
+    def from_polygon(p: Complexes) -> Floats:
+        # An edge can be the nearest only if its middle is about as near as the nearest middle.
+        squares = abs(middles) ** 2 - 2 * to_points(p) @ to_points(middles).T + abs(p[:, None]) ** 2
+        nearest = np.sqrt(abs(squares.min(axis=1, keepdims=True))) + 1e-6 * abs(p[:, None])
+        row, edge = np.nonzero(squares <= (nearest + halves) ** 2)
+        away, chord = p[row] - middles[edge], chords[edge]
+        along = np.clip(dot(away, chord) / np.maximum(dot(chord, chord), 1e-300), -0.5, 0.5)
+        return np.minimum.reduceat(abs(away - along * chord), np.searchsorted(row, range(len(p))))
 
     def distances(shares: Floats) -> Floats:
-        places = shapely.points(to_points(joints_in_use(design, shares)[:, 2]))
-        if len(corners) < 500:
-            return shapely.distance(polygon, places)
-        return edges.query_nearest(places, return_distance=True, all_matches=False)[1]
+        p = np.nan_to_num(joints_in_use(design, shares)[:, 2] - center)
+        parts = np.array_split(p, min(len(p) * len(z) // 50_000 + 1, len(p)))
+        return np.concatenate([from_polygon(part) for part in parts])
 
     return distances
 

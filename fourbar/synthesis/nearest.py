@@ -81,15 +81,31 @@ def nearest_points(
     return NearestPoints(point[order], found[order], distance[order], arc[order], float(arcs[-1]))
 
 
-def passes_in_order(near: NearestPoints, size: float) -> list[tuple[Ints, Ints]]:
+def passes_in_order(
+    near: NearestPoints, size: float, quick: bool = False
+) -> list[tuple[Ints, Ints]]:
     """The ways to meet the points in order, in either direction. Empty if there is none.
 
-    Each has the index of every point's pass, and the whole laps to add to its parameter.
+    Each has the index of every point's pass, and the whole laps to add to its parameter. With
+    `quick`, only each point's nearest pass is tried, and only if the two ends have no other.
     """
     least = near.distance[near.nearest]
     usable = np.flatnonzero(near.distance <= least[near.point] + least.max() + NEGLIGIBLE * size)
     back = min(max(_BACK_BY_SIZE * size, _BACK_BY_ERROR * least.max()), near.lap / 8)
     passes = []
+    if quick:
+        if not near.lap or np.bincount(near.point[usable])[[0, -1]].max() > 1:
+            return []
+        arcs = near.arc[near.nearest]
+        for direction in (1, -1):
+            places = np.cumsum(
+                (direction * np.diff(arcs, prepend=arcs[0]) + back) % near.lap - back
+            )
+            furthest = np.maximum.accumulate(places)
+            if furthest[-1] <= near.lap + back and np.all(places >= furthest - back):
+                laps = np.rint((direction * places + arcs[0] - arcs) / near.lap)
+                passes.append((near.nearest, laps.astype(np.intp)))
+        return passes
     for start in usable[near.point[usable] == 0]:
         for direction in (1, -1):
             ahead = direction * (near.arc[usable] - near.arc[start])

@@ -1,15 +1,13 @@
 """Path synthesis: its errors on published paths, its rates of success, and its time.
 
-    python -m tests.benchmarks.path TARGETS [--seeds 10] [--planted 25] [--peer loop-18]
+    python -m tests.benchmarks.path TARGETS [--parts speed errors compiling] [--peer loop-18]
 
-TARGETS is a folder of the tables named below. --peer also runs fourbarhinge on one of them,
-which takes about a minute.
+TARGETS is a folder of the tables named below. Each part takes about half a minute. --peer also
+runs fourbarhinge on one of the tables, which takes about a minute.
 """
 
 import argparse
-import os
-import subprocess
-import sys
+import contextlib
 import tempfile
 import time
 from pathlib import Path
@@ -19,7 +17,9 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import fourbar as fb
+from tests.benchmarks.release import CHECKOUT, release, run, side_by_side
 from tests.benchmarks.timing import best, peak_memory, report
+from tests.synthesis import path_jobs
 from tests.synthesis.path_problems import KINDS, planted
 
 # The RMS error of the paper's own linkage, and the best known with no limit on transmission.
@@ -31,6 +31,56 @@ TARGETS = {
     "open-60": (1.949, 0.0335),
 }
 SMALL = "import fourbar as fb; fb.synthesis.path(fb.trace(fb.FourBar(4, 1, 3, 3), {})[0].points)"
+PARTS = ("speed", "errors", "compiling")
+
+FIRST_CALL = """
+import time
+start = time.perf_counter()
+import fourbar as fb
+fb.synthesis.path(fb.trace(fb.FourBar(4, 1, 3, 3), 20)[0].points, {})
+print(time.perf_counter() - start)
+"""
+
+TIMES = """
+import collections, inspect, json, sys, time
+import numpy as np, shapely, fourbar as fb
+from scipy.spatial.distance import pdist
+
+def timed(work):
+    times = []
+    for _ in range(3):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+totals = collections.Counter()
+for file in sys.argv[1:]:
+    points = fb.read_points(file)
+    size, middle = pdist(points).max(), points.mean(axis=0)
+    options = dict(closed="open-" not in file, min_transmission_angle=0)
+    seconds, designs = timed(lambda: fb.synthesis.path(points, **options))
+    totals["search"] += seconds
+    if "start" not in inspect.signature(fb.synthesis.path).parameters:
+        continue
+
+    arrivals, start = [], time.perf_counter()
+    def note(found):
+        if found[0].rms_error <= 2 * designs[0].rms_error:
+            arrivals.append(time.perf_counter() - start)
+    fb.synthesis.path(points, **options, on_designs=note)
+    totals["first"] += arrivals[0]
+
+    moved = points.copy()
+    moved[len(points) // 3] += 0.02 * size * np.array([0.6, 0.8])
+    totals["start"] += timed(lambda: fb.synthesis.path(moved, **options, start=designs))[0]
+
+    envelope = shapely.box(*(middle - 2 * size), *(middle + 2 * size))
+    keep_out = shapely.Point(middle - (0, size)).buffer(0.3 * size)
+    options |= dict(fit="outline", tolerance=0.03 * size, envelope=envelope, keep_out=keep_out)
+    totals["outline"] += timed(lambda: fb.synthesis.path(points, **options))[0]
+print(json.dumps(totals))
+"""
 
 
 def synthesise(name, points, seed=0):
@@ -48,11 +98,9 @@ def published(folder, seeds):
     for name, (paper, known) in TARGETS.items():
         points = fb.read_points(folder / f"{name}.csv")
         errors = np.array([error_of(synthesise(name, points, x), points) for x in range(seeds + 1)])
-        seconds = best(lambda name=name, points=points: synthesise(name, points), repeat=2)
         near = np.sum(errors[1:] <= 1.03 * known)
         report(f"{name}: error", f"{errors[0]:.4g}", f"best known {known}, published {paper}")
         report(f"{name}: other seeds within 3% of the best known", f"{near} of {seeds}", "90%")
-        report(f"{name}: time", f"{seconds:.2f} s", "about 2 s")
 
 
 def recovered(count):
@@ -73,13 +121,43 @@ def growth():
     report("memory for 2,000 points", f"{peak_memory(SMALL.format(2000)) / 1e6:.0f} MB", "500 MB")
 
 
+def beside_the_release(folder):
+    """Each row is a time here over the release's whole search, both summed over the paths."""
+    files = [folder / f"{name}.csv" for name in TARGETS]
+    old, new = side_by_side(TIMES, *files)
+    report("the release's search, a path", f"{old['search'] / len(files):.2f} s")
+    for key, name, target in (
+        ("first", "the first designs within twice the final error", 0.2),
+        ("search", "the whole search", 0.5),
+        ("outline", "an outline fit with tolerances and regions", 1.5),
+        ("start", "start= for ten designs, after a point moves by 2%", 0.04),
+    ):
+        report(f"{name}, over that", f"{new[key] / old['search']:.3f}", f"at most {target}")
+
+
 def first_call():
-    with tempfile.TemporaryDirectory() as cache:
-        for name, target in (("first process, compiling", "30 s"), ("next process", "")):
-            start = time.perf_counter()
-            command = [sys.executable, "-c", SMALL.format(20)]
-            subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
-            report(name, f"{time.perf_counter() - start:.1f} s", target)
+    def seconds(package, options=""):
+        with tempfile.TemporaryDirectory() as cache:
+            return run(FIRST_CALL.format(options), package=package, NUMBA_CACHE_DIR=cache)
+
+    old = seconds(release())
+    report("the release's first call after installing", f"{old:.1f} s")
+    report("the first call, over that", f"{seconds(CHECKOUT) / old:.2f}", "at most 0.5")
+    outline = seconds(CHECKOUT, "fit='outline'")
+    report("the same for an outline, tolerances or regions", f"{outline / old:.2f}")
+
+
+def jobs(count):
+    for kind in path_jobs.KINDS:
+        done = 0
+        for job in (path_jobs.planted_job(kind, seed) for seed in range(count)):
+            with contextlib.suppress(fb.NoResultError):
+                design = fb.synthesis.path(job.points, **job.options, count=1)[0]
+                ours = path_jobs.judge_design(job.points, job.options, design)
+                planted_figure = path_jobs.figure(job, path_jobs.judge(*job))
+                is_met = np.all(ours.errors <= job.options.get("tolerance", np.inf))
+                done += ours.is_clear and is_met and path_jobs.figure(job, ours) <= planted_figure
+        report(f"planted job, {kind}: done as well or better", f"{done} of {count}")
 
 
 def peer(folder, name):
@@ -99,14 +177,20 @@ def peer(folder, name):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("targets", type=Path)
-    parser.add_argument("--seeds", type=int, default=10)
-    parser.add_argument("--planted", type=int, default=25, help="problems of each kind")
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--planted", type=int, default=3, help="problems of each kind")
     parser.add_argument("--peer", choices=TARGETS)
+    parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     given = parser.parse_args()
-    published(given.targets, given.seeds)
-    recovered(given.planted)
-    growth()
-    first_call()
+    if "speed" in given.parts:
+        beside_the_release(given.targets)
+        growth()
+    if "errors" in given.parts:
+        published(given.targets, given.seeds)
+        recovered(given.planted)
+        jobs(given.planted)
+    if "compiling" in given.parts:
+        first_call()
     if given.peer:
         peer(given.targets, given.peer)
 

@@ -70,6 +70,13 @@ def test_a_drawing_gives_parts_and_a_plot(synth):
         ("--step 30 --untimed", 2, "keep one"),
         ("--crank-pivot 0 0 --crank-region plain.csv", 2, "keep one"),
         ("--max-ratio nan", 2, "--max-ratio must be a finite number"),
+        (
+            "--envelope-box -9 -9 9 9 --pivot-box 10 0 11 1",
+            2,
+            "--pivot-box is outside --envelope-box",
+        ),
+        ("--keep-out-box 0 0 9", 2, "four numbers"),
+        ("--prefer speed", 2, "--prefer"),
         ("--seed -1", 2, "--seed"),
     ],
 )
@@ -118,3 +125,36 @@ def test_a_region_in_pixels_stays_with_its_path_when_they_are_named_millimetres(
     np.savetxt("box.csv", [(5, 5), (6, 5), (6, 6), (5, 6)], **header)
     (design,) = synth("px.csv --crank-region box.csv --unit mm --count 1 --json").json["designs"]
     assert design["linkage"]["origin"] == pytest.approx([5.5, 5.5], abs=0.5)
+
+
+def test_a_drawing_is_fitted_by_its_outline_and_a_table_is_told_when_it_strays(synth):
+    assert synth("--count 1 --json", FOOT).json["fit"] == "outline"
+    Path("few.csv").write_text("0,0\n60,0\n60,9\n0,9\n")
+    ran = synth("few.csv --count 1")
+    assert "strays" in ran.err and "--fit outline" in ran.err
+    assert all(name in ran.out for name in ("stray", "size", "sensitivity"))
+
+
+def test_columns_give_a_part_of_the_timing_and_the_points_that_miss_are_named(synth):
+    Path("t.csv").write_text(
+        "x,y,crank angle,tolerance\n0,0,0,1\n10,0,0,1\n20,0,60,\n30,5,,50\n9,9,,50\n"
+    )
+    ran = synth("t.csv --count 1 -o sheet.png")
+    assert ran.code == 0 and "3 timed" in ran.out
+    assert "misses points 1 (by 5, allowed 1)" in ran.err and " 2 (by 5, allowed 1)" in ran.err
+    (design,) = synth("t.csv --count 1 --tolerance 6 --json").json["designs"]
+    assert design["within_tolerance"] and design["missed"] == []
+
+
+def test_regions_come_from_boxes_and_files(synth):
+    Path("room.csv").write_text("-9,-9\n9,-9\n9,9\n-9,9\n")
+    boxes = "--keep-out-box -9 -9 9 0.5 --keep-out-box 4 -9 9 9"
+    (design,) = synth(f"plain.csv --envelope room.csv {boxes} --count 1 --json").json["designs"]
+    x, y = design["linkage"]["origin"]
+    assert -9 <= x <= 4 and 0.5 <= y <= 9
+
+
+def test_count_does_not_change_what_pick_writes(synth):
+    assert synth("plain.csv --pivot-box 0 5 9 9 --pick 3 -o a.toml").code == 0
+    assert synth("plain.csv --pivot-box 0 5 9 9 --pick 3 -o b.toml --count 3").code == 0
+    assert fb.load("a.toml") == fb.load("b.toml")

@@ -10,11 +10,13 @@ from scipy.spatial.distance import pdist
 
 import fourbar as fb
 from fourbar.arrays import to_complex
+from fourbar.curves.cognates import driven_by_rocker
 from fourbar.synthesis.clearance import enters
 from fourbar.synthesis.design import PathTarget, diameter
 from fourbar.synthesis.paths.kernels import constraints, goals, model, walls
 from fourbar.synthesis.paths.kernels.constraints import CURVATURE, FIRST, KIND, LAST, VALUE
 from fourbar.synthesis.paths.kernels.model import OFFSET, UNKNOWNS
+from fourbar.synthesis.paths.population import forms
 from fourbar.synthesis.paths.standard import outline_edges
 from fourbar.synthesis.paths.target import lap_order
 from tests.synthesis.path_problems import planted
@@ -84,7 +86,8 @@ def test_the_gradients_of_the_limits_and_the_goals(full_turn):
     def table(unknowns):
         (linkage, poses), rows = placed(unknowns, 10), np.zeros((300, constraints.WIDTH))
         first, last = unknowns[UNKNOWNS:]
-        stroke, stop = model.sample(linkage, poses, n, first, last, aim, True)
+        stroke, stop = model.sample(poses, n, first, last, aim, True)
+        model.place(linkage, poses, n, stop)
         count = constraints.limit_lengths(unknowns, linkage, aim, rows)
         count = constraints.limit_transmission(linkage, first, last, aim, rows, count)
         count = constraints.limit_pivots(linkage, edges, aim, rows, count)
@@ -137,3 +140,10 @@ def test_a_single_lap_is_never_taken_for_an_overshoot():
         problem = planted("closed", seed)
         order = lap_order(PathTarget(problem.points), problem.size)
         assert np.all(np.diff(order) == 1)
+
+
+def test_the_six_forms_are_the_cognates_driven_from_either_side():
+    linkage = fb.FourBar(4, 1, 3, 3.5, (2, 1.5), (1, -2), 0.4)
+    six = [x for one in (linkage, *fb.cognates(linkage)) for x in (one, driven_by_rocker(one))]
+    wanted = [[*x.lengths, *to_complex([x.point, x.crank_pivot, x.rocker_pivot])] for x in six]
+    assert forms(*linkage.lengths, *wanted[0][4:]) == pytest.approx(np.array(wanted))

@@ -160,10 +160,10 @@ def resumed(linkages: Sequence[FourBar], path: StandardPath, placement: Placemen
     branch, sense = np.array([[1, -1, 1, -1], [1, 1, -1, -1]])[..., None]
     step = TURN / _GIVEN_SAMPLES
     loop = loop_of(*(x[:, None, None] for x in (d, a, c, b)))
-    with np.errstate(invalid="ignore"):
+    with np.errstate(invalid="ignore", divide="ignore"):
         U, T = directions(loop, *half_angles(sense * step * np.arange(_GIVEN_SAMPLES)), branch)
+    T[~np.isfinite(T)] = 1e9  # Out of the crank's reach, P is nowhere near.
     curves = origin[:, None, None] + alpha[:, None, None] * U + beta[:, None, None] * T
-    curves[np.isnan(curves)] = 1e6
 
     # The least cost of all the points so far, if the last of them is at each sample of two laps.
     totals, cost = [], np.zeros((1, 1, 1))

@@ -32,7 +32,7 @@ from fourbar.synthesis.design import PREFERENCES, Design
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.guesses import resumed
 from fourbar.synthesis.paths.search import WAVES, Search
-from fourbar.synthesis.paths.shortlist import Problem, Shortlist
+from fourbar.synthesis.paths.shortlist import OUT_OF_TOLERANCE, Problem, Shortlist
 from fourbar.synthesis.paths.standard import StandardLimits, standardise
 from fourbar.synthesis.paths.target import (
     checked_target,
@@ -43,6 +43,7 @@ from fourbar.synthesis.paths.target import (
 )
 
 _MOST_RATIO = 1e3  # The search stays below this, even if `max_ratio` allows more.
+_NEAR_MISS = 1.5  # times the tolerance
 _FIRST_ROWS = 4  # of the list that `on_designs` gets first
 
 
@@ -165,9 +166,11 @@ def path(
                 problem, search, count, generator, report, offer, bool(on_designs or cancel)
             )
         else:
-            found = search.resume(resumed(given, standard, placement))
+            population = resumed(given, standard, placement)
+            found = search.resume(population)
             shortlist = Shortlist(problem, found.allowance, watch)
-            if not (kept := shortlist.keep(found.populations, len(given))):
+            populations = itertools.chain(found.populations, search.nudged(population))
+            if not (kept := shortlist.keep(populations, len(given))):
                 raise shortlist.nothing_found()
             offer(kept[:count])
         report(1, 1)
@@ -188,7 +191,7 @@ def _search_in_waves(
     is_watched: bool,
 ) -> None:
     """Offer a list after each wave that betters it, until one meets every wish or all have run."""
-    best = math.inf, math.inf
+    best: tuple[float, float] = math.inf, math.inf
     for number, share in enumerate(WAVES):
         found = search.wave(share, rng)
         shortlist = Shortlist(problem, found.allowance, search.watch)
@@ -197,15 +200,17 @@ def _search_in_waves(
             designs = shortlist.rows()[:count] if rows else []
         else:
             designs = shortlist.select(itertools.chain(found.populations, search.spares()), count)
-        is_last = number == len(WAVES) - 1 or (number and designs and designs[0].within_tolerance)
-        if designs and (is_last or shortlist.rank(designs[0]) < best):
-            best = shortlist.rank(designs[0])
+        kind, figure = rank = shortlist.rank(designs[0]) if designs else (math.inf, math.inf)
+        # A near miss of the tolerances earns one more wave, and finding nothing earns them all.
+        is_near_miss = kind == OUT_OF_TOLERANCE and figure < _NEAR_MISS
+        is_last = bool(designs) and number >= 1 + is_near_miss
+        if is_last or rank < best:
+            best = rank
             offer(designs)
         if is_last:
-            break
+            return
         report(round(100 * (1 - 0.8 * 0.25**number)), 100)
-    if not designs:
-        raise shortlist.nothing_found()
+    raise shortlist.nothing_found()
 
 
 def _linkages(start: object) -> list[FourBar]:

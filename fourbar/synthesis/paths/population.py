@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Bools, Complexes, Floats, Ints
+from fourbar.arrays import Bools, Complexes, Floats, Ints, Values
 from fourbar.compiler import in_threads
 from fourbar.synthesis.design import distinct
 from fourbar.synthesis.paths.kernels import refinement
@@ -30,7 +30,6 @@ from fourbar.synthesis.paths.kernels.refinement import BROKEN, COST, DETOUR, MER
 # a second loop as large as the first, which nobody who draws a square wants.
 _DETOUR = 0.1
 _DETOUR_PRICE = 10  # A candidate with a detour must be this many times nearer than one without.
-TUNE = np.array([3, 4, 100, 10, 1e-5])
 
 
 class Population(NamedTuple):
@@ -79,7 +78,10 @@ class Population(NamedTuple):
         merit = self.results[:, MERIT]
         score = np.maximum(merit, EXACT) * np.where(self.detours, _DETOUR_PRICE**2, 1)
         order = np.argsort(score, kind="stable")
-        return self.take(order[np.isfinite(merit[order])])
+        has_crank = np.hypot(self.x[:, CRANK], self.x[:, CRANK + 1]) > 1e-9
+        is_whole = np.isfinite(merit) & has_crank & (abs(self.x).max(axis=1, initial=0) < 1e6)
+        is_whole &= abs(self.x[:, GROUND : ROCKER + 1]).max(axis=1, initial=0) < 20
+        return self.take(order[is_whole[order]])
 
     def dimensions(self) -> tuple[Floats, Complexes]:
         """The lengths of ground, coupler, rocker and crank; and A0, B0 and P on the coupler."""
@@ -88,12 +90,22 @@ class Population(NamedTuple):
         joints = np.stack([origin, origin + alpha * ratios[:, 0], beta * abs(alpha) / alpha], 1)
         return np.column_stack([abs(alpha)[:, None] * ratios, abs(alpha)]), joints
 
+    def forms(self) -> Complexes:
+        """The `forms` of each candidate."""
+        lengths, joints = self.dimensions()
+        d, c, b, a = lengths.T
+        return forms(d, a, c, b, joints[:, 2], joints[:, 0], joints[:, 1])
+
     def different(self, count: int, apart: float) -> Ints:
         """The first `count` rows that differ from each earlier one by `apart` of its size."""
         if not apart or not len(self.x):
             return np.arange(min(count, len(self.x)))
-        lengths, joints = self.dimensions()
-        features, gaps = np.hstack([lengths, joints.view(float)]), apart * lengths.max(axis=1)
+        # One form stands for all six, so that a curve is not refined again as its own cognate.
+        six = self.forms()
+        largest = np.nan_to_num(six[..., :4].real @ [0.1, 1, 0.3, 0.2]).argmax(axis=1)
+        form = six[np.arange(len(six)), largest]
+        features = np.hstack([form[:, :4].real, form[:, 4:].real, form[:, 4:].imag])
+        gaps = apart * features[:, :4].max(axis=1)
         if count <= 200:
             return distinct(features, count, gaps)
         # For so many it will do to keep one in each cell of a grid, which is far quicker.
@@ -102,13 +114,16 @@ class Population(NamedTuple):
         return np.sort(np.unique(cell_numbers, return_index=True)[1])[:count]
 
     def refined(
-        self, points: Record, edges: Record, aim: Record, watch: Callable[[], None]
+        self, points: Record, edges: Record, aim: Record, is_plain: bool, watch: Callable[[], None]
     ) -> Population:
-        """The population after one round, best first. `watch` is called every few milliseconds."""
+        """The population after one round, best first. `watch` is called every few milliseconds.
+
+        `is_plain` says that the whole search has no other goal than the squares, no tolerances
+        and no walls. That takes a kernel which is quicker to compile.
+        """
         x, phases, results = (array.copy() for array in self[:3])
         n, samples = len(points), 2 * int(aim["samples"][0])
         walls = len(edges) - int(aim["rocker_edges"][0])
-        is_plain = aim["goal"][0] == SQUARES and not walls and np.isinf(points["tolerance"]).all()
 
         def work(start: int, stop: int) -> None:
             watch()
@@ -124,16 +139,46 @@ class Population(NamedTuple):
                 np.empty((2, rows, WIDTH)),
                 np.empty((6, 12, max(2 * n, 128) + 4)),
                 None if is_plain else np.empty((3, max(samples, walls)), complex),
-                TUNE,
             )
 
         effort = (int(aim["steps"][0]) + 3) * (
-            n if is_plain else 3 * n + samples * (2 + walls // 10)
+            n if aim["goal"][0] == SQUARES and not walls else 3 * n + samples * (2 + walls // 10)
         )
         in_threads(work, len(x), max(1, min(50_000 // effort, len(x) // 4)))
         if aim["outline"][0]:  # The stray has been weighed already.
             results[:, DETOUR] = 0.0
         return Population(x, phases, results, self.places).ranked()
+
+
+def forms(
+    d: Values, a: Values, c: Values, b: Values, e: Values, a0: Values, b0: Values
+) -> Complexes:
+    """The six linkages that draw one curve, shaped (..., 6, 7), each as these seven dimensions.
+
+    They are the linkage and its two `cognates`, each driven by its crank and then by its rocker.
+    """
+    k = e / c
+    m, c0 = 1 - k, a0 + k * (b0 - a0)
+    first, second = abs(k), abs(m)
+    three = (
+        (d, a, c, b, e, a0, b0),
+        (first * d, first * c, first * a, first * b, a * np.exp(-1j * np.angle(k)), a0, c0),
+        (
+            second * d,
+            second * a,
+            second * b,
+            second * c,
+            -b * k * np.exp(-1j * np.angle(m)),
+            c0,
+            b0,
+        ),
+    )
+    six = [
+        x
+        for d, a, c, b, e, p, q in three
+        for x in ((d, a, c, b, e, p, q), (d, b, c, a, c - e, q, p))
+    ]
+    return np.moveaxis(np.array(six), (0, 1), (-2, -1))
 
 
 def _poses(points: Record, samples: int) -> Record:

@@ -43,34 +43,35 @@ class Round(NamedTuple):
     roughness: float  # of the regions' outlines. At zero, every digit of the problem is seen.
 
 
-_GUESSES = 10_000
+_GUESSES = 8000
 _SEEDING = (
-    Round(2400, 0.0, 16, 12, 8, 1e1, 0, 0.02),
-    Round(600, 0.05, 24, 16, 24, 1e2, 0, 0.01),
+    Round(2000, 0.0, 16, 12, 8, 1e1, 0, 0.02),
+    Round(480, 0.05, 24, 16, 24, 1e2, 0, 0.01),
 )
 _FITTING = (
-    Round(120, 0.1, 48, 32, 80, 1e2, 0, 0.004),
+    Round(100, 0.1, 48, 32, 80, 1e2, 0, 0.004),
     Round(36, 0.1, 128, 64, 160, 1e4, 0, 0.002),
     Round(28, 0.1, 256, 128, 30, 1e6, 0, 0),
     Round(24, 0.1, 4096, 384, 10, 1e9, 0, 0),
 )
 _LEVELLING = (
-    Round(150, 0.1, 32, 32, 30, 1e1, 1, 0.004),
-    Round(40, 0.1, 64, 64, 60, 1e3, 10, 0.002),
+    Round(110, 0.1, 32, 32, 30, 1e1, 1, 0.004),
+    Round(36, 0.1, 64, 64, 60, 1e3, 10, 0.002),
     Round(24, 0.1, 256, 160, 30, 1e5, 100, 0),
     Round(20, 0.1, 10**6, 384, 16, 1e9, 300, 0),
 )
 # Spares are brought within the limits, in too few steps to slide into an optimum that is taken.
 _SPARING = (Round(30, 0.0, 64, 64, 4, 1e5, 10, 0), Round(30, 0.0, 4096, 384, 8, 1e9, 100, 0))
-_SPARES_APART = 0.4
+_SPARES_APART = 0.3
 _RESUMING = (
     Round(10**6, 0.0, 32, 32, 20, 1e2, 3, 0.004),
     Round(10**6, 0.0, 128, 128, 15, 1e5, 100, 0),
     Round(10**6, 0.0, 10**6, 384, 8, 1e9, 300, 0),
 )
+_NUDGING = Round(10**6, 0.0, 10**6, 384, 7, 1e9, 10, 0)
 
 # The share of a full wave's candidates that each wave has. The first two always run.
-WAVES = (0.12, 1.0, 1.0, 1.0)
+WAVES = (0.12, 1.0, 2.0)
 _FEWEST = 8  # candidates in a round
 
 _PREFERRED = {"size": SIZE, "transmission": TRANSMISSION, "robustness": SENSITIVITY}
@@ -112,34 +113,37 @@ class Search:
         self.is_plain = not (outline or self.has_tolerance or prefer != "accuracy")
         self.best: dict[str, Population] = {}
         self.goal = Goal(SQUARES)  # the last one that anything met
-        self.seeds: Population | None = None
+        self.early: Population | None = None  # the last wave, after its first round
 
     def wave(self, share: float, rng: np.random.Generator) -> Found:
         """Search with this share of a full wave's candidates, and keep what is best."""
         path = filled_in(self.coarse, 32) if self.outline else self.coarse
         aim, edges = self.limits.records(_SEEDING[0].roughness)
         population = guess(path, edges, aim, round(share * _GUESSES), rng, self.watch)
-        for stage in _SEEDING:
-            population = self._play(population, stage, Goal(SQUARES, scaled=True), share, path)
-        self.seeds = population
-        return self._pursue(population, share)
+        goal, (first, second) = Goal(SQUARES, scaled=True), _SEEDING
+        self.early = self._play(population, first, goal, share, path)
+        return self._pursue(self._play(self.early, second, goal, share, path), share)
 
     def resume(self, population: Population) -> Found:
         """Refine some candidates, with no search for others."""
         return self._pursue(population, 1.0, _RESUMING)
 
+    def nudged(self, population: Population) -> Iterator[Population]:
+        """The same in a few steps only, for those that a full refinement has made one."""
+        yield self._play(population, _NUDGING, self.goal, 1.0)
+
     def spares(self) -> Iterator[Population]:
         """Ever more linkages that are good without being optima, for a list that is too short."""
-        if self.seeds is None:
+        if self.early is None:
             return
-        taken = next(iter(self.best.values()))
-        rows = taken.joined(self.seeds).different(200, _SPARES_APART) - len(taken.x)
-        rows, size = rows[rows >= 0], _SPARING[0].candidates
+        taken, size = next(iter(self.best.values())), _SPARING[0].candidates
+        rows = taken.joined(self.early).different(6 * size, _SPARES_APART) - len(taken.x)
+        rows = rows[rows >= 0]
         for start in range(0, len(rows), size):
-            population = self.seeds.take(rows[start : start + size])
+            population = self.early.take(rows[start : start + size])
             for stage in _SPARING:
                 population = self._play(population, stage, self.goal, 1.0)
-            yield population
+            yield population.take(population.feasible)
 
     def _pursue(self, seeds: Population, share: float, rounds: Sequence[Round] = ()) -> Found:
         def reach(name: str, goal: Goal, population: Population) -> Population:
@@ -188,7 +192,9 @@ class Search:
         else:
             points["scale"] = 1.0
         if goal.held:
-            tolerance = path.tolerance[kept] * (1 - 1e-4)
+            # A little inside, so that whoever measures a sampled curve finds the same.
+            tolerance = path.tolerance[kept]
+            tolerance = np.maximum(0.95 * tolerance, 0.998 * tolerance - 1.5e-5)
             loosest = np.max(tolerance, where=np.isfinite(tolerance), initial=0.0)
             spendable = max(goal.allowance, loosest)
             points["tolerance"] = np.where(np.isinf(tolerance), spendable, tolerance)
@@ -206,4 +212,6 @@ class Search:
         population = population.take(population.different(count, stage.apart)).at(path.places[kept])
         timed = points["timed"]
         population.phases[:, timed] = population.x[:, OFFSET, None] + points["timing"][timed]
-        return population.refined(points, edges, aim, self.watch)
+        return population.refined(
+            points, edges, aim, self.is_plain and self.limits.room is None, self.watch
+        )

@@ -26,8 +26,12 @@ from fourbar.synthesis.checking import check_path, check_timed_path
 from fourbar.synthesis.design import Design, PathTarget, demerit, for_a_motor, poses_in_use
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.kernels.model import BRANCH, SENSE
-from fourbar.synthesis.paths.population import Population
+from fourbar.synthesis.paths.population import Population, forms
 from fourbar.synthesis.paths.standard import Placement, StandardPath, is_speck
+
+# The classes of designs, best first: near enough to be judged by a preference; within tolerance,
+# and judged by the error; and the rest, judged by the worst error over its tolerance.
+_PREFERRED, _ACCURATE, OUT_OF_TOLERANCE = range(3)
 
 _PAGE = 10
 # The most relatives that follow the first idea, and the second. The rest of the list is ideas.
@@ -36,7 +40,7 @@ _RELATIVES = (3, 1)
 _APART = 0.15
 _AS_GOOD = 1.1  # A like linkage in another place is the same idea if it does about as well.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
-_CLOSE = 1e-3  # Given designs are one, or cognates, if they agree to this share.
+_CLOSE = 0.03  # Given designs are one, or cognates, if they agree to this share.
 # Which limit to blame first, among those that are broken equally often: a default comes last.
 _BLAME = ("keep_out", "envelope", "crank_pivot", "rocker_pivot")
 
@@ -57,7 +61,7 @@ class _Idea:
 
     first: Design
     figure: float
-    forms: Complexes  # the `_dimensions` of the cognates
+    forms: Complexes  # the `_forms` of its linkage
     cognates: list[Candidate] = field(default_factory=list)  # those still to be checked
     relatives: list[Design] | None = None
 
@@ -120,11 +124,11 @@ class Shortlist:
         tolerance = np.array([np.inf]) if target.tolerance is None else target.tolerance
         loosest = np.max(tolerance, where=np.isfinite(tolerance), initial=0.0)
         if not design.within_tolerance:
-            return 2, max((design.errors / tolerance).max(), stray / loosest)
+            return OUT_OF_TOLERANCE, max((design.errors / tolerance).max(), stray / loosest)
         worst = max(design.max_error, stray)
         if prefer != "accuracy" and worst <= 1.02 * max(self.allowance, loosest):
-            return 0, demerit(design, prefer)
-        return 1, max(worst if outline else design.rms_error, _EQUAL * self.size)
+            return _PREFERRED, demerit(design, prefer)
+        return _ACCURATE, max(worst if outline else design.rms_error, _EQUAL * self.size)
 
     def select(
         self, populations: Iterable[Population], count: int, page: int = _PAGE
@@ -147,33 +151,36 @@ class Shortlist:
         return self.rows()[:count]
 
     def keep(self, populations: Iterable[Population], count: int) -> list[Design]:
-        """The same for refined designs: each stays as it is, and no relative is added."""
+        """The same for `count` refined designs: each stays as it is, and no relative is added."""
+        listed: list[Complexes] = []
         for population in populations:
-            known = list(self.ideas)
+            earlier = len(listed)
             for candidate in self.problem.candidates(population):
-                if len(self.rows(every=True)) >= count:
-                    break
-                own = _dimensions(candidate.linkage)
+                own = _forms(candidate.linkage)
                 # An earlier population has the same designs, taken further.
-                if any(_gap(x.forms[:1], own) < _APART for x in known):
-                    continue
-                listed = [_dimensions(x.linkage) for x in self.rows(every=True)]
-                if any(_gap(x, own) < 10 * _CLOSE for x in listed):
-                    continue
-                if design := self._checked(candidate):
-                    self._file(design, own)
+                gaps = [
+                    _gap(x, own) - (_APART if i < earlier else _CLOSE) for i, x in enumerate(listed)
+                ]
+                if len(listed) < count and min(gaps, default=1) > 0:
+                    design = self._checked(candidate)
+                    if design and not self._is_flattered(design):
+                        self._file(design, own)
+                        listed.append(own[:2])
+            if len(listed) >= count:
+                break
         self.ideas.sort(key=self._order)
         return self.rows(every=True)
 
     def _file(self, design: Design, own: Complexes) -> None:
         """Put a design under the idea that it is a relative of, or make it a new one."""
         for idea in self.ideas:
-            is_cognate = _gap(idea.forms, own) < 10 * _CLOSE
-            if is_cognate or _gap(_shapes(idea.forms[:2]), _shapes(own)) < 10 * _CLOSE:
+            is_cognate = _gap(idea.forms, own) < _CLOSE
+            is_mirror = _gap(_shapes(idea.forms[:2]), _shapes(own)) < _CLOSE
+            if (is_cognate or is_mirror) and self.rank(design)[0] == self.rank(idea.first)[0]:
                 relative = replace(design, relation="cognate" if is_cognate else "mirror")
                 idea.relatives = [*(idea.relatives or []), relative]
                 return
-        self.ideas.append(_Idea(design, 0.0, _family_dimensions(design.linkage), relatives=[]))
+        self.ideas.append(_Idea(design, 0.0, own, relatives=[]))
 
     def rows(self, every: bool = False) -> list[Design]:
         """The list: each idea, followed by some of its relatives or by `every` one."""
@@ -222,7 +229,7 @@ class Shortlist:
 
     def _idea(self, candidate: Candidate) -> _Idea | None:
         """The idea of a candidate, led by its best cognate. None if it is known or unsound."""
-        own = _dimensions(candidate.linkage)
+        own = _forms(candidate.linkage)
         for idea in self.ideas:
             low, high = sorted([candidate.figure, idea.figure])
             as_good = high <= _AS_GOOD * low + _EQUAL
@@ -233,10 +240,10 @@ class Shortlist:
         design = self._checked(candidate)
         if design is None or self._is_flattered(design):
             return None
-        idea = _Idea(design, candidate.figure, _family_dimensions(design.linkage))
+        idea = _Idea(design, candidate.figure, own)
         idea.cognates = self._cognates(design)
         # Where the search has not chosen among the cognates, the best driver leads.
-        while idea.cognates and self.rank(design)[0] > 0:
+        while idea.cognates and self.rank(design)[0] != _PREFERRED:
             best = idea.cognates.pop(0)
             twin = design if best.linkage is design.linkage else self._twin(best, design)
             if twin:
@@ -262,6 +269,8 @@ class Shortlist:
         self.watch()
         (target, limits, *_), (linkage, theta, sign, *_) = self.problem, candidate
         faults = limits.broken_by(linkage)
+        if is_speck(linkage, self.size, limits.max_ratio):
+            faults.append("max_ratio")
         if faults and self.ideas:
             return None
         if target.timing is not None:
@@ -283,14 +292,7 @@ class Shortlist:
         self, candidate: Candidate, design: Design, order: Ints | None = None
     ) -> Design | None:
         """The design of a candidate that should do just what `design` does, in this order."""
-        linkage, errors = (
-            candidate.linkage,
-            design.errors if order is None else design.errors[order],
-        )
-        arm = to_complex(linkage.point)
-        reach = max(abs(arm), abs(arm - linkage.coupler))
-        if is_speck(min(linkage.lengths), reach, self.size, self.problem.limits.max_ratio):
-            return None
+        errors = design.errors if order is None else design.errors[order]
         twin = self._checked(candidate)
         if twin is None or abs(twin.errors - errors).max() > _EQUAL * self.size:
             return None
@@ -332,14 +334,14 @@ class Shortlist:
         if idea.relatives is None:
             first, idea.relatives = idea.first, []
             for candidate in idea.cognates:
-                own = _dimensions(candidate.linkage)
-                listed = [_dimensions(x.linkage) for x in (first, *idea.relatives)]
+                own = _forms(candidate.linkage)
+                listed = [_forms(x.linkage)[:2] for x in (first, *idea.relatives)]
                 if all(_gap(x, own) >= _APART for x in listed) and (
                     x := self._twin(candidate, first)
                 ):
                     idea.relatives.append(replace(x, relation="cognate"))
             for candidate, order in _mirror_images(first):
-                own = _dimensions(candidate.linkage)
+                own = _forms(candidate.linkage)
                 if _gap(idea.forms, own) >= _APART and (x := self._twin(candidate, first, order)):
                     idea.relatives.append(replace(x, relation="mirror"))
                     break
@@ -382,18 +384,10 @@ def _rank_among_cognates(design: Design) -> tuple[float, float]:
     return -round(design.min_transmission_angle, 9), _bulk(design.linkage)
 
 
-def _dimensions(linkage: FourBar) -> Complexes:
-    """What tells mechanisms apart, as one row for each side from which it may be driven."""
+def _forms(linkage: FourBar) -> Complexes:
+    """What tells mechanisms apart. The first two rows are the linkage's own: see `forms`."""
     d, a, c, b, e, a0, axis = frame_of(linkage)
-    b0 = a0 + d * axis
-    return np.array([[d, a, c, b, e, a0, b0], [d, b, c, a, c - e, b0, a0]])
-
-
-def _family_dimensions(linkage: FourBar) -> Complexes:
-    """The `_dimensions` of a linkage and then of its cognates."""
-    frame = frame_of(linkage)
-    others = () if frame.on_a or frame.on_b else cognates(linkage)
-    return np.vstack([_dimensions(x) for x in (linkage, *others)])
+    return forms(d, a, c, b, e, a0, a0 + d * axis)
 
 
 def _shapes(dimensions: Complexes) -> Complexes:
@@ -404,4 +398,4 @@ def _shapes(dimensions: Complexes) -> Complexes:
 
 def _gap(known: Complexes, own: Complexes) -> float:
     """How far a linkage is from the nearest of some known ones, over that one's longest link."""
-    return float((abs(known - own[0]).max(axis=1) / known[:, :4].real.max(axis=1)).min())
+    return float((abs(known - own[0]).max(axis=1) / (known[:, :4].real.max(axis=1) + 1e-300)).min())

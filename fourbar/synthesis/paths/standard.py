@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from fourbar.arrays import TURN, Bools, Complexes, Floats, Ints, cross, to_complex, to_points, wrap
 from fourbar.errors import FourBarError
+from fourbar.linkage import FourBar
 from fourbar.synthesis.design import PathTarget
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.kernels.model import AIM, EDGE, POINT, Record
@@ -217,9 +218,11 @@ def thinned(path: StandardPath, count: int, extremes: bool = False) -> tuple[Rec
     return points, kept
 
 
-def is_speck(shortest: float, arm: float, size: float, max_ratio: float) -> bool:
-    """Whether the shortest link is too short for the path, or for the coupler's longer side."""
-    return shortest * max(max_ratio / 10, 1) < max(_SPECK_OF_PATH * size, _SPECK_OF_ARM * arm)
+def is_speck(linkage: FourBar, size: float, max_ratio: float) -> bool:
+    """Whether the shortest link is too short for a path of this size, or for the coupler."""
+    arm = to_complex(linkage.point)
+    least = max(_SPECK_OF_PATH * size, _SPECK_OF_ARM * max(abs(arm), abs(arm - linkage.coupler)))
+    return bool(min(linkage.lengths) * max(max_ratio / 10, 1) < least * (1 - 1e-3))
 
 
 class StandardLimits:

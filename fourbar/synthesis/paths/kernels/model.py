@@ -272,9 +272,9 @@ def linearise(
 
 @inner
 def sample(
-    linkage: Linkage, poses: Record, n: int, first: float, last: float, aim: Record, whole: bool
+    poses: Record, n: int, first: float, last: float, aim: Record, whole: bool
 ) -> tuple[int, int]:
-    """Add poses at even steps of the stroke, after those of the n points.
+    """Set the phases of more poses, after those of the n points: at even steps of the stroke.
 
     With `whole`, go on round a motor's turn. Gives where the stroke's poses end, and where all do.
     """
@@ -293,7 +293,6 @@ def sample(
         while segment < n - 2 + aim.closed and poses[segment + 1].u < pose.u:
             segment += 1
         pose.segment, pose.by_offset = segment, 0.0
-    place(linkage, poses, n, n + count)
     return n + stroke, n + count
 
 

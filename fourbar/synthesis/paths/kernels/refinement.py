@@ -83,7 +83,6 @@ def refine(
     tables: Floats,
     work: Floats,
     scratch: Complexes | None,
-    tune: Floats,
 ) -> None:
     """Improve each candidate and its phases in place, and fill in its results.
 
@@ -91,9 +90,8 @@ def refine(
     this is compiled for a plain fit alone, in half the time.
     """
     aim, n = aims[0], len(points)
-    rows, follow, normal, factor, blocks, trial, step = (
-        work[0], work[1], work[2], work[3], work[4], work[5, 0], work[5, 1]
-    )  # fmt: skip
+    rows, follow, normal, factor, blocks = work[0], work[1], work[2], work[3], work[4]
+    trial, step = work[5, 0], work[5, 1]
     has_walls = len(edges) > aim.rocker_edges
     squares_weight = 1.0 if aim.goal == SQUARES else _STEADYING
     for candidate in range(len(candidates)):
@@ -128,7 +126,8 @@ def refine(
                 whole = has_walls or aim.goal == SIZE
                 stroke = stop = n
                 if whole or aim.outline or aim.goal == SENSITIVITY:
-                    stroke, stop = sample(linkage, at, n, start, end, aim, whole)
+                    stroke, stop = sample(at, n, start, end, aim, whole)
+                    place(linkage, at, n, stop)
                 judged = stroke if aim.outline else n
                 filled = tabulate_errors(linkage, points, at, judged, aim, table, filled)
                 if aim.goal == SIZE:
@@ -156,10 +155,10 @@ def refine(
                 result[COST], result[BROKEN] = cost, broken
                 for k in range(COLUMNS):
                     x[k] = trial[k]
-                damping, correcting = max(damping / tune[0], 1e-14), False
-                stalls = stalls + 1 if gain < tune[4] * merit else 0
-            elif correcting or not -gain < tune[2] * merit:
-                damping, correcting = damping * tune[1], False
+                damping, correcting = max(damping / 3, 1e-14), False
+                stalls = stalls + 1 if gain < 1e-5 * merit else 0
+            elif correcting or not -gain < 100 * merit:
+                damping, correcting = damping * 4, False
             else:
                 # A long step leaves a curved valley. Before giving it up, try a short step back in.
                 correcting = True
@@ -172,7 +171,7 @@ def refine(
                 for k in range(COLUMNS):
                     trial[k] = x[k]
                 linkage = unpack(trial)
-            firm = damping * tune[3] if correcting else damping
+            firm = damping * 10 if correcting else damping
             drag = firm if aim.goal == SQUARES else trial_squares + 1e-14
             linearise(linkage, points, at, drag, rows, follow)
             _normal_matrix(rows, 2 * n, squares_weight, firm, trial_level, normal)
@@ -196,7 +195,9 @@ def refine(
             at = poses[best]
             for i in range(n):
                 phases[candidate, i] = at[i].u
-            for i in range(n, sample(unpack(x), at, n, first, last, aim, False)[0]):
+            stroke, _ = sample(at, n, first, last, aim, False)
+            place(unpack(x), at, n, stroke)
+            for i in range(n, stroke):
                 tail = points[at[i].segment].z
                 chord = points[(at[i].segment + 1) % n].z - tail
                 stray = math.sqrt(square(away_from(at[i].P, tail, chord)))
