@@ -10,7 +10,7 @@ import numpy as np
 
 from fourbar import checks, synthesis
 from fourbar.arrays import Floats
-from fourbar.errors import FourBarWarning, Message, NoResultError, Parameter, listed
+from fourbar.errors import FourBarWarning, Message, NoResultError, Parameter, Part, listed
 from fourbar.linkage import FourBar
 from fourbar.synthesis import Design
 from fourbar.synthesis.design import PathTarget, diameter
@@ -79,9 +79,13 @@ class FindPath(Synthesis):
     def _straying(self, best: Design, target: PathTarget) -> list[Message]:
         """A remark, if the curve goes far from the path between the points that it fits."""
         stray = best.stray or 0.0
-        if self.fit != "points" or stray < max(2 * best.max_error, 0.03 * diameter(target.points)):
+        if stray < max(2 * best.max_error, 0.03 * diameter(target.points)):
             return []
-        remedy = Parameter("fit", "outline"), " keeps it near all the way."
+        remedy: tuple[Part, ...] = Parameter("fit", "outline"), " keeps it near all the way."
+        if self.fit == "outline":
+            if target.tolerance is None or not best.within_tolerance:
+                return []
+            remedy = "a wider ", Parameter("tolerance"), " may let it keep nearer."
         return [
             Message(f"Between the points, design 1 strays {stray:.3g} from the path", remedy=remedy)
         ]

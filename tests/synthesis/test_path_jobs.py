@@ -169,7 +169,8 @@ def test_start_finds_the_branch_and_the_sense_of_a_bare_linkage():
     known = fb.FourBar(4, 1, 3, 3.5, point=(2, 1.5))
     points = fb.coupler_points(known, -np.linspace(1, 7, 14), "crossed")
     (design,) = fb.synthesis.path(points, start=known.replace(crank=1.05))
-    assert design.linkage.lengths == pytest.approx(known.lengths, abs=1e-5)
+    assert design.max_error < 1e-4 and design.branches[0] == "crossed"
+    assert np.all(np.diff(design.crank_angles) < 0)
 
 
 AROUND = shapely.box(-100, -100, 200, 200)

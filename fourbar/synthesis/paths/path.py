@@ -196,10 +196,10 @@ def _search_in_waves(
         found = search.wave(share, rng)
         shortlist = Shortlist(problem, found.allowance, search.watch)
         if number == 0:
-            rows = shortlist.select(found.populations, 1, _FIRST_ROWS) if is_watched else []
+            rows = shortlist.select(found.populations, [], 1, _FIRST_ROWS) if is_watched else []
             designs = shortlist.rows()[:count] if rows else []
         else:
-            designs = shortlist.select(itertools.chain(found.populations, search.spares()), count)
+            designs = shortlist.select(found.populations, search.spares(), count)
         kind, figure = rank = shortlist.rank(designs[0]) if designs else (math.inf, math.inf)
         # A near miss of the tolerances earns one more wave, and finding nothing earns them all.
         is_near_miss = kind == OUT_OF_TOLERANCE and figure < _NEAR_MISS

@@ -9,8 +9,9 @@ The list is made ten rows at a time, whatever the `count`, so a short list start
 
 from __future__ import annotations
 
+import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -38,6 +39,7 @@ _PAGE = 10
 _RELATIVES = (3, 1)
 # Ideas differ by this share of the longest link, at least, in a pivot or a length.
 _APART = 0.15
+_SPARES_APART = 0.25  # A spare is no optimum, so it must differ more to be worth a row.
 _AS_GOOD = 1.1  # A like linkage in another place is the same idea if it does about as well.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
 _CLOSE = 0.03  # Given designs are one, or cognates, if they agree to this share.
@@ -53,6 +55,7 @@ class Candidate(NamedTuple):
     sign: float = 1.0
     figure: float = 0.0  # what the search made least
     has_detour: bool = False
+    is_spare: bool = False
 
 
 @dataclass
@@ -114,7 +117,6 @@ class Shortlist:
         self.allowance = allowance * self.size
         self.faults: Counter[str] = Counter()
         self.ideas: list[_Idea] = []
-        self._all_detours = True
 
     def rank(self, design: Design) -> tuple[int, float]:
         """Which class a design is in, and its figure there. The lower, the better."""
@@ -131,10 +133,14 @@ class Shortlist:
         return _ACCURATE, max(worst if outline else design.rms_error, _EQUAL * self.size)
 
     def select(
-        self, populations: Iterable[Population], count: int, page: int = _PAGE
+        self,
+        optima: Sequence[Population],
+        spares: Iterable[Population],
+        count: int,
+        page: int = _PAGE,
     ) -> list[Design]:
-        """The first `count` rows. A later population is asked for only while there are too few."""
-        candidates = self._offered(populations)
+        """The first `count` rows. The spares are asked for only while there are too few."""
+        candidates = self._offered(optima, spares)
         while len(self.rows()) < count:
             settled, wanted = len(self.ideas), len(self.rows()) + page
             for candidate in candidates:
@@ -208,17 +214,20 @@ class Shortlist:
             remedy=("relax ", Parameters(tuple(names), "or")),
         )
 
-    def _offered(self, populations: Iterable[Population]) -> Iterator[Candidate]:
-        """The candidates. One with a detour never follows one without, as it would rank ahead."""
-        for number, population in enumerate(populations):
-            before = len(self.ideas)
+    def _offered(
+        self, optima: Sequence[Population], spares: Iterable[Population]
+    ) -> Iterator[Candidate]:
+        """The candidates. Those with a detour stop once one without has been taken."""
+        allow_detours, last_useful = True, len(optima) - 1
+        for number, population in enumerate(itertools.chain(optima, spares)):
+            is_spare = number >= len(optima)
             for candidate in self.problem.candidates(population):
-                if not candidate.has_detour or self._all_detours:
-                    size = len(self.ideas)
-                    yield candidate
-                    if len(self.ideas) > size:
-                        self._all_detours = candidate.has_detour
-            if number >= 3 and len(self.ideas) == before:  # The spares have run dry.
+                known = len(self.ideas)
+                if allow_detours or not candidate.has_detour:
+                    yield candidate._replace(is_spare=is_spare)
+                if len(self.ideas) > known:
+                    allow_detours, last_useful = candidate.has_detour, max(number, last_useful)
+            if number >= last_useful + 2:  # The spares have run dry.
                 return
 
     def _order(self, idea: _Idea) -> tuple[float, ...]:
@@ -229,12 +238,12 @@ class Shortlist:
 
     def _idea(self, candidate: Candidate) -> _Idea | None:
         """The idea of a candidate, led by its best cognate. None if it is known or unsound."""
-        own = _forms(candidate.linkage)
+        own, apart = _forms(candidate.linkage), _SPARES_APART if candidate.is_spare else _APART
         for idea in self.ideas:
             low, high = sorted([candidate.figure, idea.figure])
             as_good = high <= _AS_GOOD * low + _EQUAL
-            if _gap(idea.forms, own) < _APART or (
-                as_good and _gap(_shapes(idea.forms), _shapes(own)) < _APART
+            if _gap(idea.forms, own) < apart or (
+                as_good and _gap(_shapes(idea.forms), _shapes(own)) < apart
             ):
                 return None
         design = self._checked(candidate)
