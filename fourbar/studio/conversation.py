@@ -3,7 +3,7 @@
 The page sends {"id": 7, "job": "explore", "question": {...}}, or {"cancel": "search"}. It gets
 {"id": 7, "value": ..., "notes": [...]} or {"id": 7, "error": {"message": ..., "parameter": ...}}.
 A search also sends its designs so far, marked "more". Each job has one question at a time: a newer
-one cancels the older. Different jobs run side by side, so analysis is answered during a search.
+one cancels the older. Long jobs run beside the others, so analysis is answered during a search.
 """
 
 import asyncio
@@ -12,7 +12,7 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from typing import Any, TypeVar
 
 from starlette.websockets import WebSocket, WebSocketDisconnect
@@ -45,6 +45,7 @@ class Conversation:
         self.waiting: dict[str, tuple[int, Json]] = {}
         self.cancelling: dict[str, threading.Event] = {}
         self.workers: dict[str, asyncio.Task[None]] = {}
+        self.turn = asyncio.Lock()
         self.second, self.asked_in_it = 0, 0
 
     async def run(self) -> None:
@@ -117,7 +118,10 @@ class Conversation:
             reply = {"id": number, "value": value, "more": True}
             asyncio.run_coroutine_threadsafe(self._send(reply), loop)
 
-        reply = await in_thread(jobs.answer, job, question, jobs.Watcher(cancelled, report))
+        watcher = jobs.Watcher(cancelled, report)
+        # Threads share one interpreter, so quick jobs side by side would all finish late.
+        async with nullcontext() if job in jobs.LONG else self.turn:
+            reply = await in_thread(jobs.answer, job, question, watcher)
         if not cancelled.is_set():
             await self._send({"id": number, **reply})
 

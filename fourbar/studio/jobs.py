@@ -5,7 +5,7 @@ import logging
 import math
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import nullcontext
 from contextvars import ContextVar
 from dataclasses import dataclass, field
@@ -18,7 +18,6 @@ from fourbar.arrays import TURN, to_complex
 from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
 from fourbar.studio import scripts
 from fourbar.studio.work import (
-    EXAMPLE,
     SHAPES,
     Json,
     conformed,
@@ -220,14 +219,6 @@ def _designs(records: list[Json], wish: Json) -> Json:
     return {"designs": [design(x) for x in records]}
 
 
-def rehearsals() -> Iterator[tuple[str, Json]]:
-    """Questions that between them use every kernel, and import every heavy package."""
-    oval = [[math.cos(x), math.sin(x) / 2] for x in np.arange(12) * (TURN / 12)]
-    wish = EXAMPLE["wish"] | {"points": [{"at": x} for x in oval], "fit": "outline"}
-    yield "search", {"wish": wish}
-    yield "parts", {"turn": None, **{x: EXAMPLE[x] for x in ("linkage", "unit", "build")}}
-
-
 # Load and Build
 
 
@@ -273,6 +264,7 @@ def script(work: Json) -> Json:
 _ALL: list[Callable[..., Json]] = [explore, cycle, instant, centrodes, cusp, check]
 _ALL += [search, refine, burmester, slide, forces, tolerances, parts, script]
 JOBS = {job.__name__: job for job in _ALL}
+LONG = ("search", "refine", "slide", "check")
 
 
 def needs_kernels(question: Json) -> bool:

@@ -101,7 +101,7 @@ _PARTS: Json = {
 SHAPES = _PARTS | {
     "work": _PARTS,
     "turn": _NUMBER,
-    "extras": Many(str, 2),
+    "extras": Many(str, 4),
     "start": Many(_PARTS["linkage"], 20),
     "pivots": Many(_POINT, 2, 2),
     "length": float,

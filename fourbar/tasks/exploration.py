@@ -55,17 +55,18 @@ class Explore(Task):
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkage, curve = self.linkage, _drawn_curve(self.linkage)
-        found = classify(linkage)
+        found, traits = classify(linkage), soni_traits(linkage, curve)
+        stops = cusps(linkage) if traits.exact_cusps else ()  # Counting is quicker than locating.
         start, end = found.rocker_ranges[0]
         record = Record(
             Field("headline", report.headline(found)),
             Field("grashof_test", report.grashof_test(found)),
             *Record.of(found, transmission_range=Unit.ANGLE, time_ratio=Unit.NONE),
             Field("rocker_swing", end - start if end - start < TURN else None, Unit.ANGLE),
-            Field("soni", soni_record(soni_traits(linkage, curve), curve)),
+            Field("soni", soni_record(traits, curve)),
             Field("focal_circle", circle_record(focal_circle(linkage), "foci")),
             Field("double_points", list(map(double_point_record, separate_double_points(linkage)))),
-            Field("cusps", [cusp_record(x) for x in cusps(linkage) if x.curve == curve]),
+            Field("cusps", [cusp_record(x) for x in stops if x.curve == curve]),
         )
         return Answer(record, str)
 
@@ -75,7 +76,7 @@ class Watch(Task):
     """What changes as the linkage moves: all through its motion, or only `as_drawn`.
 
     Each field has one entry for each position. `time` is the parameter of `circuits.poses`.
-    `extras` may ask for "inflection" and "cognates" too.
+    `extras` may ask for the data of "velocity", "centrodes", "inflection" and "cognates" too.
     """
 
     subject = "a motion"
@@ -98,8 +99,6 @@ class Watch(Task):
         fields = [
             Field("crank_angle", at.crank_angle, Unit.ANGLE),
             *(Field(name, _turning(state, name)) for name in ("coupler", "rocker")),
-            Field("velocities", {x: getattr(state, key).velocity for key, x in PINS.items()}),
-            Field("pole", instant_centers(linkage, *at).ground_coupler, Unit.LENGTH),
         ]
         if self.as_drawn:
             ball, _ = report.balls_point_or_why_not(linkage, drawn)
@@ -107,6 +106,11 @@ class Watch(Task):
         else:
             fields.append(Field("time", time))
         notes = []
+        if "velocity" in self.extras:
+            velocities = {x: getattr(state, key).velocity for key, x in PINS.items()}
+            fields.append(Field("velocities", velocities, Unit.VELOCITY))
+        if {"centrodes", "inflection"}.intersection(self.extras):
+            fields.append(Field("pole", instant_centers(linkage, *at).ground_coupler, Unit.LENGTH))
         if "inflection" in self.extras:
             fields.append(Field("inflection", circle_record(inflection_circle(linkage, *at))))
         if "cognates" in self.extras:

@@ -155,6 +155,8 @@ class Series(Record):
 
 
 def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray) and value.dtype == float:  # The same as below, all at once.
+        return np.where(np.isfinite(value), value + 0.0, np.array(None)).tolist()
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()
     if isinstance(value, float):

@@ -3,7 +3,6 @@
 
 /** @import { Point } from "../position.js" */
 /** @import { Child, Props } from "./nodes.js" */
-import { pathThrough } from "../drawing.js";
 import { byId } from "../elements.js";
 import { h, remembered } from "./nodes.js";
 import {
@@ -51,13 +50,25 @@ function viewAt(middle, scale) {
     middle[0] + (u - width / 2) / scale,
     middle[1] - (v - height / 2) / scale,
   ];
+  /** Which sides of the canvas a pixel is beyond, as bits. */
+  const beyond = (/** @type {Point} */ [u, v]) =>
+    +(u < -width) | (+(u > 2 * width) << 1) | (+(v < -height) << 2) | (+(v > 2 * height) << 3);
+  const text = (/** @type {Point} */ [u, v]) =>
+    `${Math.round(100 * u) / 100} ${Math.round(100 * v) / 100}`;
+  const outline = remembered(
+    (/** @type {Point[]} */ ring) => `M${ring.map((x) => text(toPixel(x))).join("L")}Z`,
+  );
+  // A line may run far out of sight. Drawing that part, above all in dashes, would be slow.
   const path = remembered((/** @type {Line} */ line) => {
-    /** @type {Point[][]} */
-    const strokes = [[]];
-    for (const point of line) point ? strokes[strokes.length - 1].push(point) : strokes.push([]);
-    return strokes.map((x) => (x.length ? pathThrough(x, { scale, toPixel }) : "")).join("");
+    const pixels = line.map((point) => point && toPixel(point));
+    const steps = pixels.map((pixel, i) => {
+      const before = pixels[i - 1];
+      const isSeen = before && pixel && !(beyond(before) & beyond(pixel));
+      return pixel ? `${isSeen ? "L" : "M"}${text(pixel)}` : "";
+    });
+    return steps.join("");
   });
-  return { middle, scale, width, height, toPixel, toWorld, path };
+  return { middle, scale, width, height, toPixel, toWorld, path, outline };
 }
 
 let current = viewAt([0, 0], 1);
@@ -165,7 +176,7 @@ export const line = (classes, points, props) =>
 
 /** @type {(classes: string, rings: Point[][], props?: Props) => Child} */
 export const area = (classes, rings, props) =>
-  h(`path.${classes}`, { d: rings.map((ring) => `${current.path(ring)}Z`).join(""), ...props });
+  h(`path.${classes}`, { d: rings.map(current.outline).join(""), ...props });
 
 /** @type {(point: Point) => string} */
 export const placedAt = (point) => `translate(${current.toPixel(point).map((x) => x.toFixed(2))})`;

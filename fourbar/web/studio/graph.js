@@ -44,6 +44,49 @@ function rangeOf(traces) {
   return [low - room, high + room];
 }
 
+/** @type {WeakMap<object, ReturnType<typeof chartOf>>} Each chart, under its first trace's values. */
+const charts = new WeakMap();
+
+/**
+ * A graph's scales, and all of it that stands still while the crank turns.
+ * @param {number[]} angles
+ * @param {Trace[]} traces
+ */
+function chartOf(angles, traces) {
+  const [first, last] = [Math.min(...angles), Math.max(...angles)];
+  const [low, high] = rangeOf(traces);
+  /** @param {number} angle */
+  const x = (angle) => LEFT + ((RIGHT - LEFT) * (angle - first)) / (last - first || 1);
+  /** @param {number} value */
+  const y = (value) =>
+    Math.max(
+      -HEIGHT,
+      Math.min(2 * HEIGHT, BOTTOM - ((BOTTOM - TOP) * (value - low)) / (high - low)),
+    );
+  /** @param {Trace} trace */
+  const path = ({ values }) =>
+    values.map((value, i) => {
+      const joined = i && values[i - 1] !== null;
+      return value === null
+        ? ""
+        : `${joined ? "L" : "M"}${x(angles[i]).toFixed(1)} ${y(value).toFixed(1)}`;
+    });
+  const turns = [15, 30, 45, 90, 180].find((step) => 5 * step > last - first) ?? 360;
+  const axes = [
+    multiples(low, high, roundStep((high - low) / 4.5)).map((value) => [
+      h("path.rule", { class: value === 0 && "zero", d: `M${LEFT} ${y(value)}H${RIGHT}` }),
+      h("text.value", { x: LEFT - 5, y: y(value) + 3.5 }, figure(value)),
+    ]),
+    multiples(first, last + 1e-3, turns).map((angle) =>
+      h("text", { x: x(angle), y: HEIGHT - 5 }, `${figure(angle)}°`),
+    ),
+  ];
+  const lines = traces.map((trace) =>
+    h("path.trace", { class: trace.color, d: path(trace).join("") }),
+  );
+  return { x, y, span: high - low, axes, lines };
+}
+
 /**
  * @param {object} graph
  * @param {string} graph.title
@@ -55,29 +98,12 @@ function rangeOf(traces) {
  * @returns {Child}
  */
 export function graph({ title, unit, remark, times, angles, traces }) {
-  const [first, last] = [Math.min(...angles), Math.max(...angles)];
-  const [low, high] = rangeOf(traces);
-  const x = (/** @type {number} */ angle) =>
-    LEFT + ((RIGHT - LEFT) * (angle - first)) / (last - first || 1);
-  const y = (/** @type {number} */ value) =>
-    Math.max(
-      -HEIGHT,
-      Math.min(2 * HEIGHT, BOTTOM - ((BOTTOM - TOP) * (value - low)) / (high - low)),
-    );
+  const chart = charts.get(traces[0].values) ?? chartOf(angles, traces);
+  charts.set(traces[0].values, chart);
+  const { x, y, span, axes, lines } = chart;
   const at = sampleNow(times);
   // A rocking crank's way back may have no samples.
   const isSampled = Math.abs(wrapped(times[at] - now() + Math.PI) - Math.PI) < 0.1;
-  const turns = [15, 30, 45, 90, 180].find((step) => 5 * step > last - first) ?? 360;
-
-  /** @param {Trace} trace */
-  const path = ({ values }) =>
-    values
-      .map((value, i) => {
-        if (value === null) return "";
-        const joined = i && values[i - 1] !== null;
-        return `${joined ? "L" : "M"}${x(angles[i]).toFixed(1)} ${y(value).toFixed(1)}`;
-      })
-      .join("");
 
   /** @param {PointerEvent & { currentTarget: Element }} event */
   function scrub(event) {
@@ -96,7 +122,7 @@ export function graph({ title, unit, remark, times, angles, traces }) {
     const value = exact === undefined ? values[at] : exact;
     if (!isSampled) return "–";
     if (value === null) return "unbounded";
-    return `${figure(Math.abs(value) < 1e-9 * (high - low) ? 0 : value)}${unit === "°" ? "" : " "}${unit}`;
+    return `${figure(Math.abs(value) < 1e-9 * span ? 0 : value)}${unit === "°" ? "" : " "}${unit}`;
   };
 
   return h(
@@ -112,17 +138,11 @@ export function graph({ title, unit, remark, times, angles, traces }) {
         onpointerdown: scrub,
         onpointermove: scrub,
       },
-      multiples(low, high, roundStep((high - low) / 4.5)).map((value) => [
-        h("path.rule", { class: value === 0 && "zero", d: `M${LEFT} ${y(value)}H${RIGHT}` }),
-        h("text.value", { x: LEFT - 5, y: y(value) + 3.5 }, figure(value)),
-      ]),
-      multiples(first, last + 1e-3, turns).map((angle) =>
-        h("text.angle", { x: x(angle), y: HEIGHT - 5 }, `${figure(angle)}°`),
-      ),
+      axes,
       h(
         "svg",
         { y: TOP, height: BOTTOM - TOP, viewBox: `0 ${TOP} ${WIDTH} ${BOTTOM - TOP}` },
-        traces.map((trace) => h("path.trace", { class: trace.color, d: path(trace) })),
+        lines,
         h("path.cursor", { d: `M${x(angles[at])} ${TOP}V${BOTTOM}` }),
         traces.map(({ color, values: { [at]: value } }) =>
           value === null || !isSampled

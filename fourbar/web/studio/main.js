@@ -4,7 +4,7 @@
 /** @import { Drag } from "./canvas.js" */
 /** @import { Joints } from "./motion.js" */
 /** @import { Child } from "./nodes.js" */
-import { element } from "../elements.js";
+import { byId, element } from "../elements.js";
 import { build } from "./build.js";
 import { calm, canvas, fit, grid, isInView, view, watchCanvas, zoom } from "./canvas.js";
 import { button, iconButton, sentence } from "./controls.js";
@@ -152,15 +152,13 @@ ui.draw = () => {
   document.body.dataset.step = work().step;
   canvas.classList.toggle("drawing", Boolean(step().tool?.()));
   patch(element("header"), header());
+  patch(byId("backdrop", SVGSVGElement), [photoPicture(), h("g.grid", {}, grid(view()))]);
+  // The canvas asks its questions first, and so gets its answers first.
+  patch(canvas, [h("g", { key: work().step }, step().picture(run().jointsAt(now())))]);
+  patch(element("panel"), [h("div", { key: work().step }, step().panel())]);
   patch(element("strip"), [step().strip?.()]);
   patch(element("floating"), [notices(), controls()]);
-  patch(element("panel"), [h("div", { key: work().step }, step().panel())]);
   patch(element("dialog"), dialogContent());
-  patch(canvas, [
-    photoPicture(),
-    h("g.grid", { "aria-hidden": true }, grid(view())),
-    h("g", { key: work().step }, step().picture(run().jointsAt(now()))),
-  ]);
 };
 
 addEventListener("keydown", (event) => {

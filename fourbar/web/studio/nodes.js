@@ -9,7 +9,7 @@ const SVG = "http://www.w3.org/2000/svg";
 // What the user can change is a property of the element. Its attribute is only the first value.
 const LIVE = new Set(["value", "checked", "open"]);
 
-/** @type {WeakMap<Node, { key: string, props: Props }>} */
+/** @type {WeakMap<Node, { key: string, child: Description | string }>} */
 const patched = new WeakMap();
 
 /**
@@ -54,9 +54,12 @@ export function patch(parent, children) {
   let next = parent.firstChild;
   for (const [key, child] of wanted) {
     const node = kept.get(key) ?? create(parent, child);
-    if (typeof child !== "string") update(node, child);
-    else if (node.data !== child) node.data = child;
-    patched.set(node, { key, props: typeof child === "string" ? {} : child.props });
+    const before = patched.get(node)?.child;
+    if (child !== before) {
+      if (typeof child === "string") node.data = child;
+      else update(node, child, typeof before === "object" ? before.props : undefined);
+      patched.set(node, { key, child });
+    }
     if (node === next) next = node.nextSibling;
     else parent.insertBefore(node, next);
   }
@@ -69,9 +72,8 @@ function create(parent, child) {
   return document.createElementNS(tag === "svg" ? SVG : parent.namespaceURI, tag);
 }
 
-/** @type {(element: Element, description: Description) => void} */
-function update(element, { spec, props, children }) {
-  const before = patched.get(element)?.props;
+/** @type {(element: Element, description: Description, before?: Props) => void} */
+function update(element, { spec, props, children }, before) {
   patch(element, children); // First, so that a list has its options before it gets its value.
   if (!before || before.class !== props.class) {
     const classes = [...spec.split(".").slice(1), props.class].filter(Boolean).join(" ");

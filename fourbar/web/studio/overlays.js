@@ -48,10 +48,11 @@ export const shows = (name) => work().overlays.includes(name);
 export const theory = () => ask("explore", { linkage: run().asked.linkage });
 
 /** The overlays that the motion's samples have to carry. */
-const extras = () => ["inflection", "cognates"].filter(shows);
+const extras = () => ["velocity", "centrodes", "inflection", "cognates"].filter(shows);
 
 /** The angles and rates all through the motion. */
-export const cycle = () => ask("cycle", { linkage: run().asked.linkage, extras: extras() });
+export const cycle = () =>
+  ask("cycle", { linkage: run().asked.linkage, extras: ui.playing ? extras() : [] });
 
 /** The same at the instant that is shown: exact at rest, and the nearest sample while it plays. */
 export function instant() {
@@ -148,8 +149,10 @@ export function over(joints) {
   const i = moment.index;
   return [
     (shows("centrodes") || shows("inflection")) &&
-      overlay("instant centre", moment, ({ pole }) =>
-        finiteMark("pole", pole[i], "instant centre", DIAMOND),
+      overlay(
+        "instant centre",
+        moment,
+        ({ pole }) => pole && finiteMark("pole", pole[i], "instant centre", DIAMOND),
       ),
     (shows("inflection") || draggingP) &&
       overlay(
@@ -170,7 +173,7 @@ export function over(joints) {
     shows("velocity") &&
       overlay("velocities", moment, ({ velocities }) =>
         /** @type {const} */ (["A", "B", "P"]).map((name) => {
-          const velocity = velocities[name][i];
+          const velocity = velocities?.[name][i] ?? [null, null];
           const tip = plus(joints[name], times(velocity, VELOCITY_SECONDS));
           return velocity[0] !== null && arrow("velocity", joints[name], tip);
         }),
