@@ -14,11 +14,14 @@ import fourbar as fb
 stride = fb.read_points(Path(__file__).with_name("foot.svg"))
 body = shapely.box(-40, 60, 200, 200)
 best = fb.synthesis.path(
-    stride, crank_pivot=body, rocker_pivot=body, min_transmission_angle=np.radians(30)
+    stride,
+    fit="outline",
+    crank_pivot=body,
+    rocker_pivot=body,
+    min_transmission_angle=np.radians(30),
 )[0]
 print(best)
 
 ax = fb.plot.design(best)
-ax.fill(*body.exterior.xy, color="0.94", zorder=0)
-ax.set_title(f"RMS error {best.rms_error:.1f} mm", loc="right", fontsize=10)
+ax.set_title(f"within {max(best.max_error, best.stray):.1f} mm both ways", loc="right", fontsize=10)
 fb.save(ax.figure, "walking_foot.png")

@@ -255,7 +255,7 @@ def check_region(name: str, value: Any, wanted: str = "a polygon") -> Geometry |
             f" must be a shapely polygon or a list of them, not a {type(shapes[0]).__name__}",
             remedy="pass shapely.box(x0, y0, x1, y1) or shapely.Polygon(corners)",
         )
-    if not shapes and name == "keep_out":
+    if name == "keep_out" and all(x.is_empty for x in shapes):
         return None
     if all(x.is_empty for x in shapes):
         raise FourBarError(
