@@ -119,7 +119,7 @@ def _say_once(message: str) -> None:
 
 def inner(function: F) -> F:
     """Let `LEAN` kernels call this function, which stays plain for Python."""
-    return cast(F, register_jitable(error_model="numpy", **LEAN)(function))
+    return register_jitable(error_model="numpy", **LEAN)(function)
 
 
 def share(*formulas: Callable[..., Any]) -> None:

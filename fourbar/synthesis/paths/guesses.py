@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fourbar.arrays import TURN, Floats, to_complex
+from fourbar.arrays import TURN, Bools, Floats, to_complex
 from fourbar.compiler import in_threads
 from fourbar.kinematics.position import directions, half_angles, loop_of
 from fourbar.linkage import FourBar, branch_sign
@@ -58,7 +58,7 @@ def guess(
     if timed.any():
         x[:, SENSE] = 1
 
-    travel = np.append(0, np.cumsum(abs(np.diff(points["z"]))))
+    travel = np.append(0, np.cumsum(abs(np.diff(points["z"])) + 1e-12))
     gap = abs(points["z"][0] - points["z"][-1]) / travel[-1]
     covers = rng.random((count, LEADS))
     # The way back to the start of a closed path is seldom much longer than its chord.
@@ -96,7 +96,7 @@ def guess(
 
 
 def _likely_timing(
-    timing: Floats, timed: Floats, shares: Floats, gap: float, closed: bool
+    timing: Floats, timed: Bools, shares: Floats, gap: float, closed: bool
 ) -> Floats:
     """A phase for every point, rising from 0, if P keeps an even speed between the timed ones."""
     shares_known, known = shares[timed], timing[timed]

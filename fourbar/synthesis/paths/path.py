@@ -218,7 +218,7 @@ def _linkages(start: object) -> list[FourBar]:
     if isinstance(start, FourBar):
         start = list(start) if len(start.shape) == 1 else [start]
     items = list(start) if isinstance(start, list | tuple) else [start]
-    linkages = [x.linkage if isinstance(x, Design) else x for x in items]
+    linkages: list[Any] = [x.linkage if isinstance(x, Design) else x for x in items]
     if not linkages or not all(isinstance(x, FourBar) and not x.shape for x in linkages):
         raise FourBarError(
             Parameter("start"),
