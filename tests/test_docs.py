@@ -41,7 +41,9 @@ def test_a_gallery_script_draws_its_picture_and_is_in_the_index(script, tmp_path
     assert script.name in (ROOT / "gallery/README.md").read_text(encoding="utf-8")
 
 
-@pytest.mark.parametrize("package", ["", "atlas", "kinematics", "multibody", "plot", "synthesis"])
+@pytest.mark.parametrize(
+    "package", ["", "atlas", "kinematics", "multibody", "plot", "symbolic", "synthesis"]
+)
 def test_every_public_name_has_a_docstring_and_a_place_in_the_reference(package):
     module = getattr(fb, package) if package else fb
     reference = (ROOT / "docs/reference.md").read_text(encoding="utf-8")

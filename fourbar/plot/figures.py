@@ -4,6 +4,7 @@ matplotlib draws it with the symbols of every other plot, and its paths are reco
 are left to the page, so that they are in the type of its formulas.
 """
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,13 +73,22 @@ class _Recorder(RendererBase):
 
 def picture(figure: Figure) -> Picture:
     """Draw a figure, and find a place for each label."""
+    colors = {}
     with plain_style():
         canvas = style.new_figure((_SIZE[0] / 72, _SIZE[1] / 72))
         canvas.set(dpi=72, layout_engine="none", frameon=False)
         ax = style.drawing_axes(canvas.add_axes((0, 0, 1, 1)))
         if figure.mechanism:
             mechanisms.mechanism(figure.mechanism, paths=[], labels=False, ax=ax)
-        labels = [x for x in figure.shapes if isinstance(x, Label)]
+            colors = {
+                f"body {x}": mechanisms.color_of(figure.mechanism, x)
+                for x in figure.mechanism.bodies
+            }
+        labels = [
+            replace(x, color=colors.get(x.color, x.color))
+            for x in figure.shapes
+            if isinstance(x, Label)
+        ]
         style.include(ax, np.array([x.at for x in labels], complex))
         for shape in figure.shapes:
             if isinstance(shape, Line):

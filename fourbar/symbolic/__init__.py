@@ -1,10 +1,17 @@
 """Equations in letters, as sympy objects, and worked solutions made of them.
 
     document, notation, plain   a worked solution; how its formulas are set; its terminal text
+    algebra, letters            vectors as sums of arms; a mechanism's symbols
+    pose, constraints           what each joint and load says; Φ, Φ_q, γ, M and Q
+    loops, closed               the constraints solved, loop by loop
+    mechanism                   `equations` and `reduced`
+    exercise, compacting        `derive`: the six steps, with `wording` and `diagram`
 
 No text of a user's is ever parsed by sympy, and nothing here calls `simplify`.
 """
 
 from fourbar.symbolic.document import Solution
+from fourbar.symbolic.exercise import derive
+from fourbar.symbolic.mechanism import Equations, ReducedEquation, equations, reduced
 
-__all__ = ["Solution"]
+__all__ = ["Equations", "ReducedEquation", "Solution", "derive", "equations", "reduced"]

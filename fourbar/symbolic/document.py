@@ -51,7 +51,8 @@ class Table:
     rows: Sequence[Sequence[Cell]]
 
 
-# "ink", "muted", "curve", a link's name in a four-bar, or "#rrggbb".
+# "ink", "muted", "curve", a link's name in a four-bar, or "#rrggbb". A label over a mechanism
+# may also have a body's colour, as "body crank".
 Color: TypeAlias = str
 
 

@@ -115,7 +115,9 @@ def _terms(total: Expr) -> list[Expr]:
         functions = term.atoms(sympy.Function)
         size = sum(x.is_Symbol for x in sympy.preorder_traversal(term))
         is_sine = any(isinstance(x, sympy.sin) for x in functions)
-        return -_order_in_time(term), bool(functions), not letters, size, letters, is_sine
+        is_place = term.as_coeff_Mul()[1].is_Symbol and letters[0][:2] in ("x_", "y_")
+        first = -_order_in_time(term), bool(functions), not letters, not is_place
+        return *first, size, letters, is_sine
 
     terms = sorted(total.args, key=place)
     first = next((x for x in terms if not _is_negative(x)), terms[0])
@@ -134,7 +136,9 @@ def _place_of_factor(factor: Expr) -> tuple[object, ...]:
         return 3, 0, str(base)
     stem, marks, index = glyph(base.name)
     if stem == "λ" or {"dot", "ddot", "prime"} & set(marks):
-        return 5, len(marks), index + stem
+        return 5, "prime" not in marks, len(marks), index + stem
+    if stem == "t":
+        return 4, 0, base.name
     return (1, stem == "g", base.name) if stem in "mJIFMTkg" else (2, 0, base.name)
 
 
@@ -188,6 +192,8 @@ class Notation:
         """A term without its sign."""
         number, rest = term.as_coeff_Mul()
         number = abs(number)
+        if rest == sympy.pi and (number.is_Float or number.q > 6):  # No one reads 29π/180.
+            return self.beside(self(float(180 * number)), self.sign("°", alone=True))
         above, below = ([x] for x in number.as_numer_denom())
         for factor in sorted(sympy.Mul.make_args(rest), key=_place_of_factor):
             base, exponent = factor.as_base_exp()

@@ -1,12 +1,31 @@
 """Worked solutions, and their record."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
 from fourbar.files.solutions import SOLUTION_WRITERS
+from fourbar.multibody import Mechanism
 from fourbar.symbolic.document import Block, Equation, Figure, Solution, Table
+from fourbar.symbolic.exercise import derive
 from fourbar.symbolic.notation import LATEX, PLAIN
 from fourbar.symbolic.plain import cell_text
-from fourbar.tasks import Answer
+from fourbar.tasks import Answer, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record
 from fourbar.tasks.saving import saver
+
+
+@dataclass(frozen=True)
+class DeriveMechanism(Task):
+    """Work a mechanism out in letters, with the velocities of the points to `show`."""
+
+    subject = "a worked solution"
+    suffixes = tuple(SOLUTION_WRITERS)
+
+    mechanism: Mechanism
+    show: Sequence[str] | None = None
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        return solution_answer(derive(self.mechanism, self.show))
 
 
 def solution_answer(solution: Solution) -> Answer:

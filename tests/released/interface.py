@@ -20,7 +20,7 @@ import fourbar as fb
 from fourbar.cli import build_app, run
 
 SAVED = Path(__file__).parent / "saved"
-PACKAGES = ("", "atlas", "kinematics", "multibody", "plot", "synthesis")
+PACKAGES = ("", "atlas", "kinematics", "multibody", "plot", "symbolic", "synthesis")
 OPERATORS = ("__call__", "__getitem__", "__iter__", "__len__", "_repr_svg_")
 LINES = (
     "classify 4 1 3 3",
