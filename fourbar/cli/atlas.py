@@ -78,8 +78,12 @@ def atlas(
     ] = None,
     title: Annotated[Text, option("TEXT", "The atlas's heading.")] = None,
     by: Annotated[
-        Text, option("class|linkage", "A PDF's arrangement: chapters, or a page a linkage.")
+        Text,
+        option("class|linkage", "A PDF's arrangement: chapters, or a page for each row of points."),
     ] = None,
+    overlaid: Annotated[
+        bool, typer.Option("--overlaid", help="By linkage: all its rows of points on one page.")
+    ] = False,
     examples: Annotated[int | None, option("N", "In each chapter. By default 60.")] = None,
     nearest: Annotated[
         Path | None, option("FILE", "Find the curves most like the closed path in this file.")
@@ -109,9 +113,11 @@ def atlas(
     paths = output.check_outputs(outputs, suffixes, MakeAtlas.subject)
     output.spare_inputs(paths, source, nearest)
     formats = tuple(path.suffix.lower() for path in paths)
-    layout, search = _given(by=by, examples=examples), _given(matches=matches, pick=pick)
+    layout = _given(by=by, examples=examples, overlaid=overlaid or None)
+    search = _given(matches=matches, pick=pick)
     _require(".pdf" in formats, layout, "a PDF: add -o atlas.pdf")
     _require(by != "linkage", _given(examples=examples), "--by class: by linkage, all are drawn")
+    _require(by == "linkage", _given(overlaid=overlaid or None), "--by linkage: add that")
     _require(nearest, search | reading | cutting, "--nearest: add that")
     for name, value in search.items():
         checks.count(name, value)

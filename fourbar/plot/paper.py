@@ -1,25 +1,21 @@
-"""Laying out a printed page: boxes, text and thin strokes, on paper measured in points.
+"""Laying out a printed page: boxes, text, thin strokes and labels, on paper measured in points.
 
-A page of an atlas holds thousands of strokes. `Paper` gathers those of one pen into one
-matplotlib artist, which is what makes a long PDF quick to write. Points are complex numbers.
+`Paper` is one sheet as a matplotlib figure. Points are complex numbers.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.patches import PathPatch, Rectangle
+from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import Complexes, to_complex, to_points
+from fourbar.arrays import Floats, to_points
 from fourbar.atlas.search import Similarity
-from fourbar.curves.soni.classes import SoniThresholds, soni_traits
-from fourbar.curves.tracing import showing_position
 from fourbar.kinematics.position import grashof_sums
 from fourbar.linkage import FourBar
 from fourbar.plot import style
-from fourbar.plot.linkages import Sketch, joints_at
 
 
 class Box(NamedTuple):
@@ -89,42 +85,6 @@ class Paper:
         """A thin level line."""
         self.strokes(complex(x, y) + np.array([0, length]), color, 0.6)
 
-    def panel(self, box: Box, color: str = "#f6f7f9") -> None:
-        """A tinted background."""
-        self.ax.add_artist(Rectangle(box[:2], box.width, box.height, fc=color, lw=0, zorder=0))
-
-    def mechanism(self, joints: Complexes, scale: float) -> None:
-        """Draw a linkage from its A0, B0, A, B and P on the paper. P is not drawn on A."""
-        a0, b0, a, b, _ = to_points(joints)
-        sketch = Sketch(self.ax, FourBar.from_joints(a0, a, b, b0), joints[2:], scale=scale)
-        sketch.lines[-1].set_visible(abs(joints[4] - joints[2]) > 0.01)
-
-    def thumbnail(self, joints: Complexes) -> None:
-        """The same, too small for symbols."""
-        a0, b0, a, b, p = joints
-        self.strokes([a0, a, b, b0], style.MUTED, 0.9)
-        self.strokes([a, p, b], style.MUTED, 0.35)
-        self.strokes(np.add.outer([a0, b0], [0, -1.6 - 2.6j, 1.6 - 2.6j, 0]), style.MUTED, 0.5)
-
-    def stretches(
-        self, linkage: FourBar, thresholds: SoniThresholds, place: Similarity, color: str
-    ) -> None:
-        """Lay a pale band under each straight stretch."""
-        for stretch in soni_traits(in_own_frame(linkage), thresholds=thresholds).stretches:
-            ends = place.apply(to_complex(np.array([stretch.start, stretch.end])))
-            self.strokes(ends, (color, 0.22), 5.5, zorder=1)
-
-
-def in_own_frame(linkage: FourBar) -> FourBar:
-    """The linkage in its own frame, where an atlas draws it."""
-    return FourBar(*linkage.lengths, linkage.point)
-
-
-def skeleton(linkage: FourBar) -> Complexes:
-    """A0, B0, A, B and P in the linkage's own frame, in a position that shows it well."""
-    own = in_own_frame(linkage)
-    return np.array([0, own.ground, *joints_at(own, *showing_position(own))])
-
 
 def lengths_label(linkage: FourBar) -> str:
     """Ground, crank, coupler and rocker."""
@@ -135,18 +95,18 @@ def length_figures(linkage: FourBar) -> list[str]:
     """The lengths to four digits, or to more where rounding would change the linkage's type."""
     signs = np.sign(grashof_sums(*linkage.lengths))
     for digits in range(4, 17):
-        figures = [_digits(length, digits) for length in linkage.lengths]
+        figures = [figure_label(length, digits) for length in linkage.lengths]
         if (np.sign(grashof_sums(*map(float, figures))) == signs).all():
             break
     return figures
 
 
-def point_label(linkage: FourBar, digits: int = 4) -> str:
+def point_label(point: Floats, digits: int = 4) -> str:
     """Along and across."""
-    return ", ".join(_digits(x, digits) for x in linkage.point)
+    return ", ".join(figure_label(x, digits) for x in point)
 
 
-def _digits(value: float, digits: int = 4) -> str:
+def figure_label(value: float, digits: int = 4) -> str:
     """A number as a label gives it."""
     words = np.format_float_positional(value + 0.0, digits, fractional=False, trim="-")
     words = words if len(words) < digits + 5 else f"{value:.{digits}g}"

@@ -14,9 +14,8 @@ from fourbar.arrays import Floats, Progress
 from fourbar.atlas.collection import Atlas, by_lengths
 from fourbar.atlas.search import Match, require_path
 from fourbar.curves.soni.classes import TRAITS, SoniThresholds
-from fourbar.errors import FourBarError
+from fourbar.errors import FourBarError, Parameter
 from fourbar.files.atlas import write_archive
-from fourbar.files.picture_settings import FOR_FILES, settings
 from fourbar.files.tables.writing import TABLE_WRITERS, Table, require_room_in_sheet
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import FourBar
@@ -36,7 +35,7 @@ from fourbar.tasks.records import (
 from fourbar.tasks.saving import Writer, save, saver
 
 MOST_CURVES = 50_000  # in a PDF or a page
-MOST_PAGES = 1000
+MOST_LINKAGES = 1000  # in a PDF by linkage
 MOST_EXAMPLES = 1000
 MOST_MOTIONS = 10_000  # in a page, where each takes 3 kB
 
@@ -185,9 +184,15 @@ def _match_record(match: Match, rank: int) -> Record:
     )
 
 
-def check_layout(by: str = "class", examples: int = 1) -> None:
+def check_layout(by: str = "class", examples: int = 1, overlaid: bool = False) -> None:
     """Refuse a PDF's options before any work is spent."""
     checks.choice("by", by, ("class", "linkage"))
+    if overlaid and by != "linkage":
+        raise FourBarError(
+            "only a book by linkage can be overlaid",
+            remedy=("set ", Parameter("by"), ' to "linkage"'),
+            parameter="overlaid",
+        )
     if checks.count("examples", examples) > MOST_EXAMPLES:
         raise FourBarError(f"a chapter takes {MOST_EXAMPLES:,} examples at most, not {examples:,}")
 
@@ -204,7 +209,9 @@ def require_modest(linkages: FourBar | int, suffix: str, by: str = "class") -> N
             f"{count:,} curves are too many for {what}, which takes {MOST_CURVES:,}: {remedy}"
         )
     if what and not isinstance(linkages, int) and (suffix == ".html" or by == "linkage"):
-        what, most = (what, MOST_MOTIONS) if suffix == ".html" else ("a PDF by linkage", MOST_PAGES)
+        what, most = (
+            (what, MOST_MOTIONS) if suffix == ".html" else ("a PDF by linkage", MOST_LINKAGES)
+        )
         if (sets := len(by_lengths(linkages.ravel()))) > most:
             raise FourBarError(
                 f"{sets:,} sets of lengths are too many for {what}, which takes {most:,}: {remedy}"
@@ -218,23 +225,20 @@ def write_pdf(
     by: str = "class",
     examples: int = 60,
     progress: Progress | None = None,
+    overlaid: bool = False,
 ) -> None:
-    """Write A4 pages: a chapter of `examples` for each class, or a page for each linkage."""
-    check_layout(by, examples)
+    """Write A4 pages: a chapter of `examples` for each class, or pages for each linkage.
+
+    A linkage has a page for each row of its coupler points, or one for all if `overlaid`.
+    """
+    check_layout(by, examples, overlaid)
     require_modest(atlas.linkages, ".pdf", by)
 
-    from matplotlib.backends.backend_pdf import PdfPages
+    from fourbar.plot.book import book_by_class, book_by_linkage, write_book
 
-    from fourbar.plot.atlas import book, class_leaves, linkage_leaves
-
-    leaves = class_leaves(atlas, examples) if by == "class" else linkage_leaves(atlas)
-    total, pages = book(atlas, leaves)
-    about = {"Title": atlas.title, "Creator": "fourbar", "CreationDate": None}
-    with settings(FOR_FILES), path.open("wb") as file, PdfPages(file, metadata=about) as pdf:
-        for done, page in enumerate(pages, 1):
-            pdf.savefig(page)
-            if progress:
-                progress(done, total)
+    pages = book_by_class(atlas, examples) if by == "class" else book_by_linkage(atlas, overlaid)
+    with path.open("wb") as file:
+        write_book(atlas, pages, file, progress)
 
 
 def write_html(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:

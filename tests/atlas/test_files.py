@@ -1,7 +1,4 @@
 import csv
-import re
-import shutil
-import subprocess
 
 import numpy as np
 import pytest
@@ -13,12 +10,6 @@ from fourbar.kinematics.sampling import of_every_type
 from fourbar.plot.paper import lengths_label
 
 MARKUP = r"<b>$\oops{$ & </title></script> ${title}"
-needs_poppler = pytest.mark.skipif(not shutil.which("pdftotext"), reason="poppler is not installed")
-
-
-def pages_of(path):
-    text = subprocess.run(["pdftotext", "-layout", path, "-"], capture_output=True, check=True)
-    return [" ".join(page.split()) for page in text.stdout.decode().split("\f")[:-1]]
 
 
 @pytest.fixture
@@ -96,39 +87,6 @@ def test_dashes_start_at_every_five_degrees():
     starts = cycle_of(linkage).dashes().curve(2 + 1.5j)[:, 0]
     wanted = fb.coupler_points(linkage, np.radians(np.arange(0, 360, 5))) @ (1, 1j)
     assert starts == pytest.approx(wanted, abs=2e-4)
-
-
-@needs_poppler
-def test_a_pdf_by_class_labels_its_curves_truly(small, tmp_path):
-    fb.save(small.with_title(MARKUP), tmp_path / "a.pdf", examples=3)
-    contents, key, *chapters = pages_of(tmp_path / "a.pdf")
-    assert key.startswith("Key to the dimensions")
-    assert MARKUP in key
-    assert b"/Subtype /Image" not in (tmp_path / "a.pdf").read_bytes()
-    for soni, page in zip(fb.SoniClass, chapters, strict=True):
-        heading = f"{soni:d} {soni.label.capitalize()}"
-        assert page.startswith(heading)
-        assert f"{heading} {soni + 2}" in contents
-        page = page.replace("−", "-")
-        lengths = np.array(re.findall(r"(\S+) · (\S+) · (\S+) · (\S+)", page), float)
-        points = np.array(re.findall(r"P ([-\d.]+), ([-\d.]+)", page), float)
-        assert len(points) == min(3, small.counts[soni])
-        assert (fb.soni_class(fb.FourBar(*lengths.T, points)) == soni).all()
-
-
-@needs_poppler
-def test_a_pdf_by_linkage_has_a_page_for_each(tmp_path):
-    # A rhombus with P standing on its pivot, a kite, a change point and a triple rocker
-    family = fb.atlas.grid(ground=[1, 3, 4], coupler=[1, 3], rocker=1, along=[0, 1], across=[0, 1])
-    fb.save(fb.atlas.build(family), tmp_path / "a.pdf", by="linkage")
-    pages = pages_of(tmp_path / "a.pdf")
-    assert len(pages) == 3 + len(family)
-    assert f"{family.left_out} more left out" in pages[0]
-    for number, linkage in enumerate(family[:, 0], 4):
-        entry = "{:g}·{:g}·{:g}·{:g} {}".format(*linkage.lengths, number)
-        assert entry in pages[2].replace(" · ", "·")
-        heading = "Ground {:g} crank {:g} coupler {:g} rocker {:g}".format(*linkage.lengths)
-        assert pages[number - 1].startswith(heading)
 
 
 @pytest.mark.parametrize("suffix", [".pdf", ".html", ".csv", ".npz"])

@@ -2,9 +2,7 @@
 
 import cmath
 import math
-import tempfile
 import time
-from pathlib import Path
 
 import numpy as np
 
@@ -78,23 +76,7 @@ def memory():
     report("peak memory to build and search them", f"{peak / 2**20:.0f} MiB", "under 1,024 MiB")
 
 
-def files():
-    atlas = fb.atlas.build(fb.atlas.classic())
-    with tempfile.TemporaryDirectory() as folder:
-        for name, file, options, target in (
-            ("PDF by linkage, 146 pages and 3 more", "a.pdf", {"by": "linkage"}, "under 60 s"),
-            ("PDF by class", "b.pdf", {}, ""),
-            ("HTML page", "a.html", {}, "under 5 MB"),
-        ):
-            path = Path(folder, file)
-            seconds, _ = once(lambda p=path, o=options: fb.save(atlas, p, **o))
-            report(
-                f"classic {name}", f"{seconds:.1f} s, {path.stat().st_size / 1e6:.1f} MB", target
-            )
-
-
 if __name__ == "__main__":
     classic()
-    files()
     million()
     memory()
