@@ -8,6 +8,7 @@ import base64
 import hashlib
 import html
 import json
+import math
 import posixpath
 import re
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from fourbar.arrays import Ints, Progress
+from fourbar.arrays import Floats, Ints, Progress
 from fourbar.atlas.collection import (
     CLASS_COLORS,
     DASH,
@@ -27,15 +28,35 @@ from fourbar.atlas.collection import (
     definition,
     examples,
 )
+from fourbar.atlas.marks import Marks, marks_of
 from fourbar.curves.soni.classes import (
+    ANGLES,
     SoniClass,
 )
 from fourbar.kinematics.grashof import classify
+from fourbar.kinematics.position import frame_of
 
 PAGE_VERSION = 1
 _STEPS = 200  # in each motion
 _UNIT = 32767  # Directions and times go as 16-bit shares of this.
 _FIRST_OF_EACH = 30  # examples of each class that open the page
+_TRAITS = (
+    "diameter",
+    "perimeter",
+    "straight_length",
+    "straight_sweep",
+    "arc_length",
+    "arc_sweep",
+    "arc_radius",
+)
+# Each mark's name and symbol, by its class in page.css.
+_RING = "M6 8a5 5 0 1 0 10 0a5 5 0 1 0-10 0"
+_LEGEND = {
+    "straight": ("straight stretch", "M5 8h12"),
+    "crossing": ("crossing", _RING),
+    "cusp": ("cusp, where P stops", "M5 8l6 6l6-6l-6-6z"),
+    "tip": ("sharp tip", _RING),
+}
 # The forms of import and export that `inline_modules` understands.
 _IMPORT = re.compile(r'^import (\{\s*\w+(?:,\s*\w+)*,?\s*\}) from "(\.[\w./]+)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:const|class|function|async function) (\w+))", re.MULTILINE)
@@ -57,6 +78,11 @@ def page(atlas: Atlas, progress: Progress | None = None, studio: str | None = No
         version=PAGE_VERSION,
         title=html.escape(atlas.title),
         count=count,
+        legend="".join(
+            f'<span data-mark="{mark}"><svg aria-hidden="true"><path class="{mark}" d="{symbol}"/>'
+            f"</svg>{name}</span>"
+            for mark, (name, symbol) in _LEGEND.items()
+        ),
         css=_web_file("base.css") + _web_file("atlas/page.css"),
         data=data.replace("<", "\\u003c"),
         script=script,
@@ -79,6 +105,7 @@ def _data(atlas: Atlas, progress: Progress | None) -> dict[str, Any]:
             progress(i + 1, len(groups))
     firsts = atlas.linkages[[rows[0] for rows in groups]]
     found, limits = classify(firsts), atlas.traits.thresholds
+    varied = _varied_order(atlas)
     return {
         "classes": [
             {"label": x.label, "color": CLASS_COLORS[x], "about": definition(x, limits)}
@@ -94,9 +121,42 @@ def _data(atlas: Atlas, progress: Progress | None) -> dict[str, Any]:
         "owner": owner.tolist(),
         "point": atlas.linkages.point.tolist(),
         "soni": atlas.soni.tolist(),
-        "straight": atlas.traits.straight_length.round(3).tolist(),
-        "varied": _varied_order(atlas).tolist(),
+        "traits": {name: _trait(atlas, name) for name in _TRAITS},
+        "marks": _marks(atlas),
+        "typical": _typical_order(atlas, varied).tolist(),
+        "varied": varied.tolist(),
     }
+
+
+def _trait(atlas: Atlas, name: str) -> list[float | None]:
+    values = getattr(atlas.traits, name)
+    return _short(np.degrees(values) if name in ANGLES else values, 6)
+
+
+def _marks(atlas: Atlas) -> dict[str, list[list[float | None]]]:
+    """For each kind of mark, the coordinates of each curve's, in its linkage's own frame."""
+    found = zip(*marks_of(atlas, np.arange(len(atlas))), strict=True)
+    places = dict(zip(Marks._fields, found, strict=True))
+    centers = atlas.traits.arc_center_x + 1j * atlas.traits.arc_center_y
+    places["centers"] = frame_of(atlas.linkages).from_world(centers)
+    return {
+        kind: [_short(np.ravel(z).view(float), 5) for z in each] for kind, each in places.items()
+    }
+
+
+def _short(values: Floats, digits: int) -> list[float | None]:
+    """Numbers to so many digits, for JSON, which has no NaN."""
+    return [None if math.isnan(x) else float(f"{x:.{digits}g}") for x in values.tolist()]
+
+
+def _typical_order(atlas: Atlas, varied: Ints) -> Ints:
+    """Every row once: each class's most typical, then its second, and so on. Ties stay varied."""
+    order = varied[np.argsort(-atlas.traits.typicality[varied], kind="stable")]
+    rank = np.empty(len(atlas), int)
+    for soni in SoniClass:
+        rows = order[atlas.soni[order] == soni]
+        rank[rows] = 6 * np.arange(len(rows)) + soni
+    return np.argsort(rank)
 
 
 def _varied_order(atlas: Atlas) -> Ints:

@@ -3,6 +3,7 @@
 
 /** @import { Point, Pose } from "../position.js" */
 import { element } from "../elements.js";
+import { couplerPoint } from "../position.js";
 
 /**
  * @typedef {object} Atlas
@@ -17,7 +18,10 @@ import { element } from "../elements.js";
  * @property {number[]} owner Each curve's linkage.
  * @property {Point[]} point Each curve's coupler point.
  * @property {number[]} soni Each curve's class, from 1 to 6.
- * @property {number[]} straight Each curve's longest straight stretch, over its diameter.
+ * @property {Record<string, (number | null)[]>} traits Some of each curve's, by their names in
+ *   Python, with angles in degrees. They are null where it has no such stretch.
+ * @property {Record<string, number[][]>} marks Each curve's places of each kind, as x, y, x, y...
+ * @property {number[]} typical All the curves: the most typical of each class in turn.
  * @property {number[]} varied All the curves, the most varied first.
  * @property {string | null} studio The address of the studio that made the page, if one did.
  */
@@ -47,4 +51,46 @@ export function posesOf(linkage) {
       time: poseNumber(first + 4),
     };
   });
+}
+
+let last = { linkage: 0, poses: posesOf(0) }; // Neighbouring curves share their poses.
+
+/**
+ * A curve's points, with the first repeated at the end.
+ * @param {number} index
+ */
+export function curveOf(index) {
+  const linkage = atlas.owner[index];
+  if (last.linkage !== linkage) last = { linkage, poses: posesOf(linkage) };
+  return last.poses.map((pose) => couplerPoint(pose, atlas.point[index]));
+}
+
+/**
+ * The six numbers that name a curve in an address: its lengths and its coupler point.
+ * @param {number} index
+ */
+export const numbersOf = (index) => [...atlas.lengths[atlas.owner[index]], ...atlas.point[index]];
+
+/**
+ * The index of the curve with these six numbers, or −1 if the atlas has none.
+ * @param {number[]} numbers
+ */
+export const curveNumbered = (numbers) =>
+  atlas.point.findIndex(
+    ([along], index) => along === numbers[4] && String(numbersOf(index)) === String(numbers),
+  );
+
+/** @type {(numbers: number[]) => Point[]} */
+export const pairs = (numbers) =>
+  Array.from({ length: numbers.length >> 1 }, (_, i) => [numbers[2 * i], numbers[2 * i + 1]]);
+
+/**
+ * How long a curve's longest stretch of a kind is, and for how much of the crank's turn.
+ * @param {number} index
+ * @param {"straight" | "arc"} kind
+ */
+export function stretchWords(index, kind) {
+  const [length, sweep] = ["length", "sweep"].map((x) => atlas.traits[`${kind}_${x}`][index]);
+  if (!length || sweep === null) return "none";
+  return `${Math.round(100 * length)}% long, for ${Math.round(sweep)}°`;
 }

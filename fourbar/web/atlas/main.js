@@ -1,160 +1,109 @@
-// The atlas page: the filters, and the grid of the curves that pass them.
+// The atlas page: the grid of the curves that pass the filters, or that are most like a sketch.
 
-import { fitView, pathThrough } from "../drawing.js";
-import { byId, capital, element, figure, input, make, rounded } from "../elements.js";
-import { couplerPoint } from "../position.js";
-import { atlas, posesOf } from "./data.js";
+/** @import { Point } from "../position.js" */
+/** @import { Match } from "./search.js" */
+import { byId, element, make } from "../elements.js";
+import { address, amend, follow, numbersAt, visit } from "./address.js";
+import { card } from "./cards.js";
+import { atlas, curveNumbered, numbersOf, pairs } from "./data.js";
+import {
+  asksFor,
+  buildFilters,
+  fillFilters,
+  filters,
+  filterValues,
+  passingCurves,
+} from "./filters.js";
+import { nearest, prepare } from "./search.js";
+import { onSketch, showSketch } from "./sketch.js";
 import { showCurve, viewer } from "./viewer.js";
 
-const CARDS_AT_ONCE = 48;
-const SVG = "http://www.w3.org/2000/svg";
-const RATIOS = { Ground: 0, Coupler: 2, Rocker: 3 }; // Each link's place among the lengths.
-const filters = element("filters");
+const [CARDS_AT_ONCE, MATCHES] = [48, 24];
 const grid = element("grid");
 const cards = grid.getElementsByTagName("button");
-/** @type {number[]} */
-let found = []; // The curves that pass the filters, in the chosen order.
-let current = 0; // The place in `found` of the one card that Tab stops at.
+/** @type {{ found: number[], sketch: Point[], matches: Match[] }} */
+let list = { found: [], sketch: [], matches: [] }; // `found` is the curves of the grid, in order.
+/** @type {string | undefined} */
+let listed; // The part of the address that the list was made from.
+let current = 0; // The place of the one card that Tab stops at.
+let opened = -1; // The place of the curve in the viewer, or −1 if the list does not have it.
 
-/** @type {(lengths: number[], link: number) => number} */
-const ratio = (lengths, link) => lengths[link] / lengths[1];
-/** @param {number} index */
-const transmissionOf = (index) => atlas.transmission[atlas.owner[index]];
-/** @type {Record<string, (i: number, j: number) => number>} */
-const ORDERS = {
-  varied: () => 0,
-  linkage: (i, j) => atlas.owner[i] - atlas.owner[j] || i - j,
-  straight: (i, j) => atlas.straight[j] - atlas.straight[i],
-  transmission: (i, j) => transmissionOf(j) - transmissionOf(i),
-};
+/** @type {(count: number) => string} */
+const curves = (count) => `${count.toLocaleString("en")} curve${count === 1 ? "" : "s"}`;
+const listAddress = () => String([...address()].filter(([x]) => x !== "curve" && x !== "point"));
 
-/** @param {number} index */
-function thumbnail(index) {
-  const [svg, path] = ["svg", "path"].map((x) => document.createElementNS(SVG, x));
-  const points = posesOf(atlas.owner[index]).map((pose) => couplerPoint(pose, atlas.point[index]));
-  svg.setAttribute("viewBox", "0 0 100 100");
-  svg.setAttribute("aria-hidden", "true");
-  path.setAttribute("d", pathThrough(points, fitView(points, 100, 100, 3)));
-  svg.append(path);
-  return svg;
-}
-
-function buildFilters() {
-  atlas.classes.forEach(({ label, color, about }, i) => {
-    const box = make("input", { type: "checkbox", className: "unseen", value: `${i + 1}` });
-    const example = atlas.varied.find((index) => atlas.soni[index] === i + 1);
-    const words = make("span", {}, `${i + 1} ${capital(label)}`, make("small"));
-    const icon = example === undefined ? [] : [thumbnail(example)];
-    const chip = make("label", { className: "chip", title: about }, box, ...icon, words);
-    chip.style.setProperty("--hue", color);
-    element("classes").append(chip);
-  });
-  const ranges = Object.entries(RATIOS).map(([name, link]) => {
-    const values = atlas.lengths.map((lengths) => ratio(lengths, link));
-    /** @type {(end: string, extreme: typeof Math.min) => HTMLInputElement} */
-    const field = (end, extreme) =>
-      make("input", {
-        id: `${name.toLowerCase()}-${end}`,
-        type: "number",
-        step: "any",
-        min: "0",
-        placeholder: String(rounded(extreme(...values), 3)),
-        ariaLabel: `${name} over crank, at ${end}`,
-      });
-    const legend = make("legend", {}, `${name} ÷ crank`);
-    return make("fieldset", {}, legend, field("least", Math.min), " to ", field("most", Math.max));
-  });
-  element("limits").prepend(...ranges);
-  element("kind").append(...[...new Set(atlas.kind)].sort().map((kind) => new Option(kind)));
-  byId("more", HTMLDetailsElement).open = matchMedia("(min-width: 721px)").matches;
-}
-
-/** For each linkage, whether its proportions pass. An empty field is NaN, and refuses nothing. */
-function passingLinkages() {
-  const ranges = Object.entries(RATIOS).map(([name, link]) => ({
-    link,
-    least: input(`${name.toLowerCase()}-least`).valueAsNumber,
-    most: input(`${name.toLowerCase()}-most`).valueAsNumber,
-  }));
-  const kind = byId("kind", HTMLSelectElement).value;
-  const angle = input("transmission").valueAsNumber;
-  return atlas.lengths.map((lengths, i) => {
-    const outOfRange = ranges.some(({ link, least, most }) => {
-      const x = rounded(ratio(lengths, link), 12);
-      return x < least || x > most;
-    });
-    return !(outOfRange || atlas.transmission[i] < angle) && (!kind || atlas.kind[i] === kind);
-  });
-}
-
-function applyFilters() {
-  const passes = passingLinkages();
-  const left = atlas.varied.filter((index) => passes[atlas.owner[index]]);
-  filters.querySelectorAll(".chip small").forEach((count, i) => {
-    const members = left.filter((index) => atlas.soni[index] === i + 1);
-    count.textContent = members.length.toLocaleString("en");
-  });
-  const boxes = [...element("classes").querySelectorAll("input")];
-  const classes = boxes.filter((box) => box.checked).map((box) => Number(box.value));
-  found = left.filter((index) => !classes.length || classes.includes(atlas.soni[index]));
-  found.sort(ORDERS[byId("order", HTMLSelectElement).value]);
-  element("count").textContent =
-    `${found.length.toLocaleString("en")} curve${found.length === 1 ? "" : "s"}`;
-  element("clear").hidden = found.length === atlas.soni.length;
+function showList() {
+  const [passing, sketch] = [passingCurves(), showSketch()];
+  const matches = sketch.length ? nearest(sketch, passing, MATCHES) : [];
+  const found = sketch.length ? matches.map((match) => match.index) : passing;
+  list = { found, sketch, matches };
+  listed = listAddress();
+  element("count").textContent = sketch.length
+    ? `The ${found.length} most like your sketch, of ${curves(passing.length)}`
+    : curves(passing.length);
+  element("clear").hidden = passing.length === atlas.soni.length;
   element("empty").hidden = found.length > 0;
+  element("sketching").hidden = !address().has("sketch");
+  element("sketch").textContent = address().has("sketch") ? "Stop sketching" : "Sketch a shape";
   current = 0;
-  grid.replaceChildren();
+  for (const old of [...cards]) old.remove();
   addCards();
 }
 
-/**
- * @param {number} index The curve's, in the atlas.
- * @param {number} place The card's, in the grid.
- */
-function card(index, place) {
-  const soni = atlas.soni[index];
-  const lengths = atlas.lengths[atlas.owner[index]].map(figure).join(" · ");
-  const point = `P ${atlas.point[index].map(figure).join(", ")}`;
-  const { label, color } = atlas.classes[soni - 1];
-  const button = make(
-    "button",
-    { type: "button", className: "card", tabIndex: place === current ? 0 : -1 },
-    make("i", {}, `${soni}`),
-    thumbnail(index),
-    make("b", {}, lengths),
-    make("span", {}, point),
-  );
-  button.ariaLabel = `${capital(label)}: lengths ${lengths}, ${point}`;
-  button.style.setProperty("--hue", color);
-  button.addEventListener("click", () => openCard(place));
-  return button;
-}
-
 function addCards() {
-  const start = cards.length;
-  grid.append(...found.slice(start, start + CARDS_AT_ONCE).map((x, i) => card(x, start + i)));
-  element("show-more").hidden = cards.length >= found.length;
+  const stretches = /** @type {const} */ (["straight", "arc"]).filter(asksFor);
+  const end = Math.min(cards.length + CARDS_AT_ONCE, list.found.length);
+  for (let place = cards.length; place < end; place++) {
+    const showing = { stretches, sketch: list.sketch, match: list.matches[place] };
+    const button = grid.appendChild(card(list.found[place], showing));
+    if (place === current) button.tabIndex = 0;
+    button.addEventListener("click", () => openCard(place));
+  }
+  element("show-more").hidden = end === list.found.length;
 }
 
 /**
- * Make the card at a place, or the nearest, the one that Tab stops at.
+ * Make the card at a place, or the nearest, the one that Tab stops at, and give it the focus.
  * @param {number} place
  */
-function goTo(place) {
+function focusCard(place) {
   if (place >= cards.length) addCards();
   cards[current].tabIndex = -1;
   current = Math.max(0, Math.min(place, cards.length - 1));
   cards[current].tabIndex = 0;
-  return cards[current];
+  cards[current].focus();
 }
 
 /**
- * Open the curve at a place in the list. Beyond either end, stay there.
+ * Open the curve at a place in the list. Its two ends are joined.
  * @param {number} place
  */
 function openCard(place) {
-  goTo(place);
-  showCurve(found[current]);
+  const index = list.found.at(place % list.found.length);
+  if (index === undefined) return;
+  visit({ curve: String(numbersOf(index)), point: null });
+  showAddress();
+}
+
+/** Show what the address names. */
+function showAddress() {
+  if (listed !== listAddress()) {
+    fillFilters();
+    showList();
+  }
+  const index = curveNumbered(numbersAt("curve"));
+  element("missing").hidden = index >= 0 || !address().has("curve");
+  if (index < 0) {
+    viewer.close();
+    return;
+  }
+  opened = list.found.indexOf(index);
+  showCurve(index, pairs(numbersAt("point"))[0]);
+}
+
+function applyFilters() {
+  amend(filterValues());
+  showList();
 }
 
 grid.addEventListener("keydown", (event) => {
@@ -169,12 +118,27 @@ grid.addEventListener("keydown", (event) => {
   };
   if (!(event.key in steps) || event.altKey) return;
   event.preventDefault();
-  goTo(current + steps[event.key]).focus();
+  focusCard(current + steps[event.key]);
 });
-element("previous").addEventListener("click", () => openCard(current - 1));
-element("next").addEventListener("click", () => openCard(current + 1));
-viewer.addEventListener("close", () => goTo(current).focus());
-element("show-more").addEventListener("click", () => goTo(cards.length).focus());
+element("previous").addEventListener("click", () => openCard(opened - 1));
+element("next").addEventListener("click", () => openCard(opened + 1));
+viewer.addEventListener("close", () => {
+  if (viewer.open) return; // Forward has opened it again already.
+  if (element("missing").hidden) visit({ curve: null, point: null });
+  if (opened in list.found && opened < cards.length + CARDS_AT_ONCE) focusCard(opened);
+});
+element("show-more").addEventListener("click", () => focusCard(cards.length));
+element("sketch").addEventListener("click", () => {
+  visit({ sketch: address().has("sketch") ? null : "new" });
+  showList();
+  if (!address().has("sketch")) return;
+  element("tally").scrollIntoView(); // So that the pad and the first matches show together.
+  prepare();
+});
+onSketch((numbers) => {
+  visit({ sketch: numbers });
+  showList();
+});
 filters.addEventListener("input", applyFilters);
 filters.addEventListener("submit", (event) => event.preventDefault());
 filters.addEventListener("reset", () => setTimeout(applyFilters)); // The fields clear after this.
@@ -183,7 +147,8 @@ if (atlas.studio !== null) {
   element("top").prepend(make("a", { href: atlas.studio }, "Back to the studio"));
 }
 buildFilters();
-applyFilters();
+byId("more", HTMLDetailsElement).open = matchMedia("(min-width: 721px)").matches;
+follow(showAddress);
 new IntersectionObserver((entries) => entries.at(-1)?.isIntersecting && addCards(), {
   rootMargin: "400px",
 }).observe(element("show-more"));

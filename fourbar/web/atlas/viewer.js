@@ -5,7 +5,10 @@
 import { fitView, pathThrough } from "../drawing.js";
 import { byId, element, figure, input, make, rounded } from "../elements.js";
 import { couplerPoint, dashesOf, poseAt } from "../position.js";
-import { atlas, posesOf } from "./data.js";
+import { address, amend, visit } from "./address.js";
+import { atlas, curveNumbered, posesOf, stretchWords } from "./data.js";
+import { asksFor } from "./filters.js";
+import { markPaths } from "./marks.js";
 
 const SECONDS_A_CYCLE = 5;
 /** @type {Point} */
@@ -14,6 +17,12 @@ const ORIGIN = [0, 0];
 const NAME_SHIFTS = { x: [-27, 13, -20, 10, -4], y: [6, 6, -8, -8, -14] };
 /** @type {Record<string, Point | undefined>} */
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], ArrowUp: [0, 1] };
+const OWN_POINT = {
+  label: "Your own point",
+  color: "var(--ink)",
+  about:
+    "This curve has no class or marks here: the command below finds them. The grey curve is the atlas's.",
+};
 
 export const viewer = byId("viewer", HTMLDialogElement);
 const drawing = byId("drawing", SVGSVGElement);
@@ -26,7 +35,8 @@ let shown = curveToShow(0);
 let view;
 
 /**
- * A curve of the atlas with its motion. Its coupler point `e` is the user's to move.
+ * A curve of the atlas with its motion. Its coupler point `e` is the user's to move, and
+ * `known` is the curve of the atlas that this then traces, or −1 if it traces none of them.
  * @param {number} index
  */
 function curveToShow(index) {
@@ -34,7 +44,7 @@ function curveToShow(index) {
   const poses = posesOf(linkage);
   const [times, dashes] = [poses.map((pose) => pose.time), dashesOf(poses, atlas.dash)];
   const [lengths, e] = [atlas.lengths[linkage], atlas.point[index]];
-  return { index, linkage, lengths, e, poses, times, dashes };
+  return { index, known: index, linkage, lengths, e, poses, times, dashes };
 }
 
 /** @param {Point} e */
@@ -45,15 +55,17 @@ const isMoved = () => shown.e.some((x, k) => x !== atlas.point[shown.index][k]);
 /**
  * Open the dialog on a curve of the atlas.
  * @param {number} index
+ * @param {Point} [e] Where P has been moved to.
  */
-export function showCurve(index) {
-  shown = curveToShow(index);
+export function showCurve(index, e = atlas.point[index]) {
+  shown = { ...curveToShow(index), e };
   if (!viewer.open) {
+    input("with-arc").checked ||= asksFor("arc");
     viewer.showModal();
     play(!matchMedia("(prefers-reduced-motion: reduce)").matches);
   }
+  describe();
   refit();
-  movePoint(shown.e);
 }
 
 /** @type {(id: string, ...lines: Point[][]) => void} */
@@ -78,6 +90,15 @@ function drawCurves() {
   draw("original", ...(isMoved() ? [curveOf(atlas.point[shown.index])] : []));
   draw("curve", curveOf(shown.e));
   draw("dashes", ...shown.dashes.map((dash) => dash.map((pose) => couplerPoint(pose, shown.e))));
+  const { known } = shown;
+  const paths = known < 0 ? {} : markPaths(known, view, 8, input("with-arc").checked);
+  for (const path of drawing.querySelectorAll("[data-mark]")) {
+    path.setAttribute("d", paths[path.getAttribute("class") ?? ""] ?? "");
+  }
+  for (const item of element("legend").querySelectorAll("span")) {
+    item.hidden = !paths[item.dataset.mark ?? ""];
+  }
+  element("arc-choice").hidden = !atlas.traits.arc_length[known];
   drawLinks();
 }
 
@@ -115,36 +136,38 @@ function drawLinks() {
  */
 function movePoint(e, typing) {
   shown.e = e;
-  const [along, across] = e.map((x) => String(rounded(x, 6)));
-  pointFields.forEach((field, k) => {
-    if (field !== typing) field.value = [along, across][k];
-  });
-  byId("restore", HTMLButtonElement).disabled = !isMoved();
-  const call = `fb.FourBar(${shown.lengths.join(", ")}, point=(${along}, ${across}))`;
-  element("python").textContent = `import fourbar as fb\nlinkage = ${call}`;
-  const lengths = shown.lengths.join(" ");
-  element("command").textContent = `fourbar analyze ${lengths} --point ${along} ${across}`;
-  element("copied").textContent = "";
-  if (atlas.studio !== null) {
-    const href = `${atlas.studio}#linkage=${[...shown.lengths, ...e]}`;
-    element("onward").replaceChildren(make("a", { href }, "Open in the studio"));
-  }
-  describe();
+  // The first move is a step that Back undoes.
+  (address().has("point") ? amend : visit)({ point: isMoved() ? String(e) : null });
+  describe(typing);
   drawCurves();
 }
 
-function describe() {
-  const soni = atlas.soni[shown.index];
-  const { label, color, about } = atlas.classes[soni - 1];
-  const moved = isMoved();
+/** @param {HTMLInputElement} [typing] */
+function describe(typing) {
+  const { lengths, e } = shown;
+  const known = curveNumbered([...lengths, ...e]);
+  shown.known = known;
+  pointFields.forEach((field, k) => {
+    if (field !== typing) field.value = String(rounded(e[k], 6));
+  });
+  byId("restore", HTMLButtonElement).disabled = !isMoved();
+  // These keep every digit, since rounding P would blunt a cusp.
+  const call = `fb.FourBar(${lengths.join(", ")}, point=(${e.join(", ")}))`;
+  element("python").textContent = `import fourbar as fb\nlinkage = ${call}`;
+  element("command").textContent = `fourbar analyze ${lengths.join(" ")} --point ${e.join(" ")}`;
+  element("copied").textContent = "";
+  if (atlas.studio !== null) {
+    const href = `${atlas.studio}#linkage=${[...lengths, ...e]}`;
+    element("onward").replaceChildren(make("a", { href }, "Open in the studio"));
+  }
+
+  const soni = atlas.soni[known];
+  const { label, color, about } = atlas.classes[soni - 1] ?? OWN_POINT;
   viewer.style.setProperty("--hue", color);
-  element("name").textContent = moved ? "Your own point" : `Class ${soni}: ${label}`;
-  element("about").textContent = moved
-    ? "The grey curve is the atlas's. The command below gives the new one's class."
-    : about;
-  const [Ground, Crank, Coupler, Rocker] = shown.lengths.map(figure);
-  const percent = Math.round(100 * atlas.straight[shown.index]);
-  const straight = percent ? `${percent}% of diameter` : "none";
+  element("name").textContent = known < 0 ? label : `Class ${soni}: ${label}`;
+  element("about").textContent = about;
+  const [Ground, Crank, Coupler, Rocker] = lengths.map(figure);
+  const radius = atlas.traits.arc_radius[known];
   const facts = {
     Ground,
     Crank,
@@ -152,7 +175,9 @@ function describe() {
     Rocker,
     Kind: atlas.kind[shown.linkage],
     "Worst transmission": `${atlas.transmission[shown.linkage].toFixed(1)}°`,
-    "Longest straight": moved ? "not measured" : straight,
+    "Straight stretch": known < 0 ? "not measured" : stretchWords(known, "straight"),
+    "Circular stretch": known < 0 ? "not measured" : stretchWords(known, "arc"),
+    "Its radius": radius ? String(rounded(radius, 3)) : "–",
   };
   const rows = Object.entries(facts).map(([name, x]) => [make("dt", {}, name), make("dd", {}, x)]);
   element("figures").replaceChildren(...rows.flat());
@@ -237,8 +262,10 @@ input("time").addEventListener("input", () => {
   clock.time = input("time").valueAsNumber / 360;
   drawLinks();
 });
+input("with-arc").addEventListener("input", drawCurves);
 element("play").addEventListener("click", () => play(!clock.playing));
 element("restore").addEventListener("click", () => {
+  visit({ point: null });
   showCurve(shown.index);
   input("along").focus();
 });
