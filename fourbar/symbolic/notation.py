@@ -11,6 +11,8 @@ A symbol's name says how it looks, as in sympy: `a1` and `a_1` are a₁, `phidot
 ('b − a₁·cos²φ/2', '\\\\frac{\\\\sqrt{a_{1}}}{b}')
 >>> PLAIN(Filled(a**2 - 2 * a * b, {a: 3, b: -1}))
 '3² − 2·3·(−1)'
+>>> PLAIN(Filled(in_order(b, -a) / b, {a: 3, b: sympy.Rational(1, 2)}))
+'(1/2 − 3)/(1/2)'
 """
 
 from __future__ import annotations
@@ -57,6 +59,20 @@ class Row:
 
 class Bracket(Row):
     """A row in round brackets."""
+
+
+class InOrder(sympy.Add):
+    """A sum whose terms are set in the order given. `ordinary` makes it fit for algebra."""
+
+
+def in_order(*terms: Expr | int) -> Expr:
+    """The sum of some terms, to be set just so."""
+    return InOrder._from_args([sympy.S.One * x for x in terms])
+
+
+def ordinary(formula: Expr) -> Expr:
+    """The formula with sympy's own sums in it."""
+    return formula.replace(lambda x: isinstance(x, InOrder), lambda x: sympy.Add(*x.args))
 
 
 @dataclass(frozen=True)
@@ -109,6 +125,8 @@ def _is_negative(term: Expr) -> bool:
 
 def _terms(total: Expr) -> list[Expr]:
     """Accelerations first, then simple terms before long ones; and no minus at the front."""
+    if isinstance(total, InOrder):
+        return list(total.args)
 
     def place(term: Expr) -> tuple[object, ...]:
         letters = sorted(x.name for x in term.free_symbols)
@@ -204,10 +222,18 @@ class Notation:
         above, below = ([x for x in side if x != 1 and x != 1.0] for side in (above, below))
         if not below:
             return self._factors(above, alone=not after_sign)
-        is_simple = len(below) == 1 and not self._shown(below[0]).is_Mul
-        return self.fraction(
-            self._factors(above, alone=self.stacks), self._factors(below, self.stacks), is_simple
-        )
+        divisor = self._shown(below[0])
+        is_simple = len(below) == 1 and not (divisor.is_Mul or self._has_slash(below[0]))
+        dividend = self._factors(above, alone=self.stacks)
+        if len(above) == 1 and self._has_slash(above[0]):
+            dividend = self.bracket(dividend)
+        return self.fraction(dividend, self._factors(below, self.stacks), is_simple)
+
+    def _has_slash(self, factor: Expr) -> bool:
+        """Whether the number put for a factor is a bare fraction on one line, as 1/2 is."""
+        shown = self._shown(factor)
+        is_bare = factor in self.values and not (shown.is_Add or _is_negative(shown))
+        return is_bare and not self.stacks and sympy.fraction(shown)[1] != 1
 
     def _shown(self, factor: Expr) -> Expr:
         return self.values.get(factor, factor)
@@ -217,6 +243,8 @@ class Notation:
         for factor in factors or [sympy.S.One]:
             shown, piece = self._shown(factor), self._factor(factor)
             if (shown.is_Add or _is_negative(shown)) and not (alone and len(factors) == 1):
+                piece = self.bracket(piece)
+            elif len(factors) > 1 and self._has_slash(factor):
                 piece = self.bracket(piece)
             starts_with_digit = self._shown(factor.as_base_exp()[0]).as_coeff_Mul()[0] != 1
             is_number = starts_with_digit or shown.is_Number
@@ -250,11 +278,12 @@ class Notation:
     def _power(self, base: Expr, exponent: Expr) -> str:
         if exponent == sympy.S.Half:
             return self.root(self(base), self._is_single(base))
-        if isinstance(base, _TRIGONOMETRIC) and exponent.is_Integer:
+        if isinstance(base, _TRIGONOMETRIC) and exponent.is_Integer and base not in self.values:
             return self._function(base, self(exponent))
         text = self(base)
         has_prime = base.is_Symbol and "prime" in glyph(base.name).marks and self.stacks
-        bare = isinstance(base, sympy.Abs) or (self._is_single(base) and not has_prime)
+        has_bars = isinstance(self._shown(base), sympy.Abs)
+        bare = has_bars or (self._is_single(base) and not has_prime)
         return self.power(text if bare else self.bracket(text), self(exponent))
 
     def _is_single(self, x: Expr) -> bool:
