@@ -6,12 +6,32 @@
     loops, closed               the constraints solved, loop by loop
     mechanism                   `equations` and `reduced`
     exercise, compacting        `derive`: the six steps, with `wording` and `diagram`
+    four_bar/                   `sextic`, `coupler_curve` and `derive_four_bar`
 
 No text of a user's is ever parsed by sympy, and nothing here calls `simplify`.
 """
 
 from fourbar.symbolic.document import Solution
 from fourbar.symbolic.exercise import derive
+from fourbar.symbolic.four_bar.equations import (
+    ParametricCurve,
+    SexticEquation,
+    coupler_curve,
+    sextic,
+)
+from fourbar.symbolic.four_bar.solution import derive_four_bar
 from fourbar.symbolic.mechanism import Equations, ReducedEquation, equations, reduced
 
-__all__ = ["Equations", "ReducedEquation", "Solution", "derive", "equations", "reduced"]
+__all__ = [
+    "Equations",
+    "ParametricCurve",
+    "ReducedEquation",
+    "SexticEquation",
+    "Solution",
+    "coupler_curve",
+    "derive",
+    "derive_four_bar",
+    "equations",
+    "reduced",
+    "sextic",
+]

@@ -65,6 +65,10 @@ class InOrder(sympy.Add):
     """A sum whose terms are set in the order given. `ordinary` makes it fit for algebra."""
 
 
+class Leading(sympy.Symbol):
+    """A sign or a coefficient, which is set first in its product."""
+
+
 def in_order(*terms: Expr | int) -> Expr:
     """The sum of some terms, to be set just so."""
     return InOrder._from_args([sympy.S.One * x for x in terms])
@@ -148,7 +152,7 @@ def _place_of_factor(factor: Expr) -> tuple[object, ...]:
     base = factor.as_base_exp()[0]
     if base.is_Function:
         return 6, not isinstance(base, sympy.sin), str(base)
-    if factor.is_number:
+    if factor.is_number or isinstance(base, Leading):
         return 0, not factor.is_Number, ""
     if not base.is_Symbol:
         return 3, 0, str(base)
@@ -242,9 +246,9 @@ class Notation:
         text = ""
         for factor in factors or [sympy.S.One]:
             shown, piece = self._shown(factor), self._factor(factor)
-            if (shown.is_Add or _is_negative(shown)) and not (alone and len(factors) == 1):
-                piece = self.bracket(piece)
-            elif len(factors) > 1 and self._has_slash(factor):
+            is_whole_side = alone and len(factors) == 1
+            is_loose = (shown.is_Add or _is_negative(shown)) and not is_whole_side
+            if is_loose or (len(factors) > 1 and self._has_slash(factor)):
                 piece = self.bracket(piece)
             starts_with_digit = self._shown(factor.as_base_exp()[0]).as_coeff_Mul()[0] != 1
             is_number = starts_with_digit or shown.is_Number

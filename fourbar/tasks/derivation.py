@@ -1,12 +1,16 @@
 """Worked solutions, and their record."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from fourbar.curves.centers import instant_at
+from fourbar.errors import AssemblyError
 from fourbar.files.solutions import SOLUTION_WRITERS
+from fourbar.linkage import FourBar
 from fourbar.multibody import Mechanism
 from fourbar.symbolic.document import Block, Equation, Figure, Solution, Table
 from fourbar.symbolic.exercise import derive
+from fourbar.symbolic.four_bar.solution import derive_four_bar
 from fourbar.symbolic.notation import LATEX, PLAIN
 from fourbar.symbolic.plain import cell_text
 from fourbar.tasks import Answer, Stage, Task, unwatched
@@ -26,6 +30,31 @@ class DeriveMechanism(Task):
 
     def run(self, stage: Stage = unwatched) -> Answer:
         return solution_answer(derive(self.mechanism, self.show))
+
+
+@dataclass(frozen=True)
+class DeriveFourBar(Task):
+    """Work a four-bar out. An angle out of reach is an error, beside the working that shows it."""
+
+    subject = "a worked solution"
+    suffixes = tuple(SOLUTION_WRITERS)
+
+    linkage: FourBar
+    crank_angle: float | None = None
+    branch: str | None = None
+    velocity: float = 1.0
+    acceleration: float = 0.0
+
+    def run(self, stage: Stage = unwatched) -> Answer:
+        rates = {"velocity": self.velocity, "acceleration": self.acceleration}
+        solution = derive_four_bar(self.linkage, self.crank_angle, self.branch, **rates)
+        answer = solution_answer(solution)
+        if self.crank_angle is not None:
+            try:
+                instant_at(self.linkage, self.crank_angle, "open")
+            except AssemblyError as error:
+                return replace(answer, errors=[error])
+        return answer
 
 
 def solution_answer(solution: Solution) -> Answer:
