@@ -1,17 +1,17 @@
 """The pages of an atlas's book that show curves, and the key to them. `book.py` orders them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import cached_property
 
 import numpy as np
 import shapely
 from matplotlib.colors import to_hex, to_rgb
+from numpy.typing import ArrayLike
 
 from fourbar.arrays import TURN, Complexes, Ints, to_complex, to_points
 from fourbar.atlas.collection import CLASS_COLORS, Atlas, Cycle, cycle_of, definition
 from fourbar.atlas.marks import Marks
-from fourbar.atlas.search import Similarity
 from fourbar.curves.soni.classes import SoniClass
 from fourbar.curves.tracing import showing_position
 from fourbar.kinematics.grashof import classify
@@ -20,6 +20,8 @@ from fourbar.plot import style
 from fourbar.plot.linkages import joints_at
 from fourbar.plot.paper import Box, length_figures, lengths_label, point_label
 from fourbar.plot.pdf import A4, Pdf
+
+Placing = Callable[[Complexes], Complexes]  # from a linkage's own frame to the paper
 
 BODY = Box(40, 48, A4[0] - 80, A4[1] - 88)
 TOP, RIGHT = BODY.y + BODY.height, BODY.x + BODY.width
@@ -78,14 +80,14 @@ def transmission_label(linkage: FourBar) -> str:
 
 def draw_alone(
     pdf: Pdf, box: Box, curve: Complexes, soni: SoniClass, marks: Marks | None, width: float = 1.0
-) -> Similarity:
+) -> Placing:
     """Fill a box with one curve and its marks, and give the map that put it there."""
-    place = box.fit(curve)
+    place = _fit(box, curve)
     if marks:
-        pdf.strokes(place.apply(marks.straights), _PALE[soni], 5.5)
-    pdf.strokes(place.apply(curve), CLASS_COLORS[soni], width)
+        pdf.strokes(place(marks.straights), _PALE[soni], 5.5)
+    pdf.strokes(place(curve), CLASS_COLORS[soni], width)
     if marks and any(map(len, marks[1:])):
-        _draw_points(pdf, *(place.apply(z) for z in marks[1:]))
+        _draw_points(pdf, *(place(z) for z in marks[1:]))
     return place
 
 
@@ -129,13 +131,13 @@ def _draw_together(
 ) -> None:
     """The linkage, its numbered coupler points and their dashed curves, to one scale."""
     crank_path = links.coarse.A
-    place = box.fit(np.concatenate([links.coarse.curve(e).ravel(), crank_path, links.joints]))
-    joints, points = place.apply(links.joints), place.apply(links.shown(e))
+    place = _fit(box, np.concatenate([links.coarse.curve(e).ravel(), crank_path, links.joints]))
+    joints, points = place(links.joints), place(links.shown(e))
     _draw_plate(pdf, np.append(joints[2:], points))
-    pdf.strokes(place.apply(crank_path), style.MUTED, 0.7, dotted=True)
+    pdf.strokes(place(crank_path), style.MUTED, 0.7, dotted=True)
     _draw_links(pdf, joints, 0.9)
     width = 0.65 if len(e) > IN_A_ROW else 1.1
-    for soni, dashes in zip(classes, place.apply(links.dashes.curve(e)), strict=True):
+    for soni, dashes in zip(classes, place(links.dashes.curve(e)), strict=True):
         pdf.strokes(dashes, CLASS_COLORS[soni], width, blunt=True)
 
     # A point too near the last numbered one gets only a dot.
@@ -162,12 +164,12 @@ def class_page(
         pdf.panel(cell)
         box, curve = cell.inset(12, 37, 12, 21), links.cycle.curve(e)
         place = draw_alone(pdf, box, curve, soni, marks[index], 0.3)
-        pdf.strokes(place.apply(links.dashes.curve(e)), color, 1.4, blunt=True)
+        pdf.strokes(place(links.dashes.curve(e)), color, 1.4, blunt=True)
 
         joints, curve = np.append(links.joints, links.shown(e)), links.coarse.curve(e)
-        place = Box(cell.x + cell.width - 44, cell.y + 7, 38, 26).fit([*curve, *joints])
-        a0, b0, a, b, p = place.apply(joints)
-        pdf.strokes(place.apply(curve), color, 0.45)
+        place = _fit(Box(cell.x + cell.width - 44, cell.y + 7, 38, 26), [*curve, *joints])
+        a0, b0, a, b, p = place(joints)
+        pdf.strokes(place(curve), color, 0.45)
         pdf.strokes([a0, a, b, b0], style.MUTED, 0.9)
         pdf.strokes([a, p, b], style.MUTED, 0.35)
         pdf.strokes(np.add.outer([a0, b0], [0, -1.6 - 2.6j, 1.6 - 2.6j, 0]), style.MUTED, 0.5)
@@ -218,14 +220,14 @@ def key_page(by_class: bool, pdf: Pdf) -> None:
 
 def _draw_dimensions(pdf: Pdf, box: Box, linkage: FourBar) -> None:
     links, e = Links(linkage), complex(*linkage.point)
-    place = box.fit(np.append(links.cycle.curve(e), links.joints))
+    place = _fit(box, np.append(links.cycle.curve(e), links.joints))
     # `foot` is the point of the line AB that is nearest to P.
     (a0, b0, a, b), (p, foot) = (
-        place.apply(z) for z in (links.joints, links.shown(np.array([e, e.real])))
+        place(z) for z in (links.joints, links.shown(np.array([e, e.real])))
     )
     _draw_plate(pdf, np.array([a, b, p]))
     _draw_links(pdf, np.array([a0, b0, a, b]), 1.2)
-    pdf.strokes(place.apply(links.dashes.curve(e)), style.CURVES[0], 1.5, blunt=True)
+    pdf.strokes(place(links.dashes.curve(e)), style.CURVES[0], 1.5, blunt=True)
     pdf.strokes([foot, p], style.INK, 0.8, dotted=True)
     pdf.dots(p, style.CURVES[0], 7)
     down = -1j * (b - a) / abs(b - a)
@@ -247,6 +249,12 @@ def _draw_dimensions(pdf: Pdf, box: Box, linkage: FourBar) -> None:
         pdf.text(z.real, z.imag - 3.5, name, 10, align="center")
 
 
+def _fit(box: Box, points: ArrayLike) -> Placing:
+    """`Box.fit` as a plain function, which is quicker for the many small things on a page."""
+    scale, shift, _ = box.fit(points)
+    return lambda z: scale * z + shift
+
+
 def _draw_points(pdf: Pdf, crossings: Complexes, cusps: Complexes, tips: Complexes) -> None:
     """Ring the crossings, and put a diamond round each cusp and a dotted ring round each tip."""
     pdf.strokes(np.add.outer(crossings, 3.4 * _RING), style.INK, 0.55)
@@ -265,15 +273,12 @@ def _draw_links(pdf: Pdf, joints: Complexes, scale: float) -> None:
     """A linkage from its A0, B0, A and B on the paper."""
     a0, b0, a, b = joints
     pdf.strokes([a0, b0], style.MUTED, 0.6 * scale)
-    for pivot in (a0, b0):
-        bracket = pivot + scale * np.array([0, -6.5 - 11j, 6.5 - 11j, 0])
-        hatching = np.add.outer(np.arange(-8, 12, 4) - 11j, [0, -4 - 4j])
-        pdf.fill(bracket, "#d5d9de")
-        pdf.strokes(bracket, style.INK, 0.8 * scale)
-        base = np.vstack([hatching, [-11 - 11j, 11 - 11j]])
-        pdf.strokes(pivot + scale * base, style.INK, 0.8 * scale)
+    brackets = np.add.outer([a0, b0], scale * np.array([0, -6.5 - 11j, 6.5 - 11j, 0]))
+    hatching = np.add.outer(np.arange(-8, 12, 4) - 11j, [0, -4 - 4j])
+    base = np.vstack([hatching, [-11 - 11j, 11 - 11j]])
+    pdf.strokes(brackets, style.INK, 0.8 * scale)
+    pdf.strokes(np.add.outer([a0, b0], scale * base), style.INK, 0.8 * scale)
     # The links are pale, so that the curves show over them, on a printer without colour too.
-    for ends in ([a0, a], [b0, b], [a, b]):
-        pdf.strokes(ends, style.MUTED, 6 * scale)
-        pdf.strokes(ends, style.FAINT, 4.6 * scale)
+    for color, width in ((style.MUTED, 6), (style.FAINT, 4.6)):
+        pdf.strokes([[a0, a], [b0, b], [a, b]], color, width * scale)
     pdf.dots(joints, "white", 5.5 * scale, rim=style.INK)

@@ -23,13 +23,13 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.pdfgen.canvas import Canvas
 
-from fourbar.arrays import Complexes, Ints, to_complex, to_points
+from fourbar.arrays import Complexes, Ints, to_complex
 from fourbar.plot import style
 from fourbar.plot.paper import Box
 
 A4 = 595.28, 841.89
 # Coordinates are whole tenths of a point, or 0.035 mm, which keeps the file small.
-_TENTHS = 10
+_TENTHS, _IN_TENTHS = 10, ".1 0 0 .1 0 0 cm"
 _SHARED_FONTS = threading.Lock()  # reportlab keeps one copy of a font for all its documents.
 
 
@@ -48,6 +48,7 @@ class Pdf:
         self._canvas.setSubject("An atlas of four-bar coupler curves")
         self._canvas.showOutline()
         self._bookmarks = 0
+        self._lines: dict[tuple[str, float, bool], str] = {}  # Most labels come many times.
 
     def end_page(self) -> None:
         """Finish this page, and let links lead to it."""
@@ -99,14 +100,10 @@ class Pdf:
             if within and width > within:
                 size, width = size * within / width, within
             x -= {"left": 0, "center": width / 2, "right": width}[align]
-        self._canvas.addLiteral(f"{_rgb(color)} rg")
-        if self._can_set(words):
-            line = self._canvas.beginText(round(x, 1), round(y, 1))
-            line.setFont(self._fonts[bold].fontName, size)
-            line.textLine(words)
-            self._canvas.drawText(line)
-        elif outlines := _outlines(words, size, bold):
-            self._paint("", "".join(_polygon(z + complex(x, y)) for z in outlines) + "f")
+        if (words, size, bold) not in self._lines:
+            self._lines[words, size, bold] = self._set(words, size, bold)
+        place = f"1 0 0 1 {x:.1f} {y:.1f} cm"
+        self._canvas.addLiteral(f"q {_rgb(color)} rg {place} {self._lines[words, size, bold]} Q")
 
     def paragraph(self, box: Box, words: str, size: float) -> None:
         """Write words in lines as wide as the box, from its top down."""
@@ -143,8 +140,16 @@ class Pdf:
         self.strokes(complex(x, y) + np.array([0, length]), color, 0.6)
 
     def _paint(self, pen: str, commands: str) -> None:
-        unit = 1 / _TENTHS
-        self._canvas.addLiteral(f"q {unit} 0 0 {unit} 0 0 cm {pen} {commands} Q")
+        self._canvas.addLiteral(f"q {_IN_TENTHS} {pen} {commands} Q")
+
+    def _set(self, words: str, size: float, bold: bool) -> str:
+        """PDF's commands to write words at the origin."""
+        if not self._can_set(words):
+            return f"{_IN_TENTHS} {''.join(map(_polygon, _outlines(words, size, bold)))}f"
+        line = self._canvas.beginText()
+        line.setFont(self._fonts[bold].fontName, size)
+        line.textLine(words)
+        return line.getCode()
 
     def _can_set(self, words: str) -> bool:
         """Whether the book's font has all these letters, and they run from left to right."""
@@ -155,7 +160,7 @@ class Pdf:
 
 
 def _tenths(z: ArrayLike) -> Ints:
-    return np.rint(_TENTHS * to_points(np.asarray(z))).astype(int)
+    return np.rint(_TENTHS * np.array(z, complex)[..., None].view(float)).astype(int)
 
 
 def _polygon(z: ArrayLike) -> str:
@@ -171,7 +176,7 @@ def _strokes(z: ArrayLike) -> str:
     """
     rows = _tenths(np.reshape(z, (-1, np.shape(z)[-1])))
     rows[:, 1:] -= rows[:, :1]
-    rows[1:, 0] = np.diff(rows[:, 0], axis=0)
+    rows[1:, 0] = rows[1:, 0] - rows[:-1, 0]
     commands = "1 0 0 1 %d %d cm 0 0 m " + "%d %d l " * (rows.shape[1] - 1) + "S "
     return commands * len(rows) % tuple(rows.ravel().tolist())
 
