@@ -222,6 +222,12 @@ def test_each_view_has_its_address_and_back_retraces_them(visit, small, small_fi
     expect(viewer).to_be_visible()
     page.keyboard.press("Escape")
     expect(page).to_have_url(re.compile("#soni=1$"))
+    expect(page).to_have_title(small.title)
+    page.locator("#ground-most").press_sequentially("2.25")
+    expect(page.locator("#empty")).to_be_visible()
+    page.go_back()
+    expect(page.locator("#ground-most")).to_be_empty()
+    expect(page.locator("#count")).to_have_text(f"{small.counts[1]} curves")
 
 
 @pytest.mark.parametrize("address", ["curve=9,9,9,9,0,0", "curve=%&sketch=1,x&order=a&arc-sweep=z"])

@@ -25,6 +25,8 @@ const cards = grid.getElementsByTagName("button");
 let list = { found: [], sketch: [], matches: [] }; // `found` is the curves of the grid, in order.
 /** @type {string | undefined} */
 let listed; // The part of the address that the list was made from.
+/** @type {HTMLInputElement | undefined} */
+let typedIn; // The field that made the address last.
 let current = 0; // The place of the one card that Tab stops at.
 let opened = -1; // The place of the curve in the viewer, or −1 if the list does not have it.
 
@@ -87,6 +89,7 @@ function openCard(place) {
 
 /** Show what the address names. */
 function showAddress() {
+  typedIn = undefined;
   if (listed !== listAddress()) {
     fillFilters();
     showList();
@@ -101,8 +104,11 @@ function showAddress() {
   showCurve(index, pairs(numbersAt("point"))[0]);
 }
 
-function applyFilters() {
-  amend(filterValues());
+/** @param {Event} event */
+function applyFilters({ target }) {
+  // Each filter is a step that Back undoes, however many keys it takes to type.
+  (target === typedIn ? amend : visit)(filterValues());
+  typedIn = target instanceof HTMLInputElement && target.type === "number" ? target : undefined;
   showList();
 }
 
@@ -141,7 +147,8 @@ onSketch((numbers) => {
 });
 filters.addEventListener("input", applyFilters);
 filters.addEventListener("submit", (event) => event.preventDefault());
-filters.addEventListener("reset", () => setTimeout(applyFilters)); // The fields clear after this.
+// The fields clear after this event.
+filters.addEventListener("reset", (event) => setTimeout(() => applyFilters(event)));
 
 if (atlas.studio !== null) {
   element("top").prepend(make("a", { href: atlas.studio }, "Back to the studio"));

@@ -231,7 +231,8 @@ export function nearest(path, indices, count) {
 
   // The terms' sizes alone give a likeness that no start can beat, which rules out most curves.
   const wanted = target.terms.map((term) => Math.sqrt(square(term)));
-  const hopes = indices.map((index) => {
+  const moving = indices.filter((index) => atlas.traits.diameter[index]); // A point fits nothing.
+  const hopes = moving.map((index) => {
     const { terms } = spectra[index];
     const sizes = terms.map((term) => Math.sqrt(square(term)));
     const sums = [sizes, [...sizes].reverse()].map((x) =>

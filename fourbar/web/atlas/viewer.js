@@ -25,6 +25,7 @@ const OWN_POINT = {
 };
 
 export const viewer = byId("viewer", HTMLDialogElement);
+const atlasTitle = document.title;
 const drawing = byId("drawing", SVGSVGElement);
 const handle = byId("point", SVGCircleElement);
 const pointFields = [input("along"), input("across")];
@@ -167,6 +168,7 @@ function describe(typing) {
   element("name").textContent = known < 0 ? label : `Class ${soni}: ${label}`;
   element("about").textContent = about;
   const [Ground, Crank, Coupler, Rocker] = lengths.map(figure);
+  document.title = `${lengths.map(figure).join(" · ")}, P ${e.map(figure).join(", ")} – ${atlasTitle}`;
   const radius = atlas.traits.arc_radius[known];
   const facts = {
     Ground,
@@ -271,5 +273,9 @@ element("restore").addEventListener("click", () => {
 });
 element("close").addEventListener("click", () => viewer.close());
 viewer.addEventListener("pointerdown", (event) => event.target === viewer && viewer.close());
-viewer.addEventListener("close", () => play(false));
+viewer.addEventListener("close", () => {
+  if (viewer.open) return; // Forward has opened it again already.
+  play(false);
+  document.title = atlasTitle;
+});
 new ResizeObserver(() => viewer.open && refit()).observe(drawing);
