@@ -67,12 +67,18 @@ def nearest_points(
     # Between samples the curve comes nearer by a chord at most.
     keep = rough - np.maximum(chords[index], chords[index - 1]) <= least[point] + 2 * least.max()
     point, index = point[keep], index[keep]
-    start = t[index]
+    around = np.concatenate([[t[-1] - TURN], t, [TURN + t[0]]])
+    # Start from the lowest point of the parabola through three samples' squared distances.
+    three = index + np.arange(3)[:, None]
+    misses = samples[(three - 1) % len(t)] - points[point]
+    slopes = np.diff(_dot(misses, misses), axis=0) / np.diff(around[three], axis=0)
+    rise = np.maximum(slopes[1] - slopes[0], 1e-300)
+    share = np.clip(-slopes[0], 0, rise) / rise
+    start = (around[index] + t[index] + share * (around[index + 2] - around[index])) / 2
     if hint is not None:
         point, start = np.append(point, np.arange(len(points))), np.append(start, hint % TURN)
         index = np.append(index, np.searchsorted(t, hint % TURN, side="right") - 1)
 
-    around = np.concatenate([[t[-1] - TURN], t, [TURN + t[0]]])
     found, distance = _newton(curve, points[point], start, around[index], around[index + 2])
     found %= TURN
     order = np.lexsort((distance, point))
@@ -207,7 +213,7 @@ def _newton(
         newton = t - h * slope / np.where(second_derivative > 0, second_derivative, np.inf)
         trusted = (second_derivative > 0) & (low <= newton) & (newton <= high)
         moved = np.where(trusted, newton, (low + high) / 2)
-        going, settled = ~settled, abs(moved - t) <= np.where(trusted, 1e-4, 1e-9) * h
+        going, settled = ~settled, abs(moved - t) <= np.where(trusted, 3e-3, 1e-9) * h
         active, settled = active[going], settled[going]
         t, low, high, h = (x[going] for x in (moved, low, high, h))
     return best_t, best

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import itertools
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -112,6 +112,10 @@ def nine_points(
     size = spread(target.points)
     order = sorted(range(len(designs)), key=lambda i: _rank(designs[i], size))
     numbers: dict[int, int] = {}
+    first_rows: dict[int, int] = {}
+    for row, i in enumerate(order):
+        if (first := first_rows.setdefault(i // 3, row)) != row:
+            designs[i] = replace(designs[i], relation="cognate", related_to=first)
     result = NinePoints(
         designs=tuple(designs[i] for i in order),
         curve_numbers=tuple(numbers.setdefault(i // 3, len(numbers)) for i in order),

@@ -30,7 +30,7 @@ from fourbar.synthesis.paths.population import Population
 from fourbar.synthesis.paths.standard import Placement, StandardPath, thinned
 
 _POINTS = 12  # of the target, to place a random linkage on
-_GIVEN_POINTS, _GIVEN_SAMPLES = 32, 180  # the same for a given linkage, and the samples of its turn
+_GIVEN_POINTS, _GIVEN_SAMPLES = 20, 120  # the same for a given linkage, and the samples of its turn
 
 
 def guess(
