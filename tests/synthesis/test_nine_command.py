@@ -36,7 +36,7 @@ def test_json_has_every_design_and_pick_chooses_one(cli):
 def test_no_real_curve_is_exit_code_1(cli):
     write([*PROBLEM_3[:8], (500, 300)])
     ran = cli("synth nine-points nine.csv --json -o sheet.png")
-    assert ran.code == 1 and "synth path" in ran.err and not Path("sheet.png").exists()
+    assert ran.code == 1 and "path synthesis" in ran.err and not Path("sheet.png").exists()
     assert (ran.json["complex_curves"], ran.json["designs"]) == (1442, [])
 
 
@@ -44,7 +44,7 @@ def test_special_points_get_a_warning(cli):
     write([(x, y) for x in range(3) for y in range(3)])
     ran = cli("synth nine-points nine.csv")
     assert ran.code == 0 and "incomplete" in ran.out
-    assert ran.err.startswith("warning: found")
+    assert "warning: found" in ran.err
 
 
 @pytest.mark.parametrize(

@@ -201,10 +201,9 @@ def test_contradictions_and_bad_wishes_are_named(options, words):
 
 
 def test_when_nothing_fits_the_error_has_the_limit_to_relax():
-    ring = shapely.LinearRing(FOOT).buffer(0.5)
+    # No crank can turn so near the wall, wherever the other pivot is.
+    room = shapely.box(-1, -100, 200, 200)
     with pytest.raises(fb.NoResultError) as raised:
-        fb.synthesis.path(
-            FOOT, envelope=ring, tolerance=0.5, crank_pivot=(0, 0), rocker_pivot=(60, 0)
-        )
-    assert raised.value.parameter in ("envelope", "crank_pivot", "rocker_pivot")
-    assert "envelope" in str(raised.value)
+        fb.synthesis.path(FOOT, envelope=room, crank_pivot=(-0.99, 50), rocker_pivot=(60, 60))
+    assert raised.value.parameter in ("envelope", "crank_pivot")
+    assert "rocker_pivot" not in str(raised.value)

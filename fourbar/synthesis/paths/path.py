@@ -31,6 +31,7 @@ from fourbar.linkage import FourBar
 from fourbar.synthesis.design import PREFERENCES, Design
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.guesses import resumed
+from fourbar.synthesis.paths.relaxing import limits_in_the_way, nothing_found
 from fourbar.synthesis.paths.search import WAVES, Search
 from fourbar.synthesis.paths.shortlist import OUT_OF_TOLERANCE, Problem, Shortlist
 from fourbar.synthesis.paths.standard import StandardLimits, standardise
@@ -171,7 +172,8 @@ def path(
             shortlist = Shortlist(problem, found.allowance, watch)
             populations = itertools.chain(found.populations, search.nudged(population))
             if not (kept := shortlist.keep(populations, len(given))):
-                raise shortlist.nothing_found()
+                faults = shortlist.faults
+                raise nothing_found(faults, [name for name, _ in faults.most_common()])
             offer(kept[:count])
         report(1, 1)
     return designs
@@ -210,7 +212,7 @@ def _search_in_waves(
         if is_last:
             return
         report(round(100 * (1 - 0.8 * 0.25**number)), 100)
-    raise shortlist.nothing_found()
+    raise nothing_found(shortlist.faults, limits_in_the_way(problem, search, rng))
 
 
 def _linkages(start: object) -> list[FourBar]:

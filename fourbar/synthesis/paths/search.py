@@ -111,6 +111,7 @@ class Search:
         self.outline, self.prefer, self.watch = outline, prefer, watch
         self.has_tolerance = bool(np.isfinite(path.tolerance).any())
         self.is_plain = not (outline or self.has_tolerance or prefer != "accuracy")
+        self.needs_goals = not self.is_plain or limits.room is not None
         self.best: dict[str, Population] = {}
         self.goal = Goal(SQUARES)  # the last one that anything met
         self.early: Population | None = None  # the last wave, after its first round
@@ -212,6 +213,4 @@ class Search:
         population = population.take(population.different(count, stage.apart)).at(path.places[kept])
         timed = points["timed"]
         population.phases[:, timed] = population.x[:, OFFSET, None] + points["timing"][timed]
-        return population.refined(
-            points, edges, aim, self.is_plain and self.limits.room is None, self.watch
-        )
+        return population.refined(points, edges, aim, not self.needs_goals, self.watch)

@@ -20,7 +20,7 @@ import numpy as np
 from fourbar.arrays import Complexes, Floats, Ints, cross, to_complex, to_points
 from fourbar.curves.circuits import curve_of
 from fourbar.curves.cognates import cognate_positions, cognates, driven_by_rocker
-from fourbar.errors import FourBarError, NoResultError, Parameters
+from fourbar.errors import FourBarError
 from fourbar.kinematics.position import directions, frame_of, half_angles
 from fourbar.linkage import FourBar, branch_sign
 from fourbar.synthesis.checking import check_path, check_timed_path
@@ -43,8 +43,6 @@ _SPARES_APART = 0.25  # A spare is no optimum, so it must differ more to be wort
 _AS_GOOD = 1.1  # A like linkage in another place is the same idea if it does about as well.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
 _CLOSE = 0.03  # Given designs are one, or cognates, if they agree to this share.
-# Which limit to blame first, among those that are broken equally often: a default comes last.
-_BLAME = ("keep_out", "envelope", "crank_pivot", "rocker_pivot")
 
 
 class Candidate(NamedTuple):
@@ -196,23 +194,6 @@ class Shortlist:
             relatives = [] if most == 0 else self._relatives(idea)[:most]
             rows += [idea.first, *(replace(x, related_to=len(rows)) for x in relatives)]
         return rows
-
-    def nothing_found(self) -> NoResultError:
-        """Why nothing was found, from what was wrong with the best candidates."""
-        faults, limits = self.faults, self.problem.limits
-        if faults["defects"] > faults.total() / 2:
-            return NoResultError(
-                "no linkage was found that passes the points in their order",
-                remedy="check that they are listed as the path runs, and once only",
-                parameter="points",
-            )
-        names = sorted(set(faults) - {"defects"}, key=lambda x: (x not in _BLAME, -faults[x], x))
-        regions = [x for x in _BLAME[:2] if getattr(limits, x) is not None]
-        names = names or [*regions, "min_transmission_angle", "max_ratio", "max_length"]
-        return NoResultError(
-            "no linkage was found within the limits",
-            remedy=("relax ", Parameters(tuple(names), "or")),
-        )
 
     def _offered(
         self, optima: Sequence[Population], spares: Iterable[Population]
