@@ -76,7 +76,7 @@ def mechanism(
     >>> ax = fb.plot.mechanism(arm)
     """
     if isinstance(mechanism, Motion):
-        run, _ = _in_order(mechanism)
+        run, _ = in_order(mechanism)
     elif time is None:
         run = at_rest(require_mechanism(mechanism))
     else:
@@ -117,7 +117,7 @@ def animate_motion(
     >>> animation = fb.plot.animate_motion(mb.kinematics(arm, [0, 0.1, 0.2]))
     >>> html = animation.to_jshtml()  # a player for a notebook
     """
-    run, _ = _in_order(motion)
+    run, _ = in_order(motion)
     count = style.require_frames(min(checks.count("frames", frames, least=2), len(run.times)))
     stride = math.ceil(len(run.times) / count)  # Uneven steps would make the motion jerk.
     shown = np.arange(0, len(run.times), stride)
@@ -157,7 +157,7 @@ def motion(motion: Motion, show: Names = None, *, figure: Figure | None = None) 
     ... )
     >>> figure = fb.plot.motion(mb.kinematics(arm, [0, 0.1, 0.2]), show="arm.tip")
     """
-    run, order = _in_order(motion)
+    run, order = in_order(motion)
     machine = run.mechanism
     names = telling_names(run) if show is None else checked_names(machine, show)
     columns = _graph_columns(motion, names)
@@ -188,7 +188,7 @@ def motion(motion: Motion, show: Names = None, *, figure: Figure | None = None) 
     return figure
 
 
-def _in_order(motion: Any) -> tuple[Motion, Ints]:
+def in_order(motion: Any) -> tuple[Motion, Ints]:
     """The motion with its times flat and rising, and the indices that make them so."""
     if not isinstance(motion, Motion):
         raise FourBarError(

@@ -1,32 +1,61 @@
 """Velocity and acceleration polygons, as courses draw them.
 
 Each point's vector runs from the pole o to the point's small letter. The side between two
-letters is the relative velocity or acceleration of those two points.
+letters is the relative velocity or acceleration of those two points, which `relative.py` splits
+into its terms. A′ is the point of a guide that lies under A at this instant.
 """
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
+import shapely
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch, Polygon
+from matplotlib.transforms import ScaledTranslation
 
-from fourbar.arrays import to_complex, to_points
-from fourbar.errors import FourBarError
-from fourbar.kinematics.sliding import SliderCrank
-from fourbar.kinematics.solve import State
-from fourbar.motion import LinkMotion, PointMotion
-from fourbar.plot import style
+from fourbar import checks
+from fourbar.arrays import to_points
+from fourbar.errors import FourBarError, Parameter
+from fourbar.files.drawings.writing import legible
+from fourbar.multibody import Motion
+from fourbar.multibody.model import checked_names
+from fourbar.plot import mechanisms, style
+from fourbar.plot.lettering import Lettering
+from fourbar.plot.mechanisms import Names
+from fourbar.plot.relative import (
+    POLE,
+    ClosedForm,
+    Diagram,
+    Point,
+    Side,
+    closed_form_diagram,
+    mechanism_diagram,
+)
 
-# A link's colour, its motion, the letters at its two ends, and the motion of its far end.
-Side = tuple[str, LinkMotion | None, str, str, PointMotion]
+_CORIOLIS = "#b0308f"
+_MOST_SIDES = 60
 
 
-def velocity_polygon(state: State | SliderCrank, *, ax: Axes | None = None) -> Axes:
+def velocity_polygon(
+    state: ClosedForm | Motion,
+    *,
+    time: float | None = None,
+    show: Names = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Draw the velocity polygon of one position, with each vector's size in the key.
 
     Args:
-        state: What `solve` or `kinematics.slider_crank` gives for one linkage at one crank angle,
-            which must not be a dead point.
+        state: One position, not a dead point: what `solve` or a mechanism of `kinematics` gives at
+            one crank angle, or a `multibody` motion.
+        time: For a motion with several times, in seconds: the nearest of them is drawn.
+        show: For a motion, points as "body.point" to add. Those that only mark a line are left out.
         ax: The matplotlib axes to draw on. By default new ones.
 
     Returns:
@@ -36,97 +65,256 @@ def velocity_polygon(state: State | SliderCrank, *, ax: Axes | None = None) -> A
     >>> state = fb.solve(fb.FourBar(4, 1, 3, 3), 1.0, velocity=10)
     >>> ax = fb.plot.velocity_polygon(state)
     """
-    return _polygon(state, "velocity", ax)
+    return _polygon(_diagram(state, time, show), "velocity", ax)
 
 
-def acceleration_polygon(state: State | SliderCrank, *, ax: Axes | None = None) -> Axes:
-    """Draw the acceleration polygon, with each side's normal and tangential parts dashed.
+def acceleration_polygon(
+    state: ClosedForm | Motion,
+    *,
+    time: float | None = None,
+    show: Names = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the acceleration polygon, with its normal, tangential, Coriolis and sliding terms.
 
     Args:
-        state: What `solve` or `kinematics.slider_crank` gives for one linkage at one crank angle,
-            which must not be a dead point.
+        state: One position, not a dead point: what `solve` or a mechanism of `kinematics` gives at
+            one crank angle, or a `multibody` motion.
+        time: For a motion with several times, in seconds: the nearest of them is drawn.
+        show: For a motion, points as "body.point" to add. Those that only mark a line are left out.
         ax: The matplotlib axes to draw on. By default new ones.
 
     Returns:
         The axes.
 
     >>> import fourbar as fb
-    >>> state = fb.solve(fb.FourBar(4, 1, 3, 3), 1.0, velocity=10)
-    >>> ax = fb.plot.acceleration_polygon(state)
+    >>> quick_return = fb.kinematics.slotted_link(2, (0, -4), 0.5, velocity=10)
+    >>> ax = fb.plot.acceleration_polygon(quick_return)
     """
-    return _polygon(state, "acceleration", ax)
+    return _polygon(_diagram(state, time, show), "acceleration", ax)
 
 
-def _sides(state: State | SliderCrank) -> list[Side]:
-    if not isinstance(state, State | SliderCrank):
+def polygon_sheet(motion: Motion, show: Names = None) -> Figure:
+    """A mechanism at its one time, lettered, beside its polygons unless that is a dead point."""
+    instant = _instant(motion, None)
+    title = f"At t = {instant.times:.6g} s"
+    if _is_dead(instant):
+        figure = style.new_figure()
+        mechanisms.mechanism(instant, ax=figure.subplots())
+        titles = [f"{title}: a dead point, which has no polygons"]
+    else:
+        diagram, figure = _diagram(instant, None, show), style.new_figure((15, 6.4))
+        first, second, third = figure.subplots(1, 3)
+        lettering = Lettering(mechanisms.mechanism(instant, paths=[], ax=first))
+        for letters, z in _together({x.letter: x.position for x in diagram.points()}):
+            lettering.add(", ".join(letters), [z])
+        _polygon(diagram, "velocity", second)
+        _polygon(diagram, "acceleration", third)
+        titles = [title, "Velocity", "Acceleration"]
+    for ax, title in zip(figure.axes, titles, strict=True):
+        rows = math.ceil(min(len(motion.mechanism.bodies), 12) / 6)  # of the key to the bodies
+        ax.set_title(title, loc="left", size=10, weight="bold", color=style.INK, pad=8 + 14 * rows)
+    if name := motion.mechanism.name:
+        figure.suptitle(legible(name), x=0.01, ha="left", color=style.INK, parse_math=False)
+    return figure
+
+
+def _diagram(state: ClosedForm | Motion, time: float | None, show: Names) -> Diagram:
+    if isinstance(state, Motion):
+        instant = _instant(state, time)
+        if _is_dead(instant):
+            raise _dead_point("time")
+        shown = [] if show is None else checked_names(state.mechanism, show)
+        diagram = mechanism_diagram(instant, shown)
+        diagram.notes += [f"At t = {instant.times:.6g} s"] * (time is not None)
+        return diagram
+    if not isinstance(state, ClosedForm):
         raise FourBarError(
-            "a polygon needs the result of solve or kinematics.slider_crank, "
-            f"not a {type(state).__name__}"
+            f"a polygon needs a solved position, not a {type(state).__name__}",
+            remedy="pass what solve, a mechanism of kinematics, or multibody.kinematics gives",
         )
-    if np.ndim(state.dead_point) or np.isnan(state.crank.angle):
+    if time is not None or show is not None:
+        name = "show" if time is None else "time"
+        raise FourBarError(Parameter(name), " goes with a multibody motion", remedy="leave it out")
+    if np.ndim(state.crank.angle) or np.isnan(state.crank.angle):
         raise FourBarError(
             "a polygon shows one position", remedy="solve one linkage at one crank angle"
         )
-    if state.dead_point:
+    if getattr(state, "dead_point", False):
+        raise _dead_point("crank angle")
+    return closed_form_diagram(state)
+
+
+def _instant(motion: Motion, time: float | None) -> Motion:
+    """The motion at one of its times."""
+    run, _ = mechanisms.in_order(motion)
+    if time is None and len(run.times) > 1:
         raise FourBarError(
-            "the rates are unbounded at a dead point, so it has no polygon",
-            remedy="choose another crank angle",
+            f"a polygon shows one position, and this motion has {len(run.times):,}",
+            remedy=("choose one with ", Parameter("time")),
         )
-    crank: Side = style.CRANK, state.crank, "o", "a", state.crank_pin
-    if isinstance(state, SliderCrank):
-        b, coupler, rocker = state.slider, state.rod, None
-    else:
-        b, coupler, rocker = state.rocker_pin, state.coupler, state.rocker
-    return [crank, (style.COUPLER, coupler, "a", "b", b), (style.ROCKER, rocker, "o", "b", b)]
+    i = 0 if time is None else abs(run.times - checks.number("time", time)).argmin()
+    states = run.times, run.coordinates, run.velocities, run.accelerations
+    return Motion(run.mechanism, *(x[i, ...] for x in states))
 
 
-def _polygon(state: State | SliderCrank, rate: str, ax: Axes | None) -> Axes:
-    sides = _sides(state)
+def _is_dead(instant: Motion) -> bool:
+    return not np.isfinite([instant.velocities, instant.accelerations]).all()
+
+
+def _dead_point(choice: str) -> FourBarError:
+    return FourBarError(
+        "the rates are unbounded at a dead point, so it has no polygon",
+        remedy=f"choose another {choice}",
+    )
+
+
+class _Arrow(NamedTuple):
+    """A vector as drawn. Its `kind` is that of a term, or empty for a whole side."""
+
+    start: complex
+    end: complex
+    name: str  # such as v_{BA}
+    kind: str
+    color: str
+    dashed: bool = False
+
+    @property
+    def symbol(self) -> str:
+        return f"${self.name}^{{{self.kind[0].lower()}}}$" if self.kind else f"${self.name}$"
+
+    @property
+    def size(self) -> float:
+        return abs(self.end - self.start)
+
+
+def _arrows(side: Side, rate: str, noise: float) -> list[_Arrow]:
+    """A side's terms, head to tail. Normal and tangential terms come after their sum."""
+    name = f"{rate[0]}_{{{side.end.letter}{'' if side.start.fixed else side.start.letter}}}"
+    start = tip = getattr(side.start, rate)
+    arrows = []
+    for kind, term in getattr(side, rate).items():
+        color = _CORIOLIS if kind == "Coriolis" else side.color
+        arrows.append(_Arrow(tip, tip := tip + term * (abs(term) > noise), name, kind, color))
+    if arrows[0].kind != "normal":
+        return arrows
+    if all(x.size for x in arrows):
+        return [_Arrow(start, tip, name, "", side.color), *(x._replace(dashed=True) for x in arrows)]
+    return [x for x in arrows if x.size] or [_Arrow(start, tip, name, "", side.color)]
+
+
+def _polygon(diagram: Diagram, rate: str, ax: Axes | None) -> Axes:
+    sides, points = diagram.sides(), [POLE, *diagram.points()]
+    if len(sides) > _MOST_SIDES:
+        raise FourBarError(
+            f"this polygon has {len(sides):,} sides, and more than {_MOST_SIDES} cannot be read",
+            remedy="write the motion to a table",
+        )
+    noise = 1e-9 * _usual_size(diagram, points, rate)
+    tips = {x.letter.lower(): z * (abs(z := getattr(x, rate)) > noise) for x in points}
+    arrows = [arrow for side in sides for arrow in _arrows(side, rate, noise)]
+    corners = [*tips.values(), *(x.end for x in arrows)]
+    size = style.extent(corners) or 1.0
+
     ax = style.drawing_axes(ax)
-    tips = {"o": 0j} | {end: to_complex(getattr(point, rate)) for *_, end, point in sides}
-    for color, link, start, end, point in sides:
-        name = end.upper() + ("A" if start == "a" else "")
-        if abs(tips[end] - tips[start]) < 1e-12 * _size(tips):  # zero, but for rounding
-            tips[end] = tips[start]
-        _arrow(ax, tips[start], tips[end], color, f"${rate[0]}_{{{name}}}$")
-        if rate == "acceleration" and link:
-            arm = to_complex(point.position - link.origin.position)
-            bend = tips[start] - link.velocity**2 * arm  # The normal part is −ω² r.
-            path = [tips[start], bend, tips[end]]
-            style.line(ax, path, color=color, linewidth=0.9, linestyle=(0, (4, 2)))
-            if min(abs(bend - tips[start]), abs(bend - tips[end])) > 0.12 * _size(tips):
-                style.label(ax, "n", (tips[start] + bend) / 2, 0, color)
-                style.label(ax, "t", (bend + tips[end]) / 2, 0, color)
-    if isinstance(state, State):
-        tips["p"] = to_complex(getattr(state.coupler_point, rate))
-        image = to_points([tips[letter] for letter in "abp"])
-        ax.add_patch(Polygon(image, facecolor=(style.COUPLER, 0.12), edgecolor="none"))
-        _arrow(ax, 0j, tips["p"], style.CURVES[0], f"${rate[0]}_P$")
     ax.margins(0.12)
-    _letter_corners(ax, tips)
-    style.legend(ax, columns=2)
+    style.include(ax, corners if any(corners) else [-0.5 - 0.5j, 0.5 + 0.5j])
+    for link in diagram.links:
+        image = shapely.MultiPoint(to_points([tips[x.letter.lower()] for x in link.points] or [0j]))
+        if image.convex_hull.area > 1e-9 * size**2:
+            outline = shapely.get_coordinates(image.convex_hull)
+            ax.add_patch(Polygon(outline, facecolor=(link.color, 0.12), edgecolor="none"))
+    lettering = Lettering(ax)
+    if any(corners):
+        _scale_bar(ax, lettering, corners)
+    for letters, z in _together(tips):
+        lettering.add(", ".join(letters), [z]).set_fontweight("bold")
+    style.line(ax, list(tips.values()), ls="", marker="o", ms=2.5, color=style.INK, zorder=6)
+    for arrow in sorted(arrows, key=lambda x: x.dashed):
+        _draw(ax, arrow, size)
+        lettering.strokes.append([arrow.start, arrow.end])
+    for arrow in sorted(arrows, key=lambda x: x.size):  # Short ones have the fewest places.
+        # The key alone names what is too short to see, but for the terms of a sliding pair.
+        if arrow.size > (0 if arrow.kind in ("Coriolis", "sliding") else 0.06 * size):
+            label = lettering.add(arrow.symbol, _places_along(arrow, corners), arrow.color)
+            label.set_parse_math(True)
+    _key(ax, arrows, diagram.notes)
     return ax
 
 
-def _size(tips: dict[str, complex]) -> float:
-    return style.extent(list(tips.values())) or 1.0
+def _usual_size(diagram: Diagram, points: list[Point], rate: str) -> float:
+    """The size against which a vector is mere rounding, even where all of them vanish."""
+    largest = max(abs(getattr(x, rate)) for x in points)
+    spin = max(abs(link.omega) for link in diagram.links)
+    return largest if rate == "velocity" else largest + spin * max(abs(x.velocity) for x in points)
 
 
-def _arrow(ax: Axes, start: complex, end: complex, color: str, name: str) -> None:
-    ends = (start.real, start.imag), (end.real, end.imag)
-    arrow = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=13, shrinkA=0, shrinkB=0)
-    ax.add_artist(arrow).set(color=color, linewidth=1.5, zorder=4, visible=end != start)
-    size = float(f"{abs(end - start):.4g}")
-    ax.plot([], [], color=color, linewidth=1.5, label=f"{name} = {size:,g}")
-
-
-def _letter_corners(ax: Axes, tips: dict[str, complex]) -> None:
-    """Name the corners; those that fall together share a label."""
-    corners = np.array(list(tips.values()))
-    style.include(ax, corners)
+def _together(places: dict[str, complex]) -> list[tuple[list[str], complex]]:
+    """Group the letters that fall on one spot."""
+    z = np.array([*places.values(), 0j])
     groups: dict[int, list[str]] = {}
-    for letter, z in tips.items():
-        groups.setdefault(int((abs(corners - z) < 0.03 * _size(tips)).argmax()), []).append(letter)
-    for index, letters in groups.items():
-        away = np.exp(1j * np.angle(corners[index] - corners.mean()))
-        style.label(ax, ", ".join(letters), corners[index], away)
+    for letter, place in places.items():
+        groups.setdefault(int((abs(z - place) <= 1e-6 * style.extent(z)).argmax()), []).append(letter)
+    return [(letters, z[index]) for index, letters in groups.items()]
+
+
+def _draw(ax: Axes, arrow: _Arrow, size: float) -> None:
+    ends = (arrow.start.real, arrow.start.imag), (arrow.end.real, arrow.end.imag)
+    head = min(9 if arrow.dashed else 13, 4 + 250 * arrow.size / size)
+    patch = FancyArrowPatch(*ends, arrowstyle="-|>", mutation_scale=head, shrinkA=0, shrinkB=0)
+    # Of two arrows along one line, the shorter lies on top.
+    patch.set(zorder=5 - arrow.size / size / 2 - arrow.dashed, visible=bool(arrow.size))
+    patch.set(color=arrow.color, linewidth=0 if arrow.dashed else 1.5, label=f"_{arrow.symbol}")
+    ax.add_artist(patch)
+    if arrow.dashed:  # A patch's own dashes would break up its head.
+        style.line(ax, [arrow.start, arrow.end], color=arrow.color, lw=0.9, ls=(0, (4, 2)))
+
+
+def _places_along(arrow: _Arrow, corners: Sequence[complex]) -> list[complex]:
+    """Where an arrow's label may go: past any corner on it, where it cannot name a shorter one."""
+    shares = (np.array(corners) - arrow.start) / (arrow.end - arrow.start)
+    first = shares.real[(abs(shares.imag) < 0.01) & (shares.real < 0.9)].max(initial=0.0)
+    along = first + (1 - first) * np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2])
+    return list(arrow.start + along * (arrow.end - arrow.start))
+
+
+def _scale_bar(ax: Axes, lettering: Lettering, corners: Sequence[complex]) -> None:
+    """A bar of a round length, under the polygon."""
+    size, z = style.extent(corners), np.array(corners)
+    power = 10.0 ** math.floor(math.log10(size / 3))
+    length = max(x * power for x in (1, 2, 5) if x == 1 or x * power <= size / 3)
+    left = complex(z.real.min(), z.imag.min() - 0.14 * size)
+    style.line(ax, [left, left + length], color=style.MUTED, lw=1.2, marker="|", zorder=3)
+    lettering.add(f"scale: {length:,g}", [left + length / 2], style.MUTED).set_fontsize(8)
+
+
+def _key(ax: Axes, arrows: list[_Arrow], notes: list[str]) -> None:
+    """Every vector's size, under the axes, and then what the added letters stand for."""
+    handles, texts = [], []
+    for arrow in arrows:
+        look = {"lw": 0.9, "ls": "--"} if arrow.dashed else {"lw": 1.5}
+        handles.append(Line2D([], [], color=arrow.color))
+        handles[-1].set(**look)
+        word = "" if arrow.kind in ("", "normal", "tangential") else f", {arrow.kind}"
+        texts.append(f"{arrow.symbol} = {float(f'{arrow.size:.4g}'):,g}{word}")
+    under_ticks = ScaledTranslation(0, -18 / 72, ax.figure.dpi_scale_trans)
+    width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in inches
+    key = ax.legend(
+        handles,
+        texts,
+        loc="upper left",
+        bbox_to_anchor=(0, 0),
+        bbox_transform=ax.transAxes + under_ticks,
+        ncols=max(1, int(width / 1.1)),
+        title="\n".join(map(legible, notes)),
+        title_fontsize=8,
+        alignment="left",
+        frameon=False,
+        fontsize=8.5,
+        handlelength=1.4,
+        handletextpad=0.5,
+        columnspacing=1,
+        labelspacing=0.3,
+        borderaxespad=0,
+    )
+    key.get_title().set(parse_math=False, color=style.MUTED)  # The names in it are the user's.
