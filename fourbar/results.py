@@ -52,6 +52,14 @@ def brief(value: Any) -> str:
     return repr(value)
 
 
+def aligned(lines: list[list[str]]) -> str:
+    """Rows of cells as a table, with the first column set left and the others right."""
+    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
+    return "\n".join(
+        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in lines
+    )
+
+
 def notebook_picture(plot: str, thing: Any) -> str:
     """The SVG of `fourbar.plot.<plot>(thing)`, for a `_repr_svg_`.
 

@@ -83,7 +83,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         with warnings.catch_warnings(), sparing_inputs(), plain_style():
             warnings.simplefilter("default", FourBarWarning)
-            warnings.showwarning = output.tell
+            warnings.showwarning = output.teller_of_news()
             app(arguments, prog_name="fourbar")
     except SystemExit as stop:
         return int(stop.code or 0)

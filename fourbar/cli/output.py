@@ -2,7 +2,7 @@
 
 import json
 import sys
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -70,6 +70,18 @@ def tell(message: Exception | str, *_: object, **__: object) -> None:
     is_error, is_warning = isinstance(message, FourBarError), isinstance(message, Warning)
     text = message.worded(naming.get()) if isinstance(message, Message) else message
     note(f"{'error: ' * is_error}{'warning: ' * is_warning}{text}")
+
+
+def teller_of_news() -> Callable[..., None]:
+    """A `tell` that says each thing once, however many output files give rise to it."""
+    told: set[str] = set()
+
+    def tell_once(message: Exception | str, *_: object, **__: object) -> None:
+        if str(message) not in told:
+            told.add(str(message))
+            tell(message)
+
+    return tell_once
 
 
 def note(text: str) -> None:

@@ -22,6 +22,13 @@ def simulate(
             help="When to stop. By default after one turn of the first steady motor, or else at 1.",
         ),
     ] = None,
+    at: Annotated[
+        float | None,
+        typer.Option(
+            metavar="TIME",
+            help="Report this one time. A plot then has the velocity and acceleration polygons.",
+        ),
+    ] = None,
     steps: Annotated[
         int, typer.Option(metavar="N", help="Steps to report. Accuracy does not depend on it.")
     ] = 360,
@@ -65,5 +72,5 @@ def simulate(
         raise FourBarError(
             "--rpm goes with a linkage", remedy=f"set the driver's velocity in {file}"
         )
-    task = Simulate(with_settings(mechanism, settings), str(file), until, steps, show, stiff)
+    task = Simulate(with_settings(mechanism, settings), str(file), until, steps, show, stiff, at)
     output.perform(task, outputs, as_json, method="stiff")

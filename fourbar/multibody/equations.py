@@ -13,25 +13,28 @@ removes their forces, and leaves one equation:
 
 from __future__ import annotations
 
+import warnings
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Complexes, Floats, Values, dot
-from fourbar.errors import AssemblyError, FourBarError, Parameter
+from fourbar.arrays import Complexes, Floats, Values, dot, frozen
+from fourbar.errors import AssemblyError, FourBarError, FourBarWarning, Parameter
 from fourbar.multibody.assembly import assemble
 from fourbar.multibody.constraints import GroupedEntries, Layout, System, interleave
 from fourbar.multibody.continuation import Stroke
 from fourbar.multibody.friction import Friction
 from fourbar.multibody.kinematics import assemble_for_motion, require_driven
-from fourbar.multibody.linear import Pattern
+from fourbar.multibody.linear import Pattern, null_space
 from fourbar.multibody.loads import Spring, resists
+from fourbar.multibody.mobility import freedoms
 from fourbar.multibody.model import Mechanism, held_drivers, labelled, require_mechanism
-from fourbar.results import Result
+from fourbar.results import Result, aligned
 
 
 class Inertia:
@@ -127,6 +130,7 @@ class Equations(Result):
         constraints, jacobian, nu, gamma: Φ, Φ_q, ν = −Φ_t and γ.
         mass, forces: M and Q. Q includes the centrifugal force of a body whose centre of
             mass is off the origin of its frame.
+        accelerations, multipliers: q̈ and λ, which solve the last two equations together.
 
     >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
     >>> arm = Mechanism(
@@ -150,13 +154,74 @@ class Equations(Result):
     gamma: Floats
     mass: Floats
     forces: Floats
+    _rank: int = field(default=0, repr=False)  # that of Φ_q, away from singular positions
+
+    @property
+    def accelerations(self) -> Floats:
+        """q̈, in the order of `columns`. It is an error if the equations do not decide it."""
+        return self._solution[0]
+
+    @property
+    def multipliers(self) -> Floats:
+        """λ, in the order of `rows`. A driver's is minus its effort."""
+        _, multipliers, redundant = self._solution
+        if redundant:
+            warnings.warn(
+                "some joints or drivers are redundant, and rigid bodies do not decide how they "
+                "share the load: these are the least multipliers that balance it",
+                FourBarWarning,
+                stacklevel=2,
+            )
+        return multipliers
+
+    @cached_property
+    def _solution(self) -> tuple[Floats, Floats, bool]:
+        """q̈, λ, and whether rows repeat each other.
+
+        Φ_q·q̈ = γ fixes q̈ but for the free motions N. The joints do no work in those, so
+        Nᵀ(M·q̈ − Q) = 0 fixes the rest. Then Φ_qᵀ·λ = Q − M·q̈.
+        """
+        # Angles count as arcs at the longest lever, so that the rank is the same in any unit.
+        is_angle = np.arange(len(self.columns)) % 3 == 2
+        of_length = self.jacobian[:, ~is_angle].any(axis=1)
+        lever = abs(self.jacobian[of_length][:, is_angle]).max(initial=0.0) or 1.0
+        by_row, by_column = np.where(of_length, 1, lever), np.where(is_angle, 1 / lever, 1)
+        J, gamma = by_row[:, None] * self.jacobian * by_column, by_row * self.gamma
+        M, Q = by_column[:, None] * self.mass * by_column, by_column * self.forces
+
+        N = null_space(J, 1e-9).T
+        rank = len(N) - N.shape[1]
+        a = np.linalg.lstsq(J, gamma, rcond=1e-10)[0]
+        usual = abs(gamma).max(initial=0.0) + lever * (self.velocities[is_angle] ** 2).max()
+        if rank < self._rank or abs(J @ a - gamma).max(initial=0.0) > 1e-6 * usual:
+            raise FourBarError(
+                "the equations do not decide the accelerations and multipliers at this state: "
+                "links lie flat, or redundant joints or drivers disagree",
+                remedy="take the state from a motion, a little earlier or later",
+            )
+        if N.size:
+            reduced = N.T @ M @ N
+            if np.linalg.eigvalsh(reduced)[0] <= 1e-14 * abs(M).max():
+                raise FourBarError(
+                    "the mechanism has a free motion without inertia, so any acceleration will do",
+                    remedy="give the bodies masses, or add a driver that holds on",
+                )
+            a += N @ np.linalg.solve(reduced, N.T @ (Q - M @ a))
+        multipliers = np.linalg.lstsq(J.T, Q - M @ a, rcond=1e-10)[0]
+        return frozen(by_column * a), frozen(by_row * multipliers), rank < len(J)
 
     def __str__(self) -> str:
         kinematic = [self.jacobian, self.constraints, self.nu, self.gamma]
         dynamic = [self.mass, self.forces, self.coordinates, self.velocities]
         upper = _table(["Jacobian", *self.columns, "Φ", "ν", "γ"], self.rows, kinematic)
         lower = _table(["Mass", *self.columns, "Q", "q", "dq/dt"], self.columns, dynamic)
-        return f"{upper}\n\n{lower}"
+        try:
+            accelerations, multipliers, _ = self._solution
+        except FourBarError as error:
+            return f"{upper}\n\n{lower}\n\nNo solution: {error}"
+        solved = _table(["Solution", "d²q/dt²"], self.columns, [accelerations])
+        forces = _table(["Multipliers", "λ"], self.rows, [multipliers])
+        return f"{upper}\n\n{lower}\n\n{solved}\n\n{forces}"
 
 
 @np.errstate(all="ignore")
@@ -218,6 +283,7 @@ def equations(
         (system.gamma(markers)[0] + second)[order],
         inertia.pattern.dense(M)[0],
         Q[0],
+        layout.size - freedoms(System(inner, system.entries, assembled), assembled),
     )
 
 
@@ -321,10 +387,7 @@ def _table(header: list[str], labels: Sequence[str], blocks: list[Floats]) -> st
     values[abs(values) < 1e-14 * abs(values).max(initial=0.0)] = 0.0  # Hide rounding.
     lines = [header]
     lines += [[x, *(f"{v + 0.0:.4g}" for v in row)] for x, row in zip(labels, values, strict=True)]
-    first, *widths = (max(map(len, column)) for column in zip(*lines, strict=True))
-    return "\n".join(
-        "  ".join([label.ljust(first), *map(str.rjust, cells, widths)]) for label, *cells in lines
-    )
+    return aligned(lines)
 
 
 def _state(name: str, value: ArrayLike, layout: Layout) -> Floats:

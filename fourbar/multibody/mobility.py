@@ -11,8 +11,9 @@ parallel cranks. The true mobility is the number of coordinates less the rank of
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,9 +22,19 @@ from fourbar.arrays import Floats
 from fourbar.errors import AssemblyError, FourBarError, Parameter, listed
 from fourbar.multibody.assembly import CLOSED, assemble, close_gaps
 from fourbar.multibody.constraints import Layout, System
+from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.linear import null_space
 from fourbar.multibody.model import Mechanism, labelled, require_mechanism, title
-from fourbar.results import Result
+from fourbar.results import Result, aligned
+
+
+class Pair(NamedTuple):
+    """Two links that a joint holds together, and the number of equations that this adds."""
+
+    joint: str
+    kind: str
+    links: tuple[str, ...]
+    equations: int
 
 
 @dataclass(frozen=True, repr=False)
@@ -34,6 +45,9 @@ class Mobility(Result):
         kutzbach: Three for each body, less one for each of the joints' equations.
         actual: The number of independent motions that it has.
         redundant: The number of equations that repeat what others say.
+        links: The names of the links, the ground first.
+        pairs: Each with its `joint`, `kind`, `links` and `equations`. A pin through three links
+            is two pairs.
 
     >>> Mobility(kutzbach=0, actual=1, redundant=1).actual  # three parallel cranks
     1
@@ -42,6 +56,32 @@ class Mobility(Result):
     kutzbach: int
     actual: int
     redundant: int
+    links: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    pairs: tuple[Pair, ...] = field(default=(), repr=False, compare=False)
+
+    def table(self) -> str:
+        """The count as a course sets it out: the links, the pairs by kind, and the difference.
+
+        Returns:
+            Lines of text. The ground is a link with three coordinates, held by three equations.
+        """
+        coordinates = 3 * len(self.links)
+        equations = 3 + sum(pair.equations for pair in self.pairs)
+        links = [["Link", "Coordinates"], *([x, "3"] for x in self.links)]
+        pairs = [["Pair", "Number", "Each", "Equations"], ["fixed ground", "1", "3", "3"]]
+        between = ["Between", ""]
+        for kind in dict.fromkeys(pair.kind for pair in self.pairs):
+            alike = [pair for pair in self.pairs if pair.kind == kind]
+            each = alike[0].equations
+            pairs.append([kind, str(len(alike)), str(each), str(len(alike) * each)])
+            between.append(", ".join("–".join(pair.links) for pair in alike))
+        lines = aligned([*pairs, ["total", "", "", str(equations)]]).splitlines()
+        by_kind = (f"{x}  {y}".rstrip() for x, y in zip(lines, [*between, ""], strict=True))
+        count = f"Coordinates less equations: {coordinates} − {equations} = {self.kutzbach}"
+        if self.redundant:
+            count += f"; with {self.redundant} redundant, the mobility is {self.actual}"
+        by_link = aligned([*links, ["total", str(coordinates)]])
+        return "\n".join([by_link, "", *by_kind, "", count])
 
 
 def kutzbach(links: int, pairs: Mapping[int, int], *, spatial: bool = False) -> int:
@@ -85,7 +125,7 @@ def mobility(mechanism: Mechanism) -> Mobility:
         mechanism: Any mechanism that can be assembled. Its drivers do not count.
 
     Returns:
-        Both numbers, and how many of the joints' equations are redundant.
+        Both numbers, how many of the joints' equations are redundant, and the links and pairs.
 
     >>> from fourbar.multibody import AngleDriver, Body, Mechanism, Revolute
     >>> arm = Mechanism(
@@ -105,7 +145,12 @@ def mobility(mechanism: Mechanism) -> Mobility:
         start = assemble(layout, driven=False)
     joints = System(layout, labelled(mechanism, "joints"), start)
     count, actual = layout.size - joints.count, freedoms(joints, start)
-    return Mobility(count, actual, actual - count)
+    pairs = tuple(
+        Pair(label, joint.type, tuple(dict.fromkeys(map(body_of, names))), len(joint.rows))
+        for label, joint in labelled(mechanism, "joints").items()
+        for names in joint.markers()
+    )
+    return Mobility(count, actual, actual - count, (GROUND, *mechanism.bodies), pairs)
 
 
 def freedoms(system: System, q: Floats) -> int:

@@ -26,9 +26,10 @@ _FAR = 10  # Beyond this gap, a thin line joins the two.
 class Lettering(Artist):
     """Places labels one by one, each where it covers least and is nearest to what it names."""
 
-    def __init__(self, ax: Axes) -> None:
+    def __init__(self, ax: Axes, clearance: float = 0.0) -> None:
+        """`clearance` is further room around each label, in points, for thick lines and pins."""
         super().__init__()
-        self.ax = ax
+        self.ax, self.clearance = ax, clearance
         self.labels: list[tuple[Annotation, Complexes]] = []
         self.strokes: list[Sequence[complex]] = []  # to keep clear of, besides the axes' lines
         self.set(zorder=0, in_layout=False)  # It must have its turn before the labels do.
@@ -38,24 +39,29 @@ class Lettering(Artist):
         """Put a label beside one of some places, the earlier the better."""
         leader = {"arrowstyle": "-", "color": color, "lw": 0.4, "shrinkA": 0, "shrinkB": 2}
         label = style.label(self.ax, text, places[0], color=color, arrowprops=leader)
-        label.set(fontsize=10, in_layout=False)
+        label.set(fontsize=11, in_layout=False)
         self.labels.append((label, np.array(places)))
         return label
 
     def draw(self, renderer: RendererBase) -> None:
+        # Equal scales widen the view at each pass of the layout, so fit it to the drawing again.
+        self.ax.autoscale_view()
+        self.ax.apply_aspect()
         pixels = self.ax.figure.dpi / 72
 
         def on_page(z: Sequence[complex] | Complexes) -> Complexes:
             return to_complex(self.ax.transData.transform(to_points(np.array(z)))) / pixels
 
-        lines = [to_complex(np.asarray(x.get_xydata())) for x in self.ax.lines if x.get_zorder() > 2]
+        lines = [
+            to_complex(np.asarray(x.get_xydata())) for x in self.ax.lines if x.get_zorder() > 2
+        ]
         ink = _dots_along([on_page(z) for z in (*self.strokes, *lines) if len(z)])
         low, high = to_complex(self.ax.bbox.get_points()) / pixels
         placed: list[tuple[complex, complex]] = []
         for label, places in self.labels:
             label.update_positions(renderer)
             box = Text.get_window_extent(label, renderer)
-            half = complex(box.width, box.height) / 2 / pixels + (1 + 1j)
+            half = complex(box.width, box.height) / 2 / pixels + (1 + self.clearance) * (1 + 1j)
             # From the label's middle to its edge, in each direction.
             reach = 1 / np.maximum(
                 abs(_DIRECTIONS.real) / half.real, abs(_DIRECTIONS.imag) / half.imag
@@ -65,6 +71,7 @@ class Lettering(Artist):
             near = ink[abs(ink - middles.mean()) < abs(middles - middles.mean()).max() + abs(half)]
             covered = _overlap(middles[..., None] - near, half + (2 + 2j)).clip(max=6).sum(axis=-1)
             cost = covered + 1.2 * _GAPS[:, None] + 1.5 * np.arange(len(places))[:, None, None]
+            cost += abs((_DIRECTIONS**2).imag)  # Squarely beside it reads best.
             cost += 1e3 * (_overlap(middles - (low + high) / 2, (high - low) / 2 - half) == 0)
             for middle, other in placed:
                 cost += 1e4 * (_overlap(middles - middle, half + other) > 0)

@@ -103,11 +103,15 @@ def polygon_sheet(motion: Motion, show: Names = None) -> Figure:
         mechanisms.mechanism(instant, ax=figure.subplots())
         titles = [f"{title}: a dead point, which has no polygons"]
     else:
-        diagram, figure = _diagram(instant, None, show), style.new_figure((15, 6.4))
-        first, second, third = figure.subplots(1, 3)
-        lettering = Lettering(mechanisms.mechanism(instant, paths=[], ax=first))
+        diagram, figure = _diagram(instant, None, show), style.new_figure((15, 7))
+        figure.set_layout_engine("constrained", w_pad=0.15)
+        first, second, third = figure.subplots(1, 3, width_ratios=(4, 5, 6))
+        lettering = Lettering(mechanisms.mechanism(instant, paths=[], ax=first), clearance=3)
+        size = style.extent([0j, *(x.position for x in diagram.points())])
+        bracket = 0.04 * size * np.array([0, -1 - 1j, 1 - 1j, 0])
+        lettering.strokes += [list(x.position + bracket) for x in diagram.points() if x.fixed]
         for letters, z in _together({x.letter: x.position for x in diagram.points()}):
-            lettering.add(", ".join(letters), [z])
+            lettering.add(", ".join(sorted(letters)), [z])
         _polygon(diagram, "velocity", second)
         _polygon(diagram, "acceleration", third)
         titles = [title, "Velocity", "Acceleration"]
@@ -181,7 +185,8 @@ class _Arrow(NamedTuple):
 
     @property
     def symbol(self) -> str:
-        return f"${self.name}^{{{self.kind[0].lower()}}}$" if self.kind else f"${self.name}$"
+        name = self.name.replace("′", r"\mathbf{′}")  # A light prime is lost in a subscript.
+        return f"${name}^{{{self.kind[0].lower()}}}$" if self.kind else f"${name}$"
 
     @property
     def size(self) -> float:
@@ -199,7 +204,10 @@ def _arrows(side: Side, rate: str, noise: float) -> list[_Arrow]:
     if arrows[0].kind != "normal":
         return arrows
     if all(x.size for x in arrows):
-        return [_Arrow(start, tip, name, "", side.color), *(x._replace(dashed=True) for x in arrows)]
+        return [
+            _Arrow(start, getattr(side.end, rate), name, "", side.color),
+            *(x._replace(dashed=True) for x in arrows),
+        ]
     return [x for x in arrows if x.size] or [_Arrow(start, tip, name, "", side.color)]
 
 
@@ -211,14 +219,14 @@ def _polygon(diagram: Diagram, rate: str, ax: Axes | None) -> Axes:
             remedy="write the motion to a table",
         )
     noise = 1e-9 * _usual_size(diagram, points, rate)
-    tips = {x.letter.lower(): z * (abs(z := getattr(x, rate)) > noise) for x in points}
+    tips = {x.letter.lower(): z if abs(z := getattr(x, rate)) > noise else 0j for x in points}
     arrows = [arrow for side in sides for arrow in _arrows(side, rate, noise)]
     corners = [*tips.values(), *(x.end for x in arrows)]
     size = style.extent(corners) or 1.0
 
     ax = style.drawing_axes(ax)
-    ax.margins(0.12)
-    style.include(ax, corners if any(corners) else [-0.5 - 0.5j, 0.5 + 0.5j])
+    ax.margins(0.02)
+    style.include(ax, np.add.outer(corners, 0.08 * size * np.array([-1 - 1j, 1 + 1j])))
     for link in diagram.links:
         image = shapely.MultiPoint(to_points([tips[x.letter.lower()] for x in link.points] or [0j]))
         if image.convex_hull.area > 1e-9 * size**2:
@@ -236,7 +244,7 @@ def _polygon(diagram: Diagram, rate: str, ax: Axes | None) -> Axes:
     for arrow in sorted(arrows, key=lambda x: x.size):  # Short ones have the fewest places.
         # The key alone names what is too short to see, but for the terms of a sliding pair.
         if arrow.size > (0 if arrow.kind in ("Coriolis", "sliding") else 0.06 * size):
-            label = lettering.add(arrow.symbol, _places_along(arrow, corners), arrow.color)
+            label = lettering.add(arrow.symbol, _places_along(arrow, arrows), arrow.color)
             label.set_parse_math(True)
     _key(ax, arrows, diagram.notes)
     return ax
@@ -254,7 +262,9 @@ def _together(places: dict[str, complex]) -> list[tuple[list[str], complex]]:
     z = np.array([*places.values(), 0j])
     groups: dict[int, list[str]] = {}
     for letter, place in places.items():
-        groups.setdefault(int((abs(z - place) <= 1e-6 * style.extent(z)).argmax()), []).append(letter)
+        groups.setdefault(int((abs(z - place) <= 1e-6 * style.extent(z)).argmax()), []).append(
+            letter
+        )
     return [(letters, z[index]) for index, letters in groups.items()]
 
 
@@ -270,12 +280,15 @@ def _draw(ax: Axes, arrow: _Arrow, size: float) -> None:
         style.line(ax, [arrow.start, arrow.end], color=arrow.color, lw=0.9, ls=(0, (4, 2)))
 
 
-def _places_along(arrow: _Arrow, corners: Sequence[complex]) -> list[complex]:
-    """Where an arrow's label may go: past any corner on it, where it cannot name a shorter one."""
-    shares = (np.array(corners) - arrow.start) / (arrow.end - arrow.start)
-    first = shares.real[(abs(shares.imag) < 0.01) & (shares.real < 0.9)].max(initial=0.0)
-    along = first + (1 - first) * np.array([0.5, 0.6, 0.4, 0.7, 0.3, 0.8, 0.2])
-    return list(arrow.start + along * (arrow.end - arrow.start))
+def _places_along(arrow: _Arrow, arrows: list[_Arrow]) -> list[complex]:
+    """Where an arrow's label may go: in the middle of what no shorter arrow lies along."""
+    span, shares = arrow.end - arrow.start, np.linspace(0.15, 0.85, 9)
+    for other in (x for x in arrows if x.size < 0.99 * arrow.size):
+        ends = (np.array([other.start, other.end]) - arrow.start) / span
+        free = (shares < ends.real.min()) | (shares > ends.real.max())
+        if abs(ends.imag).max() < 0.01 and free.any():
+            shares = shares[free]
+    return list(arrow.start + span * shares[abs(shares - np.median(shares)).argsort()])
 
 
 def _scale_bar(ax: Axes, lettering: Lettering, corners: Sequence[complex]) -> None:
@@ -305,12 +318,12 @@ def _key(ax: Axes, arrows: list[_Arrow], notes: list[str]) -> None:
         loc="upper left",
         bbox_to_anchor=(0, 0),
         bbox_transform=ax.transAxes + under_ticks,
-        ncols=max(1, int(width / 1.1)),
+        ncols=max(1, int(width / 1.25)),
         title="\n".join(map(legible, notes)),
         title_fontsize=8,
         alignment="left",
         frameon=False,
-        fontsize=8.5,
+        fontsize=9.5,
         handlelength=1.4,
         handletextpad=0.5,
         columnspacing=1,

@@ -10,6 +10,7 @@ result is told as links, slides and rolling contacts, and `polygons.py` draws wh
 
 from __future__ import annotations
 
+import cmath
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -42,6 +43,7 @@ class Point(NamedTuple):
     velocity: complex = 0j
     acceleration: complex = 0j
     fixed: bool = False
+    contact: bool = False  # It is no point of the mechanism's, but where two links touch now.
 
     @classmethod
     def of(cls, letter: str, motion: PointMotion, fixed: bool = False) -> Point:
@@ -70,7 +72,7 @@ class Link(NamedTuple):
         r, origin = position - self.origin.position, self.origin
         velocity = origin.velocity + 1j * self.omega * r
         acceleration = origin.acceleration + (1j * self.alpha - self.omega**2) * r
-        self.points.insert(0, Point(letter, position, velocity, acceleration))
+        self.points.insert(0, Point(letter, position, velocity, acceleration, contact=True))
         return self.points[0]
 
 
@@ -122,7 +124,7 @@ class Diagram:
         taken = {x.letter for x in self.points()}
         letter = next(x for x in _numbered("K") if x not in taken)
         point = wheel.point_at(letter, pitch_point)
-        self.notes.append(f"{letter}: the pitch point of {wheel.name}")
+        self.notes.append(f"{letter}: the pitch point of {wheel.name}, on {other.name}")
         self.contacts.append(_difference(self._under(point, other), point, style.INK, "rolling"))
 
     def stretch(self, name: str, p: Point, q: Point, *, slides: bool) -> None:
@@ -133,7 +135,7 @@ class Diagram:
         if r:  # Across the line, v = rω and a = rα + 2ṙω.
             omega = cross(r, v) / abs(r) ** 2
             alpha = (cross(r, a) - 2 * dot(r, v) * omega) / abs(r) ** 2
-            link = Link(name, style.CURVES[1], omega, alpha, p, [p] if slides else [p, q])
+            link = Link(name, style.MUTED, omega, alpha, p, [p] if slides else [p, q])
             self.links.append(link)
             if slides:
                 self.slide(q, link, r, style.INK)
@@ -154,15 +156,23 @@ class Diagram:
         sides: list[Side] = []
         for link in self.links:
             known = {side.end for side in sides}
-            ranked = sorted(link.points, key=lambda x: (not x.fixed, x not in known))
+            ranked = sorted(link.points, key=lambda x: (not x.fixed, x not in known, x.contact))
             if ends := [x for x in link.points if x != ranked[0] and not x.fixed]:
                 r = ends[0].position - ranked[0].position
                 terms = {"normal": -(link.omega**2) * r, "tangential": 1j * link.alpha * r}
                 sides.append(Side(ranked[0], ends[0], link.color, {"": 1j * link.omega * r}, terms))
         sides += self.contacts
         from_pole = {x.end for x in sides if x.start.fixed}
-        others = [x for x in self.points() if not x.fixed and x not in from_pole]
-        return sides + [_difference(POLE, x, style.CURVES[0], "") for x in others]
+        for point in self.points():
+            if not any(_move_alike(point, x) for x in (POLE, *from_pole)):
+                sides.append(_difference(POLE, point, style.CURVES[0], ""))
+                from_pole.add(point)
+        return sides
+
+
+def _move_alike(p: Point, q: Point) -> bool:
+    rates = (p.velocity, q.velocity), (p.acceleration, q.acceleration)
+    return all(cmath.isclose(x, y) for x, y in rates)
 
 
 def _difference(start: Point, end: Point, color: str, kind: str) -> Side:
@@ -200,9 +210,10 @@ def closed_form_diagram(state: ClosedForm) -> Diagram:
     elif isinstance(state, GenevaWheel) and not state.engaged:
         diagram.notes.append("The pin A is out of the slots, and the wheel rests")
     else:
-        is_wheel = isinstance(state, GenevaWheel)
-        motion = state.wheel if isinstance(state, GenevaWheel) else state.link
-        guide = swinging("the wheel" if is_wheel else "the slotted link", motion)
+        if isinstance(state, GenevaWheel):
+            guide = swinging("the wheel", state.wheel)
+        else:
+            guide = swinging("the slotted link", state.link)
         diagram.slide(A, guide, A.position - guide.origin.position, style.INK)
     return diagram
 
@@ -281,5 +292,7 @@ def _lettered_points(motion: mb.Motion, shown: Iterable[str], notes: list[str]) 
             letter = next(x for x in spare if x not in taken and x not in reserved)
             notes.append(f"{letter}: {name}")
         point = Point.of(letter, motion.point(name))
-        points |= dict.fromkeys(together, Point(letter, point.position, fixed=True) if fixed else point)
+        points |= dict.fromkeys(
+            together, Point(letter, point.position, fixed=True) if fixed else point
+        )
     return points

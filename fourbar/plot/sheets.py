@@ -134,7 +134,7 @@ def position_figure(
 ) -> Figure:
     """The linkage in one position, beside its two polygons unless that is a dead point."""
     state = solve(linkage, crank_angle, branch, velocity=velocity, acceleration=acceleration)
-    figure = style.new_figure((5.5, 4.4) if state.dead_point else (12, 4.4))
+    figure = style.new_figure((5.5, 4.4) if state.dead_point else (13, 5.2))
     first, *others = figure.subplots(1, 1 if state.dead_point else 3, squeeze=False)[0]
     curve = curve_through(linkage, crank_angle, branch)
     linkages.linkage(linkage, crank_angle, branch, curve=curve, ax=first)
@@ -143,7 +143,7 @@ def position_figure(
     for ax, draw in zip(others, (velocity_polygon, acceleration_polygon), strict=False):
         draw(state, ax=ax)
     for ax, title in zip(figure.axes, titles, strict=False):
-        ax.set_title(title, loc="left", fontsize=10, weight="bold", color=style.INK, pad=36)
+        ax.set_title(title, loc="left", fontsize=10, weight="bold", color=style.INK)
     return figure
 
 

@@ -55,6 +55,7 @@ def chart_axes(ax: Axes | None) -> Axes:
     ax.tick_params(colors=MUTED, labelsize=8, length=3)
     ax.grid(color=FAINT, linewidth=0.6)
     ax.set_axisbelow(True)
+    ax.yaxis.get_offset_text().set_horizontalalignment("right")  # "1e6" keeps clear of a key.
     return ax
 
 
@@ -159,7 +160,9 @@ def target(ax: Axes, z: Complexes, scale: float = 1.0) -> Line2D:
     return line(ax, z, ls="", marker="o", ms=4 * scale, mew=0, color=color, zorder=zorder)
 
 
-def label(ax: Axes, text: str, z: complex, away: complex = 1j, color: str = INK) -> Annotation:
+def label(
+    ax: Axes, text: str, z: complex, away: complex = 1j, color: str = INK, **more: Any
+) -> Annotation:
     """A short name beside a point. `away` is its direction, and its distance in text heights."""
     offset = 11 * np.complex128(away)
     return ax.annotate(
@@ -174,4 +177,5 @@ def label(ax: Axes, text: str, z: complex, away: complex = 1j, color: str = INK)
         parse_math=False,
         path_effects=_HALO,
         zorder=8,
+        **more,
     )

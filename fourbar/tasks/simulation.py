@@ -37,7 +37,8 @@ class Simulate(Task):
     """Run a mechanism `until` a time, and report on the bodies and points to `show`.
 
     By default it runs for one turn of the first steady motor. If it locks, the answer has the
-    motion up to there. `source` leads the messages about the mechanism.
+    motion up to there. With `at` it reports that one time, and its pictures show the polygons.
+    `source` leads the messages about the mechanism.
     """
 
     subject = "a motion"
@@ -49,6 +50,7 @@ class Simulate(Task):
     steps: int = 360
     show: Sequence[str] | None = None
     stiff: bool = False
+    at: float | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
         mechanism, times = self.mechanism, self._times()
@@ -68,12 +70,20 @@ class Simulate(Task):
 
         def text() -> str:
             telling = motion_record(motion, names or telling_names(motion))
+            if self.at is not None:
+                return f"{_mobility_text(record)}\n\n{mobility.table()}\n\n{_instant_text(telling)}"
             return f"{_mobility_text(record)}\n{_summary_text(telling)}"
 
         exports = dict.fromkeys(self.suffixes, saver(motion, show=names))
         return Answer(record, text, exports, errors=[lock.within(self.source)] if lock else [])
 
     def _times(self) -> Floats:
+        if self.at is not None:
+            if self.until is not None:
+                raise FourBarError(
+                    Parameter("at"), " does not go with ", Parameter("until"), remedy="give one"
+                )
+            return np.array([checks.number("at", self.at)])
         end = (
             _one_turn(self.mechanism) if self.until is None else checks.number("until", self.until)
         )
@@ -95,7 +105,7 @@ class Simulate(Task):
                 method = "Radau" if self.stiff else "DOP853"
                 return mb.dynamics(mechanism, times, method=method, progress=progress), None
         except AssemblyError as lock:
-            if lock.motion is None:
+            if lock.motion is None or not lock.motion.times.size:
                 raise
             return lock.motion, lock
 
@@ -166,6 +176,17 @@ def _summary_text(history: Record) -> str:
     return f"From t = 0 to {time.value[-1]:.6g} s in {len(time.value) - 1:,} steps\n\n{table}"
 
 
+def _instant_text(history: Record) -> str:
+    """Each quantity's value at the one time."""
+    time, *fields = history.table_fields()
+    values = np.array([field.shown[0] for field in fields])
+    for unit in {field.unit for field in fields}:
+        alike = [field.unit is unit for field in fields]
+        values[alike] = without_rounding(values[alike], share=1e-10)
+    rows = ([heading(x, "length"), value] for x, value in zip(fields, values.tolist(), strict=True))
+    return text_table([f"At t = {time.value[0]:.6g} s", "value"], rows)
+
+
 def write_toml(mechanism: mb.Mechanism, path: Path) -> None:
     """Write the description, which `load` reads back."""
     path.write_text(mechanism_to_toml(mechanism), encoding="utf-8")
@@ -185,11 +206,15 @@ def write_table(motion: mb.Motion, path: Path, *, show: Names = None) -> None:
 
 
 def write_sheet(motion: mb.Motion, path: Path, *, show: Names = None, dpi: float = 120) -> None:
-    """Draw the mechanism over its histories."""
+    """Draw the mechanism beside its histories, or at a single time beside its polygons."""
     from fourbar.files.save import write_figure
-    from fourbar.plot import mechanisms, style
+    from fourbar.plot import mechanisms, polygons, style
 
-    write_figure(mechanisms.motion(motion, show, figure=style.new_figure()), path, dpi=dpi)
+    if motion.times.size == 1:
+        figure = polygons.polygon_sheet(motion, show)
+    else:
+        figure = mechanisms.motion(motion, show, figure=style.new_figure())
+    write_figure(figure, path, dpi=dpi)
 
 
 def write_animation(

@@ -164,3 +164,37 @@ def test_a_rod_as_long_as_the_crank_has_finite_rates_at_its_change_points():
     np.testing.assert_allclose(found.slide.velocity, -100 * np.sin(theta), atol=1e-9)
     np.testing.assert_allclose(found.slide.acceleration, -100 * np.cos(theta), atol=1e-4)
     np.testing.assert_allclose(found.rod.velocity, -1, atol=1e-12)
+
+
+@pytest.mark.parametrize("branch", ["open", "crossed"])
+@pytest.mark.parametrize(
+    ("close", "names"),
+    [
+        (kin.close_vector, ("c", "a")),
+        (kin.close_lengths, ("c", "a_angle", "b_angle")),
+        (kin.close_length_and_angle, ("c", "a_angle", "b_length")),
+        (kin.close_angles, ("c", "a_length", "b_length")),
+    ],
+)
+def test_a_closures_rates_match_finite_differences(close, names, branch):
+    rng, h = np.random.default_rng(3), 1e-4
+    start = {"c": (3, 1), "a": (1, 2), "a_angle": 0.4, "b_angle": 2, "a_length": 2, "b_length": 2.5}
+    rates = {x: rng.normal(size=(2, 5, *np.shape(start[x]))) for x in names}
+    side = {"branch": branch} if "b_length" in names else {}
+    moving = close(*(start[x] for x in names), **side, **{f"{x}_rates": rates[x] for x in names})
+    near = [
+        close(*(start[x] + rates[x][0] * t + rates[x][1] * t**2 / 2 for x in names), **side)
+        for t in (-h, 0, h)
+    ]
+    for name in ("a", "b", "a_length", "a_angle", "b_length", "b_angle"):
+        before, now, after = (getattr(x, name) for x in near)
+        expected = (after - before) / (2 * h), (after - 2 * now + before) / h**2
+        np.testing.assert_allclose(getattr(moving, f"{name}_rates"), expected, atol=1e-5)
+
+
+def test_a_closures_rates_are_unbounded_where_its_solutions_meet():
+    flat = kin.close_angles([(4, 0), (3, 0)], 2, 2, c_rates=[(-1, 0), (0, 0)])
+    assert np.isinf(flat.a_angle_rates).tolist() == [[True, False]] * 2
+    assert np.isinf(flat.b_rates.velocity[0]).all() and not flat.a_length_rates.velocity.any()
+    with pytest.raises(fb.FourBarError, match="a velocity and an acceleration"):
+        kin.close_angles((3, 0), 2, 2, c_rates=(1, 0))

@@ -148,3 +148,37 @@ def test_a_users_joint_with_a_wrong_derivative_is_refused(wrong):
     signs[wrong] = -1
     with pytest.raises(fb.FourBarError, match=f"Level.{wrong} does not match"):
         mb.kinematics(mechanism, 1)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_equations_give_the_motions_accelerations_and_forces(name):
+    mechanism = example(name)
+    motion = mb.dynamics(mechanism, 0.002)
+    at = mb.equations(mechanism, motion.coordinates, motion.velocities, time=0.002)
+    close(at.accelerations, motion.accelerations, atol=1e-8 * abs(motion.accelerations).max())
+    for row, multiplier in zip(at.rows, at.multipliers, strict=True):
+        label = row.partition(":")[0]
+        if label in ("motor", "cylinder"):
+            close(-multiplier, motion.effort(label))
+        elif row == "hinge: x":
+            close(-multiplier, motion.reaction(label)[0])
+
+
+def test_what_the_equations_leave_open_is_said():
+    with pytest.raises(fb.FourBarError, match="without inertia"):
+        _ = mb.equations(replace(example("four-bar"), drivers=[])).accelerations
+    flat = np.array([(0, 0, 0), (1, 0, 0), (2, 0, 0), (1, 0, 0), (2, 0, 0)])
+    with pytest.raises(fb.FourBarError, match="lie flat"):
+        _ = mb.equations(example("double-four-bar"), flat, 0 * flat).multipliers
+    shaper = example("shaper")
+    twice = mb.equations(replace(shaper, joints=[*shaper.joints, shaper.joints[0]]))
+    with pytest.warns(fb.FourBarWarning, match="redundant"):
+        close(twice.multipliers[:2], mb.equations(shaper).multipliers[:2] / 2)
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_the_table_of_links_and_pairs_adds_up_to_kutzbachs_count(name):
+    found = mb.mobility(example(name))
+    by_freedoms = {k: sum(3 - x.equations == k for x in found.pairs) for k in (1, 2)}
+    assert mb.kutzbach(len(found.links), by_freedoms) == found.kutzbach
+    assert all(len(x.links) == 2 and x.kind in found.table() for x in found.pairs)
