@@ -259,7 +259,8 @@ def equations(
     assembled = assemble(inner)
     start = inner.to_user(assembled, assembled, assembled)[0]
     joints, time = labelled(mechanism, "joints"), checks.number("time", time)
-    system = System(layout, joints | held_drivers(mechanism), start)
+    held = joints | held_drivers(mechanism)
+    system = System(layout, held, start)
     q = start if coordinates is None else _state("coordinates", coordinates, layout)
     if velocities is None:
         # Released drivers still set the velocities at t = 0.
@@ -283,7 +284,7 @@ def equations(
         (system.gamma(markers)[0] + second)[order],
         inertia.pattern.dense(M)[0],
         Q[0],
-        layout.size - freedoms(System(inner, system.entries, assembled), assembled),
+        layout.size - freedoms(System(inner, held, assembled), assembled),
     )
 
 

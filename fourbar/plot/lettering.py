@@ -20,6 +20,7 @@ from fourbar.plot import style
 
 _DIRECTIONS = np.exp(1j * TURN * np.arange(24) / 24)
 _GAPS = np.array([3.0, 7, 16, 28, 44])  # from a label's edge to what it names, in points
+_BRACKET = np.array([0, -11 - 14j, 11 - 14j, 0])  # about the outline of `style.ground`
 _FAR = 10  # Beyond this gap, a thin line joins the two.
 
 
@@ -32,6 +33,7 @@ class Lettering(Artist):
         self.ax, self.clearance = ax, clearance
         self.labels: list[tuple[Annotation, Complexes]] = []
         self.strokes: list[Sequence[complex]] = []  # to keep clear of, besides the axes' lines
+        self.pivots: list[complex] = []  # where the ground's bracket is drawn
         self.set(zorder=0, in_layout=False)  # It must have its turn before the labels do.
         ax.add_artist(self)
 
@@ -55,7 +57,8 @@ class Lettering(Artist):
         lines = [
             to_complex(np.asarray(x.get_xydata())) for x in self.ax.lines if x.get_zorder() > 2
         ]
-        ink = _dots_along([on_page(z) for z in (*self.strokes, *lines) if len(z)])
+        brackets = [on_page([z]) + _BRACKET for z in self.pivots]
+        ink = _dots_along([on_page(z) for z in (*self.strokes, *lines) if len(z)] + brackets)
         low, high = to_complex(self.ax.bbox.get_points()) / pixels
         placed: list[tuple[complex, complex]] = []
         for label, places in self.labels:
@@ -77,7 +80,7 @@ class Lettering(Artist):
                 cost += 1e4 * (_overlap(middles - middle, half + other) > 0)
             place, gap, way = np.unravel_index(cost.argmin(), cost.shape)
             placed.append((middles[place, gap, way], half))
-            label.xy = places[place].real, places[place].imag
+            label.xy = float(places[place].real), float(places[place].imag)
             label.set_position((offsets[gap, way].real, offsets[gap, way].imag))
             if label.arrow_patch:
                 label.arrow_patch.set_visible(bool(_GAPS[gap] > _FAR))

@@ -107,9 +107,7 @@ def polygon_sheet(motion: Motion, show: Names = None) -> Figure:
         figure.set_layout_engine("constrained", w_pad=0.15)
         first, second, third = figure.subplots(1, 3, width_ratios=(4, 5, 6))
         lettering = Lettering(mechanisms.mechanism(instant, paths=[], ax=first), clearance=3)
-        size = style.extent([0j, *(x.position for x in diagram.points())])
-        bracket = 0.04 * size * np.array([0, -1 - 1j, 1 - 1j, 0])
-        lettering.strokes += [list(x.position + bracket) for x in diagram.points() if x.fixed]
+        lettering.pivots = [x.position for x in diagram.points() if x.fixed]
         for letters, z in _together({x.letter: x.position for x in diagram.points()}):
             lettering.add(", ".join(sorted(letters)), [z])
         _polygon(diagram, "velocity", second)
@@ -310,7 +308,7 @@ def _key(ax: Axes, arrows: list[_Arrow], notes: list[str]) -> None:
         handles[-1].set(**look)
         word = "" if arrow.kind in ("", "normal", "tangential") else f", {arrow.kind}"
         texts.append(f"{arrow.symbol} = {float(f'{arrow.size:.4g}'):,g}{word}")
-    under_ticks = ScaledTranslation(0, -18 / 72, ax.figure.dpi_scale_trans)
+    under_ticks = ScaledTranslation(0, -26 / 72, ax.figure.dpi_scale_trans)
     width = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi  # in inches
     key = ax.legend(
         handles,

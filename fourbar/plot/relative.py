@@ -203,7 +203,7 @@ def closed_form_diagram(state: ClosedForm) -> Diagram:
         diagram.slide(B, _FRAME, 1, style.ROCKER)
     elif isinstance(state, ScotchYoke):
         slide = state.slide
-        origin = Point("", *map(complex, (slide.position, slide.velocity, slide.acceleration)))
+        origin = Point("", slide.position + 0j, slide.velocity + 0j, slide.acceleration + 0j)
         diagram.links.append(yoke := Link("the yoke", style.ROCKER, 0.0, 0.0, origin, []))
         diagram.slide(A, yoke, 1j, style.INK)
         diagram.slide(yoke.points[0], _FRAME, 1, style.ROCKER)
@@ -252,8 +252,8 @@ def mechanism_diagram(motion: mb.Motion, shown: Iterable[str] = ()) -> Diagram:
     for driver in mechanism.drivers:
         # A cylinder whose barrel and piston are bodies has its slide already.
         if isinstance(driver, mb.DistanceDriver) and set(map(body_of, driver.points)) not in guided:
-            p, q = (points[x] for x in driver.points)
-            diagram.stretch("the cylinder's barrel", p, q, slides=True)
+            ends = (points[x] for x in driver.points)
+            diagram.stretch("the cylinder's barrel", *ends, slides=True)
     return diagram
 
 
@@ -286,8 +286,8 @@ def _lettered_points(motion: mb.Motion, shown: Iterable[str], notes: list[str]) 
         fixed = GROUND in map(body_of, together)
         # Small o is the pole, so a point that moves cannot be O.
         taken = {x.letter for x in points.values()} | (set() if fixed else {"O"})
-        letter = own_letter(name)
-        if letter is None or letter in taken:
+        letter = next((x for x in map(own_letter, together) if x and x not in taken), None)
+        if letter is None:
             spare = _numbered(re.findall("[A-Za-z]", name.partition(".")[2] + "P")[0].upper())
             letter = next(x for x in spare if x not in taken and x not in reserved)
             notes.append(f"{letter}: {name}")

@@ -73,15 +73,30 @@ BOOM = mb.Mechanism(
     drivers=[mb.DistanceDriver(["boom.B", "ground.Q"], 1.5, velocity=0.5)],
 )
 
+SWINGING_BLOCK = mb.Mechanism(
+    ground={"O": (0, 0), "P": (3, 0)},
+    bodies={
+        "crank": mb.Body({"O": (0, 0), "A": (1, 0)}),
+        "rod": mb.Body({"A": (1, 0), "E": (5, 0)}),
+    },
+    joints=[
+        mb.Revolute(["ground.O", "crank.O"]),
+        mb.Revolute(["crank.A", "rod.A"]),
+        mb.Slot("ground.P", ["rod.A", "rod.E"]),
+    ],
+    drivers=[mb.AngleDriver("crank", 0, velocity=2)],
+)
+OTHERS = {"ring": RING, "swinging block": SWINGING_BLOCK}
 
-@pytest.mark.parametrize("name", [*NAMES, "ring"])
+
+@pytest.mark.parametrize("name", [*NAMES, *OTHERS])
 def test_a_mechanisms_polygons_close_on_its_points_true_vectors(name):
-    mechanism = RING if name == "ring" else example(name)
+    mechanism = OTHERS.get(name) or example(name)
     slow = 100 if name in ("four-bar", "four-bar-with-rod", "slider-crank") else 1
     motion = motion_of(mechanism, (0.3 + STEPS) / slow)
     states = motion.times, motion.coordinates, motion.velocities, motion.accelerations
     diagram = mechanism_diagram(mb.Motion(mechanism, *(x[1, ...] for x in states)))
-    paths = {}
+    paths = {x.letter: np.full(3, x.position) for x in diagram.points() if x.fixed}
     for link in (x for x in diagram.links if x.name in mechanism.bodies):
         body = motion.body(link.name)
         origin, turn = z(body.origin.position), np.exp(1j * (body.angle - body.angle[1]))
@@ -146,7 +161,7 @@ def test_the_yoke_and_the_resting_geneva_wheel(rate):
     assert_closes(resting, tips, 1e-5)
 
 
-@pytest.mark.parametrize("name", ["jansen", "ring"])
+@pytest.mark.parametrize("name", ["shaper", "ring"])
 def test_no_label_covers_another_or_leaves_its_axes(name):
     figure = polygon_sheet(mb.kinematics(RING if name == "ring" else example(name), 0.4))
     figure.draw_without_rendering()
