@@ -1,6 +1,7 @@
 """The drawn arrows against finite differences of positions, and the labels against each other."""
 
 import re
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.text import Text
 import fourbar as fb
 from fourbar import kinematics as kin
 from fourbar import multibody as mb
-from fourbar.cli import run
+from fourbar.cli import output, run
 from fourbar.plot.polygons import polygon_sheet
 from fourbar.plot.relative import mechanism_diagram
 from tests.linkages import z
@@ -192,7 +193,13 @@ def test_what_has_no_polygon_is_refused():
             fb.plot.velocity_polygon(state, **options)
 
 
-def test_the_command_draws_one_time_and_warns_once(tmp_path, capsys):
+def test_the_command_draws_one_time_and_warns_once(tmp_path, capsys, monkeypatch):
+    def forgetful_note(text, note=output.note):
+        # Python forgets what it has warned of when a filter changes, as on loading matplotlib.
+        with warnings.catch_warnings():
+            note(text)
+
+    monkeypatch.setattr(output, "note", forgetful_note)
     file, picture = tmp_path / "shaper.toml", tmp_path / "at.svg"
     twin = '{ type = "revolute", name = "twin", points = ["ground.O", "crank.O"] },'
     file.write_text(text_of("shaper").replace("joints = [", f"joints = [{twin}"))
