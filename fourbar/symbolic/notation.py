@@ -250,7 +250,8 @@ class Notation:
             is_loose = (shown.is_Add or _is_negative(shown)) and not is_whole_side
             if is_loose or (len(factors) > 1 and self._has_slash(factor)):
                 piece = self.bracket(piece)
-            starts_with_digit = self._shown(factor.as_base_exp()[0]).as_coeff_Mul()[0] != 1
+            base = self._shown(factor.as_base_exp()[0])
+            starts_with_digit = base == 1 or base.as_coeff_Mul()[0] != 1
             is_number = starts_with_digit or shown.is_Number
             text = self.times(text, piece, is_number and not factor.is_Add) if text else piece
         return text

@@ -14,7 +14,7 @@ from fourbar import FourBar
 from fourbar.arrays import to_complex
 from fourbar.symbolic.document import Equation, Table, Text
 from fourbar.symbolic.four_bar.sheet import in_radians
-from fourbar.symbolic.notation import PLAIN, Filled, Row, ordinary
+from fourbar.symbolic.notation import LATEX, PLAIN, Filled, Row, ordinary
 from fourbar.symbolic.plain import cell_text
 
 USUAL = FourBar(4, 1, 3, 3, point=(2, 1.5))
@@ -246,6 +246,11 @@ def test_in_letters_the_parametric_curve_lies_on_the_sextic():
 def test_a_point_stays_exact_however_it_was_given(linkage, height):
     curve = fb.symbolic.sextic(linkage)
     assert curve.w.coeff(curve.x, 2) == -2 * height
+
+
+def test_numbers_that_are_put_in_side_by_side_stay_apart():
+    a, b = sympy.symbols("a b")
+    assert LATEX(Filled(a * b**2, {a: 1, b: 1})) == r"1 \cdot 1^{2}"
 
 
 def test_bad_arguments_are_refused():

@@ -73,7 +73,7 @@ def parametric(dimensions: Sheet, here: Sheet | None, branch: Branch) -> Iterato
         *(
             "crossed. Then ",
             Row(phi, "=", in_order(delta, s * beta)),
-            ", and the same sums of angles give",
+            ", and as before",
         ),
     )
     run, rise, divisor = d - a * cos(theta), a * sin(theta), 2 * c * g**2
@@ -113,22 +113,26 @@ def sextic(linkage: FourBar, dimensions: Sheet, here: Sheet | None) -> Iterator[
         back_x = in_order(x, -along * cos(phi), e2 * sin(phi))
         yield Equation(pin, (back_x, in_order(y, -along * sin(phi), -e2 * cos(phi))))
     yield Text(
-        *("A must be ", a, " from ", (0, 0), ", and B must be ", b, " from ", (d, 0), ". Square "),
-        *("these distances, and use ", Row(cos(phi) ** 2 + sin(phi) ** 2, "=", 1), ". What is "),
-        *("left is linear in ", cos(phi), " and ", sin(phi), ":"),
+        *("A must be ", a, " from ", (0, 0), ". Square that distance, and use "),
+        *(Row(cos(phi) ** 2 + sin(phi) ** 2, "=", 1), ":"),
+    )
+    turning = -2 * cos(phi) * LINEAR[p1], -2 * sin(phi) * LINEAR[q1]
+    yield Equation(in_order(x**2, y**2, e**2, *turning), a**2)
+    yield Text(
+        *("B must be ", b, " from ", (d, 0), ", which gives the like. Both equations are linear "),
+        *("in ", cos(phi), " and ", sin(phi), ":"),
     )
     yield Equation(2 * p1 * cos(phi) + 2 * q1 * sin(phi), M, label="crank")
     yield Equation(2 * p2 * cos(phi) + 2 * q2 * sin(phi), N, label="rocker")
     yield Text("in which")
     sheet = Sheet(dimensions.known)
     yield from (sheet.let_polynomial(key, formula, (x, y)) for key, formula in LINEAR.items())
-    yield Text(
-        *("Cramer's rule gives ", Row(W * cos(phi), "=", V), " and ", Row(W * sin(phi), "=", -U)),
-        *(". All three are divided by ", c, ", so that the curve's equation starts with "),
-        *(x**6, ":"),
-    )
+    yield Text("Cramer's rule gives")
+    yield Equation(cos(phi), CRAMER[V] / CRAMER[W], V / W)
+    yield Equation(sin(phi), in_order(N * p1, -M * p2) / (c * CRAMER[W]), -U / W)
+    yield Text("All three are divided by ", c, ", so that the sextic starts with ", x**6, ":")
     yield from (sheet.let_polynomial(key, formula, (x, y)) for key, formula in CRAMER.items())
-    yield Text("Square both and add them, and ", phi, " is gone:")
+    yield Text("The squares of the cosine and the sine add up to 1, and ", phi, " is gone:")
     yield Equation(U**2 + V**2, W**2)
     yield Text("This is the coupler curve, on both branches. Multiplied out, it is of degree six:")
     whole = in_order(U**2, V**2, -(W**2))
@@ -192,11 +196,11 @@ def focal_circle(linkage: FourBar, sheet: Sheet) -> Iterator[Block]:
         )
     else:
         circle = in_order(x**2, y**2, -d * x, -d * n * y / (c * e2))
-        yield Text("So ", Row(W, "=", 0), " is the focal circle:")
+        yield Text("So ", Row(W, "=", 0), " is the focal circle, with its centre C and radius r:")
         yield Equation(Row(circle, *sheet.polynomial(circle, (x, y)), "=", 0))
-        yield sheet.let(x_C, d / 2, "centre")
+        yield sheet.let(x_C, d / 2)
         yield sheet.let(y_C, d * n / (2 * c * e2))
-        yield sheet.let(radius, sqrt(x_C**2 + y_C**2), "radius")
+        yield sheet.let(radius, sqrt(x_C**2 + y_C**2))
         angle = math.degrees(math.atan2(float(sheet[c * e2]), float(sheet[n])))
         yield Text(
             *("The angle APB is ", Row(gamma, "≈", degrees(angle)), ", with "),
@@ -258,7 +262,8 @@ def _double_points(linkage: FourBar, sheet: Sheet) -> Iterator[Block]:
             side, limit = M, most
         yield there.let(side, LINEAR[side])
         yield from (Equation(Row(*there.worked(part))) for part in (side**2, limit))
-        yield _verdict(point, side**2, there.sign(side**2 - limit * (1 - sympy.Rational(1, 10**9))))
+        is_equal = math.isclose(there[side**2], there[limit], rel_tol=1e-9)
+        yield _verdict(point, side**2, is_equal)
     for point in (point for point in points if not point.on_focal_circle):
         yield Text(
             f"With the crank at {math.degrees(point.crank_angles[0]):.0f}° the links lie flat, "
@@ -287,15 +292,19 @@ def _root(coefficients: dict[Expr, Number], near: float) -> Number:
     return Number(mp.mpf(near), rough=True)
 
 
-def _verdict(point: DoublePoint, square: Expr, excess: int) -> Text:
-    """A double point's kind. `excess` is below zero if its line clearly cuts the unit circle."""
+def _crank_at(angle: float, branch: Branch) -> str:
+    return f"{round(math.degrees(angle), 2) % 360:.2f}° ({branch})"
+
+
+def _verdict(point: DoublePoint, square: Expr, is_equal: bool) -> Text:
+    """A double point's kind. If the two sides of its test agree, it may be a flat position."""
     passes = zip(point.crank_angles, point.branches, strict=True)
-    angles = listed([f"{math.degrees(angle):.2f}° ({branch})" for angle, branch in passes] or [""])
+    angles = listed([_crank_at(*each) for each in passes] or [""])
     if point.kind == PointKind.ACNODE:
         why, what = "is the larger", "an acnode. It solves the equation, but P never gets there."
     elif point.kind == PointKind.CUSP:
         why, what = "equals it", f"a cusp. P stops and turns back, with the crank at {angles}."
-    elif excess >= 0:
+    elif is_equal and all(abs(math.sin(angle)) < 1e-12 for angle in point.crank_angles):
         why = "equals it"
         what = "where the links lie flat, and two motions pass through one position. P is there "
         what += f"with the crank at {angles}."
@@ -373,12 +382,15 @@ def _distance_along_crank(here: Sheet) -> Iterator[Block]:
 
 
 def _cusps(linkage: FourBar) -> Iterator[Block]:
-    size = frame_of(linkage).size
+    frame = frame_of(linkage)
+    size = frame.size
     found = cusps(linkage, _NEAR_CUSP)
     if not any(cusp.miss <= _AT_CUSP * size for cusp in found):
         yield Text("Over the whole motion the moving centrode misses P, so the curve has no cusp.")
+    elif frame.on_a or frame.on_b:
+        yield Text("With P on a pin, a cusp is an end of the arc on which that pin swings.")
     for cusp in found:
-        when = f"with the crank at {math.degrees(cusp.crank_angle) % 360:.2f}° ({cusp.branch})"
+        when = f"with the crank at {_crank_at(cusp.crank_angle, cusp.branch)}"
         if cusp.miss <= _AT_CUSP * size:
             yield Text(f"The moving centrode passes through P {when}: the curve has a cusp there.")
         else:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 import sympy
-from sympy import Expr, cos, sin, sqrt
+from sympy import Expr, Symbol, cos, sin, sqrt
 
 from fourbar.errors import listed
 from fourbar.kinematics.grashof import Barker, Grashof, Kind, classify
@@ -71,9 +71,10 @@ def grashof(linkage: FourBar, sheet: Sheet) -> Iterator[Block]:
     relation, verdict = {
         Grashof.GRASHOF: ("<", "the linkage is Grashof"),
         Grashof.NON_GRASHOF: (">", "the linkage is not Grashof, and no link turns fully"),
-        Grashof.CHANGE_POINT: ("=", "the linkage has a change point, with all links in one line"),
+        Grashof.CHANGE_POINT: ("=", "the linkage has a change point, where it lies flat"),
     }[found.grashof]
-    shape = {Barker.S3X: " rhombus", Barker.S2X: " kite" if sheet.sign(a - b) else " parallelogram"}
+    two_pairs = "kite" if sheet.sign(a - b) else "parallelogram"
+    shape = {Barker.S2X: f" and a {two_pairs}", Barker.S3X: " and a rhombus"}
     yield Text(
         *("Since ", Row(extremes, relation, others), f", {verdict}. {_KINDS[found.kind]}: it is "),
         f"a {found.kind}{shape.get(found.barker, '')}, of Barker's type {found.barker}.",
@@ -186,24 +187,28 @@ def _triangles(sheet: Sheet, is_flat: bool) -> Iterator[Block]:
         yield Equation(Row(angle, *sheet.angle(angle)))
 
 
+def _sum_of_angles(sheet: Sheet, angle: Symbol, start: Symbol, side: int, turn: Symbol) -> Equation:
+    """The line for an angle whose cosine and sine are known."""
+    sheet.fix_angle(angle)
+    total = in_order(start, side * turn)
+    relation = "=" if sheet[start].is_decimal and sheet[turn].is_decimal else "≈"
+    numbers = Row(sheet.angle(start)[1], "+" if side > 0 else "−", sheet.angle(turn)[1])
+    line = [angle, "=", total, relation, numbers, relation, sheet.angle(total)[1]]
+    if abs(float(sheet[total]) - float(sheet[angle])) > 180:
+        line += [", the same direction as ", sheet.angle(angle)[1]]
+    return Equation(Row(*line))
+
+
 def _branch(sheet: Sheet, side: int, is_placed: bool) -> Iterator[Block]:
-    for angle, start, turn in ((phi, delta, beta), (psi, phi, mu)):
-        cosine = sheet.let(
-            cos(angle), in_order(cos(start) * cos(turn), -side * sin(start) * sin(turn))
-        )
-        sine = sheet.let(
-            sin(angle), in_order(sin(start) * cos(turn), side * cos(start) * sin(turn))
-        )
-        sheet.fix_angle(angle)
-        total, sign = in_order(start, side * turn), "+" if side > 0 else "−"
-        relation = "=" if sheet[start].is_decimal and sheet[turn].is_decimal else "≈"
-        numbers = Row(sheet.angle(start)[1], sign, sheet.angle(turn)[1])
-        line = [angle, "=", total, relation, numbers, relation, sheet.angle(total)[1]]
-        if abs(float(sheet[total]) - float(sheet[angle])) > 180:
-            line += [", the same direction as ", sheet.angle(angle)[1]]
-        yield from (Equation(Row(*line)), cosine, sine)
-    yield sheet.let(x_B, x_A + c * cos(phi))
-    yield sheet.let(y_B, y_A + c * sin(phi))
+    coupler = [
+        sheet.let(cos(phi), in_order(cos(delta) * cos(beta), -side * sin(delta) * sin(beta))),
+        sheet.let(sin(phi), in_order(sin(delta) * cos(beta), side * cos(delta) * sin(beta))),
+        sheet.let(x_B, x_A + c * cos(phi)),
+        sheet.let(y_B, y_A + c * sin(phi)),
+    ]
+    yield from (_sum_of_angles(sheet, phi, delta, side, beta), *coupler)
+    rocker = [sheet.let(cos(psi), in_order(x_B, -d) / b), sheet.let(sin(psi), y_B / b)]
+    yield from (_sum_of_angles(sheet, psi, phi, side, mu), *rocker)
     yield sheet.let(x_P, in_order(x_A, e1 * cos(phi), -e2 * sin(phi)))
     yield sheet.let(y_P, in_order(y_A, e1 * sin(phi), e2 * cos(phi)))
     if is_placed:
@@ -241,6 +246,11 @@ def velocities(sheet: Sheet, branch: Branch) -> Iterator[Block]:
     yield Equation(b * omega4 * sin(phi - psi), a * omega2 * sin(phi - theta))
     yield Text(f"On the {branch} branch:" if sheet.sign(sin(beta)) else "In this position:")
     yield _differences(sheet)
+    if 0 < sheet[sin(mu)].value < 0.01:
+        yield Text(
+            "Coupler and rocker are nearly in line, so to repeat the lines below takes more "
+            "digits than are shown."
+        )
     if lies_flat(sheet):
         yield from _change_point(sheet, branch)
     elif not sheet.sign(sin(mu)):

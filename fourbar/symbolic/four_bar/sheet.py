@@ -23,7 +23,7 @@ import sympy
 from sympy import Expr, Symbol, cos, sin
 
 from fourbar.linkage import TOLERANCE
-from fourbar.symbolic.document import Cell, Equation
+from fourbar.symbolic.document import Equation
 from fourbar.symbolic.notation import PLAIN, Filled, Formula, Leading, Row, in_order, ordinary
 
 mp = mpmath.mp.clone()  # The caller's own precision stays as it is.
@@ -31,7 +31,8 @@ mp.dps = 50
 _NOTHING = 1e-35  # A sum this much smaller than its terms is zero, but for rounding.
 # In characters: the longest exact number, and the longest formula with such numbers put in.
 _LONGEST_NUMBER, _LONGEST_FILLING = 20, 72
-_MANY_DIGITS = r"\d{7}|\d{5}.*√|√.*\d{5}"
+# Nor is one short that has very many digits, many beside a root, or a power of a sine or cosine.
+_HARD_TO_READ = r"\d{7}|\d{5}.*√|√.*\d{5}|[ns][²³]"
 
 
 class Number(NamedTuple):
@@ -75,8 +76,9 @@ class Number(NamedTuple):
     @property
     def brief(self) -> Expr | None:
         """The exact form to put into a formula: 1/10 and 25/4, but 12.7 and not 127/10."""
-        short = self.short
-        is_clumsy = self.is_decimal and len(PLAIN(short)) > len(PLAIN(self.decimal)) + 1
+        if (short := self.short) is None:
+            return None
+        is_clumsy = self.is_decimal and len(str(abs(short))) > max(5, len(f"{abs(float(self)):g}"))
         return self.decimal if is_clumsy else short
 
     @property
@@ -94,7 +96,7 @@ class Number(NamedTuple):
 @functools.lru_cache(maxsize=1024)
 def _is_short(exact: Expr) -> bool:
     text = PLAIN(exact)
-    return len(text) <= _LONGEST_NUMBER and not re.search(_MANY_DIGITS, text)
+    return len(text) <= _LONGEST_NUMBER and not re.search(_HARD_TO_READ, text)
 
 
 def degrees(angle: float, digits: int = 6) -> Expr:
@@ -132,9 +134,8 @@ class Sheet:
             return self.known[formula]
         number = self._evaluated(formula)
         if number.exact is not None and not number.exact.is_Rational:
-            number = number._replace(exact=tidy(number.exact))
-            if number.short is None and not number.exact.is_Rational:
-                return number._replace(exact=None)
+            exact = tidy(number.exact)
+            return number._replace(exact=exact if exact.is_Rational or _is_short(exact) else None)
         return number
 
     def sign(self, formula: Expr) -> int:
@@ -193,11 +194,11 @@ class Sheet:
             return []
         return ["=" if all(x.is_decimal for x in numbers.values()) else "≈", rounded]
 
-    def let(self, key: Expr, formula: Expr, label: Cell = "") -> Equation:
+    def let(self, key: Expr, formula: Expr) -> Equation:
         """Work a formula out, remember it under `key`, and give its line."""
         line = self.worked(formula, result := self[formula])
         self.known[key] = result
-        return Equation(Row(key, "=", *line), label=label)
+        return Equation(Row(key, "=", *line))
 
     def let_squared(self, key: Expr, square: Expr) -> Equation:
         """The same for a length, by its square."""
@@ -231,7 +232,7 @@ class Sheet:
             names = {power: sympy.Dummy() for power in numbers}
             self.known |= {names[power]: number for power, number in numbers.items()}
             self._polynomials[key] = sympy.Add(*(name * power for power, name in names.items()))
-        shown = [x.brief for x in numbers.values()]
+        shown: list[Expr] = [x.brief for x in numbers.values()]
         # Many long coefficients are a wall, though each could be read alone.
         is_exact = None not in shown and sum(len(PLAIN(x)) for x in shown) <= 24 + 6 * len(shown)
         if not is_exact:

@@ -89,7 +89,7 @@ def derive_four_bar(
         The worked solution. `print` it, let a notebook typeset it, or `save` it.
 
     >>> print(derive_four_bar(FourBar(4, 1, 3, 3, point=(2, 1.5)), math.radians(60)))
-    The four-bar with ground 4, crank 1, coupler 3, rocker 3
+    The four-bar 4, 1, 3, 3
     ...
       g = √13 ≈ 3.60555
     ...
@@ -123,9 +123,9 @@ def derive_four_bar(
     steps["The instant centre and cusps"] = list(curve.instant_center(own, here))
 
     shown = Position(angle, side) if here else _worked_position(own, None, side)
-    lengths = ", ".join(f"{name} {getattr(linkage, name):.6g}" for name in LINKS)
+    lengths = ", ".join(f"{length:.6g}" for length in linkage.lengths)
     return Solution(
-        f"The four-bar with {lengths}",
+        f"The four-bar {lengths}",
         [_linkage_figure(own, shown, here), *data],
         [Step(title, blocks) for title, blocks in steps.items()],
     )
@@ -140,10 +140,14 @@ def _data(sheet: Sheet, linkage: FourBar, is_chosen: bool) -> Iterator[Block]:
     )
     meanings = dict(zip((d, a, c, b), LINKS, strict=True))
     meanings |= {e1: "P from A, along AB", e2: "P to the left of AB"}
-    rows = [[text, Row(key, *sheet[key].result)] for key, text in meanings.items()]
+    rows = []
+    for key, text in meanings.items():
+        # What is given is shown exactly, even if it is too long for the working.
+        is_long = sheet[key].exact is not None and sheet[key].short is None
+        rows.append([text, Row(key, *["=", sheet[key].exact] * is_long, *sheet[key].result)])
     crank = [theta, *sheet.angle(theta)]
     if (turn := sheet[theta].exact) and (turn / 180).q <= 12:
-        crank += ["=", turn / 180 * sympy.pi]
+        crank += ["=", turn / 180 * sympy.Symbol("pi")]
     rows.append(["the crank's angle", Row(*crank)])
     for key, text in ((motion.omega2, "velocity, rad/s"), (motion.alpha2, "acceleration, rad/s²")):
         rows.append([f"its angular {text}", Row(key, *sheet[key].result)])
@@ -176,8 +180,8 @@ def _pivots(ground: float) -> list[Shape]:
 
 
 def _arc(name: Expr, at: complex, start: float, end: float, radius: float) -> list[Shape]:
-    """An angle, marked the short way from one direction to another."""
-    turn = math.remainder(end - start, math.tau)
+    """An angle between two directions: θ counter-clockwise, and any other the short way."""
+    turn = (end - start) % math.tau if name == theta else math.remainder(end - start, math.tau)
     if abs(turn) < 0.05:
         return []
     z = at + radius * np.exp(1j * (start + np.linspace(0, turn, 25)))
@@ -197,7 +201,7 @@ def _linkage_figure(linkage: FourBar, position: Position, here: Sheet | None) ->
         Line([0, zB0 + 2.2 * reach], "arrow", "muted"),
         Line([zA, zB0], "thin"),
         Line([zA, mirrored, zB0], "dashed", "muted"),
-        Line([zA, zA + 1.4 * reach], "thin", "muted"),
+        Line([zA, zA + 2.8 * reach], "thin", "muted"),
         Line([zA, zB, zP], "plate", "coupler"),
         Line([0, zA], "bar", "crank"),
         Line([zA, zB], "bar", "coupler"),
@@ -210,22 +214,26 @@ def _linkage_figure(linkage: FourBar, position: Position, here: Sheet | None) ->
         *_arc(phi, zA, 0, state.coupler.angle, reach),
         *_arc(psi, zB0, 0, state.rocker.angle, 0.7 * reach),
         Label(a, zA / 2, 1j * zA, "crank"),
-        Label(c, (zA + zB) / 2, zA + zB - 2 * zP, "coupler"),
+        Label(c, 0.35 * zA + 0.65 * zB, zA + zB - 2 * zP, "coupler"),
         Label(b, (zB0 + zB) / 2, zB + zB0 - 2 * zA, "rocker"),
         Label(d, 0.55 * zB0, -1j, "muted"),
     ]
     if abs(zB0 - zA) > reach:
-        shapes.append(Label(g, (zA + zB0) / 2, 1j))
+        shapes.append(Label(g, 0.35 * zA + 0.65 * zB0, 1j))
+        shapes += _arc(motion.delta, zA, 0, np.angle(zB0 - zA), min(2.6 * reach, abs(zB0 - zA) / 2))
+    if abs(linkage.point[1]) > reach:
+        foot = zA + (zB - zA) * linkage.point[0] / linkage.coupler
+        shapes += [Line([zA, foot, zP], "thin", "coupler"), Label(e2, (foot + zP) / 2, zB - zA)]
     caption = [f"The {position.branch} branch"]
     if abs(mirrored - zB) > 1e-6 * size:
         caption.append(f", with the {other} one dashed")
-        shapes += _arc(motion.beta, zA, np.angle(zB0 - zA), np.angle(zB - zA), 2 * reach)
+        shapes += _arc(motion.beta, zA, np.angle(zB0 - zA), np.angle(zB - zA), 1.7 * reach)
         shapes += _arc(motion.mu, zB, np.angle(zA - zB), np.angle(zB0 - zB), 0.7 * reach)
     if not here:
         caption.append(f", at {math.degrees(position.crank_angle):.4g}°, which the crank reaches")
     elif curve.t in here.known and abs(float(here[curve.t])) < 1.6 * size:
         pole = complex(here[curve.x_I], here[curve.y_I])
-        shapes += [Line([zA, pole, zB], "dashed"), Mark(pole), Label(sympy.Symbol("I"), pole, 1j)]
+        shapes += [Line([0, pole, zB0], "dashed"), Mark(pole), Label(sympy.Symbol("I"), pole, 1j)]
         caption.append(". I is the coupler's instant centre")
     return Figure(Text(*caption, "."), shapes)
 
@@ -234,8 +242,11 @@ def _curve_figure(linkage: FourBar, sheet: Sheet) -> Figure:
     """The curves, with the focal circle and the double points that are near them."""
     frame = frame_of(linkage)
     reach = 2.5 * frame.size
+    focus = complex(frame.d * frame.e / frame.c)
+    points = {complex(*point.position): point.kind for point in separate_double_points(linkage)}
     if frame.on_line:
-        ring = np.linspace(-0.4, 1.4, 2) * max(frame.d, frame.a + abs(frame.e)) + 0j
+        marked = [z.real for z in (0, frame.d, focus, *points) if abs(z) < reach]
+        ring = np.array([min(marked) - 0.1 * reach, max(marked) + 0.1 * reach], complex)
     else:
         center = complex(sheet[curve.x_C], sheet[curve.y_C])
         span = math.pi if abs(center) < frame.size else reach / 2 / abs(center)
@@ -243,10 +254,10 @@ def _curve_figure(linkage: FourBar, sheet: Sheet) -> Figure:
         middle = center - 1j * math.copysign(abs(center), center.imag)
         ring = center + (middle - center) * np.exp(1j * np.linspace(-span, span, 181))
     shapes = [*_curves(linkage), Line(ring, "dashed", "coupler"), *_pivots(frame.d)]
-    if abs(focus := complex(frame.d * frame.e / frame.c)) < reach:
+    if abs(focus) < reach:
         shapes += [Mark(focus, "dot", "coupler"), Label(sympy.Symbol("F"), focus, color="coupler")]
-    for point in separate_double_points(linkage):
-        if abs(z := complex(*point.position)) < reach:
-            shapes += [Mark(z), Label(str(point.kind), z)]
+    for z, kind in points.items():
+        if abs(z) < reach:
+            shapes += [Mark(z), Label(str(kind), z)]
     name = "line" if frame.on_line else "circle"
     return Figure(f"The coupler curve on both branches, and the focal {name}, dashed.", shapes)
