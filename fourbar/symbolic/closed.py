@@ -121,7 +121,7 @@ def _matching(
         nearby += [root] * bool(agrees[max(pose.start - 3, 0) : pose.start + 4].all())
     if nearby and not found:
         pose.near_start[unknown] = min(nearby, key=size)
-    return {unknown: min(found, key=size)} if found else {}
+    return {unknown: min(found, key=lambda x: (size(x), str(x).count("-")))} if found else {}
 
 
 def parallelogram(pose: Loops, loop: Vector, unknowns: Sequence[Symbol]) -> dict[Symbol, Expr]:

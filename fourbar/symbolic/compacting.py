@@ -79,6 +79,8 @@ class Compacting(Writing):
         """A vector, with what its parts have in common before it; or, if it is long, each part."""
         factors = (set(sympy.Mul.make_args(x.as_coeff_Mul()[1])) for x in pair)
         common = sympy.Mul(*set.intersection(*factors))
+        first, second = (abs(x.as_coeff_Mul()[0]) for x in pair)
+        common *= first if first == second != 0 else 1
         formula = self.shown(tuple(x / common for x in pair))
         if common != 1:
             formula = Row(
@@ -148,7 +150,12 @@ class Compacting(Writing):
         lines: list[Block] = []
         for name in [x for x in loops.named if x in new]:
             if name in self.definitions:
-                lines.append(self.equation(name, self.definitions[name]))
+                meaning = self.definitions[name]
+                above, below = sympy.fraction(self.shown(meaning), exact=True)
+                if width(PLAIN(above)) > _LONGEST_VECTOR and below != 1:  # A fraction cannot break.
+                    lines.append(Equation(name * below, sympy.expand_mul(above, deep=False)))
+                else:
+                    lines.append(self.equation(name, meaning))
             for rates, rows in loops.together.items():
                 if name == rates[0]:
                     lines.append(Text("These linear equations give ", *commas(rates, "and"), ":"))
@@ -180,17 +187,21 @@ class Compacting(Writing):
         (z,), terms = loops.inputs, compacted(loops)
         speed = letters.marked(z, "dot")
         moves: list[Expr] = []
+        moving = [
+            (i, name)
+            for i, (name, body) in enumerate(self.mechanism.bodies.items(), 1)
+            if letters.number(body.mass) != 0 and not letters.is_constant(loops.center(name))
+        ]
         I, C, Q, D, R = (letters.fresh(x, f"{x}_eq") for x in "ICQDR")  # noqa: E741
         yield Text(
             "Multiply each equation of step 5 by its coordinate's derivative by ",
             z,
             ", written with a prime, and add them. The joints do no work, so their multipliers "
-            "cancel. The centres of mass move by",
+            "cancel." + " The centres of mass move by" * bool(moving),
         )
-        for i, (name, body) in enumerate(self.mechanism.bodies.items(), 1):
-            if letters.number(body.mass) != 0:
-                moves += loops.center(name).derivative(loops.rate).xy
-                yield from self._vector(Symbol(f"rprimebm_G{i}"), moves[-2:], name)
+        for i, name in moving:
+            moves += loops.center(name).derivative(loops.rate).xy
+            yield from self._vector(Symbol(f"rprimebm_G{i}"), moves[-2:], name)
         yield from self._rates([*moves, *terms], Text("Differentiating further gives"))
         m, r, J, phi = sympy.symbols("m_i rprimebm_Gi J_i phiprime_i")
         energy = Row("Σ", Bracket(m * abs(r) ** 2, "+", J * phi**2))
@@ -243,7 +254,7 @@ class Compacting(Writing):
                 terms.append(number(body.mass) * acceleration.dot(center.derivative(virtual)))
                 terms.append(number(body.inertia) * loops.rate(loops.rate(angle)) * virtual(angle))
             force, damping, friction = applied(loops, virtual, loops.rate)
-            sides += [tidy(sympy.Add(*terms)), self._effort(z) + tidy(force - damping - friction)]
+            sides += [tidy(sympy.Add(*terms)), self._effort(z) + force - damping - friction]
             yield self.equation(*sides[-2:], label=z)
         yield from self.where(sides)
 

@@ -11,11 +11,10 @@ from fourbar import multibody as mb
 from fourbar.arrays import to_complex, wrap
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.kinematics import point_names
-from fourbar.multibody.model import FAMILIES
 from fourbar.symbolic.document import Figure, Label, Line, Mark, Text
 from fourbar.symbolic.letters import Letters
 from fourbar.symbolic.pose import Pose
-from fourbar.symbolic.wording import Writing
+from fourbar.symbolic.wording import Writing, used_points
 
 Shapes = Iterator[Line | Mark | Label]
 
@@ -23,9 +22,7 @@ Shapes = Iterator[Line | Mark | Label]
 def diagram(letters: Letters, shown: Sequence[str], fixed: Collection[Symbol]) -> Figure:
     """The points' names, the dimensions in letters, the centres of mass and the bodies' angles."""
     mechanism = letters.mechanism
-    entries = [x for key in FAMILIES for x in getattr(mechanism, key)]
-    uses = [names[:2] if hasattr(x, "line") else names for x in entries for names in x.markers()]
-    used = [name for names in uses for name in names if "." in name]
+    used = used_points(mechanism)
     points = list(dict.fromkeys([*shown, *point_names(mechanism), *used]))
     places = np.array([letters.start_of(x) for x in points] or [0j])
     drawing = _Drawing(letters, max(np.ptp(places.real), np.ptp(places.imag)) or 1.0)

@@ -19,7 +19,7 @@ from fourbar.multibody.drivers import Driver
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.kinematics import point_names
-from fourbar.multibody.model import FAMILIES, held_drivers, labelled, place_of, require_mechanism
+from fourbar.multibody.model import held_drivers, labelled, place_of, require_mechanism
 from fourbar.symbolic.algebra import ZERO, size
 from fourbar.symbolic.compacting import Compacting
 from fourbar.symbolic.constraints import FreeBodies
@@ -27,7 +27,14 @@ from fourbar.symbolic.diagram import diagram
 from fourbar.symbolic.document import Block, Equation, Solution, Step, Table, Text
 from fourbar.symbolic.letters import Letters, with_masses
 from fourbar.symbolic.notation import PLAIN, Row, glyph, width
-from fourbar.symbolic.wording import Writing, called, commas, point_words, vector_symbol
+from fourbar.symbolic.wording import (
+    Writing,
+    called,
+    commas,
+    point_words,
+    used_points,
+    vector_symbol,
+)
 
 _q, _PHI, _JACOBIAN, _LAMBDA, _M, _Q = sympy.symbols("qbm Phibm Phibm_q lambdabm Mbm Qbm")
 _WIDEST_MATRIX, _LONGEST_ENTRY = 12, 17  # columns, and characters
@@ -126,7 +133,8 @@ class _Exercise(Writing):
         self.definitions = {}
         for name, meaning in bodies.definitions.items():
             meaning = self.simplified(meaning)
-            if size(meaning) <= 1 or letters.is_constant(meaning):
+            is_speed = name in bodies.speeds and not meaning.has(sympy.Add)  # such as |ẋ|
+            if size(meaning) <= 1 or is_speed or letters.is_constant(meaning):
                 self.plain[name] = meaning
             else:
                 self.definitions[name] = meaning
@@ -154,7 +162,11 @@ class _Exercise(Writing):
         letters, lines = self.letters, []
         for name in names:
             symbol, value = letters.parameters[name], self.mechanism.parameters[name]
-            formula = [self.shown(letters.formula(value))] if getattr(value, "names", ()) else []  # type: ignore[arg-type]
+            formula = []
+            if isinstance(value, Written) and value.names:
+                meaning = letters.formula(value)
+                is_angle = name in letters.angles
+                formula = [self.shown((meaning * sympy.pi / 180).expand() if is_angle else meaning)]
             number = Row(float(value), "°") if name in letters.angles else float(value)
             renamed = [f" (the file's {name})"] * (glyph(symbol.name) != glyph(name))
             lines.append(Text(Equation(symbol, *formula, number).formula, *renamed))
@@ -227,12 +239,8 @@ class _Exercise(Writing):
             yield Text("The law of time for ", *commas(laws, "and"), " is a Python function.")
 
     def _used_points(self) -> list[str]:
-        """Those that an entry acts on, or that start a line; the ground's first."""
-        entries = [x for key in FAMILIES for x in getattr(self.mechanism, key)]
-        uses = [
-            names[:2] if hasattr(x, "line") else names for x in entries for names in x.markers()
-        ]
-        used = {*self.points, *(name for names in uses for name in names)}
+        """The ground's first, and then each body's."""
+        used = {*self.points, *used_points(self.mechanism)}
         fixed = [f"{GROUND}.{name}" for name in self.mechanism.ground]
         return [x for x in (*fixed, *point_names(self.mechanism)) if x in used]
 
@@ -251,7 +259,7 @@ class _Exercise(Writing):
             case mb.Rod():
                 return f"{point_words(p)} and {point_words(q)} keep their distance"
             case mb.Gear():
-                return f"{body_of(p)} and {body_of(q)} roll equal arcs past their line of centres"
+                return f"{body_of(p)} and {body_of(q)} roll equal arcs past the line of centres"
             case mb.Rack():
                 return f"{body_of(p)} rolls an arc as long as its centre's way along {line}"
             case mb.AngleDriver():
@@ -309,7 +317,11 @@ class _Exercise(Writing):
         if self.weightless:
             yield Text(
                 *("No masses are given, so body ", Symbol("i"), " has the mass ", Symbol("m_i")),
-                *(" and the moment of inertia ", Symbol("J_i"), ", about its centre of mass."),
+                *(
+                    " and the moment of inertia ",
+                    Symbol("J_i"),
+                    ", about its centre of mass in the figure.",
+                ),
             )
         transposed = sympy.Pow(_JACOBIAN, Symbol("T"))
         law = Row(_M, "·", Symbol("qddotbm"), "+", transposed, "·", _LAMBDA, "=", _Q)

@@ -16,6 +16,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
+import numpy as np
 import sympy
 from sympy import Expr, Symbol, pi
 
@@ -102,9 +103,9 @@ class Letters:
         self.time = self.fresh("t", "tau")
         self.coordinates = {GROUND: Coordinates(ZERO, ZERO, ZERO)}
         for i, body in enumerate(mechanism.bodies, 1):
-            self.coordinates[body] = Coordinates(
-                *(self.fresh(f"{x}_{i}") for x in ("x", "y", "phi"))
-            )
+            stems = ("x", "X"), ("y", "Y"), ("phi", "theta")
+            symbols = (self.fresh(f"{usual}_{i}", f"{other}_{i}") for usual, other in stems)
+            self.coordinates[body] = Coordinates(*symbols)
         self.tags = _tags(mechanism)
         self.driven = {
             label: self._driven(driver) for label, driver in labelled(mechanism, "drivers").items()
@@ -235,7 +236,10 @@ def index_for(text: str | None, otherwise: str) -> str:
 
 
 def with_masses(mechanism: mb.Mechanism) -> mb.Mechanism:
-    """The mechanism with a letter for each body's mass and inertia. Their values are 0."""
+    """The mechanism with a letter for each body's mass and inertia. Their values are 0.
+
+    A centre of mass that is off its body, as where the points are drawn in place, moves onto it.
+    """
     parameters, bodies = dict(mechanism.parameters), {}
     for i, (name, body) in enumerate(mechanism.bodies.items(), 1):
         names = [f"m_{i}", f"J_{i}"]
@@ -243,6 +247,9 @@ def with_masses(mechanism: mb.Mechanism) -> mb.Mechanism:
             names = [_with_mark(x, "hat") for x in names]
         parameters |= dict.fromkeys(names, 0.0)
         bodies[name] = replace(body, mass=Written(names[0]), inertia=Written(names[1]))
+        points = np.array(list(body.points.values()) or [body.center])
+        if (points.min(axis=0) > body.center).any() or (points.max(axis=0) < body.center).any():
+            bodies[name] = replace(bodies[name], center=points.mean(axis=0))
     return replace(mechanism, parameters=parameters, bodies=bodies)
 
 
@@ -288,12 +295,9 @@ def _only_in_degrees(mechanism: mb.Mechanism) -> set[str]:
 
     for formula in formulas_in({k: x for k, x in vars(mechanism).items() if k != "parameters"}):
         visit(formula.tree, False)
-    # A parameter's definition is shown in the file's own terms, so these stay in degrees.
     for name, value in mechanism.parameters.items():
-        if isinstance(value, Written) and value.names:
-            if name in angles:
-                others.update((name, *value.names))
-            visit(value.tree, False)
+        if isinstance(value, Written):
+            visit(value.tree, name in angles - others)
     return angles - others
 
 

@@ -316,15 +316,14 @@ class Loops(Pose):
             unknowns = self._open(group)
             if unknowns and len(unknowns) <= sum(1 + isinstance(x, Vector) for x in group):
                 settled = [x for x in self._loops if not self._open([x])]
-                conditions = [
-                    self._compact(self._shortest(x, settled)) if isinstance(x, Vector) else x
-                    for x in group
-                ]
+                short = [self._shortest(x, settled) if isinstance(x, Vector) else x for x in group]
+                conditions = [self._compact(x) if isinstance(x, Vector) else x for x in short]
                 rows: list[Expr] = []
                 for row in _rows(conditions):
                     rows += [row] * (self._rank([*rows, row], unknowns) > len(rows))
                 if len(rows) == len(unknowns):
                     self._waiting = [x for x in self._waiting if x not in group]
+                    self._loops += [x for x in short if isinstance(x, Vector) and x not in group]
                     self._settle(Block(unknowns, conditions, rows))
                     return True
         return False
@@ -439,8 +438,9 @@ class Loops(Pose):
         for along, across, angle in vector:
             is_askew = along != 0 and across != 0 and not self.letters.is_constant(angle)
             if is_askew and self.letters.is_constant(Vector.arm(along, across)):
-                length, offset = self.letters.polar(along, across)
-                along, across, angle = length, ZERO, angle + offset
+                sign = -1 if self.letters.value(along) < 0 else 1  # The offset stays within ±90°.
+                length, offset = self.letters.polar(sign * along, sign * across)
+                along, across, angle = sign * length, ZERO, angle + offset
             arms.append((along, across, angle))
         return Vector(arms)
 

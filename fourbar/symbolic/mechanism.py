@@ -179,7 +179,7 @@ def compacted(loops: Loops) -> Compacted:
         terms += [number(body.mass) * moves.dot(moves), number(body.inertia) * tidy(turns**2)]
     inertia = tidy(sympy.Add(*terms))
     shares = applied(loops, loops.rate, None)
-    return Compacted(inertia, tidy(loops.rate(inertia) / 2), *map(tidy, shares))
+    return Compacted(inertia, tidy(loops.rate(inertia) / 2), *shares)
 
 
 @dataclass(frozen=True, eq=False, repr=False)

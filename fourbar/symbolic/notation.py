@@ -161,7 +161,7 @@ def _place_of_factor(factor: Expr) -> tuple[object, ...]:
         return 5, "prime" not in marks, len(marks), index + stem
     if stem == "t":
         return 4, 0, base.name
-    return (1, stem == "g", base.name) if stem in "mJIFMTkg" else (2, 0, base.name)
+    return (1, stem == "g", base.name) if stem in set("mJIFMTkg") else (2, 0, base.name)
 
 
 class Notation:

@@ -182,10 +182,11 @@ def applied(pose: Pose, virtual: Rate, actual: Rate | None) -> Share:
     """
     letters, mechanism = pose.letters, pose.mechanism
     gravity = Vector.arm(*letters.pair(mechanism.gravity))
-    shares = [
-        Share(letters.number(body.mass) * gravity.dot(pose.center(name).derivative(virtual)))
+    weights = (
+        letters.number(body.mass) * gravity.dot(pose.center(name).derivative(virtual))
         for name, body in mechanism.bodies.items()
-    ]
+    )
+    shares = [Share(tidy(sympy.Add(*weights)))]
     shares += [_share(pose, x, virtual, actual) for x in labelled(mechanism, "loads").values()]
     return Share(*(sympy.Add(*parts) for parts in zip(*shares, strict=True)))
 
@@ -199,7 +200,7 @@ def _share(pose: Pose, load: Load, virtual: Rate, actual: Rate | None) -> Share:
             k, c = number(load.stiffness), number(load.damping)
             damper = c * speed(length) if c != 0 else ZERO
             if not load.pull_only:
-                return Share(-(k * stretch * grows), damper * grows)
+                return Share(sympy.Mul(-k, stretch, grows), damper * grows)
             taut = sympy.Heaviside(stretch, 1)
             if actual and c != 0:  # Not even its damper can push.
                 return Share(-taut * _at_least_zero(k * stretch + damper) * grows)
@@ -228,8 +229,7 @@ def _share(pose: Pose, load: Load, virtual: Rate, actual: Rate | None) -> Share:
         return Share()
     if not actual:
         return Share(friction=limit * magnitude(velocity))
-    vx, vy = velocity.xy
-    pose.speeds.add(v := pose.name("v", (load.point,), sympy.sqrt(vx**2 + vy**2)))
+    pose.speeds.add(v := pose.name("v", (load.point,), sympy.sqrt(velocity.dot(velocity))))
     return Share(friction=limit * velocity.dot(moves) / v)
 
 

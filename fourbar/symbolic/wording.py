@@ -10,11 +10,13 @@ from sympy import Expr, Symbol, pi
 from fourbar import multibody as mb
 from fourbar.multibody.drivers import Driver
 from fourbar.multibody.entries import GROUND, Entry, body_of
-from fourbar.multibody.model import points_of
+from fourbar.multibody.model import FAMILIES, points_of
 from fourbar.symbolic.document import Block, Cell, Equation, Text, parts_of
 from fourbar.symbolic.letters import Letters, index_for
 from fourbar.symbolic.notation import Formula
 from fourbar.symbolic.pose import Pose, needed
+
+_STEP = sympy.Dummy()
 
 
 class Writing:
@@ -31,11 +33,15 @@ class Writing:
 
     def where(self, expressions: Iterable[Expr]) -> Iterator[Block]:
         """The definitions that these expressions need, and that have not been given yet."""
+        expressions = list(expressions)
         new = needed(expressions, self.definitions) - self.told
         self.told |= new
         if names := [x for x in self.definitions if x in new]:
             yield Text("where")
             yield from (self.equation(name, self.definitions[name]) for name in names)
+        if _STEP not in self.told and any(x.has(sympy.Heaviside) for x in expressions):
+            self.told.add(_STEP)
+            yield Text("The step function H is 1 while a band is taut, and 0 while it is slack.")
 
     def shown(self, formula: Formula) -> Formula:
         """Decimals for the exact fractions, save for such as the halves and twelfths of letters."""
@@ -75,12 +81,31 @@ class Writing:
             factors.append(self._decimal(factor))
         more, rest = sympy.Mul(*factors).as_coeff_Mul()
         number *= more
-        is_simple = number.is_Rational and 144 % number.q == 0 and abs(number.p) < 20
-        if not (number.is_Integer or (is_simple and rest.has(*self.letters.parameters.values()))):
+        if not (number.is_Integer or self._stays_a_fraction(number, rest)):
             number = sympy.Float(number)
+            sums = [x for x in sympy.Mul.make_args(rest) if x.is_Add]
+            if sums and all(term.as_coeff_Mul()[0] not in (1, -1) for term in sums[0].args):
+                return rest / sums[0] * (number * sums[0])  # Its terms have numbers anyway.
         if rest.is_Add and number != 1:
             return sympy.Mul(number, rest, evaluate=False)
         return number * rest
+
+    def _stays_a_fraction(self, number: Expr, of: Expr) -> bool:
+        """As in l/2, m·l²/12, sin φ/3 and π·α/180."""
+        if not number.is_Rational or of == 1:
+            return False
+        is_of_letters = abs(number.p) == 1 and of.has(*self.letters.parameters.values())
+        is_small = 144 % number.q == 0 and abs(number.p) < 10
+        return sympy.Mul.make_args(of).count(pi) > 0 or (
+            is_small and (is_of_letters or number.q % 3 == 0)
+        )
+
+
+def used_points(mechanism: mb.Mechanism) -> list[str]:
+    """The points that an entry acts on, or that start a line."""
+    entries = [x for key in FAMILIES for x in getattr(mechanism, key)]
+    uses = [names[:2] if hasattr(x, "line") else names for x in entries for names in x.markers()]
+    return [name for names in uses for name in names if "." in name]
 
 
 def called(letters: Letters, label: str, entry: Entry) -> str:
