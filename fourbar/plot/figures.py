@@ -103,7 +103,7 @@ def picture(figure: Figure) -> Picture:
     ink = np.hstack([[], *(_along(z) for x in outlines for z in x.lines)])
     places = []
     for label, anchor in zip(labels, anchors, strict=True):
-        half = complex(1.5 + 2.9 * width(cell_text(label.text).replace("_", "")), 6.5)
+        half = complex(3 + 2.9 * width(cell_text(label.text).replace("_", "")), 6.5)
         places.append(_free_place(anchor, label.away, half, ink))
         box = np.linspace(-1, 1, 9)[:, None] * half.real + 1j * np.linspace(-1, 1, 5) * half.imag
         ink = np.append(ink, np.repeat(places[-1] + box, 3))  # To cover a label is the worst.

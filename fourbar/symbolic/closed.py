@@ -126,7 +126,7 @@ def _matching(
 
 def parallelogram(pose: Loops, loop: Vector, unknowns: Sequence[Symbol]) -> dict[Symbol, Expr]:
     """Unknown angles that stand still or turn with a known one, if that closes the loop exactly."""
-    known = [ZERO, *(x for x in loop.free_symbols if x not in (*unknowns, *pose.letters.values))]
+    known = [ZERO, *(x for x in pose.measures if x in loop.free_symbols and x not in unknowns)]
     guesses = {}
     for x in unknowns:
         for other in known:

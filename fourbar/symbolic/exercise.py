@@ -83,7 +83,7 @@ def derive(mechanism: mb.Mechanism, show: str | Sequence[str] | None = None) -> 
             [*solving.motion()],
         ),
     ]
-    given = [diagram(letters, points, exercise.fixed), *exercise.data(own)]
+    given = [diagram(letters, points, exercise.fixed, exercise.efforts), *exercise.data(own)]
     return Solution(mechanism.name or "Mechanism", given, steps)
 
 
@@ -221,10 +221,11 @@ class _Exercise(Writing):
                 ". These values are put in everywhere, and their equations are dropped.",
             )
         yield Text("A point's place is its body's origin, plus its arm turned by the body's angle:")
-        for point in self._used_points():
-            place = tuple(self.simplified(x) for x in bodies.at(point).xy)
-            label = "ground" if body_of(point) == GROUND else body_of(point)
-            yield self.equation(vector_symbol("r", self.mechanism, point), place, label=label)
+        for body, points in groupby(self._used_points(), body_of):
+            for i, point in enumerate(points):
+                place = tuple(self.simplified(x) for x in bodies.at(point).xy)
+                name = vector_symbol("r", self.mechanism, point)
+                yield self.equation(name, place, label="" if i else body)
         numbered = [(number, bodies.rows[i]) for number, i in enumerate(self.active, 1)]
         for label, group in groupby(numbered, lambda item: item[1].label):
             rows = list(group)

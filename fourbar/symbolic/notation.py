@@ -127,6 +127,10 @@ def _is_negative(term: Expr) -> bool:
     return bool(term.as_coeff_Mul()[0].is_negative)
 
 
+def _is_one(factor: Expr) -> bool:
+    return factor == 1 or (factor.is_Float and f"{float(factor):.6g}" == "1")
+
+
 def _terms(total: Expr) -> list[Expr]:
     """Accelerations first, then simple terms before long ones; and no minus at the front."""
     if isinstance(total, InOrder):
@@ -223,7 +227,7 @@ class Notation:
                 below.append(base if exponent == -1 else sympy.Pow(base, -exponent, evaluate=False))
             else:
                 above.append(factor)
-        above, below = ([x for x in side if x != 1 and x != 1.0] for side in (above, below))
+        above, below = ([x for x in side if not _is_one(x)] for side in (above, below))
         if not below:
             return self._factors(above, alone=not after_sign)
         divisor = self._shown(below[0])
@@ -485,10 +489,11 @@ class MathML(Notation):
         if "bm" in marks:
             text = f'<mi mathvariant="normal" class="bold">{html.escape(stem)}</mi>'
         else:
-            text = f"<mi>{html.escape(stem)}</mi>"
+            upright = ' mathvariant="normal"' * (stem in COMMANDS and stem.isupper())
+            text = f"<mi{upright}>{html.escape(stem)}</mi>"
         for mark in marks:
             if accent := {"dot": "˙", "ddot": "¨", "tilde": "˜", "hat": "ˆ", "bar": "¯"}.get(mark):
-                text = f'<mover accent="true">{text}<mo stretchy="false">{accent}</mo></mover>'
+                text = f'<mover accent="true">{text}<mo class="accent">{accent}</mo></mover>'
         parts = index if len(index) < 3 and not index.isdigit() else [index]
         lowered = "".join(self.number(x) if x.isdigit() else self.operator(x) for x in parts)
         if primes := _primes(marks):
@@ -526,6 +531,9 @@ class MathML(Notation):
         return f"<mfrac><mrow>{above}</mrow><mrow>{below}</mrow></mfrac>"
 
     def power(self, base: str, exponent: str) -> str:
+        if base.endswith("</msub>") and base.count("<msub>") == 1:  # Set it above the index.
+            start = base.removesuffix("</msub>").replace("<msub>", "<msubsup>")
+            return f"{start}<mrow>{exponent}</mrow></msubsup>"
         return f"<msup><mrow>{base}</mrow><mrow>{exponent}</mrow></msup>"
 
     def root(self, inner: str, is_single: bool) -> str:

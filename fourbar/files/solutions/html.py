@@ -67,10 +67,13 @@ def _run(run: Sequence[Block]) -> str:
             return f"<figure>{svg(figure)}<figcaption>{_cell(figure.caption)}</figcaption></figure>"
     equations = [x for x in run if isinstance(x, Equation)]
     labelled = any(cell_text(x.label) for x in equations)
-    lines = [f'<div class="equations{" labelled" * labelled}">']
+    at_length = any(len(cell_text(x.label)) > 7 for x in equations)
+    lines = [f'<div class="equations{" labelled" * labelled}{" at-length" * at_length}">']
     for equation in equations:
         # MathML never breaks a line, so each term is an element of its own.
         pieces = MATHML.pieces(equation.formula)
+        if len(pieces) == 2 and "<mtable>" in pieces[1]:  # A matrix keeps its name beside it.
+            pieces = ["".join(pieces)]
         terms = "<wbr>".join(f'<math displaystyle="true">{x}</math>' for x in pieces)
         label = f'<div class="label">{_cell(equation.label)}</div>' * labelled
         lines.append(f'{label}<div class="wide">{terms}</div>')
@@ -108,7 +111,12 @@ def svg(figure: Figure, *, themed: bool = True) -> str:
         )
     for label in labels:
         place = f'x="{label.at.real:.1f}" y="{size.imag - label.at.imag + 3.5:.1f}"'
-        lines.append(f'<text {place} style="fill:{paint(label.color)}">{_label(label.text)}</text>')
+        color = paint(label.color)
+        if (
+            themed
+        ):  # Some of the page's ink makes a pale colour legible, and a dark one in the dark.
+            color = f"color-mix(in srgb,{color} 70%,{paint(style.INK)})"
+        lines.append(f'<text {place} style="fill:{color}">{_label(label.text)}</text>')
     return "\n".join([*lines, "</svg>"])
 
 
@@ -117,7 +125,7 @@ def _label(text: str | Formula) -> str:
         return escape(cell_text(text))
     if isinstance(text, sympy.Symbol) and (parts := glyph(text.name)).index:
         stem = escape(PLAIN.symbol(parts._replace(index="")))
-        index = f'<tspan dy="3" font-size="8.5">{escape(parts.index)}</tspan>'
+        index = f'<tspan dy="3" font-size="70%">{escape(parts.index)}</tspan>'
         return f'<tspan font-style="italic">{stem}</tspan>{index}'
     slant = "italic" if getattr(text, "free_symbols", None) else "normal"
     return f'<tspan font-style="{slant}">{escape(PLAIN(text).replace("·", ""))}</tspan>'

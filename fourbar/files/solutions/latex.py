@@ -17,9 +17,11 @@ from fourbar.symbolic.document import (
 from fourbar.symbolic.notation import LATEX, latex_text, lines_of, width
 from fourbar.symbolic.plain import cell_text, runs
 
+_MOST_ROWS = 20
+
 _PREAMBLE = r"""\documentclass[11pt,a4paper]{article}
 \usepackage[margin=22mm]{geometry}
-\usepackage{amsmath,booktabs,longtable,graphicx,color}
+\usepackage{amsmath,booktabs,graphicx,color}
 \ifdefined\Umathcode\else\usepackage[T1]{fontenc}\fi
 \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
 \setlength{\parindent}{0pt}
@@ -63,7 +65,7 @@ def _cell(cell: Cell) -> str:
 def _run(run: Sequence[Block]) -> str:
     match run[0]:
         case Text() as text:
-            return _cell(text) + r"\nopagebreak" * cell_text(text).endswith(":")
+            return _cell(text) + r"\par\nopagebreak" * (not cell_text(text).endswith("."))
         case Table() as table:
             return _table(table)
         case Figure() as figure:
@@ -84,10 +86,12 @@ def _table(table: Table) -> str:
     columns = "l" * len(widths)
     if widths.sum() > 95:  # Too wide for the page, so its cells wrap.
         shares = np.minimum(widths, 45) / np.minimum(widths, 45).sum()
-        columns = "".join(f"p{{\\dimexpr{x:.3f}\\linewidth-2\\tabcolsep}}" for x in shares)
+        columns = "".join(f"p{{\\dimexpr{0.96 * x:.3f}\\linewidth-2\\tabcolsep}}" for x in shares)
     header, *body = (" & ".join(map(_cell, row)) + r" \\" for row in rows)
-    start = [f"\\begin{{longtable}}{{{columns}}}", r"\toprule", header, r"\midrule\endhead"]
-    return "\n".join([*start, *body, r"\bottomrule", r"\end{longtable}"])
+    start = [f"\\hspace*{{1em}}\\begin{{tabular}}{{{columns}}}", r"\toprule", header, r"\midrule"]
+    # A long one comes in parts, between which a page may end.
+    parts = (body[i : i + _MOST_ROWS] for i in range(0, len(body), _MOST_ROWS))
+    return "\n\n".join("\n".join([*start, *x, r"\bottomrule", r"\end{tabular}"]) for x in parts)
 
 
 def _rgb(color: str, opacity: float = 1.0) -> list[str]:
@@ -114,7 +118,8 @@ def _figure(figure: Figure) -> str:
         words.append("B" if x.stroke and x.fill else "f" if x.fill else "S")
         lines.append(f"\\put(0,0){{\\draw{{{' '.join(words)}}}}}")
     for label in labels:
-        text = f"\\textcolor[rgb]{{{','.join(_rgb(label.color))}}}{{{_cell(label.text)}}}"
+        darker = (f"{0.75 * float(part):.2f}" for part in _rgb(label.color))
+        text = f"\\textcolor[rgb]{{{','.join(darker)}}}{{{_cell(label.text)}}}"
         lines.append(f"\\put({label.at.real:.1f},{label.at.imag:.1f}){{\\makebox(0,0){{{text}}}}}")
     caption = f"{{\\small {_cell(figure.caption)}\\par}}"
     return "\n".join([*lines, r"\end{picture}\par\nopagebreak", caption, r"\end{center}"])
