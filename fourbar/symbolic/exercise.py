@@ -20,13 +20,14 @@ from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.joints import Constraint
 from fourbar.multibody.kinematics import point_names
 from fourbar.multibody.model import held_drivers, labelled, place_of, require_mechanism
-from fourbar.symbolic.algebra import ZERO, size
+from fourbar.symbolic.algebra import ZERO, evaluate, size
 from fourbar.symbolic.compacting import Compacting
 from fourbar.symbolic.constraints import FreeBodies
 from fourbar.symbolic.diagram import diagram
 from fourbar.symbolic.document import Block, Equation, Solution, Step, Table, Text
 from fourbar.symbolic.letters import Letters, with_masses
 from fourbar.symbolic.notation import PLAIN, Row, glyph, width
+from fourbar.symbolic.pose import spelt_out
 from fourbar.symbolic.wording import (
     Writing,
     called,
@@ -133,6 +134,13 @@ class _Exercise(Writing):
         self.definitions = {}
         for name, meaning in bodies.definitions.items():
             meaning = self.simplified(meaning)
+            if isinstance(meaning, sympy.Abs) and name not in bodies.speeds:
+                # A spring along one axis keeps its direction, so its length needs no bars.
+                start = dict(zip(bodies.q, letters.start.coordinates[0], strict=True))
+                along = spelt_out(meaning.args[0], self.definitions)
+                is_backward = evaluate(along, letters.values | start) < 0
+                self.plain[name] = -meaning.args[0] if is_backward else meaning.args[0]
+                continue
             is_speed = name in bodies.speeds and not meaning.has(sympy.Add)  # such as |ẋ|
             if size(meaning) <= 1 or is_speed or letters.is_constant(meaning):
                 self.plain[name] = meaning
@@ -333,7 +341,8 @@ class _Exercise(Writing):
             yield self.equation(_M, Row("diag", self.shown(tuple(kept.diagonal()))))
         elif len(self.kept) <= 9:
             yield self.equation(_M, kept)
-        yield Equation(_LAMBDA, tuple(bodies.rows[i].multiplier for i in self.active))
+        if self.active:
+            yield Equation(_LAMBDA, tuple(bodies.rows[i].multiplier for i in self.active))
         multipliers = []
         for row in bodies.rows:
             multipliers.append(row.multiplier)

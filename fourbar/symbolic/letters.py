@@ -202,12 +202,26 @@ class Letters:
             is_backward = self.value(x + y) < 0
             angle = (pi if is_backward else ZERO) if y == 0 else (-pi if is_backward else pi) / 2
             return self.positive(x + y), angle
-        for cosine in x.atoms(sympy.cos):  # It may have been given by its angle.
-            length, angle = sympy.factor_terms(x / cosine), cosine.args[0]
-            if (length * sympy.sin(angle) - y).expand() == 0:
-                return self.positive(length), angle.expand() + pi * int(self.value(length) < 0)
+        if given := self._given_by_angle(x, y):
+            return given
         length, angle = sympy.sqrt(x**2 + y**2, evaluate=False), sympy.atan2(y, x, evaluate=False)
         return self.constant("rho", length), self.constant("beta", angle)
+
+    def _given_by_angle(self, x: Expr, y: Expr) -> tuple[Expr, Expr] | None:
+        """The length and the angle of such a vector as (l·cos α, −l·sin α)."""
+        for call in x.atoms(sympy.cos, sympy.sin):
+            alpha = call.args[0].expand()
+            for angle in (alpha, -alpha, pi / 2 - alpha, alpha - pi / 2):
+                length = sympy.factor_terms(x / sympy.cos(angle))
+                if (length * sympy.sin(angle) - y).expand() == 0:
+                    return self.positive(length), angle + pi * int(self.value(length) < 0)
+        return None
+
+    def arm(self, x: Expr, y: Expr, angle: Expr) -> Vector:
+        """A constant vector in a frame at that angle."""
+        if given := self._given_by_angle(x, y):
+            return Vector.arm(given[0], 0, angle + given[1])
+        return Vector.arm(x, y, angle)
 
     def direction(self, line: Sequence[str]) -> Expr:
         """The angle of a line in its body's frame."""

@@ -163,7 +163,7 @@ def _place_of_factor(factor: Expr) -> tuple[object, ...]:
     stem, marks, index = glyph(base.name)
     if stem == "λ" or {"dot", "ddot", "prime"} & set(marks):
         return 5, "prime" not in marks, len(marks), index + stem
-    if stem == "t":
+    if stem in ("t", "φ", "θ", "ψ"):
         return 4, 0, base.name
     return (1, stem == "g", base.name) if stem in set("mJIFMTkg") else (2, 0, base.name)
 

@@ -38,7 +38,7 @@ class Pose:
 
     def arm(self, marker: str) -> Vector:
         """From a body's origin to its point."""
-        return Vector.arm(*self.letters.place(marker), self.angle(marker))
+        return self.letters.arm(*self.letters.place(marker), self.angle(marker))
 
     def at(self, marker: str) -> Vector:
         """A point's place in the world."""
@@ -47,7 +47,7 @@ class Pose:
     def center(self, body: str) -> Vector:
         """The place of a body's centre of mass."""
         center = self.letters.pair(self.mechanism.bodies[body].center)
-        return self.origins[body] + Vector.arm(*center, self.angles[body])
+        return self.origins[body] + self.letters.arm(*center, self.angles[body])
 
     def along(self, line: Sequence[str]) -> Vector:
         """A line's unit vector."""

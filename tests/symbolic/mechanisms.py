@@ -76,6 +76,7 @@ def loaded():
         mb.Spring(ends[1], stiffness=3, length=1.5, damping=0.5, pull_only=True),
         mb.Spring(ends[1], stiffness=2, length=1.4, pull_only=True),
         mb.TorsionSpring("rod", stiffness=2, angle=0.3, damping=0.1, relative_to="crank"),
+        mb.Spring(["piston.B", "ground.O"], stiffness=1, length=5, damping=0.2),
         mb.Torque("rod", 2),
         mb.Torque("rod", -2, resisting=True),
         mb.Force("crank.A", (3, 4), resisting=True),
@@ -157,6 +158,25 @@ def trammel():
     )
 
 
+def wheel():
+    """It rolls down a slope that is given by its angle, against a spring along the slope."""
+    down = {"X": ("cos(radians(alpha))", "-sin(radians(alpha))")}
+    above = {"U": ("r*sin(radians(alpha))", "r*cos(radians(alpha))")}
+    above["V"] = tuple(f"{a} + {b}" for a, b in zip(above["U"], down["X"], strict=True))
+    return mb.Mechanism(
+        ground={"O": (0, 0), **down, **above},
+        bodies={"wheel": mb.Body({"C": (0, 0)}, at=(1.1, 0.1), angle=-2, mass="m", inertia=0.1)},
+        joints=[
+            mb.Slot("wheel.C", ["ground.U", "ground.V"]),
+            mb.Rack("wheel.C", "r", ["ground.O", "ground.X"], phase=0),
+        ],
+        drivers=[mb.AngleDriver("wheel", -2, release=True)],
+        loads=[mb.Spring(["ground.U", "wheel.C"], stiffness=3, length=0.5)],
+        gravity=(0, -10),
+        parameters={"alpha": 20, "r": 0.5, "m": 2},
+    )
+
+
 def double_pendulum():
     return mb.Mechanism(
         ground={"O": (0, 0)},
@@ -171,6 +191,7 @@ MECHANISMS = {
     **{name: lambda name=name: heavy(example(name)) for name in NAMES},
     "awkward": lambda: parse(AWKWARD),
     "loaded": loaded,
+    "wheel": wheel,
     "parallel cranks": lambda: heavy(parallel_cranks(3)),
     "double pendulum": double_pendulum,
     **{

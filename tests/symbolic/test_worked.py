@@ -21,7 +21,7 @@ from fourbar.symbolic.notation import Row
 from tests.multibody.models import bar, driven_by, example, pins
 from tests.symbolic.mechanisms import AWKWARD, EXERCISES, MECHANISMS
 
-CHECKED = [x.stem for x in EXERCISES] + ["awkward", "loaded", "ring_gear", "double pendulum"]
+CHECKED = [x.stem for x in EXERCISES] + ["awkward", "loaded", "wheel", "double pendulum"]
 
 
 @functools.cache
