@@ -61,7 +61,8 @@ class _Recorder(RendererBase):
     ) -> None:
         # Curves are flattened at ten times their size, which keeps small circles round.
         enlarged = Path(10 * transform.transform(path.vertices), path.codes)
-        lines = [to_complex(x) / 10 for x in enlarged.to_polygons(closed_only=False) if len(x) > 1]
+        polygons = map(np.asarray, enlarged.to_polygons(closed_only=False))
+        lines = [to_complex(x) / 10 for x in polygons if len(x) > 1]
         edge: Any = gc.get_rgb()
         stroke = to_hex(edge) if gc.get_linewidth() and edge[3] else None
         fill = to_hex(rgbFace) if rgbFace is not None and rgbFace[3] else None

@@ -3,7 +3,7 @@
     document, notation, plain   a worked solution; how its formulas are set; its terminal text
     algebra, letters            vectors as sums of arms; a mechanism's symbols
     pose, constraints           what each joint and load says; Φ, Φ_q, γ, M and Q
-    loops, closed               the constraints solved, loop by loop
+    loops, closed, sampling     the constraints solved, loop by loop
     mechanism                   `equations` and `reduced`
     exercise, compacting        `derive`: the six steps, with `wording` and `diagram`
     four_bar/                   `sextic`, `coupler_curve` and `derive_four_bar`

@@ -212,7 +212,7 @@ _IN_NUMPY: dict[str, Callable[..., Values]] = {
     "Add": lambda *terms: sum(terms),
     "Mul": lambda *factors: functools.reduce(np.multiply, factors),
     "Max": np.maximum,
-    "Abs": np.abs,
+    "re": np.real,
     "Heaviside": np.heaviside,
     "cot": lambda x: 1 / np.tan(x),
 }

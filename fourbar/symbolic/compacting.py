@@ -16,10 +16,11 @@ from fourbar.multibody.model import labelled
 from fourbar.symbolic.algebra import ZERO, Vector, size, tidy
 from fourbar.symbolic.document import Block, Equation, Text
 from fourbar.symbolic.letters import Letters
-from fourbar.symbolic.loops import Loops, Measure
+from fourbar.symbolic.loops import Loops
 from fourbar.symbolic.mechanism import compacted
 from fourbar.symbolic.notation import PLAIN, Bracket, Formula, Row, width
 from fourbar.symbolic.pose import Pose, applied, needed
+from fourbar.symbolic.sampling import Measure
 from fourbar.symbolic.wording import Writing, commas, point_words, vector_symbol
 
 # An equation of motion up to this size is written out on its line.

@@ -92,7 +92,7 @@ def _shown_points(mechanism: mb.Mechanism, show: str | Sequence[str] | None) -> 
     known = point_names(mechanism)
     if show:
         points = []
-        for name in show if isinstance(show, list | tuple) else [show]:
+        for name in [show] if isinstance(show, str) else show:
             name = next((x for x in known if x.partition(".")[2] == name), name)
             place_of(mechanism, name)
             if body_of(name) == GROUND:

@@ -40,7 +40,8 @@ def exactly(number: float) -> Expr:
     """The fraction that a number was meant to be: 0.1 is 1/10, and 0.3333333333333333 is 1/3."""
     simple = Fraction(number).limit_denominator(1000)
     fraction = simple if float(simple) == number else Fraction(repr(float(number)))
-    if len(str(fraction.numerator).strip("-0")) > 9:  # It was worked out, and not chosen.
+    # So many digits were worked out and not chosen, and would only swell from here on.
+    if len(str(fraction.numerator).strip("-0")) > 9 or len(str(fraction)) > 24:
         return sympy.Float(number)
     return sympy.Rational(fraction.numerator, fraction.denominator)
 

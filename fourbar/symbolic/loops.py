@@ -17,26 +17,24 @@ only repeat others.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import replace
 from itertools import combinations
-from typing import Literal, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import sympy
 from sympy import Expr, Symbol
 
 from fourbar import multibody as mb
-from fourbar.arrays import TURN, Floats, Values, dot
-from fourbar.errors import AssemblyError, FourBarError
-from fourbar.multibody.constraints import Layout
+from fourbar.arrays import Floats, Values
+from fourbar.errors import FourBarError
 from fourbar.multibody.entries import GROUND, body_of
 from fourbar.multibody.model import labelled
 from fourbar.symbolic.algebra import ONE, ZERO, Vector, derivative, evaluate, quotient, size, tidy
 from fourbar.symbolic.closed import closed_forms, parallelogram, with_tangents
-from fourbar.symbolic.letters import Letters, measure
+from fourbar.symbolic.letters import Letters
 from fourbar.symbolic.notation import glyph
 from fourbar.symbolic.pose import Pose, gear_mesh, needed, rack_slip, slider_turn
+from fourbar.symbolic.sampling import Measure, sample_motion
 
 # A loop, or a single equation. Each says that it is zero.
 Condition: TypeAlias = Vector | Expr
@@ -50,26 +48,6 @@ class Link(NamedTuple):
     q: str
     step: Vector
     label: str
-
-
-class Measure(NamedTuple):
-    """The angle of the body q to the body p; or a measure of the way from the point p to q."""
-
-    kind: Literal["turn", "x", "y", "direction", "distance", "slide"]
-    p: str
-    q: str
-    line: Sequence[str] = ()  # along which a slide is measured
-
-    def of(self, motion: mb.Motion) -> Floats:
-        """Its values along a motion."""
-        if self.kind in ("x", "y"):
-            return motion.body(self.q).origin.position[..., "xy".index(self.kind)]
-        gap = measure(motion, self.q) - measure(motion, self.p)
-        if self.kind == "slide":
-            return dot(np.exp(1j * Measure("direction", *self.line[:2]).of(motion)), gap)  # type: ignore[arg-type]
-        if self.kind == "direction":
-            return np.unwrap(np.angle(gap))
-        return abs(gap) if self.kind == "distance" else gap
 
 
 class Block(NamedTuple):
@@ -106,7 +84,7 @@ class Loops(Pose):
                 else "it is a structure, which cannot move",
                 remedy="take a driver away" if freedoms else "take a joint away",
             )
-        self._motion, self.start = _sample_motion(letters, freedoms)
+        self._motion, self.start = sample_motion(letters, freedoms)
         self.samples: dict[Symbol, Values] = dict(letters.values)
         self.measures: dict[Symbol, Measure] = {}
         self.put_in: dict[Symbol, Expr] = {}
@@ -411,7 +389,7 @@ class Loops(Pose):
 
     def by_angles(self) -> dict[Symbol, Expr]:
         """Formulas in the bodies' angles for the new unknowns that have no closed one."""
-        found = {}
+        found: dict[Symbol, Expr] = {}
         for x, (kind, p, q, line) in self.measures.items():
             if x in (*self.definitions, *self.put_in, *self.inputs) or "." not in q:
                 continue
@@ -474,26 +452,3 @@ class Loops(Pose):
 
 def _rows(conditions: Iterable[Condition]) -> list[Expr]:
     return [row for x in conditions for row in (x.xy if isinstance(x, Vector) else [x])]
-
-
-def _sample_motion(letters: Letters, freedoms: int) -> tuple[mb.Motion, int]:
-    """States from as far as the drivers go in a turn each way, and the index of the start."""
-    mechanism, start = letters.mechanism, letters.start.coordinates
-    states = {-1: start[:0], 1: start[:0]}
-    reach = Layout(mechanism).unit
-    for way in (1, -1) if len(mechanism.drivers) == freedoms else ():
-        drivers = []
-        for i, driver in enumerate(mechanism.drivers):
-            first = {driver.rows[0]: float(driver.follow(np.zeros(1))[0, 0])}
-            # Unlike speeds keep several drivers from moving as one.
-            speed = way * (TURN if driver.angular else 4 * reach) / np.sqrt(i + 1)
-            steady = {"velocity": speed, "acceleration": 0.0, "law": None, "release": False}
-            drivers.append(replace(driver, **first, **steady))
-        times = np.append(np.geomspace(0.002, 0.02, 3), np.linspace(0.037, 0.99, 24))
-        with suppress(FourBarError):  # From a dead point, only one way is open.
-            try:
-                states[way] = mb.kinematics(replace(mechanism, drivers=drivers), times).coordinates
-            except AssemblyError as lock:
-                states[way] = lock.motion.coordinates if lock.motion else start[:0]
-    q = np.vstack([states[-1][::-1], start, states[1]])
-    return mb.Motion(mechanism, np.arange(float(len(q))), q, 0 * q, 0 * q), len(states[-1])

@@ -29,6 +29,7 @@ from fourbar.symbolic.document import Equation, Solution
 from fourbar.symbolic.letters import Letters
 from fourbar.symbolic.loops import Loops
 from fourbar.symbolic.pose import Pose, applied, needed, spelt_out
+from fourbar.symbolic.sampling import first_value, steady
 
 # Cramer's rule for more rates at once gives formulas that no one can use.
 _MOST_AT_ONCE = 6
@@ -236,11 +237,9 @@ class ReducedEquation(_Shown):
         """A number for every symbol but `rate`, when z has this value."""
         mechanism, z = self._loops.mechanism, checks.number("coordinate", coordinate)
         (driver,) = mechanism.drivers
-        start = float(driver.follow(np.zeros(1))[0, 0])
-        steady = {driver.rows[0]: start, "acceleration": 0.0, "law": None, "release": False}
-        driver = replace(driver, velocity=float(np.copysign(1, z - start)), **steady)
-        times = np.linspace(0, abs(z - start), 30)
-        motion = mb.kinematics(replace(mechanism, drivers=[driver]), times)
+        change = z - first_value(driver)
+        moving = replace(mechanism, drivers=[steady(driver, np.copysign(1, change))])
+        motion = mb.kinematics(moving, np.linspace(0, abs(change), 30))
         measures = self._loops.measures.items()
         return self.values | {x: float(what.of(motion)[-1]) for x, what in measures}
 
@@ -286,7 +285,10 @@ def reduced(mechanism: mb.Mechanism) -> ReducedEquation:
     terms = _spelt_out(loops, compacted(loops))
     held = terms.free_symbols - {*loops.inputs}
     intermediates = tuple(x for x in loops.measures if x in held)
-    return ReducedEquation(loops.inputs[0], *terms, intermediates, _values(letters), loops)
+    parts = dict(zip(Compacted._fields, terms, strict=True))
+    return ReducedEquation(
+        loops.inputs[0], **parts, intermediates=intermediates, values=_values(letters), _loops=loops
+    )
 
 
 def _values(letters: Letters) -> dict[Symbol, float]:

@@ -96,7 +96,7 @@ class Glyph(NamedTuple):
 
     stem: str
     marks: tuple[str, ...]
-    index: str
+    subscript: str
 
 
 def glyph(name: str) -> Glyph:

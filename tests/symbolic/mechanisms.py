@@ -9,6 +9,7 @@ from fourbar import multibody as mb
 from tests.multibody.models import GALLERY, NAMES, bar, example, parallel_cranks, parse, pins
 
 EXERCISES = sorted((GALLERY.parent / "exercises").glob("*.toml"))
+AS_EXERCISES = [path.stem[2:] for path in EXERCISES]  # The gallery has these in numbers too.
 
 # Its parameters have the names of Python's and sympy's own things, and of its coordinates.
 AWKWARD = """
@@ -188,7 +189,7 @@ def double_pendulum():
 
 MECHANISMS = {
     **{path.stem: lambda path=path: fb.load(path) for path in EXERCISES},
-    **{name: lambda name=name: heavy(example(name)) for name in NAMES},
+    **{name: lambda name=name: heavy(example(name)) for name in NAMES if name not in AS_EXERCISES},
     "awkward": lambda: parse(AWKWARD),
     "loaded": loaded,
     "wheel": wheel,

@@ -66,7 +66,8 @@ def test_the_compacted_equation_and_a_velocity_are_the_solvers(name):
     evaluate = in_numbers(symbols, *(getattr(found, x) for x in keys))
     steady = {driver.rows[0]: start, "acceleration": 0, "law": None, "release": False}
     moving = replace(mechanism, drivers=[replace(driver, velocity=2, **steady)])
-    for step in (0.02, 0.3 if driver.angular else 0.08):
+    turns_fully = name[0] in "123" or name in ("jansen", "rack-and-pinion", "swinging_rack")
+    for step in (0.02, 10 if turns_fully else 0.3 if driver.angular else 0.08):
         values = found.at(start + step) | {found.rate: 2}
         expected = mb.reduced_equation(mechanism, start + step)
         close(evaluate(values), [getattr(expected, x) for x in keys], atol=1e-6)

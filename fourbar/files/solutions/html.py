@@ -123,9 +123,9 @@ def svg(figure: Figure, *, themed: bool = True) -> str:
 def _label(text: str | Formula) -> str:
     if isinstance(text, str):
         return escape(cell_text(text))
-    if isinstance(text, sympy.Symbol) and (parts := glyph(text.name)).index:
-        stem = escape(PLAIN.symbol(parts._replace(index="")))
-        index = f'<tspan dy="3" font-size="70%">{escape(parts.index)}</tspan>'
+    if isinstance(text, sympy.Symbol) and (parts := glyph(text.name)).subscript:
+        stem = escape(PLAIN.symbol(parts._replace(subscript="")))
+        index = f'<tspan dy="3" font-size="70%">{escape(parts.subscript)}</tspan>'
         return f'<tspan font-style="italic">{stem}</tspan>{index}'
     slant = "italic" if getattr(text, "free_symbols", None) else "normal"
     return f'<tspan font-style="{slant}">{escape(PLAIN(text).replace("·", ""))}</tspan>'

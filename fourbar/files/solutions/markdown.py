@@ -21,7 +21,8 @@ from fourbar.symbolic.plain import cell_text
 
 def markdown(solution: Solution) -> str:
     """The whole file. Its figures are inside it, at the end."""
-    paragraphs, images = [f"# {_cell(solution.title)}"], []
+    paragraphs = [f"# {_cell(solution.title)}"]
+    images: list[str] = []
     for step in solution.sections():
         paragraphs += [f"## {_cell(step.title)}"] * bool(step.title)
         for block in step.blocks:
