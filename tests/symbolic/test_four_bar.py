@@ -40,6 +40,7 @@ CASES = {
     "kite": (FourBar(2, 2, 3, 3, (1, 1)), 0, "crossed", ["kite", "A is on B₀"]),
     "S3X": (FourBar(2, 2, 2, 2, (1, 1)), 180, "open", ["rhombus", "While B rests on A₀"]),
     "cusp": (fb.with_cusp(USUAL, 0.5), math.degrees(0.5), "open", ["is a cusp", "P is on I"]),
+    "near a cusp": (USUAL.replace(point=(2.23, -1.43)), 20, "open", ["within 0.0019", "no cusp"]),
     "drawn": (DRAWN, None, None, ["d = √17", "a = √5/2", "c = √41/2", "is as drawn"]),
 }
 
@@ -172,8 +173,8 @@ def check(linkage, degrees, branch):
     angle = None if degrees is None else math.radians(degrees)
     solution = fb.symbolic.derive_four_bar(linkage, angle, branch, velocity=2, acceleration=-0.5)
     steps = {step.title: step for step in solution.steps}
+    (table,) = (block for block in solution.given if isinstance(block, Table))
     if degrees is None:
-        (table,) = (block for block in solution.given if isinstance(block, Table))
         shown = float(re.search(r"([\d.]+)°", cell_text(table.rows[6][1]))[1])
         angle, branch = linkage.drawn or (math.radians(shown), branch)
     own = FourBar(*linkage.lengths, linkage.point)
@@ -187,7 +188,7 @@ def check(linkage, degrees, branch):
     words = " ".join(cell_text(block) for block in blocks if isinstance(block, Text))
     assert f"type {fb.classify(own).barker}." in words
     assert words.count("has a cusp there") == len(fb.cusps(own))
-    return solution, words
+    return solution, " ".join([words, *(cell_text(value) for _, value in table.rows)])
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -129,7 +129,7 @@ def sextic(linkage: FourBar, dimensions: Sheet, here: Sheet | None) -> Iterator[
     yield from (sheet.let_polynomial(key, formula, (x, y)) for key, formula in LINEAR.items())
     yield Text("Cramer's rule gives")
     yield Equation(cos(phi), CRAMER[V] / CRAMER[W], V / W)
-    yield Equation(sin(phi), in_order(N * p1, -M * p2) / (c * CRAMER[W]), -U / W)
+    yield Equation(sin(phi), in_order(N * p1, -M * p2) / c / CRAMER[W], -U / W)
     yield Text("All three are divided by ", c, ", so that the sextic starts with ", x**6, ":")
     yield from (sheet.let_polynomial(key, formula, (x, y)) for key, formula in CRAMER.items())
     yield Text("The squares of the cosine and the sine add up to 1, and ", phi, " is gone:")

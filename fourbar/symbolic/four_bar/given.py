@@ -34,7 +34,7 @@ def typed(value: float, size: float = 0.0) -> Expr | None:
     size, fraction = max(size, abs(value)), Fraction(float(value))
     places = _DIGITS - 1 - math.floor(math.log10(size or 1))
     for simple in (round(fraction, places), fraction.limit_denominator(1000)):
-        if abs(simple - fraction) <= _ROUNDING * size and size < 1e100:
+        if abs(simple - fraction) <= _ROUNDING * size:
             return sympy.Rational(simple)
     return None
 
@@ -48,7 +48,8 @@ def number(value: float, size: float = 0.0) -> Number:
 
 def direction(angle: Symbol, radians: float) -> dict[Expr, Number]:
     """An angle in degrees, with its cosine and its sine."""
-    whole = typed(math.degrees(radians), 1.0)
+    # After very many turns, rounding would hide a part of a degree.
+    whole = typed(math.degrees(radians), 1.0) if abs(radians) < 1e3 else None
     if whole is None or Fraction(f"{float(whole):.{_DIGITS}g}") != whole:
         values = mp.degrees(radians), mp.cos(radians), mp.sin(radians)
         numbers = [Number(value, rough=True) for value in values]
