@@ -29,7 +29,7 @@ from fourbar.curves.soni.classes import (
     require_thresholds,
     trait_columns,
 )
-from fourbar.curves.soni.measures import Measures
+from fourbar.curves.soni.measures import Measures, Workspace
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_linkage
@@ -193,8 +193,8 @@ def build(
     title = require_title(name if title is None else title)
     flat, signatures = linkages.ravel(), np.empty((count, 2 * search.HARMONICS), np.complex64)
 
-    def keep_signatures(part: slice, found: Measures) -> None:
-        signatures[part] = search.signature(found.even[:, ::2])
+    def keep_signatures(part: slice, found: Measures, _: Workspace) -> None:
+        signatures[part] = search.signature(found.outline)
 
     traits = SoniTraits(
         **trait_columns(flat, 0, thresholds, keep_signatures, progress), thresholds=thresholds

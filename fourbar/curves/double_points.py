@@ -37,6 +37,7 @@ import numpy as np
 
 from fourbar.arrays import (
     TURN,
+    Complexes,
     Floats,
     Mask,
     Real,
@@ -380,14 +381,24 @@ def self_crossings(linkage: FourBar, curve: int = 0) -> Values:
     flat = linkage.ravel()
     counts = np.zeros(len(flat), dtype=int)
     for start in range(0, len(flat), _CHUNK):
-        frame = frame_of(flat[start : start + _CHUNK])
-        on_pin = frame.on_a | frame.on_b
-        # Where P is on a pin, work with any other point, and drop the answer.
-        points, in_doubt = _candidates(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e)))
-        counts[start : start + _CHUNK] = _count_twice(points, curve) * ~on_pin
-        for i in start + np.flatnonzero(in_doubt & ~on_pin):
-            counts[i] = _count_twice(_close_candidates(frame_of(flat[i])), curve)
+        points = crossing_points(flat[start : start + _CHUNK], curve)
+        counts[start : start + _CHUNK] = np.isfinite(points).sum(axis=1)
     return counts.reshape(linkage.shape) if linkage.shape else int(counts[0])
+
+
+def crossing_points(linkages: FourBar, curve: int) -> Complexes:
+    """Where each curve of a flat batch crosses itself, in its own frame: rows padded with NaN."""
+    frame = frame_of(linkages)
+    on_pin = frame.on_a | frame.on_b
+    # Where P is on a pin, work with any other point, and drop the answer.
+    points, in_doubt = _candidates(frame._replace(e=np.where(on_pin, 1j * frame.c, frame.e)))
+    found = np.full((len(linkages), 3 + len(FLAT_POSES)), np.nan, complex)
+    for k, point in enumerate(points):
+        found[:, k] = np.where(_passed_twice(point, curve) & ~on_pin & ~in_doubt, point.p, np.nan)
+    for i in np.flatnonzero(in_doubt & ~on_pin):
+        for k, point in enumerate(_close_candidates(frame_of(linkages[i]))):
+            found[i, k] = point.p if _passed_twice(point, curve) else np.nan
+    return found
 
 
 def may_stop(linkages: FourBar) -> Values:
@@ -401,9 +412,9 @@ def may_stop(linkages: FourBar) -> Values:
     return stops
 
 
-def _count_twice(points: list[_Candidate], curve: int) -> Values:
-    """How many of the points one curve passes more than once."""
-    return sum(sum(x.curve == curve for x in point.passes) > 1 for point in points)
+def _passed_twice(point: _Candidate, curve: int) -> Values:
+    """Whether one curve passes the point more than once."""
+    return sum(x.curve == curve for x in point.passes) > 1
 
 
 def separate_double_points(linkage: FourBar) -> tuple[DoublePoint, ...]:

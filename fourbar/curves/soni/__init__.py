@@ -1,5 +1,5 @@
 """Soni's six classes of coupler curve.
 
-`classes` holds the rules that sort the curves. `measures` and `stretches` measure what the rules
-ask about: a curve's outline and cusps, and its nearly straight parts.
+`classes` is the front, and `rules` sorts the curves. `measures` measures what the rules ask about:
+it traces a `polygon`, and finds its `outline`, its straight `stretches` and its circular `arcs`.
 """

@@ -12,14 +12,14 @@ or numba runs these loops.
 
 import math
 
-from fourbar.arrays import Complexes, cross, dot
+from fourbar.arrays import Complexes, Floats, cross, dot
 
 # In diameters of the curve. On a larger circle, the shortest stretch is straight within 1%.
 LARGEST_RADIUS = 5.0
 
 
 def circle_of(even: Complexes, start: int, steps: int) -> tuple[complex, float]:
-    """The centre and the radius of a span's circle, which is infinite for a line.
+    """The centre of a span's circle, and the square of its radius, which is infinite for a line.
 
     It runs through the span's middle, and through points 7% in from each end. These are
     Chebyshev's nodes: they share the error about evenly between the inside and the ends.
@@ -30,36 +30,35 @@ def circle_of(even: Complexes, start: int, steps: int) -> tuple[complex, float]:
     twice_area = 2 * cross(p, q)
     if twice_area == 0:
         return middle, math.inf
-    to_center = (dot(q, q) * p - dot(p, p) * q) * (1j / twice_area)
-    return middle + to_center, math.sqrt(dot(to_center, to_center))
+    to_center = (dot(q, q) * p - dot(p, p) * q) * complex(0, 1 / twice_area)
+    return middle + to_center, dot(to_center, to_center)
 
 
-def ring_width(even: Complexes, start: int, steps: int, allowed: float, largest: float) -> float:
-    """The width of the ring about a span's circle that holds the span.
+def ring_width(
+    even: Complexes, start: int, steps: int, stride: int, allowed: float, largest: float
+) -> float:
+    """The width of the ring about a span's circle that holds its ends and every `stride`th point.
 
     Infinite if that is above `allowed`, if the radius is above `largest`, or if P turns back.
     """
-    center, radius = circle_of(even, start, steps)
-    if radius > largest:
+    center, square = circle_of(even, start, steps)
+    if square > largest * largest:
         return math.inf
     # Work with squares of the distance r from the centre: r₁² − r₂² ≈ 2·radius·(r₁ − r₂).
-    low = high = radius * radius
-    allowed *= 2 * radius
-    for i in (start, start + steps, start + steps // 4, start + steps - steps // 4):
-        spoke = even[i] - center  # Most spans fail at an end or a quarter, so try those first.
-        square = dot(spoke, spoke)
-        low, high = min(low, square), max(high, square)
-    if high - low > allowed:
+    first, last = even[start] - center, even[start + steps] - center
+    low = min(square, dot(first, first), dot(last, last))
+    high = max(square, dot(first, first), dot(last, last))
+    if (high - low) ** 2 > 4 * square * allowed * allowed:  # Most spans fail at an end.
         return math.inf
-    spoke = even[start] - center
-    way = cross(spoke, even[start + 1] - center)
-    for i in range(start + 1, start + steps + 1):
+    way, spoke = cross(even[start + steps - 1] - center, last), first
+    onward = way * cross(first, even[start + 1] - center) > 0
+    for i in range(start + stride, start + steps, stride):
         before, spoke = spoke, even[i] - center
-        square = dot(spoke, spoke)
-        low, high = min(low, square), max(high, square)
-        if high - low > allowed or way * cross(before, spoke) <= 0:
-            return math.inf
-    return (high - low) / (2 * radius)
+        distance = dot(spoke, spoke)
+        low, high = min(low, distance), max(high, distance)
+        onward &= way * cross(before, spoke) > 0
+    width = (high - low) / (2 * math.sqrt(square))
+    return width if onward and width <= allowed else math.inf
 
 
 def longest_arc(
@@ -70,22 +69,35 @@ def longest_arc(
     It has at least `fewest` steps, and its ring may be `per_step` wide for each of them.
     """
     around = len(even) // 2
-    best_start, best = 0, 0
-    # Look at every 16th start first. That finds a long span early, and then the other starts
-    # need only show that they cannot beat it.
-    for stride in (16, 2):
-        for place in range(first, min(first + around, last), stride):
-            start, room = place % around, min(around, last - place)
-            steps, gain = max(best + 1, fewest), 1
-            while steps <= room:
-                if ring_width(even, start, steps, per_step * steps, largest) < math.inf:
-                    best_start, best, gain = start, steps, 2 * gain
-                elif gain == 1:
-                    break
+    best_place, best = first, max(fewest, 4) - 1
+    # Look at every 12th start first. That finds a long span early, and then the other starts
+    # need only show that they cannot beat it. Last come the best start's close neighbours.
+    for stride in (12, 3, 1):
+        low, high = (best_place - 2, best_place + 3) if stride == 1 else (first, first + around)
+        for place in range(max(low, first), min(high, last - best), stride):
+            start, room = place - around if place >= around else place, min(around, last - place)
+            # Grow in ever longer strides while a few of its points pass, then bisect.
+            good, bad, gain = best, room + 1, 1
+            while bad - good > 1:
+                steps = min(good + gain, (good + bad) // 2)
+                few = steps // 8 + 1
+                if ring_width(even, start, steps, few, per_step * steps, largest) < math.inf:
+                    good, gain = steps, 3 * gain
                 else:
-                    gain = 1
-                steps = max(min(best + gain, room), best + 1)
-    return best_start, best
+                    bad = steps
+            while good > best:  # Now every point must pass.
+                if ring_width(even, start, good, 1, per_step * good, largest) < math.inf:
+                    best_place, best = place, good
+                good -= 1
+    return best_place % around, best if best >= max(fewest, 4) else 0
 
 
-FORMULAS = (circle_of, ring_width, longest_arc)
+def crank_travel(timing: Floats, start: int, steps: int) -> float:
+    """How far the crank turns over a span. A rocking crank's way out and way back both count."""
+    travel = 0.0
+    for i in range(start, start + steps):
+        travel += abs(timing[i + 1] - timing[i])
+    return travel
+
+
+FORMULAS = (circle_of, ring_width, longest_arc, crank_travel)

@@ -1,15 +1,6 @@
-"""Which of Soni's six shapes a coupler curve has, and why.
+"""Which of Soni's six shapes a coupler curve has, and the traits behind that.
 
-A curve is measured, and takes the class of the first rule that it meets:
-
-    5  cusp                    P stops and turns back, or a tip is as sharp as if it did
-    4  figure eight            the curve crosses itself
-    6  aerofoil                it is slender, blunt at one end and thin at the other
-    3  two straight stretches
-    2  one straight stretch
-    1  nearly circular arcs    none of these
-
-Soni gives the shapes and no numbers, so `SoniThresholds` says how sharp, slender and straight.
+`measures` measures each curve, and `rules` gives it its class. Here the two are put together.
 """
 
 from __future__ import annotations
@@ -17,167 +8,20 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, fields
-from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from fourbar import checks
-from fourbar.arrays import Complexes, Floats, Ints, Progress, Values, plain, to_points
+from fourbar.arrays import Floats, Ints, Progress, Values, plain, to_points
 from fourbar.curves.circuits import require_curve
-from fourbar.curves.double_points import self_crossings
-from fourbar.curves.soni import arcs, stretches
-from fourbar.curves.soni.measures import Measures, ShapeLimits, exact_cusps, measure
+from fourbar.curves.soni import arcs, rules, stretches
+from fourbar.curves.soni.measures import Measures, ShapeLimits, Workspace, exact_cusps, measure
+from fourbar.curves.soni.rules import SoniClass, SoniThresholds
 from fourbar.errors import FourBarError, Parameter, listed
-from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.position import Frame, frame_of
 from fourbar.linkage import FourBar, require_linkage
 from fourbar.results import Result
-
-# The lowest and the highest value that each threshold may take.
-_RANGES = {
-    "cusp_turn": (math.pi / 2, math.pi),
-    "teardrop_turn": (math.pi / 2, math.pi),
-    "cusp_span": (0.001, 0.1),
-    "sliver_thickness": (0.0, 1.0),
-    "aerofoil_thickness": (0.0, 1.0),
-    "aerofoil_width": (0.0, 1.0),
-    "aerofoil_taper": (1.0, 100.0),
-    "straight_length": (0.1, 1.0),
-    "straightness": (0.001, 0.1),
-    "arc_length": (0.1, 3.0),
-    "roundness": (0.0005, 0.1),
-}
-
-
-class SoniClass(IntEnum):
-    """The shape of a coupler curve, as Soni sorts them.
-
-    Attributes:
-        label: The class in a few words.
-
-    >>> SoniClass(4).name, SoniClass(4).label
-    ('FIGURE_EIGHT', 'figure eight')
-    """
-
-    ARCS = 1
-    ONE_STRAIGHT = 2
-    TWO_STRAIGHTS = 3
-    FIGURE_EIGHT = 4
-    CUSP = 5
-    AEROFOIL = 6
-
-    @property
-    def label(self) -> str:
-        """The class in a few words."""
-        return (
-            "nearly circular arcs",
-            "one straight stretch",
-            "two straight stretches",
-            "figure eight",
-            "cusp",
-            "aerofoil",
-        )[self - 1]
-
-
-@dataclass(frozen=True, repr=False, kw_only=True)
-class SoniThresholds(Result):
-    """The numbers that part the classes. Soni gives the shapes and no numbers.
-
-    The diameter is the curve's longest chord, and width and thickness are measured across that.
-
-    Attributes:
-        cusp_turn, cusp_span: A tip is a cusp if the direction turns by `cusp_turn` radians
-            between the `cusp_span` of the perimeter before it and the same after it.
-        teardrop_turn: This smaller turn is enough on a curve that does not cross itself and is
-            too thick for an aerofoil. There a tip stands out; a slender curve's are sharp anyway.
-        sliver_thickness: A curve thinner than this share of its diameter is no aerofoil, and
-            its tips are not cusps unless P truly stops there.
-        aerofoil_thickness, aerofoil_width, aerofoil_taper: An aerofoil is at most this thick and,
-            with its camber, this wide. It is at least `aerofoil_taper` times as thick at 15%
-            from one end as at 15% from the other.
-        straight_length, straightness: A straight stretch is at least `straight_length` of the
-            diameter long, and stays in a band `straightness` of that length wide.
-        arc_length, roundness: Likewise for a circular stretch, which stays in a ring.
-
-    >>> hoecken = FourBar(2, 1, 2.5, 2.5, point=(5, 0))
-    >>> soni_class(hoecken, thresholds=SoniThresholds(straightness=0.001, straight_length=1)).label
-    'nearly circular arcs'
-    """
-
-    cusp_turn: float = math.radians(160)
-    teardrop_turn: float = math.radians(120)
-    cusp_span: float = 0.01
-    sliver_thickness: float = 0.05
-    aerofoil_thickness: float = 0.35
-    aerofoil_width: float = 0.4
-    aerofoil_taper: float = 2.0
-    straight_length: float = 0.4
-    straightness: float = 0.01
-    arc_length: float = 0.4
-    roundness: float = 0.0025
-
-    def __post_init__(self) -> None:
-        for name in (each.name for each in fields(self)):
-            value, (low, high) = checks.number(name, getattr(self, name)), _RANGES[name]
-            if not low <= value <= high:
-                said = [f"{x:g}" for x in (low, high, value)]
-                if name.endswith("turn"):
-                    said = [f"{math.degrees(x):g}° ({x:.4g} rad)" for x in (low, high, value)]
-                raise FourBarError(Parameter(name), " must be from {} to {}, not {}".format(*said))
-            vars(self)[name] = value
-
-
-def _apply_rules(
-    linkages: FourBar, curve: int, found: Measures, limits: SoniThresholds
-) -> dict[str, Floats | Ints]:
-    """The class and the other traits of each curve of a flat batch, from its measures."""
-    diameter, perimeter, width, thickness, taper, tips, sharpest_turn, straights = found.table.T
-    moves = diameter > 0
-    exact = exact_cusps(linkages, curve) * moves
-    crossings = self_crossings(linkages, curve) * moves
-
-    # A sharp tip passes for a cusp, unless the curve is a sliver, whose ends are always sharp.
-    # On a curve that crosses itself, the milder turn of a teardrop is not enough.
-    no_sliver = thickness >= limits.sliver_thickness
-    sharp_enough = (crossings == 0) | (sharpest_turn >= limits.cusp_turn)
-    cusps = np.maximum(exact, tips * (sharp_enough & no_sliver))
-    slender = (thickness <= limits.aerofoil_thickness) & (width <= limits.aerofoil_width)
-    rules = {
-        SoniClass.CUSP: cusps > 0,
-        SoniClass.FIGURE_EIGHT: crossings > 0,
-        SoniClass.AEROFOIL: no_sliver & slender & (taper >= limits.aerofoil_taper),
-        SoniClass.TWO_STRAIGHTS: straights >= 2,
-        SoniClass.ONE_STRAIGHT: straights == 1,
-    }
-
-    longest_row = found.stretches[..., stretches.LENGTH].argmax(axis=1)
-    longest = found.stretches[np.arange(len(longest_row)), longest_row].T
-    sweep = abs(longest[stretches.CRANK_TO] - longest[stretches.CRANK_FROM])
-    soni = np.select(list(rules.values()), list(rules), SoniClass.ARCS)
-    length, radius, x, y, arc_sweep = found.arc.T
-    center = np.where(length > 0, frame_of(linkages).to_world(x + 1j * y), complex(np.nan, np.nan))
-    return {
-        "soni": soni,
-        "typicality": np.minimum(thickness / np.where(soni == SoniClass.AEROFOIL, 0.2, 0.6), 1.0),
-        "arc_length": length / np.where(moves, diameter, 1.0),
-        "arc_radius": np.where(length > 0, radius, np.nan),
-        "arc_center_x": center.real,
-        "arc_center_y": center.imag,
-        "arc_sweep": np.where(length > 0, arc_sweep, np.nan),
-        "diameter": diameter,
-        "perimeter": perimeter,
-        "width": width,
-        "thickness": thickness,
-        "taper": taper,
-        "crossings": crossings,
-        "cusps": cusps,
-        "exact_cusps": exact,
-        "sharpest_turn": sharpest_turn,
-        "straights": straights,
-        "straight_length": longest[stretches.LENGTH] / np.where(moves, diameter, 1.0),
-        "straight_sweep": np.where(straights > 0, sweep, np.nan),
-        "straight_speed_ratio": np.where(straights > 0, longest[stretches.SPEED_RATIO], np.nan),
-    }
 
 
 def soni_class(
@@ -185,8 +29,9 @@ def soni_class(
 ) -> Values:
     """Which of Soni's six shapes a coupler curve has.
 
-    The first that fits wins: a cusp (5), a crossing (4), an aerofoil (6), two straight
-    stretches (3), one (2), and otherwise arcs (1).
+    The first that fits wins: a cusp (5), a loop (4), an aerofoil (6), two straight
+    stretches (3), one (2), and otherwise arcs (1). A loop or a tip must be plain to the eye;
+    `soni_traits` has the exact counts.
 
     Args:
         linkage: One linkage, or a batch of any shape.
@@ -237,15 +82,21 @@ def soni_traits(
         traits = {name: column.reshape(shape) for name, column in columns.items()}
         return SoniTraits(**traits, thresholds=thresholds)
 
-    kept: list[Measures] = []
+    kept: list[tuple[Measures, Workspace]] = []
     columns = trait_columns(
-        linkage.ravel(), curve, thresholds, lambda _, x: kept.append(x), progress
+        linkage.ravel(), curve, thresholds, lambda _, *x: kept.append(x), progress
     )
     one: dict[str, Any] = {name: column.item() for name, column in columns.items()}
     one["soni"] = SoniClass(one["soni"])
-    found = _stretches(linkage, kept[0].even[0], kept[0].stretches[0])
-    circular = _arcs(linkage, kept[0], thresholds)
-    return SoniTraits(**one, thresholds=thresholds, _stretches=found, _arcs=circular)
+    (found, work), frame = kept[0], frame_of(linkage)
+    sides = found.sides[0] if one["soni"] == SoniClass.TWO_STRAIGHTS else found.sides[0, :0]
+    return SoniTraits(
+        **one,
+        thresholds=thresholds,
+        _stretches=_stretches(frame, work, found.stretches[0]),
+        _sides=_stretches(frame, work, sides),
+        _arcs=_arcs(frame, work, one["diameter"], one["perimeter"], thresholds),
+    )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -259,7 +110,7 @@ class SoniTraits(Result):
         thickness: The longest cut across the diameter through the curve's inside, as a share of
             it. It is at most 4 × area / perimeter, so a thin C is thin however wide it is.
         taper: How many times as thick it is at 15% from one end as at 15% from the other.
-        crossings: How often it crosses itself.
+        crossings: How often it crosses itself, however finely.
         cusps: The number of its cusps, exact or as sharp as the thresholds ask.
         exact_cusps: The number of places where P truly stops.
         sharpest_turn: The greatest turn of its direction, in radians, measured as for a cusp.
@@ -301,6 +152,7 @@ class SoniTraits(Result):
     arc_center_x: Values = math.nan
     arc_center_y: Values = math.nan
     arc_sweep: Values = math.nan
+    _sides: tuple[Stretch, ...] = field(default=(), repr=False)
     _arcs: tuple[Arc, ...] = field(default=(), repr=False)
 
     @property
@@ -316,6 +168,15 @@ class SoniTraits(Result):
         return self._stretches
 
     @property
+    def sides(self) -> tuple[Stretch, ...]:
+        """The two flat sides that put one linkage's curve in class 3; none in another class.
+
+        They are measured in a band twice as wide as that of its `stretches`.
+        """
+        self._require_single("sides")
+        return self._sides
+
+    @property
     def arcs(self) -> tuple[Arc, ...]:
         """One linkage's circular stretches, the longest first. They do not overlap."""
         self._require_single("arcs")
@@ -325,32 +186,51 @@ class SoniTraits(Result):
     def reason(self) -> str:
         """Why one linkage's curve has its class, in a sentence."""
         self._require_single("reason")
+        limits = self.thresholds
         match self.soni:
             case SoniClass.CUSP if self.exact_cusps:
                 return f"P stops dead and turns back {_times(self.exact_cusps)} in each cycle."
+            case SoniClass.CUSP if self.crossings and self.sharpest_turn >= limits.cusp_turn:
+                return "The curve comes to a sharp tip, and its loop has all but shrunk to a cusp."
             case SoniClass.CUSP:
-                turn, span = math.degrees(self.sharpest_turn), 2 * self.thresholds.cusp_span
+                turn, span = math.degrees(self.sharpest_turn), 2 * limits.cusp_span
                 return f"A tip turns by {turn:.0f}° within {_percent(span)} of the curve's length."
             case SoniClass.FIGURE_EIGHT:
                 return f"The curve crosses itself {_times(self.crossings)}."
+            case SoniClass.AEROFOIL if self.crossings:
+                return "The curve is slender and tapers to a tail, whose loop is too fine to see."
             case SoniClass.AEROFOIL:
                 return (
                     f"The curve is {_percent(self.thickness)} as thick as it is long, and "
                     f"{self.taper:.1f} times as thick near one end as near the other."
                 )
-            case SoniClass.ARCS if not self.diameter:
-                return "P stands still throughout this motion, so its curve is a point."
-            case SoniClass.ARCS:
-                return "The curve has no cusp, no crossing and no long straight stretch."
-        shares = (_percent(stretch.length / self.diameter) for stretch in self._stretches)
-        within = f"straight to {_percent(self.thresholds.straightness)}"
-        if self.soni == SoniClass.ONE_STRAIGHT:
-            start, end = (round(math.degrees(x)) for x in self._stretches[0].crank_angles)
+            case SoniClass.TWO_STRAIGHTS:
+                shares = listed(_percent(side.length / self.diameter) for side in self._sides)
+                band = _percent(rules.SIDE_BAND * limits.straightness)
+                return f"Two sides, {shares} of the curve's diameter long, are straight to {band}."
+            case SoniClass.ONE_STRAIGHT if (
+                self.straights > 1 and self.thickness < limits.plump_thickness
+            ):
+                return (
+                    f"The curve is only {_percent(self.thickness)} as thick as it is long, so its "
+                    "straight sides count as one."
+                )
+            case SoniClass.ONE_STRAIGHT:
+                start, end = (round(math.degrees(x)) for x in self._stretches[0].crank_angles)
+                return (
+                    f"One stretch, {_percent(self.straight_length)} of the curve's diameter long, "
+                    f"is straight to {_percent(limits.straightness)} while the crank goes from "
+                    f"{start}° to {end}°."
+                )
+        if not self.diameter:
+            return "P stands still throughout this motion, so its curve is a point."
+        if self.exact_cusps:
+            return "P is on a pin, so it swings to and fro along an arc of a circle."
+        if self.crossings or self.cusps:
             return (
-                f"One stretch, {next(shares)} of the curve's diameter long, is {within} while the "
-                f"crank goes from {start}° to {end}°."
+                "The curve has no clear cusp, no loop wide enough to see and no straight stretch."
             )
-        return f"Separate stretches, {listed(shares)} of the curve's diameter long, are {within}."
+        return "The curve has no cusp, no crossing and no long straight stretch."
 
     def _require_single(self, what: str) -> None:
         if shape := np.shape(self.soni):
@@ -425,66 +305,126 @@ def trait_columns(
     linkages: FourBar,
     curve: int,
     thresholds: SoniThresholds,
-    on_measured: Callable[[slice, Measures], None] | None = None,
+    on_measured: Callable[[slice, Measures, Workspace], None] | None = None,
     progress: Progress | None = None,
+    classes: Ints | None = None,
 ) -> dict[str, Any]:
     """The traits of a flat batch, as an array under each name.
 
     A large batch is measured in parts, and `on_measured` is given each part's rows and measures.
+    `classes` are those of a saved atlas, which stand whatever the rules say.
     """
     columns = {
         name: np.empty(len(linkages), np.int8 if name in COUNTS else float) for name in TRAITS
     }
 
-    def take(part: slice, found: Measures) -> None:
-        for name, values in _apply_rules(linkages[part], curve, found, thresholds).items():
+    def take(part: slice, found: Measures, work: Workspace) -> None:
+        given = None if classes is None else classes[part]
+        for name, values in _traits(linkages[part], curve, found, thresholds, given).items():
             columns[name][part] = values
         if on_measured:
-            on_measured(part, found)
+            on_measured(part, found, work)
 
-    limits = ShapeLimits(*(getattr(thresholds, name) for name in ShapeLimits._fields))
+    limits = ShapeLimits(
+        **{x: getattr(thresholds, x) for x in ShapeLimits._fields if not x.startswith("side")},
+        side_length=rules.SECOND_SIDE * thresholds.straight_length,
+        side_straightness=rules.SIDE_BAND * thresholds.straightness,
+    )
     measure(linkages, curve, limits, take, progress)
     return columns
 
 
-def _stretches(linkage: FourBar, even: Complexes, table: Floats) -> tuple[Stretch, ...]:
+def _traits(
+    linkages: FourBar, curve: int, found: Measures, limits: SoniThresholds, soni: Ints | None
+) -> dict[str, Floats | Ints]:
+    """The traits of each curve of a flat batch, from its measures."""
+    diameter, perimeter, width, thickness, taper, tips, turn, broad_turn, loop, straights = (
+        np.ascontiguousarray(found.table.T)
+    )
+    frame, moves = frame_of(linkages), diameter > 0
+    size = np.where(moves, diameter, 1.0)
+    exact, miss = exact_cusps(linkages, curve)
+    exact, longest = exact * moves, found.stretches[:, 0].T
+    straight_length = longest[stretches.LENGTH] / size
+    true_cusp = (exact > 0) & ~(frame.on_a | frame.on_b)
+    sides = found.sides[..., stretches.LENGTH].T / size
+    shape = rules.Shape(
+        width, thickness, taper, turn, broad_turn, true_cusp, miss, loop, straight_length, *sides
+    )
+    met = rules.margins(shape, limits)
+    soni = rules.first_met(met) if soni is None else soni
+
+    # A sliver's ends are always sharp, and a teardrop's milder tip is a cusp too.
+    tips = np.maximum(tips * (thickness >= limits.sliver_thickness), soni == SoniClass.CUSP)
+    sweep = abs(longest[stretches.CRANK_TO] - longest[stretches.CRANK_FROM])
+    arc_length = found.arc[:, 0]
+    radius, x, y, arc_sweep = np.where(arc_length > 0, found.arc.T[1:], np.nan)
+    center = frame.to_world(x + 1j * y)
+    return {
+        "soni": soni,
+        "diameter": diameter,
+        "perimeter": perimeter,
+        "width": width,
+        "thickness": thickness,
+        "taper": taper,
+        "crossings": np.isfinite(found.crossings).sum(axis=1) * moves,
+        "cusps": np.maximum(exact, tips),
+        "exact_cusps": exact,
+        "sharpest_turn": turn,
+        "straights": straights,
+        "straight_length": straight_length,
+        "straight_sweep": np.where(straights > 0, sweep, np.nan),
+        "straight_speed_ratio": np.where(straights > 0, longest[stretches.SPEED_RATIO], np.nan),
+        "typicality": rules.typicality(shape, met, soni) * moves,
+        "arc_length": arc_length / size,
+        "arc_radius": radius,
+        "arc_center_x": center.real,
+        "arc_center_y": center.imag,
+        "arc_sweep": arc_sweep,
+    }
+
+
+def _stretches(frame: Frame, work: Workspace, table: Floats) -> tuple[Stretch, ...]:
     """One curve's table of stretches as objects, placed in the world, the longest first."""
-    placed = np.tile(frame_of(linkage).to_world(even), 2)
     found = []
     for start, steps, length, straightness, first, last, ratio in table.tolist():
         if steps:
-            one, other = (to_points(stretches.point_at(placed, x)) for x in (start, start + steps))
+            ends = (stretches.point_at(work.even, x) for x in (start, start + steps))
+            one, other = (to_points(frame.to_world(z)) for z in ends)
             found.append(Stretch(one, other, length, straightness, (first, last), ratio))
-    return tuple(sorted(found, key=lambda stretch: -stretch.length))
+    return tuple(found)
 
 
-def _arcs(linkage: FourBar, found: Measures, limits: SoniThresholds) -> tuple[Arc, ...]:
+def _arcs(
+    frame: Frame, work: Workspace, diameter: float, perimeter: float, limits: SoniThresholds
+) -> tuple[Arc, ...]:
     """One curve's longest circular stretch, and the longest in each gap that is left, and so on."""
-    diameter, perimeter = found.table[0, :2].tolist()
-    if not diameter:
-        return ()
-    even, timing, frame = np.tile(found.even[0], 2), found.timing[0], frame_of(linkage)
-    timing = np.append(timing[:-1], timing + timing[-1] - timing[0]).tolist()
-    around = len(even) // 2
+    even, timing, around = work.even, work.timing, len(work.even) // 2
     step, largest = perimeter / around, arcs.LARGEST_RADIUS * diameter
-    fewest = math.ceil(limits.arc_length * diameter / step)
-    gaps = [(0, 2 * around)]
+    gaps = [(0, 2 * around)] if diameter else []
     kept: list[Arc] = []
     while gaps:
         first, last = gaps.pop()
+        fewest = math.ceil(limits.arc_length * (diameter / step))
         start, steps = arcs.longest_arc(even, first, last, fewest, limits.roundness * step, largest)
         if not steps:
             continue
         at = first + (start - first) % around
         gaps += [(first, at), (at + steps, last)] if kept else [(at + steps, at + around)]
-        center, radius = arcs.circle_of(even, start, steps)
-        width, length = arcs.ring_width(even, start, steps, math.inf, largest), steps * step
-        one, other, middle = (
-            to_points(frame.to_world(z)) for z in (even[start], even[start + steps], center)
+        center, square = arcs.circle_of(even, start, steps)
+        kept.append(
+            Arc(
+                start=to_points(frame.to_world(even[start])),
+                end=to_points(frame.to_world(even[start + steps])),
+                length=steps * step,
+                center=to_points(frame.to_world(center)),
+                radius=math.sqrt(square),
+                roundness=arcs.ring_width(even, start, steps, 1, math.inf, largest)
+                / (steps * step),
+                crank_angles=(timing[start], timing[start + steps]),
+                sweep=arcs.crank_travel(timing, start, steps),
+            )
         )
-        angles = timing[start], timing[start + steps]
-        sweep = abs(angles[1] - angles[0])
-        kept.append(Arc(one, other, length, middle, radius, float(width / length), angles, sweep))
     return tuple(sorted(kept, key=lambda arc: -arc.length))
 
 

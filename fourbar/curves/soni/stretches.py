@@ -4,18 +4,18 @@ A span of the curve is straight if a narrow band along its chord holds it:
 
     straightness = width of the band / length of the chord ≤ limit
 
-Straight spans that overlap make one stretch, which is reported by its longest straight span.
+The first stretch is the longest straight span. Each next one is the longest that lies apart from
+those before it and heads another way, so a long, gentle arc does not count twice.
 
 `even` holds the curve's points at even steps of arc length, twice round, so that a span can
 run past the start; `timing` holds the crank's angle at each. A span is the index of its start and
-a fractional number of steps. As in measures.py, Python or numba runs these loops.
+a number of steps. As in measures.py, Python or numba runs these loops.
 """
 
 import math
 
-import numpy as np
-
 from fourbar.arrays import Complexes, Floats, cross, dot
+from fourbar.curves.soni.polygon import angle_between
 
 # The columns of a table of stretches.
 START, STEPS, LENGTH, STRAIGHTNESS, CRANK_FROM, CRANK_TO, SPEED_RATIO = range(7)
@@ -23,29 +23,34 @@ COLUMNS = 7
 
 # Stretches that head the same way, to within this, are parts of one wavy side.
 _SAME_WAY = math.cos(math.radians(20))
-# A wavy line is straighter as a whole than in its parts, so spans are tried at lengths that
-# grow by this factor.
-_GROWTH = 1.1
+_SHARED = 1  # The two sides of a sharp corner may share this many steps, and are still two.
+_COARSE = 4  # steps between the starts, and between the lengths, of the first search
 
 
-def straightness(even: Complexes, start: int, steps: float, limit: float) -> float:
+def straightness(
+    even: Complexes, start: int, steps: int, origin: complex, end: complex, limit: float
+) -> float:
     """The width of the band, along its chord, that holds a span, over the chord's length.
 
-    Infinite if that is above `limit`, or if the span doubles back within the band.
+    The span runs from `origin`, through the points from `start` on, to `end`. The result is
+    infinite if it is above `limit`, or if the span doubles back within the band.
     """
-    chord = point_at(even, start + steps) - even[start]
+    chord = end - origin
     square = dot(chord, chord)
-    allowed, inside = limit * square, int(steps)
+    allowed, low, high = limit * square, 0.0, 0.0
     for quarter in (2, 1, 3):  # Most spans fail at their middle or a quarter, so try those first.
-        if abs(cross(chord, even[start + quarter * inside // 4] - even[start])) >= allowed:
-            return np.inf
-    low = high = 0.0
-    for i in range(start + 1, start + inside + 1):
-        aside = cross(chord, even[i] - even[start])
+        aside = cross(chord, even[start + quarter * steps // 4] - origin)
         low, high = min(low, aside), max(high, aside)
-        if high - low > allowed or dot(chord, even[i] - even[i - 1]) <= 0:
-            return np.inf
-    return (high - low) / square
+        if high - low >= allowed:
+            return math.inf
+    reached = -math.inf
+    for i in range(start, start + steps + 1):
+        seen = chord.conjugate() * (even[i] - origin)  # along the chord, and across it
+        low, high = min(low, seen.imag), max(high, seen.imag)
+        if high - low > allowed or seen.real <= reached:
+            return math.inf
+        reached = seen.real
+    return (high - low) / square if reached <= 1.000001 * square else math.inf
 
 
 def point_at(even: Complexes, place: float) -> complex:
@@ -55,115 +60,140 @@ def point_at(even: Complexes, place: float) -> complex:
 
 
 def find_stretches(
-    even: Complexes, timing: Floats, steps: float, limit: float, table: Floats
+    even: Complexes, timing: Floats, across: float, least: float, limit: float, table: Floats
 ) -> int:
-    """Put the separate stretches of at least `steps` into a table of zeros; give their number.
+    """Put the stretches into a table of zeros, and give their number.
 
-    Straight spans that overlap are one stretch, so a long, gentle arc does not count twice.
+    Each is at least `least` of the diameter long, and the diameter is `across` steps.
     """
-    around = len(even) // 2
-    starts, found = np.empty(2 * around, np.intp), 0
-    for i in range(around):
-        starts[found] = i
-        found += _starts_straight(even, i, steps, limit)
-    # Two sides of a sharp corner share a step or so, and are still two.
-    apart = max(0.9 * steps, 1.5)
-    count, first = 0, 0
-    # Spans just past the curve's start may continue those before it: move them to the end.
-    while first < found and starts[first] + around - starts[first + found - 1] <= apart:
-        starts[first + found] = starts[first] + around
-        first += 1
-    end = first + found
-    for k in range(first, end):
-        if k + 1 < end and starts[k + 1] - starts[k] <= apart:
-            continue
-        start, longest = _longest(even, starts[first], starts[k], steps, limit)
-        first = k + 1
-        # If this is an earlier stretch over again, the longer of the two keeps the row.
-        row = 0
-        while row < count and _is_separate(even, table[row], start, longest, steps - apart):
-            row += 1
-        if row < len(table) and longest > table[row, STEPS]:
-            _fill_row(even, timing, start, longest, table[row])
-            count = max(count, row + 1)
-    return count
-
-
-def _starts_straight(even: Complexes, start: int, steps: float, limit: float) -> bool:
-    """Whether a span of `steps` or more is straight from here."""
-    most = len(even) // 4  # Half the curve: the other half has to come back.
-    while steps < most:
-        width = straightness(even, start, steps, limit * most / steps)
-        if width <= limit or width == np.inf:  # Infinite: too wide for even the longest span.
-            return width <= limit
-        steps *= _GROWTH
-    return False
-
-
-def _is_separate(even: Complexes, row: Floats, start: int, steps: float, overlap: float) -> bool:
-    """Whether a span heads another way than a row's, and shares at most `overlap` steps with it."""
-    around = len(even) // 2
-    ahead = (start - row[START]) % around
-    one = point_at(even, row[START] + row[STEPS]) - point_at(even, row[START])
-    other = point_at(even, start + steps) - even[start]
-    turned = dot(one, other) < _SAME_WAY * abs(one) * abs(other)
-    return turned and max(row[STEPS] - ahead, ahead + steps - around) <= overlap
+    for count in range(len(table)):
+        # A stretch may reach part of a step past each end of its whole steps.
+        fewest = int(least * across) - 1
+        start, whole = _longest(even, fewest, int(across) + 2, limit, table[:count])
+        if not whole:
+            return count
+        start = _middle_start(even, start, whole, limit, table[:count])
+        first, last = float(start), float(start + whole)
+        for part in (0.5, 0.25, 0.125):
+            origin, end = point_at(even, first), point_at(even, last + part)
+            if straightness(even, start, whole, origin, end, limit) <= limit:
+                last += part
+            origin, end = point_at(even, first - part), point_at(even, last)
+            if straightness(even, start, whole, origin, end, limit) <= limit:
+                first -= part
+        if last - first < least * across:
+            return count
+        _fill_row(even, timing, first, last, table[count])
+    return len(table)
 
 
 def _longest(
-    even: Complexes, first: int, last: int, steps: float, limit: float
-) -> tuple[int, float]:
-    """The longest straight span that holds a shortest one starting from `first` to `last`."""
-    most = len(even) // 4  # Half the curve: the other half has to come back.
-    start, good, trial = 0, steps, steps
-    while trial < most:  # `_starts_straight` tried the same lengths, so one is straight.
-        found = _first_straight(even, first - int(trial - steps), last, trial, limit)
-        if found >= 0:
-            start, good = found, trial
-        trial *= _GROWTH
-    # Bisect between the longest length that is straight and the next, which is not.
-    bad = min(good * _GROWTH, most)
-    while bad - good > 0.25:
-        trial = (good + bad) / 2
-        found = _first_straight(even, first - int(trial - steps), last, trial, limit)
-        if found < 0:
-            bad = trial
-        else:
-            start, good = found, trial
-    return start, good
+    even: Complexes, fewest: int, most: int, limit: float, earlier: Floats
+) -> tuple[int, int]:
+    """The start and steps of the longest straight span apart from the earlier ones; or no steps."""
+    around, fewest = len(even) // 2, max(fewest, 2)
+    best_start, best, hopeful = 0, fewest - 1, False
+    # A wavy line is straighter as a whole than in its parts, so first try spans of all lengths.
+    for start in range(0, around, _COARSE):
+        if not _may_be_straight(even, start, fewest, limit * most):
+            continue
+        steps, hopeful = _room(start, around, most, earlier), True
+        while steps > best:
+            bow, allowed = _bow(even, start, steps, limit)
+            if bow < allowed and _is_stretch(even, start, steps, limit, earlier):
+                best_start, best = start, steps
+            # If it bows far out, so will a span that is a little shorter.
+            steps -= _COARSE if bow < 3 * allowed else max(_COARSE, steps // 4)
+    # Then see from every start whether one more step can be had.
+    for near in range(_COARSE, around + 1 if hopeful else 0, _COARSE):
+        if not _may_be_straight(even, near, best, limit * (best + _COARSE)):
+            continue
+        for start in range(near - _COARSE, near):
+            while best < _room(start, around, most, earlier):
+                if not _is_stretch(even, start, best + 1, limit, earlier):
+                    break
+                best_start, best = start, best + 1
+    return best_start, best if best >= fewest else 0
 
 
-def _first_straight(even: Complexes, first: int, last: int, steps: float, limit: float) -> int:
-    """The first start, from `first` to `last`, of a straight span; −1 if there is none."""
-    around = len(even) // 2
-    for i in range(first, last + 1):
-        if straightness(even, i % around, steps, limit) <= limit:
-            return i % around
-    return -1
+def _middle_start(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> int:
+    """Of the neighbouring starts from which so many steps are straight, the middle one.
+
+    Its span has the most to spare. It is counted from 1, so that there is a point before it.
+    """
+    around, ends = len(even) // 2, 0
+    for way in (-1, 1):
+        end = start
+        while abs(end - start) < steps:
+            trial = (end + way) % around
+            if _room(trial, around, steps, earlier) < steps:
+                break
+            if not _is_stretch(even, trial, steps, limit, earlier):
+                break
+            end += way
+        ends += end
+    return (ends // 2 - 1) % around + 1
 
 
-def _fill_row(even: Complexes, timing: Floats, start: int, steps: float, row: Floats) -> None:
-    """Describe a span in a row of the table of stretches."""
-    end = start + int(steps)
-    # The steps are of equal length, so the speed goes inversely as the crank's turn in each.
-    least, most = np.inf, -np.inf
-    for i in range(start, start + math.ceil(steps)):
-        least, most = min(least, timing[i + 1] - timing[i]), max(most, timing[i + 1] - timing[i])
-    row[START], row[STEPS] = start, steps
-    row[LENGTH] = abs(point_at(even, start + steps) - even[start])
-    row[STRAIGHTNESS] = straightness(even, start, steps, 1.0)
-    row[CRANK_FROM] = timing[start]
-    row[CRANK_TO] = timing[end] + (steps % 1) * (timing[end + 1] - timing[end])
-    row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else np.inf
+def _bow(even: Complexes, start: int, steps: int, limit: float) -> tuple[float, float]:
+    """How far a span's middle is from its chord, and how far it may be; both times the chord."""
+    chord = even[start + steps] - even[start]
+    return abs(cross(chord, even[start + steps // 2] - even[start])), limit * dot(chord, chord)
+
+
+def _may_be_straight(even: Complexes, start: int, steps: int, band: float) -> bool:
+    """Whether a span, less a few steps at its end, can lie in a band so many steps wide."""
+    steps = max(steps - _COARSE, 1)
+    bow, allowed = _bow(even, start, steps, band)
+    return bow * steps <= allowed
+
+
+def _room(start: int, around: int, most: int, earlier: Floats) -> int:
+    """The most steps from a start that keep clear of the earlier stretches."""
+    for row in range(len(earlier)):
+        ahead = math.ceil(earlier[row, START]) - start
+        ahead += around if ahead < 0 else 0
+        if ahead == 0 or around - ahead < earlier[row, STEPS] - _SHARED - 1:
+            return 0
+        most = min(most, ahead + _SHARED)
+    return most
+
+
+def _is_stretch(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> bool:
+    """Whether a span is straight, and heads another way than each earlier stretch."""
+    chord = even[start + steps] - even[start]
+    for row in range(len(earlier)):
+        first = int(earlier[row, START])
+        other = even[first + int(earlier[row, STEPS])] - even[first]
+        if dot(chord, other) > _SAME_WAY * math.sqrt(dot(chord, chord) * dot(other, other)):
+            return False
+    return straightness(even, start, steps, even[start], even[start + steps], limit) <= limit
+
+
+def _fill_row(even: Complexes, timing: Floats, first: float, last: float, row: Floats) -> None:
+    """Describe a span, between two fractional indices, in a row of the table of stretches."""
+    least, most = math.inf, -math.inf  # of the crank's turn for a unit of P's travel
+    for i in range(int(first), math.ceil(last)):
+        step = even[i + 1] - even[i]
+        slowness = (timing[i + 1] - timing[i]) / math.sqrt(dot(step, step))
+        least, most = min(least, slowness), max(most, slowness)
+    origin, end, start = point_at(even, first), point_at(even, last), math.ceil(first)
+    row[START], row[STEPS], row[LENGTH] = first, last - first, abs(end - origin)
+    row[STRAIGHTNESS] = straightness(even, start, int(last) - start, origin, end, 1.0)
+    row[CRANK_FROM] = angle_between(timing, int(first), first % 1)
+    row[CRANK_TO] = angle_between(timing, int(last), last % 1)
+    row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else math.inf
 
 
 FORMULAS = (
-    point_at,
+    _middle_start,
+    _bow,
+    _may_be_straight,
     straightness,
+    point_at,
     find_stretches,
-    _starts_straight,
-    _is_separate,
     _longest,
-    _first_straight,
+    _room,
+    _is_stretch,
     _fill_row,
 )
