@@ -393,7 +393,11 @@ class FourBar:
         >>> FourBar(4, 1, 3, 3).ravel()
         <FourBar batch of shape (1,)>
         """
-        return self._rearranged(np.ravel)
+        if len(self.shape) != 1 or self.drawn:
+            return self._rearranged(np.ravel)
+        row = object.__new__(FourBar)  # The arrays are frozen, so a large batch can share them.
+        row._fill({name: getattr(self, name) for name in FIELDS}, self.shape)
+        return row
 
     def __getitem__(self, index: Any) -> FourBar:
         if not self.shape:

@@ -7,7 +7,18 @@
 """
 
 from fourbar.atlas.collection import Atlas, build
-from fourbar.atlas.families import Family, classic, grid, random, steps, symmetric
+from fourbar.atlas.families import Family, centrode, classic, grid, random, steps, symmetric
 from fourbar.atlas.search import Match
 
-__all__ = ["Atlas", "Family", "Match", "build", "classic", "grid", "random", "steps", "symmetric"]
+__all__ = [
+    "Atlas",
+    "Family",
+    "Match",
+    "build",
+    "centrode",
+    "classic",
+    "grid",
+    "random",
+    "steps",
+    "symmetric",
+]

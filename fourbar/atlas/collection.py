@@ -10,26 +10,21 @@ from __future__ import annotations
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress
+from fourbar.arrays import TURN, Complexes, Floats, Ints, Progress, frozen
 from fourbar.atlas import search
 from fourbar.atlas.families import Family, require_room
 from fourbar.atlas.search import Match, Signatures, find_matches
 from fourbar.atlas.selection import chosen_rows
 from fourbar.curves.circuits import poses, steps_by_motion
-from fourbar.curves.soni.classes import (
-    TRAITS,
-    SoniClass,
-    SoniThresholds,
-    SoniTraits,
-    require_thresholds,
-    trait_columns,
-)
+from fourbar.curves.soni.classes import TRAITS, SoniTraits, require_thresholds, trait_columns
 from fourbar.curves.soni.measures import Measures, Workspace
+from fourbar.curves.soni.rules import SIDE_BAND, SoniClass, SoniThresholds
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_linkage
@@ -45,6 +40,33 @@ CLASS_COLORS = dict(
 
 DASH = math.radians(5)  # of the crank, from the start of one dash to the start of the next
 _DASH_SHARE = 0.68  # the share of that which is drawn
+
+
+# The traits that an archive of version 1 holds.
+FIRST_TRAITS = TRAITS[: TRAITS.index("typicality")]
+
+
+class FirstTraits(SoniTraits):
+    """The traits of an archive of version 1. The others are measured when first asked for."""
+
+    _linkages: FourBar
+
+    @classmethod
+    def of(cls, linkages: FourBar, stored: dict[str, Any], limits: SoniThresholds) -> FirstTraits:
+        traits = cls(**stored, thresholds=limits)
+        vars(traits)["_linkages"] = linkages
+        for name in TRAITS[len(FIRST_TRAITS) :]:
+            del vars(traits)[name]
+        return traits
+
+    @cached_property
+    def _measured(self) -> dict[str, Any]:
+        return trait_columns(self._linkages, 0, self.thresholds, classes=self.soni)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name in TRAITS and name not in vars(self):
+            return frozen(self._measured[name])
+        return super().__getattribute__(name)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,7 +90,6 @@ class Atlas(Result):
     title: str
     left_out: int
     _signatures: Signatures = field(repr=False)
-    _version: int = field(default=2, repr=False)  # of the archive whose rules gave its classes
 
     def __len__(self) -> int:
         return len(self.linkages)
@@ -113,10 +134,13 @@ class Atlas(Result):
         rows = chosen_rows(
             self.linkages, self.traits, where, soni, kind, min_transmission_angle, limits
         )
-        traits = replace(self.traits, **{x: getattr(self.traits, x)[rows] for x in TRAITS})
-        return replace(
-            self, linkages=self.linkages[rows], traits=traits, _signatures=self._signatures[rows]
-        )
+        linkages, traits = self.linkages[rows], self.traits
+        if isinstance(traits, FirstTraits):
+            stored = {x: getattr(traits, x)[rows] for x in FIRST_TRAITS}
+            traits = FirstTraits.of(linkages, stored, traits.thresholds)
+        else:
+            traits = replace(traits, **{x: getattr(traits, x)[rows] for x in TRAITS})
+        return replace(self, linkages=linkages, traits=traits, _signatures=self._signatures[rows])
 
     def nearest(self, points: ArrayLike, count: int = 10) -> list[Match]:
         """The curves most like a closed path, with their linkages placed on it, the best first.
@@ -263,23 +287,11 @@ def examples(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.7) -> I
     """The rows of up to `count` curves of a class, as unlike each other as may be.
 
     The least alike of all would be its borderline cases, so they are taken from the `share` of
-    the class that shows it most clearly, or from more of a small class.
+    the class that is most typical. The most typical of all comes first.
     """
-    rows, traits = np.flatnonzero(atlas.soni == soni), atlas.traits
-    turn, straight = traits.sharpest_turn[rows], traits.straight_length[rows]
-    # A rough score of how plainly a curve shows its class. It only chooses pictures.
-    clearness = {
-        SoniClass.ARCS: -np.log(traits.taper[rows]) - turn / 4,
-        SoniClass.FIGURE_EIGHT: -turn,
-        SoniClass.ONE_STRAIGHT: straight + traits.thickness[rows] / 2 - turn / 8,
-        SoniClass.TWO_STRAIGHTS: traits.thickness[rows],
-        SoniClass.CUSP: turn + traits.thickness[rows] * 2,
-        SoniClass.AEROFOIL: np.log(traits.taper[rows]) - traits.width[rows],
-    }[soni]
-    slivers = traits.thickness[rows] < 0.1
-    not_slivers = int((~slivers).sum())
-    candidates = max(count, min(4 * count, not_slivers), round(share * not_slivers))
-    rows = rows[np.lexsort((-clearness, slivers))[:candidates]]  # The clearest first, slivers last
+    rows = np.flatnonzero(atlas.soni == soni)
+    rows = rows[np.argsort(-atlas.traits.typicality[rows], kind="stable")]
+    rows = rows[: max(count, round(share * len(rows)))]
     if len(rows) > (enough := max(1000, 2 * count)):
         rows = rows[np.linspace(0, len(rows) - 1, enough).astype(int)]
     return rows[search.varied(atlas._signatures[rows], count)] if len(rows) else rows
@@ -292,10 +304,11 @@ def definition(soni: SoniClass, limits: SoniThresholds) -> str:
         f"straight to {100 * limits.straightness:g}% of that length"
     )
     return (
-        "Ovals, beans and crescents: no cusp, no crossing and no long straight stretch.",
+        "Ovals, beans and crescents: no cusp, no clear loop and no long straight stretch.",
         f"One stretch of {straight}.",
-        f"Two stretches, each {straight}.",
-        "The curve has a double point: it crosses itself.",
+        "A plump curve with two flat sides, each straight to "
+        f"{100 * SIDE_BAND * limits.straightness:g}% of its length.",
+        "The curve has a double point: it crosses itself, in a loop wide enough to see.",
         "The curve comes to a point, where P stops, or nearly, and turns back.",
         f"At most {limits.aerofoil_thickness:.0%} as thick as it is long, and "
         f"{limits.aerofoil_taper:g} or more times as thick near one end as near the other.",

@@ -13,15 +13,19 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fourbar import checks
-from fourbar.arrays import Floats, to_points
+from fourbar.arrays import TURN, Complexes, Floats, to_points
+from fourbar.curves.centers import instant_along
+from fourbar.curves.circuits import poses
 from fourbar.errors import FourBarError, NoResultError, Parameter
 from fourbar.kinematics.grashof import Barker, labels
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import LINKS, FourBar, can_close
 
 # A fixed value, or a range (low, high).
 Span = float | tuple[float, float]
 
 _BYTES_EACH = 500  # of an atlas, at the peak of building it
+_CENTRODE_STEPS = 360
 _TO_ASSEMBLE = "each link must be shorter than the other three together"
 
 
@@ -141,6 +145,70 @@ def symmetric(
     # From A, go to B and then as far again, at the apex angle to the way back.
     e = c * (1 - np.exp(-1j * gamma).round(15))
     return _family("Symmetric curves", d, a, c, c, to_points(e))
+
+
+def centrode(
+    *,
+    ground: ArrayLike | None = None,
+    crank: ArrayLike = 1.0,
+    coupler: ArrayLike | None = None,
+    rocker: ArrayLike | None = None,
+    count: int = 20,
+) -> Family:
+    """Linkages with P on the moving centrode, so that every curve has a true cusp.
+
+    Every combination of the lengths that assembles is taken, as in `grid`. The points are spread
+    evenly along the part of the centrode that is near the coupler but clear of its pins. A
+    parallelogram, whose coupler does not turn, has no such part and is passed over.
+
+    Args:
+        ground, crank, coupler, rocker: Lengths, all in one unit; by default the classic ones.
+        count: How many points on each linkage.
+
+    Returns:
+        A `Family` shaped (linkages, points).
+
+    >>> import fourbar as fb
+    >>> fb.soni_traits(centrode(ground=4, coupler=3, rocker=3, count=3)).exact_cusps.tolist()
+    [[1, 1, 1]]
+    """
+    count = checks.count("count", count)
+    lengths = grid(ground=ground, crank=crank, coupler=coupler, rocker=rocker, along=0, across=0)
+    require_room(len(lengths) * count)
+    parts = (lengths[i : i + 1024, 0] for i in range(0, len(lengths), 1024))
+    e = np.concatenate([_on_centrode(part, count) for part in parts])
+    if not (kept := np.isfinite(e).all(axis=1)).any():
+        raise NoResultError(
+            "the coupler of these linkages hardly turns, or turns about one point, so no point "
+            "near it has a cusp",
+            remedy="choose other lengths",
+        )
+    d, a, c, b = (x[kept] for x in lengths.lengths)
+    family = Family(d, a, c, b, to_points(e[kept]))
+    return _named(family, "Curves with a cusp", lengths.left_out * count)
+
+
+def _on_centrode(linkages: FourBar, count: int) -> Complexes:
+    """A row of points on the moving centrode of each one's first motion; NaN if it has none."""
+    frame = frame_of(linkages, 1)
+
+    def poles(t: Floats) -> Complexes:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            now = instant_along(frame, poses(frame.loop, 0, t))
+            return np.where(now.shifts, np.nan, now.pole)
+
+    t = (np.arange(_CENTRODE_STEPS + 1) + 0.5) * (TURN / _CENTRODE_STEPS)  # clear of dead points
+    e, longest = poles(t), np.maximum.reduce(frame[:4])
+    # A point far off or beside a pin draws little more than an arc, with no cusp to be seen.
+    usable = abs(e - frame.c / 2) <= 1.5 * longest
+    usable &= np.minimum(abs(e), abs(e - frame.c)) >= 0.1 * frame.c
+    # Where the pole leaps between two samples, it has gone out of that part and come back.
+    step = abs(np.diff(e))
+    step = np.where(usable[:, 1:] & usable[:, :-1] & (step < longest / 2), step, 0.0)
+    travel = np.cumsum(np.pad(step, ((0, 0), (1, 0))), axis=1)
+    shares = (np.arange(count) + 0.5) / count
+    chosen = np.array([np.interp(shares * row[-1], row, t) for row in travel])
+    return np.where(travel[:, -1:] > 1e-6 * longest, poles(chosen), np.nan)
 
 
 def random(

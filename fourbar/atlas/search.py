@@ -27,7 +27,7 @@ from numpy.typing import ArrayLike, NDArray
 from fourbar import checks
 from fourbar.arrays import Complexes, Floats, Ints, Values, dot, to_complex, to_points
 from fourbar.curves.circuits import poses, steps_by_motion
-from fourbar.curves.soni.classes import SoniClass
+from fourbar.curves.soni.rules import SoniClass
 from fourbar.errors import FourBarError, NoResultError, Parameter
 from fourbar.kinematics.grashof import Grashof, classify
 from fourbar.kinematics.position import frame_of
@@ -54,7 +54,10 @@ _FIT_ROUNDS = 8
 
 def signature(even: Complexes) -> Signatures:
     """The signatures of evenly spaced paths, shaped `(..., 16)`. A point's is all zeros."""
-    terms = np.fft.fft(even - even[..., :1])[..., _ORDERS]
+    count = even.shape[-1]
+    waves = np.exp(-2j * np.pi * np.outer(np.arange(count), _ORDERS) / count).astype(even.dtype)
+    # So few terms are quicker as sums than by an FFT. A row at a time, they start no more threads.
+    terms = ((even - even[..., :1])[..., None, :] @ waves)[..., 0, :]
     length = np.linalg.norm(terms, axis=-1, keepdims=True)
     return (terms / np.where(length > 0, length, 1.0)).astype(np.complex64)
 

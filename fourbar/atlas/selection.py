@@ -15,7 +15,8 @@ from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Bools, Floats, Ints
-from fourbar.curves.soni.classes import ANGLES, TRAITS, SoniClass, SoniTraits
+from fourbar.curves.soni.classes import ANGLES, MAY_LACK, TRAITS, SoniTraits
+from fourbar.curves.soni.rules import SoniClass
 from fourbar.errors import FourBarError, NoResultError, Parameter, listed
 from fourbar.kinematics.grashof import Kind, classify
 from fourbar.linkage import LINKS, FourBar
@@ -24,7 +25,7 @@ from fourbar.linkage import LINKS, FourBar
 LIMITED = (*LINKS, "along", "across", *TRAITS[1:], "slenderness")
 # A value or a limit is met within this share of itself, so that rounding decides nothing.
 _NEAR = 1e-9
-_PART = 65536  # linkages _classified at once
+_PART = 65536  # linkages classified at once
 
 
 class _Condition(NamedTuple):
@@ -162,7 +163,7 @@ def _within(name: str, column: np.ndarray, limit: Any) -> _Condition:
 
     def instead(left: Bools) -> str:
         if not len(values := column[left & ~np.isnan(column)]):
-            return "they have no straight stretch"
+            return f"they have no {MAY_LACK[name]}"
         return f"theirs runs from {show(values.min())} to {show(values.max())}"
 
     if low == high:

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from fourbar.atlas import Atlas
     from fourbar.tasks.atlas import NewAtlas
 
-FAMILIES = ("classic", "grid", "symmetric", "random")
+FAMILIES = ("classic", "grid", "symmetric", "centrode", "random")
 RANDOM_COUNT = 5000
 
 Text = str | None
@@ -41,8 +41,8 @@ def atlas(
         Text,
         typer.Argument(
             metavar="FAMILY | FILE",
-            help="classic, grid, symmetric, random or a saved atlas (.npz). By default classic, "
-            "or grid if any values are given.",
+            help="classic, grid, symmetric, centrode (true cusps), random or a saved atlas (.npz). "
+            "By default classic, or grid if any values are given.",
             show_default=False,
         ),
     ] = None,
@@ -61,7 +61,8 @@ def atlas(
     across: Annotated[Text, option("VALUES", "P's places to the left of that line.")] = None,
     apex_angle: Annotated[Text, option("VALUES", "symmetric: the angles ABP, in degrees.")] = None,
     count: Annotated[
-        int | None, option("N", f"random: how many. By default {RANDOM_COUNT}.")
+        int | None,
+        option("N", f"random: how many ({RANDOM_COUNT}). centrode: points on each linkage (20)."),
     ] = None,
     seed: Annotated[int | None, option("N", "random: another sample.")] = None,
     threshold: Annotated[
@@ -74,7 +75,10 @@ def atlas(
     ] = None,
     where: Annotated[
         Texts,
-        option("NAME=LOW:HIGH", "Keep a range of a trait or length, as in straight_length=0.8:"),
+        option(
+            "NAME=LOW:HIGH",
+            "Keep a range of a trait or length, as in straight_length=0.8: or arc_sweep=120:",
+        ),
     ] = None,
     title: Annotated[Text, option("TEXT", "The atlas's heading.")] = None,
     by: Annotated[
@@ -103,6 +107,8 @@ def atlas(
     \b
     fourbar atlas -o atlas.pdf -o atlas.html
     fourbar atlas --ground 2:4:0.5 --coupler 3 --rocker 3 --by linkage -o grid.pdf
+    fourbar atlas centrode --kind crank-rocker -o cusps.pdf
+    fourbar atlas --where arc_sweep=150: --where arc_radius=2:4 -o dwells.csv
     fourbar atlas random --count 100000 -o big.npz
     fourbar atlas big.npz --min-transmission 40 --nearest path.csv -o best.toml
     """

@@ -11,25 +11,22 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Progress
 from fourbar.atlas.collection import (
+    FIRST_TRAITS,
     Atlas,
+    FirstTraits,
     require_title,
 )
 from fourbar.atlas.search import HARMONICS
-from fourbar.curves.soni.classes import (
-    COUNTS,
-    TRAITS,
-    SoniThresholds,
-    SoniTraits,
-    trait_columns,
-)
+from fourbar.curves.soni.classes import COUNTS, MAY_LACK, TRAITS, SoniTraits
+from fourbar.curves.soni.rules import SoniThresholds
 from fourbar.errors import FourBarError
 from fourbar.files.atlas_page import page as page
 from fourbar.linkage import FIELDS, FourBar
 
 FORMAT, VERSION = "fourbar atlas", 2
-# Version 1 has the traits before `typicality`, and the thresholds before `arc_length`.
+# Version 1 has fewer traits, and the thresholds before `arc_length`.
 _THRESHOLDS = tuple(x.name for x in fields(SoniThresholds))
-_TRAITS_IN = {1: TRAITS[: TRAITS.index("typicality")], 2: TRAITS}
+_TRAITS_IN = {1: FIRST_TRAITS, 2: TRAITS}
 _THRESHOLDS_IN = {1: _THRESHOLDS[: _THRESHOLDS.index("arc_length")], 2: _THRESHOLDS}
 
 _REMEDY = "build the atlas and save it again"
@@ -49,17 +46,17 @@ _DAMAGE = (
 
 def write_archive(atlas: Atlas, path: Path, *, progress: Progress | None = None) -> None:
     """Write everything that `select` and `nearest` need, so that loading traces nothing."""
+    version = 1 if isinstance(atlas.traits, FirstTraits) else VERSION
     arrays = {
         "format": FORMAT,
-        "version": atlas._version,
+        "version": version,
         "title": atlas.title,
         "left_out": atlas.left_out,
     }
     arrays |= {name: getattr(atlas.linkages, name) for name in FIELDS}
-    arrays |= {name: getattr(atlas.traits, name) for name in _TRAITS_IN[atlas._version]}
+    arrays |= {name: getattr(atlas.traits, name) for name in _TRAITS_IN[version]}
     arrays |= {
-        f"threshold_{x}": getattr(atlas.traits.thresholds, x)
-        for x in _THRESHOLDS_IN[atlas._version]
+        f"threshold_{x}": getattr(atlas.traits.thresholds, x) for x in _THRESHOLDS_IN[version]
     }
     np.savez(path, signatures=atlas._signatures, **arrays)  # type: ignore[arg-type]
     if progress:
@@ -118,15 +115,7 @@ def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
         "signatures": count and abs(signatures).max() <= 1.001,
         "left_out": left_out >= 0,
     }
-    may_lack = (
-        "straight_sweep",
-        "straight_speed_ratio",
-        "arc_radius",
-        "arc_center_x",
-        "arc_center_y",
-        "arc_sweep",
-    )
-    sound |= {x: np.isfinite(traits[x]).all() for x in list(traits)[1:] if x not in may_lack}
+    sound |= {x: np.isfinite(traits[x]).all() for x in list(traits)[1:] if x not in MAY_LACK}
     for name, is_sound in sound.items():
         if not is_sound:
             raise _damaged(name)
@@ -139,9 +128,10 @@ def _atlas_in(archive: zipfile.ZipFile) -> Atlas:
     try:
         linkages, thresholds = FourBar(**numbers), SoniThresholds(**limits)
         if version == 1:
-            traits = trait_columns(linkages, 0, thresholds) | traits
-        measured = SoniTraits(**traits, thresholds=thresholds)
-        return Atlas(linkages, measured, require_title(title), left_out, signatures, version)
+            measured: SoniTraits = FirstTraits.of(linkages, traits, thresholds)
+        else:
+            measured = SoniTraits(**traits, thresholds=thresholds)
+        return Atlas(linkages, measured, require_title(title), left_out, signatures)
     except FourBarError as error:
         raise FourBarError(f"it is damaged ({error})", remedy=_REMEDY) from None
 

@@ -137,6 +137,7 @@ def soni_record(traits: SoniTraits, curve: int) -> Record:
         Field("reason", traits.reason),
         *Record.of(traits, **{name: trait_unit(name) for name in TRAITS if name != "soni"}),
         Field("stretches", [Record.of(x, **stretch) for x in traits.stretches]),
+        Field("sides", [Record.of(x, **stretch) for x in traits.sides]),
         Field("arcs", [Record.of(x, **arc) for x in traits.arcs]),
     )
 

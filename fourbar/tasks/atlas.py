@@ -13,7 +13,8 @@ from fourbar import checks
 from fourbar.arrays import Floats, Progress
 from fourbar.atlas.collection import Atlas, by_lengths
 from fourbar.atlas.search import Match, require_path
-from fourbar.curves.soni.classes import TRAITS, SoniThresholds
+from fourbar.curves.soni.classes import TRAITS
+from fourbar.curves.soni.rules import SoniThresholds
 from fourbar.errors import FourBarError, Parameter
 from fourbar.files.atlas import write_archive
 from fourbar.files.tables.writing import TABLE_WRITERS, Table, require_room_in_sheet
@@ -123,7 +124,7 @@ class MakeAtlas(Task):
         if isinstance(source, Atlas):
             return source if self.title is None else source.with_title(self.title)
         # Conditions may yet bring a large family down to a size that can be printed.
-        if not self.conditions:
+        if not self.conditions and source.family == "random":
             self._require_modest(source.arguments.get("count", 0))
         family = getattr(atlases, source.family)(**source.arguments)
         if not self.conditions:

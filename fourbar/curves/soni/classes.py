@@ -209,7 +209,7 @@ class SoniTraits(Result):
                 band = _percent(rules.SIDE_BAND * limits.straightness)
                 return f"Two sides, {shares} of the curve's diameter long, are straight to {band}."
             case SoniClass.ONE_STRAIGHT if (
-                self.straights > 1 and self.thickness < limits.plump_thickness
+                self.straights > 1 and self.thickness <= limits.aerofoil_thickness
             ):
                 return (
                     f"The curve is only {_percent(self.thickness)} as thick as it is long, so its "
@@ -241,11 +241,18 @@ class SoniTraits(Result):
             )
 
 
-# The traits that are an array for a batch, then those that are whole numbers, or radians.
+# The traits that are an array for a batch, then those that are whole numbers, radians or lengths.
 TRAITS = tuple(each.name for each in fields(SoniTraits) if each.repr)
 COUNTS = ("soni", "crossings", "cusps", "exact_cusps", "straights")
 ANGLES = ("sharpest_turn", "straight_sweep", "arc_sweep")
 LENGTHS = ("diameter", "perimeter", "arc_radius", "arc_center_x", "arc_center_y")
+# These are NaN for a curve that has no such stretch.
+MAY_LACK = {
+    **dict.fromkeys(("straight_sweep", "straight_speed_ratio"), "straight stretch"),
+    **dict.fromkeys(
+        ("arc_radius", "arc_center_x", "arc_center_y", "arc_sweep"), "circular stretch"
+    ),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)

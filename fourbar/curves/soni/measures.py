@@ -37,7 +37,7 @@ from fourbar.linkage import FourBar
 # Python measures a curve in some milliseconds, and the compiled loop loads in about a second.
 COMPILE_FROM = 64
 EVEN_POINTS = 128
-_CHUNK = 2048  # curves that a thread measures at once
+_CHUNK = 4096  # curves that a thread measures at once
 # Tracing starts from 16 steps over the cycle. Dead and change points lie at its quarters, so they
 # fall on even-numbered poses.
 _COARSE_STEPS = np.linspace(0, TURN, 17)

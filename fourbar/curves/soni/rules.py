@@ -5,7 +5,7 @@ A curve takes the class of the first rule that it meets:
     5  cusp                    P truly stops; or the curve is plump, with a sharp tip and no loop
     4  figure eight            it crosses itself, in a loop wide enough to see
     6  aerofoil                it is slender, blunt at one end and thin at the other
-    3  two straight stretches  it is plump, with two flat sides
+    3  two straight stretches  it is plump and not slender, with two flat sides
     2  one straight stretch
     1  nearly circular arcs    none of these
 
@@ -37,6 +37,7 @@ from fourbar.results import Result
 SIDE_BAND, FIRST_SIDE, SECOND_SIDE = 2.0, 1.2, 0.875
 # With P this near the moving centrode, a sharp tip is a cusp whose numbers were rounded.
 _NEAR_CENTRODE = 5e-4
+_FAT = 0.45  # On a curve thicker than this, a blunter tip stands out as a teardrop's.
 
 # The lowest and the highest value that each threshold may take.
 _RANGES = {
@@ -126,7 +127,7 @@ class SoniThresholds(Result):
     straightness: float = 0.01
     arc_length: float = 0.4
     roundness: float = 0.0025
-    loop_width: float = 0.013
+    loop_width: float = 0.015
     plump_thickness: float = 0.27
 
     def __post_init__(self) -> None:
@@ -169,7 +170,8 @@ def margins(shape: Shape, limits: SoniThresholds) -> dict[SoniClass, Floats]:
 
     # A tip is compared by the angle that it leaves open.
     sharp = _over(np.pi - limits.cusp_turn, np.pi - turn, 3)
-    teardrop = _over(np.pi - limits.teardrop_turn, np.pi - shape.broad_turn, 2)
+    stands_out = np.sqrt(np.maximum(thickness / _FAT, 1.0))
+    teardrop = _over((np.pi - limits.teardrop_turn) * stands_out, np.pi - shape.broad_turn, 2)
     # That milder tip is an aerofoil's tail if the curve is slender, unless it ends in a loop.
     teardrop = np.where(shape.loop_width > 0, teardrop, _all(teardrop, -slender))
     on_centrode = shape.true_cusp | (
@@ -187,6 +189,7 @@ def margins(shape: Shape, limits: SoniThresholds) -> dict[SoniClass, Floats]:
         SoniClass.AEROFOIL: _all(no_sliver, slender, tapers),
         SoniClass.TWO_STRAIGHTS: _all(
             plump,
+            -slender,  # The flanks of a long oval are flat, but are not two sides with a corner.
             _over(shape.first_side, FIRST_SIDE * limits.straight_length, 1.4),
             _over(shape.second_side, SECOND_SIDE * limits.straight_length, 1.5),
         ),
@@ -211,10 +214,14 @@ def typicality(shape: Shape, met: dict[SoniClass, Floats], soni: Ints) -> Floats
     for each, margin in met.items():
         inside = np.where(soni == each, np.minimum(margin, -earlier), inside)
         earlier = np.maximum(earlier, margin)
-    smooth = 1 - shape.sharpest_turn / np.pi
+    smooth, full = 1 - shape.sharpest_turn / np.pi, np.tanh(8 * shape.thickness)
     looks = np.select(
         [soni == SoniClass.ARCS, soni == SoniClass.ONE_STRAIGHT, soni == SoniClass.CUSP],
-        [smooth * (1 - shape.first_side), np.sqrt(smooth), np.where(shape.true_cusp, 1.0, 0.9)],
+        [
+            smooth * (1 - shape.first_side),
+            np.sqrt(smooth) * full,
+            np.where(shape.true_cusp, 1, 0.9),
+        ],
         1.0,
     )
     # A cusp beside a loop is a poorer example than a cusp alone.
