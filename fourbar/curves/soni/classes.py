@@ -226,6 +226,8 @@ class SoniTraits(Result):
             return "P stands still throughout this motion, so its curve is a point."
         if self.exact_cusps:
             return "P is on a pin, so it swings to and fro along an arc of a circle."
+        if self.straights:
+            return "The curve is thin and bent, and no more than a short part of it is straight."
         if self.crossings or self.cusps:
             return (
                 "The curve has no clear cusp, no loop wide enough to see and no straight stretch."

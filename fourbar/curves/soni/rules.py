@@ -6,7 +6,7 @@ A curve takes the class of the first rule that it meets:
     4  figure eight            it crosses itself, in a loop wide enough to see
     6  aerofoil                it is slender, blunt at one end and thin at the other
     3  two straight stretches  it is plump and not slender, with two flat sides
-    2  one straight stretch
+    2  one straight stretch    it has one, and a long one if it is thin
     1  nearly circular arcs    none of these
 
 Soni gives the shapes and no numbers, so `SoniThresholds` says how sharp, slender and straight.
@@ -182,7 +182,14 @@ def margins(shape: Shape, limits: SoniThresholds) -> dict[SoniClass, Floats]:
     # A crescent's horns differ by chance, so the more a curve is bent, the more it must taper.
     bent = np.sqrt(np.maximum(shape.width / np.maximum(thickness, 1e-12), 1.0))
     tapers = _over(shape.taper, limits.aerofoil_taper * bent, 1.5)
-    straight = _over(shape.straight_length, limits.straight_length, 2)
+    # A stretch was found by its length along the curve, which is a little more than its chord.
+    straight = np.where(
+        shape.straight_length > 0,
+        abs(_over(shape.straight_length, limits.straight_length, 2)),
+        -np.inf,
+    )
+    # Part of a thin crescent's side is always nearly straight, so there it takes a longer stretch.
+    long = _over(shape.straight_length, min(FIRST_SIDE * limits.straight_length, 0.95), 1.8)
     return {
         SoniClass.CUSP: np.where(on_centrode, np.maximum(pointed, 2 * thickness), pointed),
         SoniClass.FIGURE_EIGHT: loop,
@@ -193,8 +200,7 @@ def margins(shape: Shape, limits: SoniThresholds) -> dict[SoniClass, Floats]:
             _over(shape.first_side, FIRST_SIDE * limits.straight_length, 1.4),
             _over(shape.second_side, SECOND_SIDE * limits.straight_length, 1.5),
         ),
-        # A stretch was found by its length along the curve, which is a little more than its chord.
-        SoniClass.ONE_STRAIGHT: np.where(shape.straight_length > 0, abs(straight), -np.inf),
+        SoniClass.ONE_STRAIGHT: _all(straight, np.maximum(plump, long)),
         SoniClass.ARCS: np.full(len(turn), np.inf),
     }
 
