@@ -23,7 +23,8 @@ from fourbar.atlas.search import Match, Signatures, find_matches
 from fourbar.atlas.selection import chosen_rows
 from fourbar.curves.circuits import poses, steps_by_motion
 from fourbar.curves.soni.classes import TRAITS, SoniTraits, require_thresholds, trait_columns
-from fourbar.curves.soni.measures import Measures, Workspace
+from fourbar.curves.soni.measures import Measures
+from fourbar.curves.soni.polygon import Workspace
 from fourbar.curves.soni.rules import SIDE_BAND, SoniClass, SoniThresholds
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import frame_of

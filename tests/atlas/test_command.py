@@ -29,6 +29,21 @@ def test_angles_are_in_degrees(cli):
     assert fb.load("a.npz").linkages.point.tolist() == [[5, 0]]
 
 
+def test_cusps_and_dwells(cli):
+    line = "atlas centrode --ground 3,4 --coupler 3 --rocker 3 --count 15"
+    cli(f"{line} --where arc_sweep=120: --where arc_radius=:4 -o found.npz -o found.csv")
+    whole = fb.atlas.build(fb.atlas.centrode(ground=[3, 4], coupler=3, rocker=3, count=15))
+    wanted = (whole.traits.arc_sweep >= np.radians(120)) & (whole.traits.arc_radius <= 4)
+    found = fb.load("found.npz")
+    assert 0 < len(found) == wanted.sum() < 30
+    assert np.array_equal(found.traits.arc_center_x, whole.traits.arc_center_x[wanted])
+    table = np.genfromtxt("found.csv", delimiter=",", names=True, encoding="utf-8-sig")
+    (sweep,) = (name for name in table.dtype.names if name.startswith("arc_sweep"))
+    assert np.atleast_1d(table[sweep]) == pytest.approx(
+        np.degrees(found.traits.arc_sweep), rel=1e-4
+    )
+
+
 def test_random_families_and_thresholds(cli):
     line = "atlas random --count 80 --seed 3 --ground 2:3 --threshold cusp_turn=170 -o a.npz"
     assert cli(line).code == 0
@@ -63,8 +78,8 @@ def test_nearest_writes_a_linkage_that_draws_the_path(cli, small):
         ("random --count 1000000 -o a.pdf", 2, "1,000,000 curves are too many for a PDF"),
         ("--along 0:1:0.001 -o a.html", 2, "too many for a page"),
         ("random --by linkage -o a.pdf", 2, "5,000 sets of lengths are too many"),
-        ("classic --ground 3", 2, "choose the family grid, symmetric or random"),
-        ("--count 3", 2, "choose the family random"),
+        ("classic --ground 3", 2, "choose the family grid, symmetric, centrode or random"),
+        ("--count 3", 2, "choose the family centrode or random"),
         ("atlas.pdf", 2, "To write a file, use -o"),
         ("missing.npz", 2, "cannot read missing.npz"),
         ("a.npz --ground 3", 2, "use --where"),

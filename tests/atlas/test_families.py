@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
-from fourbar.atlas import classic, grid, random, steps, symmetric
+from fourbar.atlas import centrode, classic, grid, random, steps, symmetric
 
 
 def test_classic_is_every_strict_crank_rocker_of_its_grid():
@@ -41,6 +41,24 @@ def test_symmetric_curves_are_their_own_mirror_images():
     ahead, behind = (z - family.ground[:, None] for z in (ahead, behind))
     axis = ahead[:, :1] / abs(ahead[:, :1])
     assert ahead / axis == pytest.approx((behind / axis).conjugate())
+
+
+def test_every_curve_of_the_centrode_family_has_a_true_cusp():
+    family = centrode(
+        crank=[1, 3], coupler=[1.5, 2, 3], rocker=[2, 3], ground=[1, 2, 3, 4], count=3
+    )
+    assert len(set(fb.classify(family[:, 0]).barker)) >= 4
+    atlas = fb.atlas.build(family)
+    assert (atlas.soni == 5).all() and (atlas.traits.exact_cusps >= 1).all()
+    assert len(np.unique(family.point[0], axis=0)) == 3
+    for linkage in atlas.linkages[::11]:  # `cusps` finds them another way.
+        assert 0 in [cusp.curve for cusp in fb.cusps(linkage)]
+
+
+def test_a_parallelogram_has_no_centrode():
+    assert centrode(ground=3, coupler=3, rocker=[1, 2.5]).shape == (1, 20)
+    with pytest.raises(fb.NoResultError, match="hardly turns"):
+        centrode(ground=3, coupler=3, rocker=1)
 
 
 def test_random_is_repeatable_and_counts_its_failures():

@@ -109,7 +109,7 @@ def test_progress_counts_every_curve():
         ({"kind": "double-crank"}, "they have kind crank-rocker"),
         ({"soni": 4, "crossings": 0}, "no curve with class 4 has crossings 0: theirs runs from 1"),
         ({"min_transmission_angle": 1.5}, r"85.94° or more: the best is 6\d"),
-        ({"soni": 1, "straight_sweep": (1, None)}, "no straight stretch"),
+        ({"straights": 0, "straight_sweep": (1, None)}, "no straight stretch"),
     ],
 )
 def test_a_filter_that_leaves_nothing_says_which(classic, conditions, message):

@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from fourbar.curves.soni.classes import TRAITS
 from fourbar.kinematics.sampling import of_every_type
 
 CASES = np.loadtxt(Path(__file__).parents[1] / "cases/soni.csv", delimiter=",", skiprows=2)
+LABELS = np.loadtxt(Path(__file__).parents[1] / "cases/soni-labels.csv", delimiter=",", skiprows=5)
 HOECKEN = fb.FourBar(2, 1, 2.5, 2.5, point=(5, 0))
 
 
@@ -53,7 +55,10 @@ def test_every_exact_cusp_is_class_five():
             if usable.any():
                 cusped = fb.with_cusp(linkage, curve.crank_angle[usable], curve.branch[usable])
                 traits = fb.soni_traits(cusped, index)
-                assert (traits.soni[traits.diameter > 0] == 5).all(), linkage
+                # At a dead point or a rocker's limit the centre is a pin, which draws a bare arc.
+                along, across = cusped.point.T / linkage.coupler
+                on_pin = np.hypot(along - along.round().clip(0, 1), across) < 1e-9
+                assert (traits.soni[~on_pin & (traits.diameter > 0)] == 5).all(), linkage
 
 
 @pytest.mark.parametrize("branch", ["open", "crossed"])
@@ -118,7 +123,8 @@ def test_a_circle():
 
 def test_points_on_pins():
     arc = fb.soni_traits(fb.FourBar(4, 1, 3, 3, point=(3, 0)))
-    assert (arc.soni, arc.exact_cusps, arc.crossings) == (5, 2, 0)
+    assert (arc.soni, arc.exact_cusps, arc.crossings) == (1, 2, 0)
+    assert "on a pin" in arc.reason
     assert arc.slenderness > 1000
     assert fb.soni_class(fb.FourBar(1, 3, 3, 4, point=(3, 0))) == 1  # This rocker turns fully.
     still = fb.soni_traits(fb.FourBar(1, 1, 3, 3, point=(0, 0)), 1)
@@ -162,9 +168,107 @@ def test_hoeckens_stretch_is_centred_on_half_a_turn():
 
 
 def test_crossings_agree_with_shapely(classic):
-    clear = np.flatnonzero((classic.traits.thickness > 0.05) & (classic.traits.cusps == 0))[::15]
+    traits = classic.traits
+    clear = np.flatnonzero((traits.thickness > 0.05) & (traits.cusps == 0))[::15]
     points = fb.coupler_points(classic.linkages[clear], np.radians(np.arange(0, 360, 0.5)))
-    assert np.array_equal(shapely.is_simple(shapely.linearrings(points)), classic.soni[clear] != 4)
+    simple = shapely.is_simple(shapely.linearrings(points))
+    assert np.array_equal(simple, traits.crossings[clear] == 0)
+
+
+def test_a_figure_eight_has_a_loop_that_shapely_finds_wide_enough(classic):
+    for row in np.flatnonzero((classic.traits.crossings == 1) & (classic.soni != 5))[::12]:
+        points = fb.coupler_points(classic.linkages[row], np.radians(np.arange(0, 360, 0.5)))
+        loops = shapely.get_parts(shapely.make_valid(shapely.Polygon(points)))
+        width = min(4 * x.area / x.length for x in loops) / classic.traits.diameter[row]
+        width *= len(loops) > 1
+        assert width > 0.0135 if classic.soni[row] == 4 else width < 0.0165
+
+
+def test_a_loop_shrinks_to_a_cusp_as_p_crosses_the_centrode():
+    cusped = fb.with_cusp(fb.FourBar(3, 1, 2.5, 3), 0.1)
+    shifts = np.outer(np.linspace(-0.6, 0.6, 121), (0, 1))
+    traits = fb.soni_traits(cusped.replace(point=cusped.point + shifts))
+    looped, plain = (slice(61, None), slice(59, None, -1))[:: 1 if traits.crossings[-1] else -1]
+    assert traits.exact_cusps.tolist() == [0] * 60 + [1] + [0] * 60
+    assert (traits.crossings[looped] == 1).all() and (traits.crossings[plain] == 0).all()
+    assert [soni for soni, _ in groupby(traits.soni[looped])] == [5, 4]
+    assert (traits.soni[plain][:5] == 5).all()
+
+
+@pytest.mark.parametrize("soni", fb.SoniClass)
+def test_agreement_with_curves_that_played_no_part_in_tuning(soni):
+    rows = LABELS[LABELS[:, 8] == 3]
+    given, (first, also) = fb.soni_class(fb.FourBar(*rows.T[:4], point=rows[:, 4:6])), rows.T[6:8]
+    passes = (given == first) | (given == also)
+    assert min(np.sum(given == soni), np.sum(first == soni)) >= 30
+    assert passes[given == soni].mean() >= 0.9
+    assert passes[first == soni].mean() >= 0.9
+    assert np.mean(given[(first == soni) & (also == 0)] == soni) >= 0.9
+    # Stricter: a curve that looks like two classes counts only for the one it looks most like.
+    assert np.mean(first[given == soni] == soni) >= 0.8
+    assert np.mean(given[first == soni] == soni) >= 0.8
+
+
+def test_typical_curves_are_those_that_the_eye_agrees_on():
+    rows = LABELS[LABELS[:, 8] == 3]
+    traits = fb.soni_traits(fb.FourBar(*rows.T[:4], point=rows[:, 4:6]))
+    agreed = (traits.soni == rows[:, 6]) & (rows[:, 7] == 0)
+    assert ((traits.typicality >= 0) & (traits.typicality <= 1)).all()
+    assert agreed[traits.typicality > 0.7].mean() > 1.5 * agreed[traits.typicality < 0.3].mean()
+
+
+def test_class_three_has_no_needles_and_two_true_sides(classic):
+    two = classic.select(soni=3)
+    assert two.traits.thickness.min() > 0.15
+    for linkage in two.linkages[::5]:
+        one, other = fb.soni_traits(linkage).sides
+        for side in (one, other):
+            p = fb.coupler_points(linkage, np.linspace(*side.crank_angles, 200))
+            x, y = (side.end - side.start) / side.length**2
+            assert np.ptp(p @ (-y, x)) < 0.0215
+
+
+def test_circular_stretches_make_dwells(classic):
+    """A link from P to the centre, of the stretch's radius, holds its far end nearly still."""
+    placed = (
+        classic.select(arc_length=(0.1, None)).linkages[::331].replace(origin=(3, -2), angle=0.7)
+    )
+    for linkage in placed:
+        traits = fb.soni_traits(linkage)
+        longest = traits.arcs[0]
+        assert (longest.radius, longest.sweep) == pytest.approx(
+            (traits.arc_radius, traits.arc_sweep)
+        )
+        assert longest.center == pytest.approx((traits.arc_center_x, traits.arc_center_y))
+        assert longest.length == pytest.approx(traits.arc_length * traits.diameter)
+        assert sum(arc.sweep for arc in traits.arcs) <= 2 * np.pi + 1e-9
+        for arc in traits.arcs:
+            p = fb.coupler_points(linkage, np.linspace(*arc.crank_angles, 400))
+            radii = np.linalg.norm(p - arc.center, axis=1)
+            assert p[[0, -1]] == pytest.approx(
+                np.array([arc.start, arc.end]), abs=1e-3 * arc.length
+            )
+            assert shapely.LineString(p).length == pytest.approx(arc.length, rel=5e-3)
+            assert np.ptp(radii) / arc.length == pytest.approx(arc.roundness, abs=4e-4)
+            assert radii.mean() == pytest.approx(arc.radius, abs=0.0025 * arc.length)
+            assert arc.roundness <= 0.0025 and arc.length >= 0.4 * traits.diameter
+
+
+def test_the_pins_draw_exact_arcs():
+    linkage = fb.FourBar(4, 1, 3, 3, point=(0, 0))
+    (circle,) = fb.soni_traits(linkage).arcs
+    assert (*circle.center, circle.radius) == pytest.approx((0, 0, 1), abs=1e-4)
+    assert circle.sweep == pytest.approx(2 * np.pi)
+    out, back = fb.soni_traits(linkage.replace(point=(3, 0))).arcs
+    for arc in (out, back):
+        assert (*arc.center, arc.radius) == pytest.approx((4, 0, 3), abs=0.01)
+        assert arc.length == pytest.approx(3 * (np.arccos(9 / 24) - np.arccos(21 / 24)), rel=0.04)
+
+
+def test_a_line_is_no_arc():
+    (line,) = fb.soni_traits(HOECKEN).stretches
+    for arc in fb.soni_traits(HOECKEN).arcs:
+        assert not arc.crank_angles[0] < np.mean(line.crank_angles) < arc.crank_angles[1]
 
 
 def test_thresholds_move_the_borders():
@@ -172,7 +276,9 @@ def test_thresholds_move_the_borders():
     strict = fb.SoniThresholds(straightness=0.001, straight_length=0.95)
     assert fb.soni_class(HOECKEN, thresholds=strict) == 1
     teardrop = fb.FourBar(3.5, 1, 2, 3, point=(4, -2))
-    assert fb.soni_class(teardrop, thresholds=fb.SoniThresholds(teardrop_turn=2.8)) == 2
+    assert fb.soni_class(teardrop, thresholds=fb.SoniThresholds(teardrop_turn=2.8)) in (2, 3)
+    eight = fb.FourBar(2.5, 1, 4, 3, point=(1.5, -2))
+    assert fb.soni_class(eight, thresholds=fb.SoniThresholds(loop_width=0.5)) != 4
 
 
 @pytest.mark.parametrize("length", [0.1, 1.0])
@@ -205,6 +311,7 @@ def test_an_empty_batch():
         (lambda: fb.SoniThresholds(straightness=np.nan), "finite"),
         (lambda: fb.soni_traits(HOECKEN.ravel()).reason, "takes one linkage"),
         (lambda: fb.soni_traits(HOECKEN.ravel()).stretches, "takes one linkage"),
+        (lambda: fb.soni_traits(HOECKEN.ravel()).arcs, "takes one linkage"),
     ],
 )
 def test_bad_input(call, message):

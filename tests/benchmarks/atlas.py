@@ -7,9 +7,21 @@ import time
 import numpy as np
 
 import fourbar as fb
-from tests.benchmarks.timing import best, peak_memory, report
+from tests.benchmarks.release import side_by_side
+from tests.benchmarks.timing import best, report
 
 MILLION = 1_000_000
+BUILD = """
+import json, sys, time
+import fourbar as fb
+fb.atlas.build(fb.atlas.random(100))  # so that compiling is not timed
+wall, cpu = time.perf_counter(), time.process_time()
+atlas = fb.atlas.build(fb.atlas.random(int(sys.argv[1])))
+wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+atlas.nearest([(0, 0), (2, 0), (1, 1)])
+peak = next(x for x in open("/proc/self/status") if "VmHWM" in x).split()[1]
+print(json.dumps([wall, cpu, int(peak) / 1024]))
+"""
 
 
 def peer_model(linkage):
@@ -68,15 +80,19 @@ def million():
         report(f"nearest of a million to {name}", f"{seconds:.2f} s", "under 1 s")
 
 
-def memory():
-    peak = peak_memory(
-        f"import fourbar as fb; atlas = fb.atlas.build(fb.atlas.random({MILLION}))\n"
-        "atlas.nearest([(0, 0), (2, 0), (1, 1)])"
+def beside_the_release():
+    side_by_side(BUILD, 100)  # The compiler would count in the peak of memory.
+    rows = (
+        ("time", "s", "at most 0.33"),
+        ("CPU time", "s", ""),
+        ("peak memory", "MiB", "at most 1"),
     )
-    report("peak memory to build and search them", f"{peak / 2**20:.0f} MiB", "under 1,024 MiB")
+    for (name, unit, target), before, now in zip(rows, *side_by_side(BUILD, MILLION), strict=True):
+        figures = f"{now:.4g} {unit} against the release's {before:.4g}"
+        report(f"a million curves, {name}: {figures}", f"{now / before:.2f}", target)
 
 
 if __name__ == "__main__":
     classic()
     million()
-    memory()
+    beside_the_release()

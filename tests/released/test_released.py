@@ -67,5 +67,20 @@ def test_an_atlas_archive_of_version_1_opens_whole(tmp_path):
             np.testing.assert_array_equal(again[name], saved[name], err_msg=name)
 
 
+def test_an_atlas_of_version_1_keeps_its_classes_and_gains_the_newer_traits(tmp_path):
+    with np.load(SAVED / "atlas.npz") as saved:
+        stored = saved["soni"] % 6 + 1  # classes that no rules would give
+        np.savez(tmp_path / "other.npz", **dict(saved) | {"soni": stored})
+    old = fb.load(tmp_path / "other.npz")
+    new = fb.atlas.build(old.linkages)
+    np.testing.assert_array_equal(old.traits.arc_radius, new.traits.arc_radius)
+    assert not old.traits.typicality[stored != new.soni].any()
+    arcs = old.select(arc_length=(0.5, None))
+    np.testing.assert_array_equal(arcs.soni, stored[new.traits.arc_length >= 0.5])
+    fb.save(new, tmp_path / "new.npz")
+    with np.load(tmp_path / "new.npz") as saved:
+        assert saved["version"] == 2
+
+
 def parsed(path):
     return tomllib.loads(path.read_text(encoding="utf-8"))

@@ -16,7 +16,8 @@ from fourbar import checks
 from fourbar.arrays import Floats, Ints, Progress, Values, plain, to_points
 from fourbar.curves.circuits import require_curve
 from fourbar.curves.soni import arcs, rules, stretches
-from fourbar.curves.soni.measures import Measures, ShapeLimits, Workspace, exact_cusps, measure
+from fourbar.curves.soni.measures import EVEN_POINTS, Measures, ShapeLimits, exact_cusps, measure
+from fourbar.curves.soni.polygon import Workspace, place_at
 from fourbar.curves.soni.rules import SoniClass, SoniThresholds
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.kinematics.position import Frame, frame_of
@@ -93,8 +94,8 @@ def soni_traits(
     return SoniTraits(
         **one,
         thresholds=thresholds,
-        _stretches=_stretches(frame, work, found.stretches[0]),
-        _sides=_stretches(frame, work, sides),
+        _stretches=_stretches(frame, work, one["perimeter"], found.stretches[0]),
+        _sides=_stretches(frame, work, one["perimeter"], sides),
         _arcs=_arcs(frame, work, one["diameter"], one["perimeter"], thresholds),
     )
 
@@ -198,7 +199,7 @@ class SoniTraits(Result):
             case SoniClass.FIGURE_EIGHT:
                 return f"The curve crosses itself {_times(self.crossings)}."
             case SoniClass.AEROFOIL if self.crossings:
-                return "The curve is slender and tapers to a tail, whose loop is too fine to see."
+                return "The curve is slender and tapers to a tail, with no loop wide enough to see."
             case SoniClass.AEROFOIL:
                 return (
                     f"The curve is {_percent(self.thickness)} as thick as it is long, and "
@@ -227,7 +228,8 @@ class SoniTraits(Result):
         if self.exact_cusps:
             return "P is on a pin, so it swings to and fro along an arc of a circle."
         if self.straights:
-            return "The curve is thin and bent, and no more than a short part of it is straight."
+            share = _percent(self.straight_length)
+            return f"The curve is thin, and is straight for only {share} of its diameter."
         if self.crossings or self.cusps:
             return (
                 "The curve has no clear cusp, no loop wide enough to see and no straight stretch."
@@ -393,12 +395,14 @@ def _traits(
     }
 
 
-def _stretches(frame: Frame, work: Workspace, table: Floats) -> tuple[Stretch, ...]:
+def _stretches(
+    frame: Frame, work: Workspace, perimeter: float, table: Floats
+) -> tuple[Stretch, ...]:
     """One curve's table of stretches as objects, placed in the world, the longest first."""
-    found = []
+    found, step = [], perimeter / EVEN_POINTS
     for start, steps, length, straightness, first, last, ratio in table.tolist():
         if steps:
-            ends = (stretches.point_at(work.even, x) for x in (start, start + steps))
+            ends = (place_at(work, step, x)[0] for x in (start, start + steps))
             one, other = (to_points(frame.to_world(z)) for z in ends)
             found.append(Stretch(one, other, length, straightness, (first, last), ratio))
     return tuple(found)
@@ -408,7 +412,7 @@ def _arcs(
     frame: Frame, work: Workspace, diameter: float, perimeter: float, limits: SoniThresholds
 ) -> tuple[Arc, ...]:
     """One curve's longest circular stretch, and the longest in each gap that is left, and so on."""
-    even, timing, around = work.even, work.timing, len(work.even) // 2
+    even, timing, around = work.even, work.timing, EVEN_POINTS
     step, largest = perimeter / around, arcs.LARGEST_RADIUS * diameter
     gaps = [(0, 2 * around)] if diameter else []
     kept: list[Arc] = []

@@ -28,7 +28,7 @@ from fourbar.curves.double_points import crossing_points
 from fourbar.curves.soni import arcs, outline, polygon, stretches
 from fourbar.curves.soni.arcs import circle_of, crank_travel, longest_arc
 from fourbar.curves.soni.outline import count_tips, cross_sections, farthest_pair, loop_width
-from fourbar.curves.soni.polygon import Stack, arc_lengths, space_evenly, trace_polygon
+from fourbar.curves.soni.polygon import Stack, Workspace, arc_lengths, space_evenly, trace_polygon
 from fourbar.curves.soni.stretches import find_stretches
 from fourbar.kinematics import position
 from fourbar.kinematics.position import Frame, frame_of, loop_of, rocks
@@ -37,7 +37,7 @@ from fourbar.linkage import FourBar
 # Python measures a curve in some milliseconds, and the compiled loop loads in about a second.
 COMPILE_FROM = 64
 EVEN_POINTS = 128
-_CHUNK = 4096  # curves that a thread measures at once
+_CHUNKS = (1024, 4096)  # the least and the most curves that a thread measures at once
 # Tracing starts from 16 steps over the cycle. Dead and change points lie at its quarters, so they
 # fall on even-numbered poses.
 _COARSE_STEPS = np.linspace(0, TURN, 17)
@@ -79,20 +79,6 @@ class Measures(NamedTuple):
     outline: Complexes  # n × points at even steps of arc length, in diameters from the first
 
 
-class Workspace(NamedTuple):
-    """Room for the work on one curve. Afterwards it holds the last curve's points."""
-
-    vertices: Complexes
-    angles: Floats  # the crank's, at each vertex
-    distances: Floats  # along the polygon, to each vertex
-    spare: Floats  # a number at each vertex
-    even: Complexes  # EVEN_POINTS at even steps of arc length, twice round
-    timing: Floats  # the crank's angle at each of those
-    sides: Ints  # the polygon's side on which each lies
-    cuts: Floats
-    cut_counts: Ints
-
-
 def measure_curves(
     lengths: Floats,
     e: Complexes,
@@ -113,8 +99,8 @@ def measure_curves(
         loop, m, row = loop_of(d, a, c, b), motion[i], out.table[i]
         theta, sign, U, T = coarse.theta[m], coarse.sign[m], coarse.U[m], coarse.T[m]
         n = trace_polygon(loop, a, e[i], theta, sign, U, T, stack, work.vertices, work.angles)
+        arc_lengths(work.vertices[: n + 1], work.distances)
         z, angle, arc = work.vertices[: n + 1], work.angles[: n + 1], work.distances[: n + 1]
-        arc_lengths(z, arc)
         one, other = farthest_pair(z, arc, work.spare)
         diameter, perimeter = abs(other - one), arc[n]
         if diameter <= 1e-10 * (a + abs(e[i])):  # P stands still, on a kite's resting pin.
@@ -139,15 +125,13 @@ def measure_curves(
         for k in range(len(out.outline[i])):  # A slice would take numba seconds to compile.
             out.outline[i, k] = (even[_OUTLINE_STRIDE * k] - even[0]) * (1 / diameter)
         step = perimeter / EVEN_POINTS
-        across = diameter / step  # the steps in a diameter
-        row[STRETCHES] = find_stretches(
-            even, timing, across, limits.straight_length, limits.straightness, out.stretches[i]
-        )
+        shortest, limit = limits.straight_length * diameter, limits.straightness
+        row[STRETCHES] = find_stretches(work, step, shortest, diameter, limit, out.stretches[i])
         if row[THICKNESS] >= limits.plump_thickness and row[LOOP_WIDTH] <= limits.loop_width:
-            find_stretches(
-                even, timing, across, limits.side_length, limits.side_straightness, out.sides[i]
-            )
-        fewest, largest = math.ceil(limits.arc_length * across), arcs.LARGEST_RADIUS * diameter
+            shortest, limit = limits.side_length * diameter, limits.side_straightness
+            find_stretches(work, step, shortest, diameter, limit, out.sides[i])
+        fewest = math.ceil(limits.arc_length * (diameter / step))
+        largest = arcs.LARGEST_RADIUS * diameter
         start, span = longest_arc(even, 0, len(even), fewest, limits.roundness * step, largest)
         if span:
             center, square = circle_of(even, start, span)
@@ -232,7 +216,7 @@ def measure(
     # Compile on this thread, where Ctrl-C can interrupt it.
     with announcing("the curve classifier"):
         _measure_part(linkages[:1], curve, limits, compiled=True)
-    in_threads(work, count, _CHUNK, progress)
+    in_threads(work, count, int(np.clip(count // 16, *_CHUNKS)), progress)
 
 
 def _measure_part(

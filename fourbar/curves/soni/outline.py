@@ -7,7 +7,7 @@ it to each. As in measures.py, Python or numba runs these loops.
 import math
 
 from fourbar.arrays import Complexes, Floats, Ints, cross, dot
-from fourbar.curves.soni.polygon import POLYGON_ERROR, point_along
+from fourbar.curves.soni.polygon import POLYGON_ERROR, bend_of, point_along
 
 _HALF_BLOCK = 4  # The search for the diameter rules out twice this many vertices together.
 # The thickness is taken at every 5% of the diameter. Soni's taper is judged at 15% and 85%.
@@ -170,6 +170,7 @@ def loop_width(z: Complexes, arc: Floats, crossing: complex, near: float, alone:
     inner = whole = 0.0  # twice the areas, by the shoelace formula about the crossing
     for i in range(n):
         sector = cross(z[i] - crossing, z[i + 1] - crossing)
+        sector += cross(z[i + 1] - z[i], bend_of(z, i)) / 6  # between the side and its parabola
         whole += sector
         inner += sector if first < i < second else 0.0
     length = abs(z[first + 1] - crossing) + arc[second] - arc[first + 1] + abs(z[second] - crossing)

@@ -32,6 +32,20 @@ class Stack(NamedTuple):
     T: Complexes
 
 
+class Workspace(NamedTuple):
+    """Room for the work on one curve. Afterwards it holds the last curve's points."""
+
+    vertices: Complexes
+    angles: Floats  # the crank's, at each vertex
+    distances: Floats  # along the polygon, to each vertex
+    spare: Floats  # a number at each vertex
+    even: Complexes  # at even steps of arc length, twice round
+    timing: Floats  # the crank's angle at each of those
+    sides: Ints  # the polygon's side on which each lies
+    cuts: Floats
+    cut_counts: Ints
+
+
 def trace_polygon(
     loop: Loop,
     a: float,
@@ -121,7 +135,7 @@ def space_evenly(
 ) -> None:
     """Points at even steps of arc length, twice round, and the crank angle at each.
 
-    `sides` is room for a whole number at each point.
+    `sides` gets the side of the polygon on which each lies, once round.
     """
     count = len(even) // 2
     step, per_length, cycle = arc[-1] / count, count / arc[-1], angle[-1] - angle[0]
@@ -132,11 +146,24 @@ def space_evenly(
         sides[int(arc[i] * per_length) + 1] = i
     i = 0
     for k in range(count):
-        i = max(i, sides[k])
+        sides[k] = i = max(i, sides[k])
         share = (k * step - arc[i]) / (arc[i + 1] - arc[i] + 1e-300)
         even[k] = even[k + count] = _on_parabola(z, i, share)
-        timing[k] = time = angle_between(angle, i, share)
+        timing[k] = time = _angle_between(angle, i, share)
         timing[k + count] = time + cycle
+
+
+def place_at(work: Workspace, step: float, place: float) -> tuple[complex, float]:
+    """The point and the crank's angle at a fractional index of the even points, `step` apart."""
+    around, arc = len(work.even) // 2, work.distances
+    laps = int(place >= around)
+    place -= laps * around
+    i = work.sides[int(place)]
+    while arc[i + 1] <= place * step:
+        i += 1
+    share = (place * step - arc[i]) / (arc[i + 1] - arc[i])
+    cycles = laps * (work.timing[around] - work.timing[0])
+    return _on_parabola(work.vertices, i, share), _angle_between(work.angles, i, share) + cycles
 
 
 def point_along(z: Complexes, arc: Floats, vertex: int, distance: float) -> complex:
@@ -153,7 +180,7 @@ def point_along(z: Complexes, arc: Floats, vertex: int, distance: float) -> comp
     return _on_parabola(z, i, (wanted - arc[i]) / (arc[i + 1] - arc[i]))
 
 
-def angle_between(angle: Floats, side: int, share: float) -> float:
+def _angle_between(angle: Floats, side: int, share: float) -> float:
     """The crank's angle at a share of the way along one side."""
     # A parabola may overshoot a dead point, where the crank cannot go.
     low, high = min(angle[side], angle[side + 1]), max(angle[side], angle[side + 1])
@@ -162,13 +189,19 @@ def angle_between(angle: Floats, side: int, share: float) -> float:
 
 def _on_parabola(z: Complexes | Floats, side: int, share: float) -> Values:
     """The point, or the crank's angle, at a share of the way along one side."""
+    return z[side] + share * (z[side + 1] - z[side] + (0.5 * (share - 1)) * bend_of(z, side))
+
+
+def bend_of(z: Complexes | Floats, side: int) -> Values:
+    """The second difference of the three vertices whose parabola spans a side."""
     middle = side | 1  # The middle of a step is its odd-numbered vertex.
-    bulge = z[middle - 1] + z[middle + 1] - z[middle] - z[middle]
-    return z[side] + share * (z[side + 1] - z[side] + (0.5 * (share - 1)) * bulge)
+    return z[middle - 1] + z[middle + 1] - z[middle] - z[middle]
 
 
 FORMULAS = (
-    angle_between,
+    bend_of,
+    place_at,
+    _angle_between,
     trace_polygon,
     _half,
     _unit,

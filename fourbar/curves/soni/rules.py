@@ -182,12 +182,7 @@ def margins(shape: Shape, limits: SoniThresholds) -> dict[SoniClass, Floats]:
     # A crescent's horns differ by chance, so the more a curve is bent, the more it must taper.
     bent = np.sqrt(np.maximum(shape.width / np.maximum(thickness, 1e-12), 1.0))
     tapers = _over(shape.taper, limits.aerofoil_taper * bent, 1.5)
-    # A stretch was found by its length along the curve, which is a little more than its chord.
-    straight = np.where(
-        shape.straight_length > 0,
-        abs(_over(shape.straight_length, limits.straight_length, 2)),
-        -np.inf,
-    )
+    straight = _over(shape.straight_length, limits.straight_length, 2)
     # Part of a thin crescent's side is always nearly straight, so there it takes a longer stretch.
     long = _over(shape.straight_length, min(FIRST_SIDE * limits.straight_length, 0.95), 1.8)
     return {

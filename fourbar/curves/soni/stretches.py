@@ -8,14 +8,14 @@ The first stretch is the longest straight span. Each next one is the longest tha
 those before it and heads another way, so a long, gentle arc does not count twice.
 
 `even` holds the curve's points at even steps of arc length, twice round, so that a span can
-run past the start; `timing` holds the crank's angle at each. A span is the index of its start and
-a number of steps. As in measures.py, Python or numba runs these loops.
+run past the start. A span is the index of its start and a number of steps.
+As in measures.py, Python or numba runs these loops.
 """
 
 import math
 
 from fourbar.arrays import Complexes, Floats, cross, dot
-from fourbar.curves.soni.polygon import angle_between
+from fourbar.curves.soni.polygon import Workspace, place_at
 
 # The columns of a table of stretches.
 START, STEPS, LENGTH, STRAIGHTNESS, CRANK_FROM, CRANK_TO, SPEED_RATIO = range(7)
@@ -53,37 +53,37 @@ def straightness(
     return (high - low) / square if reached <= 1.000001 * square else math.inf
 
 
-def point_at(even: Complexes, place: float) -> complex:
-    """The point at a fractional index."""
-    i = int(place)
-    return even[i] + (place - i) * (even[i + 1] - even[i])
-
-
 def find_stretches(
-    even: Complexes, timing: Floats, across: float, least: float, limit: float, table: Floats
+    work: Workspace, step: float, shortest: float, longest: float, limit: float, table: Floats
 ) -> int:
     """Put the stretches into a table of zeros, and give their number.
 
-    Each is at least `least` of the diameter long, and the diameter is `across` steps.
+    The even points are `step` apart. No stretch can be longer than the diameter, `longest`.
     """
+    even = work.even
     for count in range(len(table)):
         # A stretch may reach part of a step past each end of its whole steps.
-        fewest = int(least * across) - 1
-        start, whole = _longest(even, fewest, int(across) + 2, limit, table[:count])
+        fewest, most = int(shortest / step) - 1, int(longest / step) + 2
+        start, whole = _longest(even, fewest, most, limit, table[:count])
         if not whole:
             return count
         start = _middle_start(even, start, whole, limit, table[:count])
-        first, last = float(start), float(start + whole)
-        for part in (0.5, 0.25, 0.125):
-            origin, end = point_at(even, first), point_at(even, last + part)
-            if straightness(even, start, whole, origin, end, limit) <= limit:
-                last += part
-            origin, end = point_at(even, first - part), point_at(even, last)
-            if straightness(even, start, whole, origin, end, limit) <= limit:
-                first -= part
-        if last - first < least * across:
+        first, last, origin, end = (
+            float(start),
+            float(start + whole),
+            even[start],
+            even[start + whole],
+        )
+        for part in (0.5, 0.25, 0.125, 0.0625):
+            trial = place_at(work, step, last + part)[0]
+            if straightness(even, start, whole, origin, trial, limit) <= limit:
+                last, end = last + part, trial
+            trial = place_at(work, step, first - part)[0]
+            if straightness(even, start, whole, trial, end, limit) <= limit:
+                first, origin = first - part, trial
+        if abs(end - origin) < shortest:
             return count
-        _fill_row(even, timing, first, last, table[count])
+        _fill_row(work, step, first, last, table[count])
     return len(table)
 
 
@@ -170,18 +170,18 @@ def _is_stretch(even: Complexes, start: int, steps: int, limit: float, earlier: 
     return straightness(even, start, steps, even[start], even[start + steps], limit) <= limit
 
 
-def _fill_row(even: Complexes, timing: Floats, first: float, last: float, row: Floats) -> None:
+def _fill_row(work: Workspace, step: float, first: float, last: float, row: Floats) -> None:
     """Describe a span, between two fractional indices, in a row of the table of stretches."""
+    origin, row[CRANK_FROM] = place_at(work, step, first)
+    end, row[CRANK_TO] = place_at(work, step, last)
+    start = math.ceil(first)
+    row[START], row[STEPS], row[LENGTH] = first, last - first, abs(end - origin)
+    row[STRAIGHTNESS] = straightness(work.even, start, int(last) - start, origin, end, 1.0)
     least, most = math.inf, -math.inf  # of the crank's turn for a unit of P's travel
     for i in range(int(first), math.ceil(last)):
-        step = even[i + 1] - even[i]
-        slowness = (timing[i + 1] - timing[i]) / math.sqrt(dot(step, step))
+        side = work.even[i + 1] - work.even[i]
+        slowness = (work.timing[i + 1] - work.timing[i]) / math.sqrt(dot(side, side))
         least, most = min(least, slowness), max(most, slowness)
-    origin, end, start = point_at(even, first), point_at(even, last), math.ceil(first)
-    row[START], row[STEPS], row[LENGTH] = first, last - first, abs(end - origin)
-    row[STRAIGHTNESS] = straightness(even, start, int(last) - start, origin, end, 1.0)
-    row[CRANK_FROM] = angle_between(timing, int(first), first % 1)
-    row[CRANK_TO] = angle_between(timing, int(last), last % 1)
     row[SPEED_RATIO] = max(most / least, least / most) if least * most > 0 else math.inf
 
 
@@ -190,7 +190,6 @@ FORMULAS = (
     _bow,
     _may_be_straight,
     straightness,
-    point_at,
     find_stretches,
     _longest,
     _room,
