@@ -13,6 +13,7 @@ from fourbar.atlas.collection import Atlas, by_lengths, cycle_of
 from fourbar.curves.double_points import double_points
 from fourbar.curves.soni.classes import trait_columns
 from fourbar.curves.soni.measures import EVEN_POINTS, Measures
+from fourbar.curves.soni.rules import SoniClass
 from fourbar.curves.soni.stretches import START, STEPS
 from fourbar.linkage import FourBar
 
@@ -36,7 +37,12 @@ def marks_of(atlas: Atlas, rows: Ints) -> list[Marks]:
     tables: dict[int, Floats] = {}
 
     def keep(part: slice, found: Measures, *_: object) -> None:
-        tables.update(enumerate(found.stretches, part.start))
+        # A curve of class 3 shows the two flat sides that put it there.
+        two_sided = (atlas.soni[rows[part]] == SoniClass.TWO_STRAIGHTS) & (
+            found.sides[:, 1, STEPS] > 0
+        )
+        for i, both in enumerate(two_sided):
+            tables[part.start + i] = found.sides[i] if both else found.stretches[i]
 
     trait_columns(linkages, 0, traits.thresholds, keep)
     marks = {}

@@ -70,10 +70,10 @@ def longest_arc(
     """
     around = len(even) // 2
     best_place, best = first, max(fewest, 4) - 1
-    # Look at every 12th start first. That finds a long span early, and then the other starts
+    # Look at every 16th start first. That finds a long span early, and then the other starts
     # need only show that they cannot beat it. Last come the best start's close neighbours.
-    for stride in (12, 3, 1):
-        low, high = (best_place - 2, best_place + 3) if stride == 1 else (first, first + around)
+    for stride in (16, 4, 1):
+        low, high = (best_place - 3, best_place + 4) if stride == 1 else (first, first + around)
         for place in range(max(low, first), min(high, last - best), stride):
             start, room = place - around if place >= around else place, min(around, last - place)
             # Grow in ever longer strides while a few of its points pass, then bisect.

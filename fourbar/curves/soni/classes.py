@@ -354,7 +354,7 @@ def _traits(
     )
     frame, moves = frame_of(linkages), diameter > 0
     size = np.where(moves, diameter, 1.0)
-    exact, miss = exact_cusps(linkages, curve)
+    exact, miss = exact_cusps(frame, curve)
     exact, longest = exact * moves, found.stretches[:, 0].T
     straight_length = longest[stretches.LENGTH] / size
     true_cusp = (exact > 0) & ~(frame.on_a | frame.on_b)

@@ -38,9 +38,9 @@ from fourbar.linkage import FourBar
 COMPILE_FROM = 64
 EVEN_POINTS = 128
 _CHUNKS = (1024, 4096)  # the least and the most curves that a thread measures at once
-# Tracing starts from 16 steps over the cycle. Dead and change points lie at its quarters, so they
+# Tracing starts from 8 steps over the cycle. Dead and change points lie at its quarters, so they
 # fall on even-numbered poses.
-_COARSE_STEPS = np.linspace(0, TURN, 17)
+_COARSE_STEPS = np.linspace(0, TURN, 9)
 _MOST_STRETCHES = 6
 _OUTLINE_STRIDE = 2  # Every second even point is enough for an atlas's signature.
 
@@ -141,7 +141,7 @@ def measure_curves(
             row[ARC_SWEEP] = crank_travel(timing, start, span)
 
 
-def exact_cusps(linkages: FourBar, curve: int) -> tuple[Ints, Floats]:
+def exact_cusps(frame: Frame, curve: int) -> tuple[Ints, Floats]:
     """How often P truly stops on each curve of a flat batch, however small the cusp looks.
 
     P stops where it is the instant centre. With e running from A to P and f from B to P, it then
@@ -154,25 +154,26 @@ def exact_cusps(linkages: FourBar, curve: int) -> tuple[Ints, Floats]:
     The second result is how nearly the triangle closes, as a share of the links' total length.
     It is of the order of P's distance from the moving centrode.
     """
-    frame = frame_of(linkages)
     d, a, c, b, e = frame[:5]
     on_pin = frame.on_a | frame.on_b
     e, f = np.where(on_pin, 1.0, e), np.where(on_pin, 1.0, frame.f)
+    ap, bp = abs(e), abs(f)
+    rho = f * e.conjugate() * (1 / (ap * bp))
     # Rounding counts for more where P is far off, or so near B that f's direction is vague.
-    allowed = _CLOSURE_TOLERANCE * (d + a + c + b) + 1e-14 * (abs(e) + b * c / abs(f))
-    count, miss = np.zeros(len(linkages), np.intp), np.full(len(linkages), np.inf)
+    allowed = _CLOSURE_TOLERANCE * (d + a + c + b) + 1e-14 * (ap + b * c / bp)
+    count, miss = np.zeros(len(d), np.intp), np.full(len(d), np.inf)
     for s, t in itertools.product((1, -1), repeat=2):
-        r1, r2 = a + s * abs(e), b + t * abs(f)
-        rho = (s * t) * (f / abs(f)) * (abs(e) / e)
-        side = r1 - r2 * rho
+        r1, r2 = a + s * ap, b + t * bp
+        side = r1 - (s * t * r2) * rho
         gap = np.where(on_pin, np.inf, abs(abs(side) - d))
         miss, rows = np.minimum(miss, gap), np.flatnonzero(gap <= allowed)
         if len(rows):
             U = abs(side[rows]) / side[rows]
             T = s * U * abs(e[rows]) / e[rows]
-            count[rows] += _stops(frame_of(linkages[rows]), curve, U, T)
-    moving = curve < driven_count(frame.loop)
-    on_arc = (frame.on_a & rocks(frame.loop)) | (frame.on_b & rocks(loop_of(d, b, c, a)))
+            count[rows] += _stops(Frame(*(x[rows] for x in frame)), curve, U, T)
+    loop = frame.loop
+    moving = curve < driven_count(loop)
+    on_arc = (frame.on_a & rocks(loop)) | (frame.on_b & rocks(loop_of(d, b, c, a)))
     return count + 2 * (on_arc & moving), miss / (d + a + c + b)
 
 
@@ -235,7 +236,7 @@ def _measure_part(
     new_lengths = np.append(True, (lengths[1:] != lengths[:-1]).any(axis=1))[:count]
     at = poses(loop_of(*widen(lengths[new_lengths].T, 1)), curve, _COARSE_STEPS)
     coarse = Poses(*map(given, np.broadcast_arrays(*at._replace(sign=1.0 * at.sign))))
-    stack = Stack(*room(polygon.MOST_HALVINGS, float, complex, complex, complex))
+    stack = Stack(*room(polygon.MOST_HALVINGS, float, complex, complex, complex, int))
     work = Workspace._make(
         (
             *room(polygon.MOST_VERTICES, complex, float, float, float),
@@ -265,4 +266,4 @@ def _compiled() -> Callable[..., None]:
     share(*position.FORMULAS, cross, dot)
     share(*polygon.FORMULAS, *outline.FORMULAS, *stretches.FORMULAS, *arcs.FORMULAS)
     # The loops make no arrays, so numba need not count references to them, which is slow.
-    return kernel(measure_curves, _nrt=False, fastmath={"contract"})
+    return kernel(measure_curves, _nrt=False, fastmath={"contract", "nsz", "arcp"})

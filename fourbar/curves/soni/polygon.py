@@ -30,6 +30,7 @@ class Stack(NamedTuple):
     phase: Complexes  # as a unit vector
     P: Complexes
     T: Complexes
+    halvings: Ints
 
 
 class Workspace(NamedTuple):
@@ -80,7 +81,8 @@ def trace_polygon(
         ends.phase[0] = _half(2 * TURN * (k + 1) / steps if rocking else theta[k + 1])
         ends.theta[0], ends.P[0], ends.T[0] = theta[k + 1], a * U[k + 1] + e * T[k + 1], T[k + 1]
         rests, branch, top = theta[k] == theta[k + 1], sign[k if k % 2 else k + 1], 0
-        too_coarse = True  # A long step may be an S, with its middle on its chord: always halve it.
+        # A long step may be an S, with its middle on its chord. So each is cut in four at least.
+        ends.halvings[0] = 0
         while top >= 0:
             # Halfway between two directions lies their sum, which saves a sine and a cosine.
             middle, half = (angle[n] + ends.theta[top]) / 2, _unit(phase + ends.phase[top])
@@ -95,9 +97,11 @@ def trace_polygon(
                 t = complex(t)  # Python's own numbers are quicker than numpy's.
             p = a * u + e * t
             off, turn = p - 0.5 * (z[n] + ends.P[top]), ends.T[top] - turned
-            too_coarse |= (dot(off, off) > sag) | (dot(turn, turn) > _MOST_SWING**2)
+            halvings = ends.halvings[top]
+            too_coarse = (halvings < 2) | (dot(off, off) > sag) | (dot(turn, turn) > _MOST_SWING**2)
             can_halve = rests or abs(ends.theta[top] - angle[n]) > _FINEST_STEP
             if too_coarse and can_halve and top + 1 < MOST_HALVINGS and n < last_room:
+                ends.halvings[top] = ends.halvings[top + 1] = halvings + 1
                 top += 1
                 ends.theta[top], ends.phase[top] = middle, middle_phase
                 ends.P[top], ends.T[top] = p, t
@@ -107,7 +111,6 @@ def trace_polygon(
                 turned, phase = ends.T[top], ends.phase[top]
                 n += 2
                 top -= 1
-            too_coarse = False
     return n
 
 

@@ -68,23 +68,29 @@ def find_stretches(
         if not whole:
             return count
         start = _middle_start(even, start, whole, limit, table[:count])
-        first, last, origin, end = (
-            float(start),
-            float(start + whole),
-            even[start],
-            even[start + whole],
-        )
-        for part in (0.5, 0.25, 0.125, 0.0625):
-            trial = place_at(work, step, last + part)[0]
-            if straightness(even, start, whole, origin, trial, limit) <= limit:
-                last, end = last + part, trial
-            trial = place_at(work, step, first - part)[0]
-            if straightness(even, start, whole, trial, end, limit) <= limit:
-                first, origin = first - part, trial
-        if abs(end - origin) < shortest:
+        first, last = _stretched(work, step, start, whole, limit)
+        if abs(place_at(work, step, last)[0] - place_at(work, step, first)[0]) < shortest:
             return count
         _fill_row(work, step, first, last, table[count])
     return len(table)
+
+
+def _stretched(
+    work: Workspace, step: float, start: int, steps: int, limit: float
+) -> tuple[float, float]:
+    """The ends of a straight span, moved out by parts of a step as far as it stays straight."""
+    even, first, last = work.even, float(start), float(start + steps)
+    origin, end = even[start], even[start + steps]
+    for part in (0.5, 0.25, 0.125, 0.0625):
+        before, after = place_at(work, step, first - part)[0], place_at(work, step, last + part)[0]
+        # Both ends are tried first: moving one alone tilts the chord, which may stop the other.
+        if straightness(even, start, steps, before, after, limit) <= limit:
+            first, origin, last, end = first - part, before, last + part, after
+        elif straightness(even, start, steps, origin, after, limit) <= limit:
+            last, end = last + part, after
+        elif straightness(even, start, steps, before, end, limit) <= limit:
+            first, origin = first - part, before
+    return first, last
 
 
 def _longest(
@@ -100,8 +106,15 @@ def _longest(
         steps, hopeful = _room(start, around, most, earlier), True
         while steps > best:
             bow, allowed = _bow(even, start, steps, limit)
-            if bow < allowed and _is_stretch(even, start, steps, limit, earlier):
-                best_start, best = start, steps
+            if bow < allowed and _is_stretch(even, start, steps, 1.5 * limit, earlier):
+                # It is nearly straight enough, so look between the grid's starts and lengths.
+                for place in range(start - _COARSE // 2, start + _COARSE // 2):
+                    first = place + around if place < 0 else place
+                    longest = min(steps + _COARSE // 2, _room(first, around, most, earlier))
+                    for trial in range(longest, max(best, steps - _COARSE // 2), -1):
+                        if _is_stretch(even, first, trial, limit, earlier):
+                            best_start, best = first, trial
+                            break
             # If it bows far out, so will a span that is a little shorter.
             steps -= _COARSE if bow < 3 * allowed else max(_COARSE, steps // 4)
     # Then see from every start whether one more step can be had.
@@ -186,6 +199,7 @@ def _fill_row(work: Workspace, step: float, first: float, last: float, row: Floa
 
 
 FORMULAS = (
+    _stretched,
     _middle_start,
     _bow,
     _may_be_straight,
