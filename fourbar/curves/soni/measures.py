@@ -118,7 +118,10 @@ def measure_curves(
             crossings += not math.isnan(crossing.real)
         for crossing in out.crossings[i]:
             if not math.isnan(crossing.real):
-                width = loop_width(z, arc, complex(crossing), near, crossings == 1) / diameter
+                width = (
+                    loop_width(z, arc, complex(crossing), near, crossings == 1, work.spare)
+                    / diameter
+                )
                 row[LOOP_WIDTH] = max(row[LOOP_WIDTH], width)
 
         space_evenly(z, angle, arc, work.sides, even, timing)

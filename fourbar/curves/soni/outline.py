@@ -7,7 +7,7 @@ it to each. As in measures.py, Python or numba runs these loops.
 import math
 
 from fourbar.arrays import Complexes, Floats, Ints, cross, dot
-from fourbar.curves.soni.polygon import POLYGON_ERROR, bend_of, point_along
+from fourbar.curves.soni.polygon import POLYGON_ERROR, bend_of, on_parabola, point_along
 
 _HALF_BLOCK = 4  # The search for the diameter rules out twice this many vertices together.
 # The thickness is taken at every 5% of the diameter. Soni's taper is judged at 15% and 85%.
@@ -45,7 +45,23 @@ def farthest_pair(z: Complexes, arc: Floats, reach: Floats) -> tuple[complex, co
                         square = _square(z[n] - z[m])
                         if square > best:
                             best, one, other = square, m, n
-    return z[one], z[other]
+    # The true ends lie between vertices. Move each in turn, twice over.
+    start, end = z[one], z[other]
+    for _ in range(2):
+        start = _farthest_near(z, one, end)
+        end = _farthest_near(z, other, start)
+    return start, end
+
+
+def _farthest_near(z: Complexes, vertex: int, origin: complex) -> complex:
+    """The point of the two sides at a vertex that is farthest from `origin`, to a quarter side."""
+    best = z[vertex]
+    for side in (vertex - 1 if vertex else len(z) - 2, vertex):
+        for share in (0.25, 0.5, 0.75):
+            point = on_parabola(z, side, share)
+            if _square(point - origin) > _square(best - origin):
+                best = point
+    return best
 
 
 def _square(z: complex) -> float:
@@ -145,25 +161,28 @@ def _turn_at(z: Complexes, arc: Floats, i: int, reach: float) -> tuple[float, fl
     return min(max(dot(before, after) / lengths, -1.0), 1.0), cross(before, after) / lengths
 
 
-def loop_width(z: Complexes, arc: Floats, crossing: complex, near: float, alone: bool) -> float:
+def loop_width(
+    z: Complexes, arc: Floats, crossing: complex, near: float, alone: bool, gaps: Floats
+) -> float:
     """The width of the narrower of the two loops that meet at a crossing, as 4 × area / perimeter.
 
     The loops part where the polygon passes nearest to the crossing, and where it comes back
     within `near` of it. If it does not come back, the loop is too small for the polygon to show.
     Unless the crossing is `alone`, the longer loop may be two, whose areas cancel, and is left out.
+    `gaps` is room for a number at each vertex.
     """
     n = len(z) - 1
     first, second, nearest, next_nearest = 0, -1, math.inf, math.inf
-    before, gap = _gap(z[n - 1], z[n], crossing), _gap(z[0], z[1], crossing)
     for i in range(n):
-        following = i + 1 if i + 1 < n else 0
-        after = _gap(z[following], z[following + 1], crossing)
-        if gap < before and gap <= after:
+        gaps[i] = _gap(z[i], z[i + 1], crossing)
+    gaps[n] = gaps[0]
+    for i in range(n):
+        gap = gaps[i]
+        if gap < gaps[i - 1 if i else n - 1] and gap <= gaps[i + 1]:
             if gap < nearest:
                 first, second, nearest, next_nearest = i, first, gap, nearest
             elif gap < next_nearest:
                 second, next_nearest = i, gap
-        before, gap = gap, after
     if next_nearest > near * near:
         return 0.0
     first, second = min(first, second), max(first, second)
@@ -187,4 +206,13 @@ def _gap(start: complex, end: complex, point: complex) -> float:
     return dot(off, off)
 
 
-FORMULAS = (_square, _turn_at, farthest_pair, cross_sections, count_tips, loop_width, _gap)
+FORMULAS = (
+    _farthest_near,
+    _square,
+    _turn_at,
+    farthest_pair,
+    cross_sections,
+    count_tips,
+    loop_width,
+    _gap,
+)

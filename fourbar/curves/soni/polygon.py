@@ -151,7 +151,7 @@ def space_evenly(
     for k in range(count):
         sides[k] = i = max(i, sides[k])
         share = (k * step - arc[i]) / (arc[i + 1] - arc[i] + 1e-300)
-        even[k] = even[k + count] = _on_parabola(z, i, share)
+        even[k] = even[k + count] = on_parabola(z, i, share)
         timing[k] = time = _angle_between(angle, i, share)
         timing[k + count] = time + cycle
 
@@ -166,7 +166,7 @@ def place_at(work: Workspace, step: float, place: float) -> tuple[complex, float
         i += 1
     share = (place * step - arc[i]) / (arc[i + 1] - arc[i])
     cycles = laps * (work.timing[around] - work.timing[0])
-    return _on_parabola(work.vertices, i, share), _angle_between(work.angles, i, share) + cycles
+    return on_parabola(work.vertices, i, share), _angle_between(work.angles, i, share) + cycles
 
 
 def point_along(z: Complexes, arc: Floats, vertex: int, distance: float) -> complex:
@@ -180,17 +180,17 @@ def point_along(z: Complexes, arc: Floats, vertex: int, distance: float) -> comp
         i -= 1
     while arc[i + 1] <= wanted:
         i += 1
-    return _on_parabola(z, i, (wanted - arc[i]) / (arc[i + 1] - arc[i]))
+    return on_parabola(z, i, (wanted - arc[i]) / (arc[i + 1] - arc[i]))
 
 
 def _angle_between(angle: Floats, side: int, share: float) -> float:
     """The crank's angle at a share of the way along one side."""
     # A parabola may overshoot a dead point, where the crank cannot go.
     low, high = min(angle[side], angle[side + 1]), max(angle[side], angle[side + 1])
-    return min(max(_on_parabola(angle, side, share), low), high)
+    return min(max(on_parabola(angle, side, share), low), high)
 
 
-def _on_parabola(z: Complexes | Floats, side: int, share: float) -> Values:
+def on_parabola(z: Complexes | Floats, side: int, share: float) -> Values:
     """The point, or the crank's angle, at a share of the way along one side."""
     return z[side] + share * (z[side + 1] - z[side] + (0.5 * (share - 1)) * bend_of(z, side))
 
@@ -211,5 +211,5 @@ FORMULAS = (
     arc_lengths,
     space_evenly,
     point_along,
-    _on_parabola,
+    on_parabola,
 )

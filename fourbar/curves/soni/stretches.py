@@ -69,8 +69,15 @@ def find_stretches(
             return count
         start = _middle_start(even, start, whole, limit, table[:count])
         first, last = _stretched(work, step, start, whole, limit)
-        if abs(place_at(work, step, last)[0] - place_at(work, step, first)[0]) < shortest:
+        length = abs(place_at(work, step, last)[0] - place_at(work, step, first)[0])
+        if length < 0.95 * shortest:
             return count
+        if length < shortest:  # So near the threshold, a start between the steps may decide.
+            steps = (last - first) * 1.001 * shortest / length
+            first = _slid(work, step, first, steps, shortest, limit)
+            if first < 0:
+                return count
+            last = first + steps
         _fill_row(work, step, first, last, table[count])
     return len(table)
 
@@ -91,6 +98,20 @@ def _stretched(
         elif straightness(even, start, steps, before, end, limit) <= limit:
             first, origin = first - part, before
     return first, last
+
+
+def _slid(
+    work: Workspace, step: float, near: float, steps: float, shortest: float, limit: float
+) -> float:
+    """A fractional start, near the given one, from which so many steps are straight; or −1."""
+    for eighths in range(-12, 9):
+        first = (near + eighths / 8) % (len(work.even) // 2)
+        origin, end = place_at(work, step, first)[0], place_at(work, step, first + steps)[0]
+        start = math.ceil(first)
+        width = straightness(work.even, start, int(first + steps) - start, origin, end, limit)
+        if width <= limit and abs(end - origin) >= shortest:
+            return first
+    return -1.0
 
 
 def _longest(
@@ -199,6 +220,7 @@ def _fill_row(work: Workspace, step: float, first: float, last: float, row: Floa
 
 
 FORMULAS = (
+    _slid,
     _stretched,
     _middle_start,
     _bow,
