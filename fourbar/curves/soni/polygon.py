@@ -162,9 +162,10 @@ def place_at(work: Workspace, step: float, place: float) -> tuple[complex, float
     laps = int(place >= around)
     place -= laps * around
     i = work.sides[int(place)]
-    while arc[i + 1] <= place * step:
+    wanted = place * step * (1 - 1e-15)  # short of the whole perimeter, however it is rounded
+    while arc[i + 1] <= wanted:
         i += 1
-    share = (place * step - arc[i]) / (arc[i + 1] - arc[i])
+    share = (wanted - arc[i]) / (arc[i + 1] - arc[i])
     cycles = laps * (work.timing[around] - work.timing[0])
     return on_parabola(work.vertices, i, share), _angle_between(work.angles, i, share) + cycles
 

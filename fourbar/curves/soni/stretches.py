@@ -72,12 +72,15 @@ def find_stretches(
         length = abs(place_at(work, step, last)[0] - place_at(work, step, first)[0])
         if length < 0.95 * shortest:
             return count
-        if length < shortest:  # So near the threshold, a start between the steps may decide.
-            steps = (last - first) * 1.001 * shortest / length
-            first = _slid(work, step, first, steps, shortest, limit)
-            if first < 0:
+        if length < shortest:  # So near the threshold, look more finely for the best start.
+            span = (last - first) * 1.001 * shortest / length
+            for eighths in range(-12, 9):
+                trial = (first + eighths / 8) % (len(even) // 2)
+                if _straight_length(work, step, trial, span, limit) >= shortest:
+                    first, last = trial, trial + span
+                    break
+            else:
                 return count
-            last = first + steps
         _fill_row(work, step, first, last, table[count])
     return len(table)
 
@@ -86,32 +89,27 @@ def _stretched(
     work: Workspace, step: float, start: int, steps: int, limit: float
 ) -> tuple[float, float]:
     """The ends of a straight span, moved out by parts of a step as far as it stays straight."""
-    even, first, last = work.even, float(start), float(start + steps)
-    origin, end = even[start], even[start + steps]
-    for part in (0.5, 0.25, 0.125, 0.0625):
-        before, after = place_at(work, step, first - part)[0], place_at(work, step, last + part)[0]
-        # Both ends are tried first: moving one alone tilts the chord, which may stop the other.
-        if straightness(even, start, steps, before, after, limit) <= limit:
-            first, origin, last, end = first - part, before, last + part, after
-        elif straightness(even, start, steps, origin, after, limit) <= limit:
-            last, end = last + part, after
-        elif straightness(even, start, steps, before, end, limit) <= limit:
-            first, origin = first - part, before
-    return first, last
+    around = len(work.even) // 2
+    first, span = float(start), float(steps)
+    for gain in (1.0, 0.5, 0.25, 0.125, 0.0625, 0.03125):
+        # The longer span is tried in the same place, and then slid a little each way.
+        for slide in (0.0, -0.25, 0.25, -0.6, 0.6):
+            trial = first - gain / 2 + slide
+            trial += around if trial < 0 else -around if trial >= around else 0
+            if _straight_length(work, step, trial, span + gain, limit):
+                first, span = trial, span + gain
+                break
+    return first, first + span
 
 
-def _slid(
-    work: Workspace, step: float, near: float, steps: float, shortest: float, limit: float
+def _straight_length(
+    work: Workspace, step: float, first: float, span: float, limit: float
 ) -> float:
-    """A fractional start, near the given one, from which so many steps are straight; or −1."""
-    for eighths in range(-12, 9):
-        first = (near + eighths / 8) % (len(work.even) // 2)
-        origin, end = place_at(work, step, first)[0], place_at(work, step, first + steps)[0]
-        start = math.ceil(first)
-        width = straightness(work.even, start, int(first + steps) - start, origin, end, limit)
-        if width <= limit and abs(end - origin) >= shortest:
-            return first
-    return -1.0
+    """The chord of a span between fractional indices, or 0 if the span is not straight."""
+    origin, end = place_at(work, step, first)[0], place_at(work, step, first + span)[0]
+    start = math.ceil(first)
+    width = straightness(work.even, start, int(first + span) - start, origin, end, limit)
+    return abs(end - origin) if width <= limit else 0.0
 
 
 def _longest(
@@ -153,7 +151,7 @@ def _longest(
 def _middle_start(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> int:
     """Of the neighbouring starts from which so many steps are straight, the middle one.
 
-    Its span has the most to spare. It is counted from 1, so that there is a point before it.
+    Its span has the most to spare.
     """
     around, ends = len(even) // 2, 0
     for way in (-1, 1):
@@ -166,7 +164,7 @@ def _middle_start(even: Complexes, start: int, steps: int, limit: float, earlier
                 break
             end += way
         ends += end
-    return (ends // 2 - 1) % around + 1
+    return ends // 2 % around
 
 
 def _bow(even: Complexes, start: int, steps: int, limit: float) -> tuple[float, float]:
@@ -220,7 +218,7 @@ def _fill_row(work: Workspace, step: float, first: float, last: float, row: Floa
 
 
 FORMULAS = (
-    _slid,
+    _straight_length,
     _stretched,
     _middle_start,
     _bow,
