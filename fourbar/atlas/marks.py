@@ -10,12 +10,10 @@ import numpy as np
 
 from fourbar.arrays import Complexes, Floats, Ints
 from fourbar.atlas.collection import Atlas, by_lengths, cycle_of
-from fourbar.curves.double_points import double_points
 from fourbar.curves.soni.classes import trait_columns
 from fourbar.curves.soni.measures import EVEN_POINTS, Measures
 from fourbar.curves.soni.rules import SoniClass
 from fourbar.curves.soni.stretches import START, STEPS
-from fourbar.linkage import FourBar
 
 _STEPS = 1440  # in the motion on which they are placed
 _NONE = np.empty(0, complex)
@@ -35,8 +33,10 @@ def marks_of(atlas: Atlas, rows: Ints) -> list[Marks]:
     """The marks of these curves of an atlas."""
     linkages, traits = atlas.linkages[rows], atlas.traits
     tables: dict[int, Floats] = {}
+    nodes: dict[int, Complexes] = {}
 
     def keep(part: slice, found: Measures, *_: object) -> None:
+        nodes.update(enumerate(found.crossings, part.start))
         # A curve of class 3 shows the two flat sides that put it there.
         two_sided = (atlas.soni[rows[part]] == SoniClass.TWO_STRAIGHTS) & (
             found.sides[:, 1, STEPS] > 0
@@ -53,18 +53,11 @@ def marks_of(atlas: Atlas, rows: Ints) -> list[Marks]:
             start, steps = tables[i][tables[i][:, STEPS] > 0][:, [START, STEPS]].T
             ends = np.stack([start, start + steps], axis=1) / EVEN_POINTS
             straights = _at_shares(ring, ends) if len(ends) else _NONE
-            crossings = _crossings(linkages[i]) if traits.crossings[row] else _NONE
+            crossings = nodes[i][np.isfinite(nodes[i])] if traits.crossings[row] else _NONE
             stops, count = int(traits.exact_cusps[row]), int(traits.cusps[row])
             cusps = _cusps(ring, stops, count, traits.thresholds.cusp_span)
             marks[i] = Marks(straights, crossings, *cusps)
     return [marks[i] for i in range(len(rows))]
-
-
-def _crossings(linkage: FourBar) -> Complexes:
-    points = double_points(FourBar(*linkage.lengths, linkage.point))
-    return np.array(
-        [complex(*x.position) for x in points if x.kind == "crunode" and x.curves == (0,)]
-    )
 
 
 def _shares(ring: Complexes) -> Floats:

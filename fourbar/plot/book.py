@@ -76,7 +76,7 @@ def write_book(atlas: Atlas, pages: list[Page], file: BinaryIO, progress: Progre
 
 def book_by_class(atlas: Atlas, count: int) -> list[Page]:
     """A chapter for each class that occurs, with `count` examples, the most typical first."""
-    chosen = {soni: _typical(atlas, soni, count) for soni in SoniClass}
+    chosen = {soni: _typical(atlas, soni, count, 0.7) for soni in SoniClass}
     marks, each = _marks(atlas, np.concatenate(list(chosen.values()))), math.prod(EXAMPLE_GRID)
     pages: list[Page] = []
     chapters: dict[SoniClass, int] = {}
@@ -153,9 +153,9 @@ def _parts(atlas: Atlas, group: Ints, in_rows: bool, overlaid: bool) -> Iterator
             yield ", ".join(filter(None, (name, which))).capitalize(), part
 
 
-def _typical(atlas: Atlas, soni: SoniClass, count: int) -> Ints:
-    """The rows of well-spread examples of a class, the most typical first."""
-    rows = examples(atlas, soni, count)
+def _typical(atlas: Atlas, soni: SoniClass, count: int, share: float = 0.2) -> Ints:
+    """Well-spread rows from the most typical `share` of a class, the most typical first."""
+    rows = examples(atlas, soni, count, share)
     return rows[np.argsort(-atlas.traits.typicality[rows], kind="stable")]
 
 
