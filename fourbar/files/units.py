@@ -15,7 +15,8 @@ _SPELLINGS = {
     "in": "inch inches zoll \" ′′ ''",
     "ft": "foot feet",
     "px": "pixel pixels",
-    "deg": "° degs degree degrees degré degrés grad grados gradi graus graden град градусы 度",
+    "deg": "° degs degree degrees degré degrés grad grados gradi graus graden grader stopnie "
+    "derece град градусы 度",
     "rad": "rads radian radians",
     "turn": "turns rev revs",
 }

@@ -51,6 +51,10 @@ FOOTERS = {
     "mean and note": (PLAIN + f"\n\n{MEAN}\n\nAll in mm", "rows 8 to 10"),
     "title with a number": ("NACA 2412\n" + lines("  {x}  {y}"), "row 1: 'NACA 2412' is"),
     "title with two": ("Path 2 of 3\n\n" + lines("{x} {y}"), "row 1: 'Path 2 of 3' is"),
+    "extremes below a gap": (PLAIN + "\n\n-3.5,0.5\n62.25,30", "rows 8 to 9"),
+    "pivots numbered anew": (NUMBERED + "\n\n1,10,80\n2,70,80", "rows 8 to 9"),
+    "pandas with short numbers": ("0,1\n" + lines("{x},{y}"), "row 1: 0, 1 is"),
+    "pandas with z": ("0,1,2\n" + lines("{x},{y},0"), "row 1: 0, 1, 2 is"),
     "pandas": ("0,1\n" + lines("{x:.2f},{y:.2f}"), "row 1: 0, 1 is"),
 }
 
@@ -88,7 +92,9 @@ def test_real_points_that_look_like_a_footer_stay(file, text, count):
         (NAMED + f"\ncentre,{MEAN}\nrest,7,8\nhome,1,2", 8),
         (NAMED + "\n\npivot,10,80", 6),
         (NUMBERED + "\n5a,10,80", 6),
-        ("0,1\n" + lines("{x},{y}"), 6),
+        (PLAIN + "\n\n10,80\n70,80", 7),
+        ("0,1\n1,0\n0,-1\n-1,0", 4),
+        ("0,1\n1,2\n2,5\n3,10\n4,17", 5),
     ],
 )
 def test_a_doubtful_row_stays_and_is_named(file, text, count):
@@ -129,6 +135,8 @@ LISTS = {
     "TikZ": r"\draw " + lines("({x},{y})", joint=" -- ") + ";",
     "WKT": "LINESTRING (" + lines("{x} {y}", joint=", ") + ")",
     "SVG points": lines("{x},{y}", joint=" "),
+    "AutoCAD": lines("          at point  X=  {x:.4f}  Y=  {y:.4f}  Z=   0.0000"),
+    "keys": lines("y: {y}, x: {x}"),
     "one line": lines("{x}, {y}", joint="; "),
     "numbered": lines("{n}. ({x}, {y})"),
     "header above": "y, x\n" + lines("({y}, {x})"),
@@ -202,7 +210,9 @@ def test_a_crank_angle_in_any_language(file, heading):
     assert path.column_use == ({"x": "x", "y": "y", "timing": heading}, ())
 
 
-@pytest.mark.parametrize("header", ["x,y,Kąt korby [°]", "横,縦,回転 (deg)", "x,y,Vev\nmm,mm,grad"])
+@pytest.mark.parametrize(
+    "header", ["x,y,Kąt korby [°]", "x,y,Vev (grader)", "横,縦,回転 (deg)", "x,y,Vev\nmm,mm,grad"]
+)
 def test_an_unknown_angle_that_turns_one_way_is_the_timing(file, header):
     with pytest.warns(fb.FourBarWarning) as caught:
         path = read_path(file(f"{header}\n" + lines("{x},{y},{n}", ANGLES)))
@@ -217,6 +227,7 @@ def test_an_unknown_angle_that_turns_one_way_is_the_timing(file, header):
         ("r,θ", ["0.5,2", "40.5,5", "63.4,11", "36.1,56", "6.9,120"]),
         ("Neigung (°)", [10, 40, 20, 50, 0]),
         ("coupler angle (deg)", ANGLES),
+        ("heading (deg)", ANGLES),
         ("crank (mm)", ANGLES),
         ("Aika", [0, 0.1, 0.2, 0.3, 0.4]),
     ],

@@ -4,11 +4,14 @@ import math
 import re
 import reprlib
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from fourbar.arrays import Floats
+from fourbar.errors import FourBarError, Parameter
+from fourbar.files.text import caution
 from fourbar.files.units import fold, unit_named
 
 Cell: TypeAlias = str | float  # Only a workbook holds numbers as such.
@@ -20,7 +23,7 @@ _DIGITS = {
     ",": re.compile(r"(?:\d+|[1-9]\d{0,2}(?:[. ']\d{3})+)(?:,\d+)?|,\d+"),
 }
 _PLAIN = {".": str.maketrans("", "", ", '"), ",": str.maketrans(",", ".", ". '")}
-_MARK_NAMES = {".": "point", ",": "comma"}
+_LEFT_OPEN = {"", "nan", "na", "n/a", "null", "none", "-", "–", "—"}
 _FAILED_NUMBER = re.compile(r"(?i)[+-]?(nan|inf|infinity)|n/?a|#.*|[([+-]*[\d.,]+[)\]%-]*")
 
 
@@ -40,15 +43,6 @@ class Number(NamedTuple):
 
     values: dict[str, float]
     unit: str | None = None
-
-
-class AmbiguousCell(Exception):
-    """The cell in this column and row has two readings, and nothing else tells which is meant."""
-
-    def __init__(self, column: int, row: int, cell: str) -> None:
-        small, large = sorted(parse(cell).values.values(), key=abs)
-        super().__init__(f"{cell.strip()!r} may mean {small:g} or {large:g}")
-        self.column, self.row = column, row
 
 
 def parse(cell: str) -> Number:
@@ -96,28 +90,40 @@ def counts_up(labels: Sequence[str]) -> bool:
     return places == [(places[0][0], places[0][1] + i) for i in range(len(places))]
 
 
+@dataclass
 class NumberReader:
     """Reads a table's columns block by block, and learns its decimal mark and units on the way.
 
-    Args:
-        decimal: The user's decimal mark. Then no other is accepted.
+    Attributes:
+        names, units: What messages call each column, and its unit where that is known.
+        required: How many of the first columns need a number in every row.
         delimiter: What separates the cells, which hints at the mark. None in a workbook.
-        units: Each column's unit, where its heading has one.
+        mark: The decimal mark. If the user gave it, no other is accepted.
     """
 
-    def __init__(self, decimal: str | None, delimiter: str | None, units: list[str | None]) -> None:
-        self.mark, self.imposed = decimal, decimal is not None
-        self.delimiter, self.units = delimiter, units
+    source: str
+    names: list[str]
+    units: list[str | None]
+    required: int
+    delimiter: str | None
+    mark: str | None
+
+    def __post_init__(self) -> None:
+        self._imposed = self._groups_digits = self.mark is not None
         self._grouped: str | None = None
-        self._groups_digits = decimal is not None
 
-    @property
-    def doubt(self) -> str | None:
-        """A cell like 2.828 among decimal commas, unless the table clearly groups its digits."""
-        return None if self._groups_digits else self._grouped
+    def warn_if_doubtful(self) -> None:
+        """Name a cell like 2.828 among decimal commas, unless the table clearly groups digits."""
+        if self._grouped and not self._groups_digits:
+            caution(
+                f"{self.source}: {self._grouped}, going by the decimal mark of the other numbers",
+                remedy="if that is wrong, give all the numbers the same mark",
+            )
 
-    def read(self, given: Sequence[Sequence[Cell]]) -> tuple[Floats, dict[tuple[int, int], str]]:
-        """The values as columns × rows, NaN where there is none, and why, by (row, column)."""
+    def read(
+        self, given: Sequence[Sequence[Cell]], rows: Sequence[int]
+    ) -> tuple[Floats, dict[tuple[int, int], str]]:
+        """The values as columns × rows, NaN where there is none, and faults by (row, column)."""
         columns = cast("Sequence[Sequence[str]]", given)
         if self.delimiter is None:
             if all(set(map(type, column)) == {float} for column in given):
@@ -125,19 +131,18 @@ class NumberReader:
             columns = list(map(as_text, given))
         texts = ["\0".join(column) for column in columns]
         self.mark = self.mark or self._find_mark(columns, texts)
-        values, faults = np.empty((len(columns), len(columns[0]))), {}
+        values, faults = np.empty((len(columns), len(rows))), {}
         for i, (column, text) in enumerate(zip(columns, texts, strict=True)):
             values[i] = self._plain_values(column, text)
             for row in np.flatnonzero(~np.isfinite(values[i])).tolist():
-                values[i, row], fault = self._value(column[row], i, row)
-                if fault:
-                    faults[row, i] = fault
+                values[i, row], fault = self._value(column[row], i, rows[row])
+                if fault and (i < self.required or column[row].strip().lower() not in _LEFT_OPEN):
+                    faults[row, i] = f"{self.names[i]}: {fault}"
         return values, faults
 
     def _find_mark(self, columns: Sequence[Sequence[str]], texts: list[str]) -> str | None:
         """The mark that some cell proves, or that the kind of file makes safe to assume."""
-        used = [mark for mark in ".," if any(mark in text for text in texts)]
-        if not used:
+        if not (used := [mark for mark in ".," if any(mark in text for text in texts)]):
             return None
         typed = [cell for column in columns for cell in column if not isinstance(cell, Stored)]
         proved: set[str] = set()
@@ -157,21 +162,19 @@ class NumberReader:
 
     def _plain_values(self, column: Sequence[str], text: str) -> Floats | float:
         """The quick way, for the cells that Python reads as they stand. The others get NaN."""
-        if self.mark == "," and "." not in text:
-            column = text.replace(",", ".").replace("−", "-").split("\0")
-        elif "_" in text or (self.mark != "." and "." in text):
+        if "_" in text or (self.mark != "." and "." in text):  # Python would read 1_0 as 10.
             return math.nan
-        elif "−" in text:
-            column = text.replace("−", "-").split("\0")
+        if self.mark == "," or "−" in text:
+            column = text.replace(self.mark or ".", ".").replace("−", "-").split("\0")
         try:
-            return math.nan if "_" in text else np.fromiter(map(float, column), float, len(column))
+            return np.fromiter(map(float, column), float, len(column))
         except ValueError:
             return np.fromiter(map(_float_or_nan, column), float, len(column))
 
     def _value(self, cell: str, column: int, row: int) -> tuple[float, str | None]:
-        """The careful way. An empty cell is NaN without a fault."""
+        """The careful way: a cell's value, or NaN and the fault."""
         if not cell.strip():
-            return math.nan, None
+            return math.nan, "the cell is empty"
         values, unit = parse(cell)
         shown = reprlib.repr(cell.strip())
         if not values:
@@ -183,15 +186,18 @@ class NumberReader:
             self._groups_digits |= "." in cell and "," in cell
             if abs(value) > min(map(abs, values.values())):
                 self._grouped = self._grouped or f"{shown} is read as {value:g}"
-        elif self.imposed:
-            return (
-                math.nan,
-                f"{shown} is not a number with a decimal {_MARK_NAMES[self.mark or '']}",
-            )
+        elif self._imposed:
+            mark = "point" if self.mark == "." else "comma"
+            return math.nan, f"{shown} is not a number with a decimal {mark}"
         elif len(set(values.values())) == 1:
             value = values.popitem()[1]
         else:
-            raise AmbiguousCell(column, row, cell)
+            small, large = sorted(values.values(), key=abs)
+            raise FourBarError(
+                f"{self.source}, row {row}, {self.names[column]}: {shown} may mean {small:g} or "
+                f"{large:g}. Name the decimal mark with ",
+                *(Parameter("decimal", "point"), " or ", Parameter("decimal", "comma")),
+            )
         if not math.isfinite(value):
             return math.nan, f"{shown} is too large"
         self.units[column] = self.units[column] or unit

@@ -1,11 +1,13 @@
 """Where a table ends: above its notes, its totals, and rows such as pivots that are not its own.
 
 Rows of numbers are judged by signs that hold in any language: a gap above them, labels that break
-the numbering, and being the sum or the mean of the rows above. Two signs leave the rows out. One
-sign may be chance, as with a centre point, so the rows stay. Either way a warning names them.
+the numbering, and being the sum or the mean of the rows above. A sign weighs 1 if it may be chance,
+as with a centre point, and else 2. Rows whose signs weigh 2 in all are left out, and the others
+stay. Either way a warning names them.
 """
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -21,7 +23,7 @@ from fourbar.files.units import fold
 _LONGEST = 40  # the most rows in a footer
 TAIL = _LONGEST + 20  # with some rows above, to show how the table labels its own
 _TOTALS = re.compile(r"(grand )?(totals?|sum(me)?|mean|average|mittelwert|(min|max)(imum)?):?")
-# A footer's first row is one of the first four. More would be met by chance too often.
+_WEAK, _SURE = 1, 2
 _FIGURES: dict[str, Callable[..., Floats]] = {
     "sum": np.sum,
     "mean": np.mean,
@@ -52,7 +54,7 @@ class Tail:
         self.places = [self.layout.fields[name].index for name in self.schema.needed]
         self.others = [x for x in self.layout.columns if x not in self.layout.fields.values()]
         # Labels stand to the left of the numbers, or outside the header.
-        self.labels = [x.index for x in self.others if x.index < min(self.places) or not x.heading]
+        self.labels = [x for x in self.others if x.index < min(self.places) or not x.heading]
         self.is_sound = np.count_nonzero(np.isnan(self.values), axis=0) == 0
         self.sound = self.values.compress(self.is_sound, axis=1)
         self.gaps = (np.flatnonzero(np.diff(self.rows) > 1) + 1 - len(self.rows)).tolist()
@@ -62,14 +64,12 @@ class Tail:
         length, doubt = 0, None
         for end in range(-min(_LONGEST, len(self.rows) - 1), 0):
             numeric = [i for i in range(end, 0) if not self._is_note(i, end)]
-            signs, is_sure = self._signs(end, numeric) if numeric else (["a note"], True)
-            if is_sure:
+            signs = self._signs(end, numeric) if numeric else {"a note": _SURE}
+            if sum(signs.values()) >= _SURE:
+                remedy = "if that is wrong, number all the rows in a column of their own"
+                cause = f"{source}, {self._named(end, 0)} left out ({'; '.join(signs)})"
+                caution(cause, remedy=remedy if numeric else "")
                 length = -end
-                caution(
-                    f"{source}, {self._named(end, 0)} left out ({'; '.join(signs)})",
-                    remedy="if that is wrong, number all the rows in a column of their own"
-                    * bool(numeric),
-                )
                 break
             doubt = doubt or (signs and (end, signs))
         if doubt:
@@ -105,76 +105,82 @@ class Tail:
         rows = [self.cells[k] for k in range(max(i - 2, -len(self.cells)), i + 1)]
         return any(counts_up([row[x.index] for row in rows]) for x in self.others)
 
-    def _signs(self, end: int, numeric: list[int]) -> tuple[list[str], bool]:
-        """What sets the rows from `end` on apart from those above, and whether that is enough."""
+    def _signs(self, end: int, numeric: list[int]) -> dict[str, int]:
+        """What sets the rows from `end` on apart from those above, and the weight of each sign."""
         above = self.sound[:, : self.sound.shape[1] - self.is_sound[end:].sum()]
         if above.shape[1] < 2 or len(numeric) > 10 or any(map(self._counts_on, numeric)):
-            return [], False
+            return {}
         has_gap = self.gaps[:1] == [end]  # Gaps higher up would be those between strokes.
         any_name = self.schema is LINKAGES
-        is_few = len(numeric) < min(4, above.shape[1]) and not any_name
-        signs, is_sure, unexplained = [], False, 0
+        is_aside = has_gap and len(numeric) < min(4, above.shape[1]) and not any_name
+        signs: Counter[str] = Counter()
+        unexplained = 0
         for i in numeric:
-            is_labelled = any(is_word(self.cells[i][place]) for place in self.labels)
-            figure = self._figure(i, above, is_labelled, is_first=i == numeric[0])
-            is_odd, breaks_count = self._odd_label(i, end)
+            # Many a point is a least or a greatest, so those must be set apart and have company.
+            is_set_apart = has_gap or any(map(is_word, self._labels(i)))
+            is_pair = i + 1 in numeric and self.is_sound[[i, i + 1]].all()
+            tried = None if i > numeric[0] else 4 if is_set_apart and is_pair else 2
+            figure, label = self._figure(i, above, tried), self._odd_label(i, end, is_aside)
             if any(_TOTALS.fullmatch(fold(self.cells[i][x.index])) for x in self.others):
-                signs.append("a label of totals")
-                is_sure = True
-            elif figure:
-                signs.append(f"the {figure} of the rows above")
-                # A parallelogram's fourth corner may be the sum of the other three.
-                is_sum = figure == "sum" and (any_name or above.shape[1] > 3)
-                is_beyond = bool((abs(self.values[:, i]) > abs(above).max(axis=1)).all())
-                is_mean = figure == "mean" and above.shape[1] > 2
-                is_sure |= is_odd or (is_labelled and (is_sum or is_mean))
-                is_sure |= is_sum and is_beyond and above.shape[1] > 3
-            elif is_odd and (signs or not any_name):
-                signs.append("a label unlike those above")
-                is_sure |= breaks_count
-            elif has_gap and is_few and numeric[0] > end:
-                signs.append("under a caption")
-            elif (signs or has_gap) and any(self.cells[i][place] for place in self.labels):
+                signs["a label of totals"] = _SURE
+            elif figure or (label and (signs or not any_name)):
+                signs |= Counter(figure | label)
+            elif is_aside and numeric[0] > end:
+                signs["under a caption"] = _WEAK
+            elif ((signs or has_gap) and any(self._labels(i))) or (
+                is_aside and _is_far(self.values[:, i], above)
+            ):
                 unexplained += 1
             else:
-                return [], False
-        signs = ["below a gap"] * (has_gap and bool(signs or is_few)) + list(dict.fromkeys(signs))
-        if 2 * unexplained > len(numeric):
-            return signs, False
-        return signs, is_sure or len(signs) > 1
+                return {}
+        found = ({"below a gap": _WEAK} if has_gap and (signs or is_aside) else {}) | signs
+        return found if 2 * unexplained <= len(numeric) else dict.fromkeys(found, 0)
 
-    def _odd_label(self, i: int, end: int) -> tuple[bool, bool]:
-        """Whether a row is labelled unlike the table's own, and whether by words among numbers."""
+    def _labels(self, i: int) -> list[str]:
+        return [self.cells[i][x.index] for x in self.labels]
+
+    def _odd_label(self, i: int, end: int, is_aside: bool) -> dict[str, int]:
+        """The sign of a label unlike the table's own. Words among numbers are sure."""
         for column in self.others:
-            own = [row[column.index].strip() for row in list(self.cells)[:end]]
+            own = [row[column.index].strip() for row in self.cells[:end]]
             label, is_count = self.cells[i][column.index].strip(), counts_up(own)
             is_uniform = len(own) > 2 and (not any(own) or all(map(is_number, own)))
-            is_regular = is_count or (is_uniform and column.index in self.labels)
+            if is_count and is_aside and label == column.cells[0].strip():
+                return {"numbered anew": _WEAK}
+            is_regular = is_count or (is_uniform and column in self.labels)
             if is_regular and _stem(label) != _stem(own[-1]):
-                return True, bool(own[-1]) and is_word(label) and not re.search(r"\d", label)
-        return False, False
+                is_sure = own[-1] and is_word(label) and not re.search(r"\d", label)
+                return {"a label unlike those above": _SURE if is_sure else _WEAK}
+        return {}
 
-    def _figure(self, i: int, above: Floats, is_labelled: bool, is_first: bool) -> str | None:
-        """Which figure of the rows above a row holds, to the digits that it shows."""
-        given = np.isfinite(self.values[:, i])
+    def _figure(self, i: int, above: Floats, tried: int | None) -> dict[str, int]:
+        """The sign of holding one of the first `tried` figures, to the digits that a row shows."""
+        given, count = np.isfinite(self.values[:, i]), above.shape[1]
         row, above = self.values[given, i], above if given.all() else above[given]
-        if len(row) < 2 or above.shape[1] < 3 - is_labelled:
-            return None
-        tried = list(_FIGURES.items())[: 4 if is_first else None]
+        has_word = any(map(is_word, self._labels(i)))
+        if len(row) < 2 or count < 3 - has_word:
+            return {}
         digits = np.array([len(np.format_float_positional(x).partition(".")[2]) for x in row])
         with np.errstate(all="ignore"):
             spread = np.ptp(above, axis=1)
             slack = np.minimum(0.501 * 0.1**digits, 0.01 * spread) + 1e-9 * abs(row)
-            names = [x for x, f in tried if (abs(f(above, axis=1) - row) <= slack).all()]
-        if not names or not spread.any():  # Like rows are all one another's mean.
-            return "sum" if "sum" in names and is_labelled else None
-        if not is_first:
-            return names[0]
-        # A path may well pass a point again, or end in a corner of its box.
-        is_again = not is_labelled and (row == above.T).all(axis=1).any()
-        may_be_pair = i < -1 and self.is_sound[i : i + 2 or None].all()  # a least and a greatest
-        is_corner = names[0] not in ("sum", "mean") and not (is_labelled and may_be_pair)
-        return None if is_again or is_corner else names[0]
+            # Like rows are all one another's mean, so only a labelled sum tells among them.
+            figures = list(_FIGURES.items())[: tried if spread.any() else int(has_word)]
+            name = next((x for x, f in figures if (abs(f(above, axis=1) - row) <= slack).all()), "")
+        if not name or (tried and not has_word and (row == above.T).all(axis=1).any()):
+            return {}  # A path may well pass a point again.
+        # A parallelogram's fourth corner may be the sum of the other three.
+        is_sum = name == "sum" and (count > 3 or (has_word and self.schema is LINKAGES))
+        is_sure = has_word and (is_sum or (name == "mean" and count > 2))
+        is_sure |= is_sum and given.all() and (abs(row) > abs(above).max(axis=1)).all()
+        return {f"the {name} of the rows above": _SURE if is_sure else _WEAK}
+
+
+def _is_far(row: Floats, above: Floats) -> bool:
+    """Whether a row lies outside the others' box, by more than half of its size."""
+    with np.errstate(all="ignore"):
+        low, high = above.min(axis=1), above.max(axis=1)
+        return bool(abs(row - row.clip(low, high)).max() > (high - low).max() / 2)
 
 
 def _stem(label: str) -> str:

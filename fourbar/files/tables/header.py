@@ -1,13 +1,16 @@
 """Where a table starts: its first row of numbers, and the header above that, below any title."""
 
+import math
+import operator
 import re
 import reprlib
 import statistics
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files import limits
-from fourbar.files.tables.cells import is_number, is_value, is_word
+from fourbar.files.tables.cells import is_number, is_value, is_word, parse
 from fourbar.files.tables.layout import Column, Schema, find_columns, names_all
 from fourbar.files.tables.sources import Sheet, is_blank, is_comment, without_remark
 from fourbar.files.text import caution
@@ -15,7 +18,6 @@ from fourbar.files.units import fold, unit_named
 
 _SAMPLE = 100  # the rows of data that show which columns hold numbers
 HEAD = limits.MAX_ROWS_ABOVE + _SAMPLE
-_INDEX_HEADINGS = ("", "Unnamed: 0")
 _ONE_HEADING = re.compile(r"(?i)(crank|rocker|coupler|ground|link)\n(?=angle|length|tol|\d)")
 
 
@@ -33,12 +35,12 @@ class Layout(NamedTuple):
 
 def find_layout(head: list[list[str]], sheet: Sheet, schema: Schema, wanted: list[str]) -> Layout:
     """The layout, from a sheet's first `HEAD` rows."""
-    numeric = (i for i, row in enumerate(head) if _holds_numbers(row, schema.required))
-    data = [i for _, i in zip(range(_SAMPLE), numeric, strict=False)]
+    counts = (0 if is_comment(row) else sum(map(is_number, row)) for row in head)
+    data = list(islice((i for i, x in enumerate(counts) if x >= schema.required), _SAMPLE))
     at = _named_header(head, data, sheet, schema, wanted)
     if at is None and data:
-        at = _pandas_header(head, data, sheet) if _counts_columns(head[data[0]]) else None
-        at = _unnamed_header(head, data[0], sheet) if at is None else at
+        is_pandas = _is_pandas_header(head, data, sheet)
+        at = data[0] if is_pandas else _unnamed_header(head, data[0], sheet)
     start = at + 1 if at is not None else data[0] if data else len(head)
     if start - (at is not None) > limits.MAX_ROWS_ABOVE:
         raise NoTableError(
@@ -70,12 +72,10 @@ def find_layout(head: list[list[str]], sheet: Sheet, schema: Schema, wanted: lis
         for i, text in enumerate(header)
     ]
     where = f"{sheet.source}, row {start + 1 if at is None else at + 1}"
-    layout = Layout(start, columns, find_columns(columns, schema, wanted, where))
+    found = find_columns(columns, schema, wanted, where)
+    fields = {x.name: found[x.name] for x in schema.fields if x.name in found}
+    layout = Layout(start, columns, fields)
     return layout._replace(start=_below_titles(head, layout, sheet)) if at is None else layout
-
-
-def _holds_numbers(row: list[str], least: int) -> bool:
-    return not is_comment(row) and sum(map(is_number, row)) >= least
 
 
 def _named_header(
@@ -114,31 +114,26 @@ def _unnamed_header(head: list[list[str]], first: int, sheet: Sheet) -> int | No
     return found
 
 
-def _counts_columns(row: list[str]) -> bool:
-    """pandas heads unnamed columns with their numbers, after an empty cell if it has an index."""
-    numbers = row[1:] if row[0] in _INDEX_HEADINGS else row
-    return numbers == list(map(str, range(len(numbers))))
-
-
-def _pandas_header(head: list[list[str]], data: list[int], sheet: Sheet) -> int | None:
-    """A first row of 0, 1, if the rows below it are written in another way."""
-    at, rows = data[0], [head[i] for i in data[1:]]
-    if sheet.is_list or not rows or not all(is_blank(x) or is_comment(x) for x in head[:at]):
-        return None
-    if head[at][0] in _INDEX_HEADINGS or (
-        sheet.delimiter == " " and len(rows[0]) == len(head[at]) + 1
-    ):
-        return at
+def _is_pandas_header(head: list[list[str]], data: list[int], sheet: Sheet) -> bool:
+    """Whether a first row of 0, 1 numbers the columns: the rows below it then go another way."""
+    first, *rows = (head[i] for i in data)
+    has_index = first[0] in ("", "Unnamed: 0")
+    if first[has_index:] != list(map(str, range(len(first) - has_index))) or not rows:
+        return False
+    if sheet.is_list or not all(is_blank(x) or is_comment(x) for x in head[: data[0]]):
+        return False
+    if has_index or (sheet.delimiter == " " and len(rows[0]) == len(first) + 1):
+        return True
     has_decimals = any(all("." in x for x in cells) for cells in zip(*rows, strict=False))
-    is_header = (has_decimals and len(rows) > 1) or len(head[at]) > 3
-    shown = f"{sheet.source}, row {at + 1}: {', '.join(head[at])}"
-    if is_header:
-        caution(
-            f"{shown} is left out as a header from pandas", remedy="if it is data, add a header"
-        )
+    points = ([min(parse(x).values.values(), default=0) for x in row] for row in (first, *rows))
+    step, *steps = (math.hypot(*map(operator.sub, a, b)) for a, b in pairwise(points))
+    is_out_of_step = len(steps) > 1 and not min(steps) / 10 <= step <= 10 * max(steps)
+    row = f"{sheet.source}, row {data[0] + 1}: {', '.join(first)}"
+    if is_header := (has_decimals and len(rows) > 1) or is_out_of_step or len(first) > 3:
+        caution(f"{row} is left out as a header from pandas", remedy="if it is data, add a header")
     else:
-        caution(f"{shown} is read as data", remedy="if it is a header from pandas, delete it")
-    return at if is_header else None
+        caution(f"{row} is read as data", remedy="if it is a header from pandas, delete it")
+    return is_header
 
 
 def _header_cells(row: list[str], sheet: Sheet, below: list[list[str]]) -> list[str]:
@@ -171,13 +166,12 @@ def _below_titles(head: list[list[str]], layout: Layout, sheet: Sheet) -> int:
         if is_count or is_blank(head[at]) or not any(map(is_value, cells(at))):
             break
         start = at
-    for at in (i for i in range(start, len(head)) if not is_comment(head[i])):
-        if is_blank(row := head[at]):
+    for at, row in enumerate(head[start:], start):
+        if is_blank(row) or is_comment(row):
             continue
         is_misshapen = 0 in places or len(row) != len(layout.columns) or row[0].endswith(":")
-        if not (is_word(row[0]) and is_misshapen) or 2 * sum(map(is_number, cells(at))) > len(
-            places
-        ):
+        has_numbers = 2 * sum(map(is_number, cells(at))) > len(places)
+        if has_numbers or not (is_word(row[0]) and is_misshapen):
             return at
         if not row[0].endswith(":"):
             title = reprlib.repr(" ".join(row).strip())

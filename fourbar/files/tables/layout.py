@@ -90,7 +90,7 @@ LINKAGES = Schema(
 
 _FILLERS = {"length", "len", "link", "coordinate", "coord", "position", "pos", "value", "of", "the"}
 _MAYBE_CRANK = re.compile("^(theta|θ)$|crank|kurbel|man[io]vel|кривошип|曲柄|クランク")
-_NOT_CRANK = re.compile(f"^({_BODY.replace(' ', '|')})$|coupler|rocker|output|transmission")
+_NOT_CRANK = re.compile(f"^({_BODY.replace(' ', '|')})$|coupler|rocker|output|transm|heading|yaw")
 
 
 class Heading(NamedTuple):
@@ -199,29 +199,35 @@ def wanted_columns(chosen: Columns | None, schema: Schema) -> list[str]:
 def find_columns(
     columns: list[Column], schema: Schema, wanted: list[str], where: str
 ) -> dict[str, Column]:
-    """Each field's column, in the schema's order."""
+    """Each field's column: the user's choice, else by its heading, else by its shape."""
+    if wanted:
+        return _chosen(columns, schema, wanted, where)
     named = matching_columns([x.heading for x in columns], schema)
-    found: dict[str, Column] = {}
-    for field, word in zip(schema.fields, wanted, strict=False):
-        if word or field.name in schema.needed:  # "x,y,,4" has no timing.
-            column = _column_named(word, columns, where)
-            # Nor has "x,y,tolerance", whose third column says what it is.
-            own = [x for x in named if "tolerance" in x and named[x] == [column.index]]
-            found[own[0] if own and field.name not in schema.needed else field.name] = column
-    if len(set(found.values())) < sum(map(bool, wanted)):
-        raise FourBarError(Parameter("columns"), " names a column twice", remedy="name each once")
     if any(_is_length(columns[i]) for i in named.get("timing", ())):  # as "crank (mm)" is
         del named["timing"]
-    for name, places in () if wanted else named.items():
+    for name, places in named.items():
         if len(places) > 1:
             both = listed(str(columns[i]) for i in places[:6])
             raise FourBarError(f"{where}: {both} could each be {name}", remedy=_advice(schema))
-        found[name] = columns[places[0]]
+    found = {name: columns[i] for name, (i,) in named.items()}
     if not found.keys() >= set(schema.needed):
         found |= _by_shape(columns, found, schema, where)
-    if _TIMING in schema.fields and not wanted and "timing" not in found:
+    if _TIMING in schema.fields and "timing" not in found:
         found |= _timing_by_shape(columns, found, where)
-    return {field.name: found[field.name] for field in schema.fields if field.name in found}
+    return found
+
+
+def _chosen(columns: list[Column], schema: Schema, words: list[str], at: str) -> dict[str, Column]:
+    """The user's columns. "x,y,,4" has no timing, and nor has "x,y,tolerance"."""
+    named, found = matching_columns([x.heading for x in columns], schema), {}
+    for field, word in zip(schema.fields, words, strict=False):
+        if word or field.name in schema.needed:
+            column = _column_named(word, columns, at)
+            own = [x for x in named if "tolerance" in x and named[x] == [column.index]]
+            found[own[0] if own and field.name not in schema.needed else field.name] = column
+    if len(set(found.values())) < sum(map(bool, words)):
+        raise FourBarError(Parameter("columns"), " names a column twice", remedy="name each once")
+    return found
 
 
 def _column_named(word: str, columns: list[Column], where: str) -> Column:
@@ -247,9 +253,9 @@ def _by_shape(
     names = [field.name for field in missing if field.name not in found]
     if schema is LINKAGES and len(free) > 5:
         names += ["along", "across"]
-    is_indexed = False
-    if len(free) == len(names) + 1:  # One too many: a count of the rows, or a z of zeros.
-        is_indexed = free[0].is_count or [x for x in free if not x.heading] == free[:1]
+    has_extra = len(free) == len(names) + 1  # It may be a count of the rows, or a z of zeros.
+    is_indexed = has_extra and (free[0].is_count or [x for x in free if not x.heading] == free[:1])
+    if has_extra:
         is_flat = schema.what == "points" and len(free[-1].cells) > 2 and not free[-1].values.any()
         if is_indexed != is_flat:
             free.pop(0 if is_indexed else -1)
@@ -267,22 +273,25 @@ def _by_shape(
             f"are {listed([reprlib.repr(x.heading) for x in columns if x.heading][:20])}",
             remedy=_advice(schema, "rename them, or choose"),
         )
-    is_whole = all(cell.isdigit() for x in free[1:] for cell in x.cells)
-    is_wide = len(free) > 3 and len(free[0].cells) == schema.required and not is_whole
-    if not fits and columns and (is_wide or names_all(columns[0].cells, schema)):
-        raise FourBarError(
-            f"{where}: {listed(schema.needed)} seem to run along the rows",
-            remedy=_advice(schema, "transpose the table, or choose"),
-        )
     if not fits:
-        advice = _advice(schema, "add one, or choose")
-        if len(free) > schema.required and is_whole:
-            advice += (". Numbers with decimal commas need semicolons between them",)
-        cause = f"{len(numeric)} columns hold numbers, and no header says which is which"
-        raise FourBarError(f"{where}: {cause}", remedy=advice)
+        raise _misfit(columns, free, schema, where)
     if is_indexed or any(x.name for x in found.values()):
         _warn_of_guess(found, where)
     return found
+
+
+def _misfit(columns: list[Column], free: list[Column], schema: Schema, where: str) -> FourBarError:
+    """Why the `free` columns of numbers are too many or too few to be taken in order."""
+    is_whole = all(cell.isdigit() for x in free[1:] for cell in x.cells)
+    is_wide = len(free) > 3 and len(free[0].cells) == schema.required and not is_whole
+    if columns and (is_wide or names_all(columns[0].cells, schema)):
+        cause = f"{where}: {listed(schema.needed)} seem to run along the rows"
+        return FourBarError(cause, remedy=_advice(schema, "transpose the table, or choose"))
+    advice = _advice(schema, "add one, or choose")
+    if len(free) > schema.required and is_whole:
+        advice += (". Numbers with decimal commas need semicolons between them",)
+    cause = f"{sum(x.is_numeric for x in columns)} columns hold numbers, and no header says"
+    return FourBarError(f"{where}: {cause} which is which", remedy=advice)
 
 
 def _timing_by_shape(
@@ -290,9 +299,7 @@ def _timing_by_shape(
 ) -> dict[str, Column]:
     """The one other angle, in any language, that keeps turning one way as a crank does."""
     others = [x for x in columns if x not in found.values() and not _NOT_CRANK.search(x.name)]
-    angles = [x for x in others if _MAYBE_CRANK.search(x.name) and not _is_length(x)] or _angular(
-        others
-    )
+    cranks = [x for x in others if _MAYBE_CRANK.search(x.name) and not _is_length(x)]
     bearing = np.degrees(np.arctan2(found["y"].values, found["x"].values))
     has_radius = any(x.name in ("r", "rho", "ρ", "radius") for x in columns)
 
@@ -304,9 +311,9 @@ def _timing_by_shape(
         return not is_polar and (_is_steady(degrees) or _is_steady(degrees, period=360))
 
     with np.errstate(invalid="ignore", over="ignore"):
-        if len(timings := list(filter(is_timing, angles))) != 1:
+        if len(timings := list(filter(is_timing, cranks or _angular(others)))) != 1:
             return {}
-    if not _MAYBE_CRANK.search(timings[0].name):
+    if not cranks:
         _warn_of_guess({"timing": timings[0]}, where)
     return {"timing": timings[0]}
 

@@ -19,6 +19,7 @@ _SPELLINGS = {
     r"(?:np\.)?(?:float|int)\d+\(([^()]*)\)": r"\1",
     r"(?<=[\d.])(?:`[\d.]*|f\b)": "",  # a precision, in Mathematica and C
     r"\*\^": "e",
+    r"(?im)^[^\n\d(\[{]*?\b((?:[xyz] ?[=:] *[-+\d.e]++[ ,\t]*+){2,3})$": r"(\1)",  # AutoCAD
     r"(?<=[\d,;\[]) ?\.\.\.\n": " ",  # MATLAB's line that goes on
     r"[(\[]([^()\[\]{},;|\s]*)[)\]]": r"⟨\1⟩",  # one item, as in "x (mm)" or "Out[1]", is no list
     r"(?<=\w)[(\[]([A-Za-z:][^()\[\]{}=]*+)[)\]]": r"⟨\1⟩",  # nor is plot(x, y)
@@ -90,6 +91,7 @@ def _split(text: str) -> list[str] | None:
 
 def _items(group: str) -> dict[str | int, str]:
     """A group's items, by their keys or else by their places."""
+    group = re.sub(r"(?<=[=:]) +", "", group)
     bare = re.sub(r'"[^"]*"', "", group)
     separator = next((mark for mark in ";|," if mark in bare), r"\s")
     texts = re.findall(rf"""(?:"[^"]*"|'[^']*'|[^{separator}])+|(?<=,)(?=,)""", group.strip())

@@ -13,7 +13,7 @@ from fourbar import checks
 from fourbar.arrays import Floats, Ints
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.files import limits
-from fourbar.files.tables.cells import AmbiguousCell, Cell, NumberReader, as_text, is_number
+from fourbar.files.tables.cells import Cell, NumberReader, as_text, is_number
 from fourbar.files.tables.footer import TAIL, Tail
 from fourbar.files.tables.header import HEAD, Layout, NoTableError, find_layout
 from fourbar.files.tables.layout import Column, Columns, Schema, resembles_timing, wanted_columns
@@ -26,7 +26,6 @@ _BLOCK = 500  # the rows held as lists at once: more would keep the garbage coll
 # A first cell that starts otherwise than a number or a name may be that of a comment or a rule.
 _ODD_START = re.compile(r"\n(?!-?\w)")
 _DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
-_LEFT_OPEN = {"nan", "na", "n/a", "null", "none", "-", "–", "—"}  # in a column that may be empty
 
 
 class TableOptions(NamedTuple):
@@ -91,12 +90,14 @@ class Readings:
 
 def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) -> Readings:
     """Read text or a workbook as the given kind of table."""
-    decimal = options.decimal
-    if decimal is not None:
-        decimal = _DECIMALS[checks.choice("decimal", decimal, _DECIMALS)]
+    if (mark := options.decimal) is not None:
+        mark = _DECIMALS[checks.choice("decimal", mark, _DECIMALS)]
     sheet, layout = _find_table(data, source, schema, options)
     source, names, wanted = sheet.source, list(layout.fields), list(layout.fields.values())
-    reader = NumberReader(decimal, sheet.delimiter, [x.unit for x in wanted])
+    units = [x.unit for x in wanted]
+    reader = NumberReader(
+        source, [*map(str, wanted)], units, schema.required, sheet.delimiter, mark
+    )
     others: dict[Column, list[str]] = {x: [] for x in layout.columns if x not in wanted}
     last: deque[Sequence[Cell]] = deque(maxlen=TAIL)
     numbers, blocks, faults, unread, done = [], [], {}, {}, 0
@@ -105,21 +106,9 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         texts: list[Sequence[Cell]] = [cells[x.index] for x in wanted]
         for i in (i for i, name in enumerate(names) if "tolerance" in name):
             texts[i] = [x.replace("±", "") if "±" in x else x for x in as_text(texts[i])]
-        try:
-            values, bad_cells = reader.read(texts)
-        except AmbiguousCell as cell:
-            raise FourBarError(
-                f"{source}, row {block_numbers[cell.row]}, {wanted[cell.column]}: {cell}. "
-                "Name the decimal mark with ",
-                *(Parameter("decimal", "point"), " or ", Parameter("decimal", "comma")),
-            ) from None
-        for row, i in np.argwhere(np.isnan(values[: schema.required].T)).tolist():
-            bad_cells.setdefault((row, i), "the cell is empty")
-        for (row, i), fault in sorted(bad_cells.items(), reverse=True):
-            text = str(texts[i][row]).strip()
-            if i < schema.required or text.lower() not in _LEFT_OPEN:
-                faults[done + row] = f"{wanted[i]}: {fault}"
-                unread[done + row, names[i]] = text
+        values, bad_cells = reader.read(texts, block_numbers)
+        for (row, i), fault in sorted(bad_cells.items(), reverse=True):  # A row's first one counts.
+            faults[done + row], unread[done + row, names[i]] = fault, str(texts[i][row]).strip()
         faults.update({done + row: fault for row, fault in misshapen.items()})
         for column, kept in others.items():
             kept += _as_typed(as_text(cells[column.index]), sheet)
@@ -129,14 +118,9 @@ def read_table(data: bytes, source: str, schema: Schema, options: TableOptions) 
         done += len(rows)
         limits.require_within(done * len(cells), limits.MAX_CELLS, "cells", source, "split it")
     if not blocks:
-        raise FourBarError(
-            f"{source} has a header but no {schema.what}", remedy="add rows below it"
-        )
-    if reader.doubt:
-        caution(
-            f"{source}: {reader.doubt}, going by the decimal mark of the other numbers",
-            remedy="if that is wrong, give all the numbers the same mark",
-        )
+        cause = f"{source} has a header but no {schema.what}"
+        raise FourBarError(cause, remedy="add rows below it")
+    reader.warn_if_doubtful()
 
     row_numbers, values = np.concatenate(numbers), np.hstack(blocks)
     tail = Tail(row_numbers, values[: schema.required], list(map(as_text, last)), layout, schema)
@@ -175,7 +159,7 @@ def _find_table(
         sheets = {"": text_sheet(data, source, schema, options.delimiter, options.encoding)}
     found, errors = {}, []
     for name, sheet in sheets.items():
-        head = list(itertools.islice(_narrow(sheet), HEAD))
+        head = [_narrow(row, sheet.source) for row in itertools.islice(sheet.rows, HEAD)]
         try:
             layout = find_layout(head, sheet, schema, wanted)
         except FourBarError as error:
@@ -192,11 +176,10 @@ def _find_table(
     return found.popitem()[1]
 
 
-def _narrow(sheet: Sheet) -> Iterator[list[str]]:
-    for row in sheet.rows:
-        remedy = "give each item a row, and each quantity a column"
-        limits.require_within(len(row), limits.MAX_COLUMNS, "columns", sheet.source, remedy)
-        yield as_text(row)
+def _narrow(row: Sequence[Cell], source: str) -> list[str]:
+    remedy = "give each item a row, and each quantity a column"
+    limits.require_within(len(row), limits.MAX_COLUMNS, "columns", source, remedy)
+    return as_text(row)
 
 
 def _blocks(
