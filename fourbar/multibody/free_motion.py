@@ -240,11 +240,11 @@ class FreeMotion:
         """Stop if the steps have shrunk to nothing, and refuse a motion that needs too many."""
         steps, t = len(self.knots), self.knots[-1]
         # The first steps may be far shorter than the rest, so an early guess gets a wide margin.
-        # Radau's grow most of all, once a stiff damper has settled.
+        # Radau's grow without bound once a stiff damper has settled, which takes some 750 steps.
         margin = max(1.0, (2000 / steps) ** 2)
         damped = any(getattr(load, "damping", 0) for load in self.system.layout.mechanism.loads)
         if steps < 2000 and self.method == "Radau" and damped:
-            margin *= 1000
+            margin *= np.inf if steps < 1000 else 1000
         if steps % 1000 == 0 and t - self.knots[-500] < 1e-7 * t:
             self._stop(t)
         elif steps * end / t > margin * MOST_STEPS:

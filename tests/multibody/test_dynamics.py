@@ -190,6 +190,16 @@ def test_a_damped_torsion_spring(method, each_way):
     close(motion.potential_energy, 52 * (expected - 0.5) ** 2, atol=1e-6)
 
 
+@pytest.mark.parametrize("damping", [4e6, 4e9])
+def test_a_very_quick_transient_is_not_taken_for_an_endless_motion(damping):
+    spring = mb.TorsionSpring("arm", stiffness=damping / 100, damping=damping)
+    kick = mb.AngleDriver("arm", angle=0, velocity=damping / 4, release=True)
+    arm = hinged(kick, loads=[spring])
+    motion = mb.dynamics(arm, [50, 100], method="Radau", tolerance=1e-7)
+    # The inertia is 4, so the damper stops the arm after one radian. Then it creeps back.
+    close(motion.body("arm").angle, np.exp([-0.5, -1]), atol=1e-5)
+
+
 def test_an_actuator_and_a_damped_spring_on_a_slider():
     ends = ["ground.O", "block.P"]
     mechanism = mb.Mechanism(
