@@ -53,7 +53,8 @@ class FindPath(Synthesis):
 
     def run(self, stage: Stage = unwatched) -> Answer:
         with stage("Searching") as progress:
-            designs = synthesis.path(**self.arguments(), progress=progress)
+            count = max(checks.count("count", self.count), self.listing.pick)
+            designs = synthesis.path(**self.arguments("count"), count=count, progress=progress)
         if not designs:  # It was cancelled.
             return Answer(Record(Field("designs", [])), str)
         best, unit = designs[0], self.listing.cutting.unit

@@ -107,6 +107,11 @@ def test_many_noisy_poses_are_met_within_tolerance_and_in_the_envelope():
     assert shapely.covers(room, links(best)).all()
 
 
+def test_a_boundless_envelope_costs_nothing():
+    best = motion(SEVEN[:3], envelope=box(-1e25, -1e25, 1e25, 1e25), count=1)[0]
+    assert not best.defects and best.size < 2 * motion(SEVEN[:3], count=1)[0].size
+
+
 def test_a_motor_stays_in_the_envelope_for_its_whole_turn():
     room = box(-15, -15, 60, 45)
     for design in motion(SEVEN[:3], full_turn=True, envelope=room, count=3):

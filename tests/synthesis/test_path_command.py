@@ -157,4 +157,5 @@ def test_regions_come_from_boxes_and_files(synth):
 def test_count_does_not_change_what_pick_writes(synth):
     assert synth("plain.csv --pivot-box 0 5 9 9 --pick 3 -o a.toml").code == 0
     assert synth("plain.csv --pivot-box 0 5 9 9 --pick 3 -o b.toml --count 3").code == 0
-    assert fb.load("a.toml") == fb.load("b.toml")
+    assert synth("plain.csv --pivot-box 0 5 9 9 --pick 3 -o c.toml --count 1").code == 0
+    assert fb.load("a.toml") == fb.load("b.toml") == fb.load("c.toml")

@@ -78,7 +78,8 @@ def pieces_outside(region: shapely.Geometry) -> list[Complexes]:
     """
     tails = corners_of(region.convex_hull)
     along = np.exp(1j * np.angle(np.roll(tails, -1) - tails))
-    halves = tails[:, None] + _FAR * along[:, None] * np.array([1, -1, -1j])
+    reach = np.maximum(_FAR, abs(tails))  # A short step from a far corner would be rounded away.
+    halves = tails[:, None] + (reach * along)[:, None] * np.array([1, -1, -1j])
     return [*halves, *convex_pieces(region.convex_hull.difference(region))]
 
 

@@ -73,9 +73,11 @@ class _Search(Scoring):
 
     def __init__(self, problem: Problem, prefer: str, progress: Progress | None) -> None:
         super().__init__(problem, prefer, progress)
-        limits = problem.limits
-        # A joint with no place of its own is sought in the envelope.
-        places = (x if x.landmarks else Place(x.name, region=limits.room) for x in limits.places)
+        limits, room = problem.limits, problem.limits.room
+        # A joint with no place of its own is sought in the envelope, unless that is so roomy that
+        # few samples would fall near the poses.
+        room = room if room and room.area < (100 * problem.scaled.size) ** 2 else None
+        places = (x if x.landmarks else Place(x.name, region=room) for x in limits.places)
         self.sampling = problem._replace(limits=limits._replace(places=tuple(places)))
         self.samples: list[Trials] = []
 
