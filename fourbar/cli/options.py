@@ -177,12 +177,23 @@ def read_source(
         changes["angle"] = math.radians(angle)
     linkage = linkage.replace(**changes) if changes else linkage
     linkage = linkage if scale is None else linkage.scaled(scale)
+    _require_near(linkage)
     if machine:
         from fourbar.mechanics.machine import scaled
 
         resized = scaled(machine, factor * (scale or 1.0))
         machine = replace(resized, linkage=linkage, unit=unit or stated)
     return linkage, stated, machine
+
+
+def _require_near(linkage: FourBar) -> None:
+    """Beside a far larger coordinate, the links would be lost in rounding."""
+    for name, place in (("the origin", linkage.origin), ("the coupler point", linkage.point)):
+        if (distance := np.hypot(*place)) > 1e13 * max(linkage.lengths):
+            raise FourBarError(
+                f"{name} is {distance:.3g} away, and beside that the links are lost in rounding",
+                remedy="move it nearer, or check its unit",
+            )
 
 
 def refuse_unknown_options(words: list[str]) -> None:

@@ -18,6 +18,7 @@ MAX_SPARSE_CELLS = 5_000_000  # the rectangle of a sheet that is nearly all empt
 MAX_ROWS_ABOVE = 2_000  # a table's titles and comments
 MAX_DEPTH = 64  # TOML arrays and tables, SVG groups and clones, DXF blocks
 MAX_PIECES = 1_000_000  # the elements and points of a drawing, counted in every clone and block
+MAX_COORDINATE = 1e30  # a drawing's. Links far longer than a path must still be within range.
 MAX_SAMPLES = 1_000_000  # the points taken from a drawn path
 
 

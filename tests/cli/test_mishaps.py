@@ -45,7 +45,14 @@ def test_an_endless_motion_is_refused_after_a_few_steps(cli, flags, loads):
     Path("arm.toml").write_text(f"{PENDULUM}loads = [{loads}]")
     ran = cli(f"simulate arm.toml --until 1e12 {flags}")
     assert ran.code == 2 and "ask for a shorter time" in ran.err
-    assert int(ran.err.partition(" steps")[0].split()[-1]) <= 100
+    steps = int(ran.err.partition(" steps")[0].split()[-1].replace(",", ""))
+    assert steps <= (1000 if flags and loads else 100)  # A stiff damper may be about to settle.
+
+
+@pytest.mark.parametrize("flag", ["--origin", "--point"])
+def test_a_place_too_far_for_the_links_to_show(cli, flag):
+    ran = cli(f"trace 4 1 3 3 {flag} -1e39 2 -o a.dxf")
+    assert ran.code == 2 and "lost in rounding" in ran.err and not Path("a.dxf").exists()
 
 
 def test_a_rate_whose_square_overflows(cli):

@@ -177,6 +177,7 @@ def test_a_shaky_hand_is_sampled_all_round(svg):
         ('<path d="M0 0H"/>', "cannot be read"),
         ('<path d="L1 1"/>', "cannot be read"),
         ('<path d="M0 0L1e999 1"/>', "no ordinary number"),
+        ('<path d="M0 0L40 5L1e39 3"/>', "no ordinary number within"),
         ('<circle r="2em"/>', "cannot be read"),
         (f'<g transform="rotat(3)">{BOX}</g>', "transform"),
         (f'<g transform="scale(1,5,2,5)">{BOX}</g>', "transform"),

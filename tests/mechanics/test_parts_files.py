@@ -198,3 +198,10 @@ def test_a_design_written_as_parts_is_checked_over_its_own_range(cli):
 def test_bad_input(cli, line, words):
     ran = cli(f"parts {line}")
     assert ran.code == 2 and words in ran.err
+
+
+@pytest.mark.parametrize("scale", [1e38, 1e-38])
+def test_an_stl_cannot_hold_every_size(cli, scale):
+    ran = cli(f"parts 4 1 3 3 --scale {scale} -o a.stl")
+    assert ran.code == 2 and "beyond an STL file's numbers" in ran.err
+    assert not Path("a.stl").exists()

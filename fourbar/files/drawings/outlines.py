@@ -15,7 +15,7 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import Bools, Complexes, Floats
 from fourbar.errors import FourBarError, Parameter, Part, listed
-from fourbar.files.limits import MAX_SAMPLES
+from fourbar.files.limits import MAX_COORDINATE, MAX_SAMPLES
 from fourbar.files.units import fold
 
 SAMPLES, MOST_BY_DEFAULT = 200, 2_000
@@ -118,9 +118,10 @@ def chosen_chains(drawing: Drawing, source: str, outline: str | int | None) -> l
 def _all_chains(drawing: Drawing, source: str) -> list[Chain]:
     places = [dot.place for dot in drawing.dots]
     everything = np.concatenate([places, *(piece.rough for piece in drawing.pieces)])
-    if not (abs(everything) <= checks.LARGEST).all():
+    if not (abs(everything) <= MAX_COORDINATE).all():
         raise FourBarError(
-            f"{source} has a coordinate that is no ordinary number", remedy="export it again"
+            f"{source} has a coordinate that is no ordinary number within ±{MAX_COORDINATE:g}",
+            remedy="delete any stray point far from the rest, and export it again",
         )
     return join(drawing.pieces)
 

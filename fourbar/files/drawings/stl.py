@@ -20,6 +20,9 @@ def write_stl(plates: Iterable[Plate], thickness: float, path: Path, millimetres
     plates = list(plates)
     low, high = bounds(plates)
     size = abs(high - low)
+    if not all(1e-30 < x * millimetres < 1e30 for x in (size, thickness)):
+        cause = f"parts of {size * millimetres:.3g} by {thickness * millimetres:.3g} mm"
+        raise FourBarError(f"{cause} are beyond an STL file's numbers", remedy="check the unit")
     triangles = []
     for plate in plates:
         lines: list[Polyline] = [plate.edge, *(hole.as_polyline() for hole in plate.holes)]
