@@ -12,3 +12,8 @@ MILLIMETRES = {
     "pt": 25.4 / 72,
     "px": 25.4 / 96,
 }
+
+
+def unit_in_words(unit: str) -> str:
+    """A unit's name within a sentence, where "in" would be misread."""
+    return "inches" if unit == "in" else unit

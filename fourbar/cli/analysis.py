@@ -201,17 +201,18 @@ def solve(
                 "coupler,2,1.5",
             )
         points.append(LinkPoint(link, *map(float, place)))
-    common = velocity, acceleration, points, saved_unit if unit is None else unit
+    common: dict[str, Any] = {"velocity": velocity, "acceleration": acceleration, "track": points}
+    common |= {"branch": branch, "unit": saved_unit if unit is None else unit}
     if by is None and cylinder is None and (first, last, start) == (None, None, None):
-        task: Task = Solve(linkage, [math.radians(x) for x in at or []], steps, branch, *common)
+        task: Task = Solve(linkage, [math.radians(x) for x in at or []], steps, **common)
     else:
         driver = _input(by, cylinder)
         factor = math.pi / 180 if driver in MOVING_LINKS else 1
         if not at:
             first, last = (None if x is None else x * factor for x in (first, last))
-            task = Move(linkage, driver, first, last, steps, radians(start), branch, *common)
+            task = Move(linkage, driver, first, last, steps, radians(start), **common)
         elif (first, last, steps, start) == (None, None, None, None):
-            task = Place(linkage, driver, [x * factor for x in at], branch, *common)
+            task = Place(linkage, driver, [x * factor for x in at], **common)
         else:
             raise FourBarError(
                 "--at lists the positions that have a value, and --from, --to, --steps and "

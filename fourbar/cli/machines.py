@@ -32,7 +32,7 @@ Start = Annotated[
         "--from",
         metavar="DEGREES",
         help="Where the motion starts: how far the crank is turned from the drawing, or from the "
-        "ground line if there is none. By default it goes through all that it can.",
+        "ground line if there is none. By default a saved design's stroke, or all that it can.",
     ),
 ]
 End = Annotated[float | None, typer.Option("--to", metavar="DEGREES", help="Where it ends.")]
@@ -43,20 +43,41 @@ Groups = list[str] | None
 _GRAVITY = (0.0, -9.81)
 
 
+def stroke_in_use(
+    start: float | None, end: float | None, saved: "fb.Machine | None"
+) -> tuple[float | None, float | None]:
+    """--from and --to in radians. With neither, the stroke that the file notes, if it has one."""
+    from fourbar.files.stroke import noted_stroke
+
+    noted = saved and noted_stroke(saved.notes, saved.linkage)
+    if noted and (start, end) == (None, None):
+        start, end = noted
+        output.note(f"The file's notes give the crank's stroke: --from {start:g} --to {end:g}.")
+    return radians(start), radians(end)
+
+
+def unit_in_use(unit: str | None, saved: "fb.Machine | None") -> str:
+    """The unit that is named, or else mm. But masses and loads without one are in SI units."""
+    from fourbar.mechanics.machine import is_bare
+
+    if unit or saved is None or is_bare(saved):
+        return unit or "mm"
+    output.note("The file names no unit, so its lengths are taken for m: see --unit.")
+    return "m"
+
+
 def _travel(
     at: list[float] | None,
     start: float | None,
     end: float | None,
     steps: int | None,
     branch: str | None,
+    saved: "fb.Machine | None",
 ) -> dict[str, Any]:
     """The flags for the crank's positions, as a task takes them."""
-    angles = {
-        "at": [math.radians(x) for x in at or []],
-        "start": radians(start),
-        "end": radians(end),
-    }
-    return angles | {"steps": steps, "branch": branch}
+    start, end = stroke_in_use(start, end, None if at else saved)
+    angles = [math.radians(x) for x in at or []]
+    return {"at": angles, "start": start, "end": end, "steps": steps, "branch": branch}
 
 
 @takes_linkage
@@ -93,7 +114,7 @@ def forces(
     hole: Annotated[float | None, option("DIAMETER", "The parts' holes.")] = None,
     gravity: Annotated[
         bool | None,
-        typer.Option("--gravity/--no-gravity", help="9.81 m/s² along −y. By default the file's."),
+        typer.Option("--gravity/--no-gravity", help="9.81 m/s² along −y. Else off, or the file's."),
     ] = None,
     balance: Annotated[
         bool, typer.Option("--balance", help="Add counterweights that leave no shaking force.")
@@ -129,7 +150,6 @@ def forces(
 
     For example: fourbar forces 184 46 180 60 --rpm 45 --resist rocker 5
     """
-    from fourbar.mechanics.machine import is_bare
     from fourbar.tasks.forces import FindForces
     from fourbar.tasks.loading import Loading
 
@@ -140,11 +160,7 @@ def forces(
     if density is None and (thickness, link_width, hole) != (None, None, None):
         raise FourBarError("the parts have no mass yet", remedy="add --density, in kg/m³")
     machine = saved_machine or fb.Machine(linkage)
-    if not (unit := unit or saved_unit):
-        # A file of masses and loads that names no unit is in consistent ones.
-        unit = "mm" if is_bare(machine) else "m"
-        if unit == "m":
-            output.note("The file names no unit, so its lengths are taken for m: see --unit.")
+    unit = unit_in_use(unit or saved_unit, saved_machine)
     loading = Loading(machine, unit, None if gravity is None else _GRAVITY if gravity else (0, 0))
     flags = {"weight": weight, "force": force, "torque": torque, "resist": resist}
     flags |= {"spring": spring, "band": band, "mass": mass, "body": body}
@@ -156,7 +172,7 @@ def forces(
         loading.parts(density, thickness, link_width, hole)
 
     speed = (velocity or 0.0) if rpm is None else checks.number("rpm", rpm) * math.tau / 60
-    travel = _travel(at, start, end, steps, branch)
+    travel = _travel(at, start, end, steps, branch, saved_machine)
     task = FindForces(
         loading.machine, speed, acceleration, _share(variation), balance, radius, **travel
     )
@@ -223,7 +239,7 @@ def tolerance(
         float | None, option("FACTOR", "The band's magnification. By default until it shows.")
     ] = None,
     unit: Annotated[
-        str | None, option("mm|m|in|...", "The unit of all lengths; by default the file's.")
+        str | None, option("mm|m|in|...", "The unit of all lengths; by default the file's, if any.")
     ] = None,
     outputs: Annotated[
         list[Path] | None,
@@ -233,6 +249,7 @@ def tolerance(
     ] = None,
     as_json: Json = False,
     saved_unit: str | None = None,
+    saved_machine: "fb.Machine | None" = None,
 ) -> None:
     """How far P strays through errors in the links and play in the pins.
 
@@ -244,7 +261,8 @@ def tolerance(
     words = [word.lstrip("±") for word in length.replace(",", " ").split()]
     if not all(map(is_number, words)):
         raise FourBarError(f"--length must be a number such as 0.1, or six of them, not {length!r}")
-    errors, travel = [float(x) for x in words], _travel(at, start, end, steps, branch)
+    errors = [float(x) for x in words]
+    travel = _travel(at, start, end, steps, branch, saved_machine)
     task = FindTolerances(
         linkage, errors, play, trials, seed, magnify, unit or saved_unit, **travel
     )

@@ -37,6 +37,7 @@ Settings = Annotated[
 ]
 
 _WANTED = "give four lengths (ground, crank, coupler, rocker) or a linkage file"
+_FROM_THE_FILE = ("saved_unit", "saved_machine", "saved_mechanism", "mechanism_scale")
 
 
 def option(metavar: str, text: str) -> Any:
@@ -229,7 +230,7 @@ def _from_words(words: list[str]) -> tuple[FourBar, str | None, "Machine | None"
             cause = f"{words[0]} holds a {type(loaded).__name__.lower()}: {_WANTED}"
             if not hasattr(loaded, "bodies"):
                 raise FourBarError(cause)
-            refusal = _MechanismFile(cause)
+            refusal = _MechanismFile(f"{cause}. `fourbar simulate` gives its motion and its forces")
             refusal.mechanism = loaded
             raise refusal
         return loaded, stated, None
@@ -249,10 +250,11 @@ def takes_linkage(command: Command) -> Command:
     `saved_unit` is no flag: it gets the unit that the linkage's file states, if any. Nor is
     `saved_machine`, which gets the `Machine` if the file holds more than a linkage. A command
     with `saved_mechanism` also takes a mechanism file: it gets that there, and no linkage.
+    Only if it has `mechanism_scale` too may `--scale` go with that file.
     """
     first, *own = inspect.signature(command).parameters.values()
     words, *shared, _ = inspect.signature(read_source).parameters.values()
-    wanted = {p.name for p in own} & {"saved_unit", "saved_machine", "saved_mechanism"}
+    wanted = {p.name for p in own} & {*_FROM_THE_FILE}
     own = [p for p in own if p.name not in wanted]
 
     @functools.wraps(command)
@@ -261,12 +263,13 @@ def takes_linkage(command: Command) -> Command:
         ways = {p.name: given.pop(p.name) for p in (words, *shared)}
         try:
             linkage, stated, machine = read_source(**ways, unit=given.get("unit"))
-            mechanism = None
+            mechanism, scale = None, None
         except _MechanismFile as found:
             if "saved_mechanism" not in wanted:
                 raise
             linkage, stated, machine, mechanism = None, None, None, found.mechanism
-            if used := [p.name.replace("_", "-") for p in shared if ways[p.name] is not None]:
+            scale = ways.pop("scale") if "mechanism_scale" in wanted else None
+            if used := [p.name.replace("_", "-") for p in shared if ways.get(p.name) is not None]:
                 raise FourBarError(
                     f"--{used[0]} goes with a four-bar, and {source[0]} holds a mechanism",
                     remedy="leave it out",
@@ -274,7 +277,7 @@ def takes_linkage(command: Command) -> Command:
         spare_inputs(given.get("outputs"), *source)
         if linkage is None and mechanism is None and first.default is first.empty:
             raise FourBarError(f"{_WANTED}, as in: 4 1 3 3")
-        saved = {"saved_unit": stated, "saved_machine": machine, "saved_mechanism": mechanism}
+        saved = dict(zip(_FROM_THE_FILE, (stated, machine, mechanism, scale), strict=True))
         command(linkage, **given, **{name: saved[name] for name in wanted})
 
     parameters = [p.replace(kind=p.KEYWORD_ONLY) for p in (words, *own, *shared)]

@@ -1,56 +1,20 @@
 """`fourbar parts`: flat parts that go together, for a four-bar or any mechanism of pins."""
 
-import functools
-import inspect
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+import fourbar as fb
 from fourbar.cli import output
-from fourbar.cli.options import (
-    Command,
-    Json,
-    Pair,
-    is_number,
-    option,
-    output_option,
-    takes_linkage,
-)
-from fourbar.errors import FourBarError
-from fourbar.linkage import FourBar
-
-if TYPE_CHECKING:
-    from fourbar.multibody import Mechanism
+from fourbar.cli.machines import End, Side, Start, stroke_in_use, unit_in_use
+from fourbar.cli.options import Json, Pair, option, output_option, takes_linkage
 
 
-def _takes_linkage_or_mechanism(command: Command) -> Command:
-    """As `takes_linkage`, but the file may hold a mechanism: that comes with its `--scale`."""
-    with_linkage, own = takes_linkage(command), inspect.signature(command).parameters
-
-    @functools.wraps(with_linkage)
-    def with_either(**given: Any) -> None:
-        from fourbar.files.load import load
-        from fourbar.multibody import Mechanism
-
-        file, *more = given["words"] or ["-"]
-        is_file = not (more or file.startswith("-") or is_number(file))
-        if not is_file or not isinstance(mechanism := load(file), Mechanism):
-            return with_linkage(**given)
-        for name in given.keys() - {*own, "words", "scale"}:
-            if given[name] is not None:
-                flag = "--" + name.replace("_", "-")
-                raise FourBarError(f"{flag} is for a four-bar, and {file} holds a mechanism")
-        factor = 1.0 if given["scale"] is None else given["scale"]
-        command((mechanism, factor), **{x: given[x] for x in given.keys() & own})
-
-    return with_either
-
-
-@_takes_linkage_or_mechanism
+@takes_linkage
 def parts(
-    thing: "FourBar | tuple[Mechanism, float]",
+    linkage: fb.FourBar | None,
     link_width: Annotated[
         float | None, option("LENGTH", "The parts' width. By default it suits the lengths.")
     ] = None,
@@ -66,8 +30,11 @@ def parts(
     unit: Annotated[
         str | None, option("mm|cm|in|...", "The unit of all lengths; by default the file's, or mm.")
     ] = None,
+    start: Start = None,
+    end: End = None,
+    branch: Side = None,
     between: Annotated[
-        Pair, option("DEGREES DEGREES", "A four-bar's crank only moves between these angles.")
+        Pair, option("DEGREES DEGREES", "In place of --from and --to: angles from the ground line.")
     ] = None,
     until: Annotated[
         float | None, option("TIME", "When a mechanism stops. By default after one cycle.")
@@ -81,6 +48,9 @@ def parts(
     ] = None,
     as_json: Json = False,
     saved_unit: str | None = None,
+    saved_machine: "fb.Machine | None" = None,
+    saved_mechanism: "fb.multibody.Mechanism | None" = None,
+    mechanism_scale: float | None = None,
 ) -> None:
     """Flat parts in layers that clear each other: to cut, to print and to put together.
 
@@ -88,8 +58,17 @@ def parts(
     """
     from fourbar.tasks.parts import MakeParts
 
-    source, scale = thing if isinstance(thing, tuple) else (thing, 1.0)
-    stroke = between and (math.radians(between[0]), math.radians(between[1]))
-    sizes = link_width, hole, thickness, kerf
-    task = MakeParts(source, *sizes, unit or saved_unit, stroke, until, scale, spacers)
+    start, end = stroke_in_use(start, end, None if between else saved_machine)
+    task = MakeParts(
+        saved_mechanism or linkage,
+        *(link_width, hole, thickness, kerf),
+        unit=unit_in_use(unit or saved_unit, saved_machine),
+        between=between and (math.radians(between[0]), math.radians(between[1])),
+        until=until,
+        scale=1.0 if mechanism_scale is None else mechanism_scale,
+        spacers=spacers,
+        start=start,
+        end=end,
+        branch=branch,
+    )
     output.perform(task, outputs, as_json)

@@ -54,9 +54,11 @@ def simulate(
 
     If it locks, the motion up to there is still reported and written.
     """
+    from fourbar.files.load import load_with_unit
+    from fourbar.files.stroke import noted_stroke
     from fourbar.tasks.simulation import Simulate
 
-    mechanism = fb.load(file)
+    mechanism, _ = load_with_unit(file, whole=True)
     if isinstance(mechanism, fb.FourBar):
         mechanism = fb.Machine(mechanism)
     if isinstance(mechanism, fb.Machine):
@@ -65,6 +67,11 @@ def simulate(
                 f"The lengths are converted from {mechanism.unit} to m, to go with N and kg."
             )
         velocity = 1.0 if rpm is None else checks.number("rpm", rpm) * math.tau / 60
+        stroke = noted_stroke(mechanism.notes, mechanism.linkage)
+        if stroke and stroke[1] and velocity and until is None:
+            output.note(f"The file's notes end the crank's stroke {stroke[1]:g}° past the drawing.")
+            velocity = math.copysign(velocity, stroke[1])
+            until = math.radians(stroke[1]) / velocity
         mechanism = mechanism.mechanism(velocity)
     elif not isinstance(mechanism, fb.multibody.Mechanism):
         raise FourBarError(f"{file} holds no mechanism and no linkage", remedy="give a .toml file")

@@ -56,7 +56,7 @@ def move(linkage: FourBar, by: str | Cylinder, change: ArrayLike) -> State:
     >>> move(axle, "y", 6).coupler_point.position.round(3)
     array([-0.084, 25.   ])
     """
-    return Travel.of(linkage, by).to(change).state()
+    return Drive.of(linkage, by).to(change).state()
 
 
 def reach(linkage: FourBar, by: str | Cylinder) -> tuple[float, float]:
@@ -74,7 +74,7 @@ def reach(linkage: FourBar, by: str | Cylinder) -> tuple[float, float]:
     >>> np.degrees(reach(linkage, "rocker")).round(2).tolist(), reach(linkage, "crank")
     ([-7.35, 31.67], (-inf, inf))
     """
-    return Travel.of(linkage, by).reach
+    return Drive.of(linkage, by).reach
 
 
 def positions(linkage: FourBar, by: str | Cylinder, value: float) -> tuple[Configuration, ...]:
@@ -183,7 +183,7 @@ class Stops(NamedTuple):
         return ratios, dead
 
 
-class Travel(NamedTuple):
+class Drive(NamedTuple):
     """The stroke of an input that holds a linkage's drawn position."""
 
     linkage: FourBar
@@ -193,7 +193,7 @@ class Travel(NamedTuple):
     value: float  # of the input there, as the stroke counts it
 
     @classmethod
-    def of(cls, linkage: FourBar, by: str | Cylinder) -> Travel:
+    def of(cls, linkage: FourBar, by: str | Cylinder) -> Drive:
         """Find the stroke."""
         drawn = require_drawn(require_single(linkage, "moving by an input"))
         solve(linkage, *drawn)  # It refuses a position that the crank does not reach.
@@ -297,6 +297,19 @@ def stops_at(
                 links = links._replace(theta=np.angle(links.directions[0]))
                 found.append(Stops(linkage, circuit, links, at_limit))
     return sorted(found, key=lambda x: (-x.links.sign, wrap(x.links.theta)))
+
+
+def nearest_value(
+    linkage: FourBar, by: str | Cylinder, value: float, curve: int | None = None
+) -> float | None:
+    """Of the values at which an input turns back, the nearest to one that it does not reach."""
+    loop, watched = frame_of(linkage).loop, input_of(linkage, by)
+    limits: list[float] = []
+    for index in range(circuit_count(loop)) if curve is None else [curve]:
+        circuit = Circuit(loop, index, watched)
+        limits += list(circuit.measure(np.asarray(circuit.survey().limits))[0] + watched.offset)
+    misses = (float(watched.difference(limit, value)) for limit in limits)
+    return value + min(misses, key=abs) if limits else None
 
 
 def _crossings(circuit: Circuit, value: float) -> Iterator[tuple[Floats, Bools]]:

@@ -90,9 +90,9 @@ def chain_of(thing: object, between: tuple[float, float] | None = None) -> Chain
     if between is not None:
         if not isinstance(linkage, FourBar):
             raise FourBarError(Parameter("between"), " is for a four-bar", remedy="leave it out")
-        if np.shape(ends := checks.numbers("between", between)) != (2,):
+        if np.shape(between) != (2,):
             raise FourBarError(Parameter("between"), " must be two crank angles")
-        return stroke_chain(linkage, *ends.tolist())
+        return stroke_chain(linkage, *between)
     if isinstance(thing, mb.Mechanism):
         return mechanism_chain(thing)
     if isinstance(thing, mb.Motion):
@@ -104,8 +104,9 @@ def chain_of(thing: object, between: tuple[float, float] | None = None) -> Chain
             remedy="give a FourBar, a design or a Mechanism of pins",
             parameter="thing",
         )
-    # A design knows its curve, and the stretch of it that is used.
-    return linkage_chain(linkage, getattr(thing, "curve", None), getattr(thing, "_span", None))
+    # A design knows its curve, and the stretch of it that is used. A motor takes it on round.
+    span = None if getattr(thing, "_motor", False) else getattr(thing, "_span", None)
+    return linkage_chain(linkage, getattr(thing, "curve", None), span)
 
 
 def linkage_chain(
@@ -142,9 +143,11 @@ def stroke_chain(linkage: FourBar, start: float, end: float) -> Chain:
     frame = frame_of(require_single(linkage, "parts"))
     loop, (low, high) = frame.loop, sorted(checks.number("between", x) for x in (start, end))
     if high - low > 2 * TURN:
-        raise FourBarError(Parameter("between"), " must span two turns at most")
+        raise FourBarError("a stroke must span two turns at most", parameter="between")
     ranges = crank_ranges(loop)
-    if rocks(loop) and not any((low - a + 1e-15) % TURN + high - low <= b - a for a, b in ranges):
+    slack = 1e-14  # An end may be at a dead point, but for rounding.
+    fits = ((low - a + slack) % TURN + high - low <= b - a + 2 * slack for a, b in ranges)
+    if rocks(loop) and not any(fits):
         raise FourBarError(
             f"the crank cannot go {describe_ranges(((low, high),))}",
             remedy=f"it reaches {describe_ranges(ranges)}",

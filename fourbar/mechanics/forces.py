@@ -17,40 +17,21 @@ The other three pins follow from the sum of the forces on each link.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fourbar.arrays import (
-    TURN,
-    Floats,
-    Values,
-    cross,
-    frozen,
-    some,
-    to_complex,
-    to_points,
-    widen,
-    wrap,
-)
+from fourbar.arrays import Floats, Values, cross, frozen, some, to_complex, to_points, widen, wrap
 from fourbar.curves.tracing import showing_position
-from fourbar.kinematics.position import (
-    Frame,
-    Loop,
-    directions,
-    frame_of,
-    half_angles,
-    margins,
-    rocks,
-    transmission_angle,
-)
+from fourbar.kinematics.position import Frame, Loop, directions, frame_of, half_angles, margins
 from fourbar.kinematics.rates import STILL, by_crank
 from fourbar.kinematics.solve import check_request, fit_to, refuse_unreachable
 from fourbar.linkage import FourBar, branch_sign
 from fourbar.mechanics.machine import MOVING_LINKS, PINS, Machine, require_machine
+from fourbar.mechanics.winding import winding
 from fourbar.multibody.entries import GROUND, FrozenTable, body_of
 from fourbar.multibody.loads import Load, Torque, TorsionSpring, against, resists
 from fourbar.results import Result
@@ -119,6 +100,22 @@ def forces(
     >>> print(forces(lifter, *lifter.linkage.drawn).torque.round(6))
     -2.6
     """
+    return forces_turning(machine, crank_angle, branch, velocity, acceleration, 0, unreachable)
+
+
+def forces_turning(
+    machine: Machine,
+    crank_angle: ArrayLike,
+    branch: ArrayLike,
+    velocity: ArrayLike,
+    acceleration: ArrayLike = 0,
+    slowly: int = 1,
+    unreachable: str = "raise",
+) -> Forces:
+    """As `forces`, but a crank without a speed can still turn, too slowly for inertia to count.
+
+    `slowly` is 1 for counter-clockwise, −1 for clockwise, and 0 if it stands still.
+    """
     machine = require_machine(machine)._consistent
     linkage = machine.linkage
     theta, s = check_request(linkage, crank_angle, branch, unreachable, bytes_each=800)
@@ -136,8 +133,10 @@ def forces(
         shaking_force, shaking_moment = _add_masses(machine, links, theta.ndim)
         if any(isinstance(load, TorsionSpring) for load in machine.loads):
             _count_turns(linkage, links, theta, s)
+        # Starting from rest, a resisting load opposes the motion that is about to begin.
+        way = np.sign(np.where(omega != 0, omega, np.where(alpha != 0, alpha, slowly)))
         for load in machine.loads:
-            _add_load(load, machine, links, frame, omega, alpha, theta.ndim)
+            _add_load(load, _markers(load, machine, links, omega, theta.ndim), way, frame.size)
 
         crank, coupler, rocker = (links[name] for name in MOVING_LINKS)
         torque = -(
@@ -156,27 +155,26 @@ def forces(
     flat = (abs(sine) < 1e-40) & ~dead  # `half_angles` steps just past a change point.
     singular = some(dead | flat | out_of_reach)
 
-    def marked(values: Values, unbounded: Values, unit: complex = 1.0) -> Values:
-        values = np.broadcast_to(values, shape) if np.shape(values) != shape else values
+    def number(values: Values, unbounded: Values) -> Values:
+        """In the result's shape, with inf where it is unbounded, and NaN where out of reach."""
+        values = values + np.zeros(shape)
         if singular:
-            values = np.where(unbounded, _filled(np.inf, unit), values)
-            values = np.where(out_of_reach, _filled(np.nan, unit), values)
-        return to_points(values) if unit.imag else np.asarray(values)[()]
+            values = np.select([out_of_reach, unbounded], [np.nan, np.inf], values)
+        return values[()]
+
+    def vector(z: Values, unbounded: Values) -> Floats:
+        """The same for complex numbers, as (x, y)."""
+        xy = to_points(np.broadcast_to(z, shape), infinite=unbounded if singular else None)
+        return frozen(np.where(out_of_reach[..., None], np.nan, xy) if singular else xy)
 
     return Forces(
-        marked(torque, dead),
-        FrozenTable(
-            {x: frozen(marked(z, dead | flat, 1j)) for x, z in zip(PINS, pins, strict=True)}
-        ),
-        marked(shaking_force, dead, 1j),
-        marked(shaking_moment, dead),
-        dead,
-        flat,
+        torque=number(torque, dead),
+        pins=FrozenTable({x: vector(z, dead | flat) for x, z in zip(PINS, pins, strict=True)}),
+        shaking_force=vector(shaking_force, dead),
+        shaking_moment=number(shaking_moment, dead),
+        dead_point=dead,
+        change_point=flat,
     )
-
-
-def _filled(value: float, unit: complex) -> complex:
-    return complex(value, value) if unit.imag else value
 
 
 @dataclass
@@ -267,35 +265,29 @@ class _Marker(NamedTuple):
         return self.link.spin
 
 
-def _add_load(
-    load: Load,
-    machine: Machine,
-    links: Mapping[str, _Link],
-    frame: Frame,
-    omega: Values,
-    alpha: Values,
-    axes: int,
-) -> None:
-    """Put one load on the links that it names."""
+def _markers(
+    load: Load, machine: Machine, links: Mapping[str, _Link], omega: Values, axes: int
+) -> list[_Marker]:
+    """The points, or the links, that a load names."""
+    markers = []
+    for name in load.markers()[0]:
+        link = links[body_of(name)]
+        arm = widen(machine._places[name], axes) * link.direction if "." in name else 0j
+        markers.append(_Marker(link, arm, omega))
+    return markers
 
-    def markers() -> Iterator[_Marker]:
-        for name in load.markers()[0]:
-            link = links[body_of(name)]
-            arm = widen(machine._places[name], axes) * link.direction if "." in name else 0j
-            yield _Marker(link, arm, omega)
 
-    ends = list(markers())
-    if resists(load):
-        # Starting from rest, it opposes the motion that is about to begin.
-        [at], size = ends, abs(load.constants()[0])
-        way = np.sign(np.where(omega != 0, omega, alpha))
-        if isinstance(load, Torque):
-            at.link.add(0j, 0j, against(way * at.link.ratio, size, STILL))
-        else:
-            at.link.add(at.arm, against(way * at.ratio, size, STILL * frame.size), 0.0)
+def _add_load(load: Load, ends: list[_Marker], way: Values, size: Values) -> None:
+    """Put a load on its links. `way` is the sign of the crank's motion, `size` the linkage's."""
+    if not resists(load):
+        for at, (force, torque) in zip(ends, load.forces(*ends, *load.constants()), strict=True):
+            at.link.add(at.arm, force, torque)
         return
-    for at, (force, torque) in zip(ends, load.forces(*ends, *load.constants()), strict=True):
-        at.link.add(at.arm, force, torque)
+    [at], strength = ends, abs(load.constants()[0])
+    if isinstance(load, Torque):
+        at.link.add(0j, 0j, against(way * at.link.ratio, strength, STILL))
+    else:
+        at.link.add(at.arm, against(way * at.ratio, strength, STILL * size), 0.0)
 
 
 def _count_turns(linkage: FourBar, links: Mapping[str, _Link], theta: Floats, s: Values) -> None:
@@ -305,32 +297,7 @@ def _count_turns(linkage: FourBar, links: Mapping[str, _Link], theta: Floats, s:
     theta0, s0 = (widen(x, theta.ndim) for x in (theta0, branch_sign(branch0)))
     frame = frame_of(linkage, theta.ndim)
     drawn = _links(frame, frame.loop, *half_angles(theta0), s0, 0.0, 0.0)
-    now, then = _winding(frame, theta, s), _winding(frame, theta0, s0)
+    now, then = winding(frame, theta, s), winding(frame, theta0, s0)
     for name, after, before in zip(MOVING_LINKS, now, then, strict=True):
         about = wrap(np.angle(drawn[name].direction)) + after - before
         links[name].angle = about + wrap(np.angle(links[name].direction) - about)
-
-
-def _winding(frame: Frame, theta: Values, s: Values) -> tuple[Values, Values, Values]:
-    """The angles of crank, coupler and rocker, each but for a constant, along a smooth motion.
-
-    The coupler's is φ = arg(d − a·exp(iθ)) − arg(c − b·exp(iμ)), and the rocker's is φ + μ.
-    """
-    loop = frame.loop
-    middle = np.pi * (loop.inner_least < 0)  # A rocking crank makes no whole turns.
-    theta = np.where(rocks(loop), middle + wrap(theta - middle), theta)
-    S, C = half_angles(theta)
-    mu = s * transmission_angle(*margins(loop, S, C))
-    # μ passes through π only if the links can lie flat at θ = π. If they can at 0 too, μ is ±θ.
-    mu = np.where(loop.outer_least == 0, mu % TURN, mu)
-    mu = np.where((loop.outer_least == 0) & (loop.inner_least == 0), s * np.sign(S * C) * theta, mu)
-
-    def side_angle(excess: Values, first: Values, second: Values, x: Values) -> Values:
-        """arg(first − second·exp(ix)), which goes round with x if `second` is the longer."""
-        swinging = np.angle(first - second * np.exp(1j * x))
-        circling = x + np.angle(second - first * np.exp(-1j * x))
-        return np.select([excess > 0, excess < 0], [swinging, circling], x / 2)
-
-    phi = side_angle(loop.ground_excess, frame.d, frame.a, theta)
-    phi = phi - side_angle(loop.coupler_excess, frame.c, frame.b, mu)
-    return theta, phi, phi + mu

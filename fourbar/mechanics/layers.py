@@ -12,6 +12,7 @@ bound. It takes a rule that is still broken, tries both choices, and gives up an
 the best stack so far. Links are numbered, and link 0 is the ground.
 """
 
+import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,6 +23,8 @@ from fourbar.arrays import Floats, Ints
 # The search stops after about this many numbers have been worked on: a second or two.
 _EFFORT = 2e8
 _EFFORT_OF_A_STEP = 20_000
+# Up to this many layers, every order of them is tried for shorter pins.
+_FEW_LAYERS = 5
 
 
 class Rule(NamedTuple):
@@ -60,6 +63,20 @@ def stack(count: int, apart: Sequence[Rule], pins: Sequence[Rule], *, behind: bo
             rules, layers = [*rules, rule], other
     fewer = search.best(rules)
     return Stack(layers if fewer is None else fewer, search.finished)
+
+
+def with_short_pins(layers: Ints, rules: Sequence[Rule], on_pins: Sequence[list[int]]) -> Ints:
+    """The same layers in the order that needs the fewest spacers, and still keeps the rules.
+
+    `on_pins` has the links that each pin joins. Links that share a layer go on sharing one.
+    """
+    if layers.min() < 0 or layers.max() > _FEW_LAYERS:
+        return layers
+    orders = itertools.permutations(range(1, layers.max() + 1))
+    stacks = np.array([(0, *order) for order in orders])[:, layers]
+    lengths = sum((np.ptp(stacks[:, links], axis=1) for links in on_pins), np.zeros(len(stacks)))
+    shortest_first = stacks[np.argsort(lengths, kind="stable")]
+    return next((x for x in shortest_first if all(rule.holds(x) for rule in rules)), layers)
 
 
 class _Search:

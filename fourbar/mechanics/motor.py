@@ -18,14 +18,12 @@ import numpy as np
 from fourbar import checks
 from fourbar.arrays import TURN, Floats, Ints, to_complex
 from fourbar.errors import FourBarError, Parameter
-from fourbar.mechanics.forces import Forces, forces
+from fourbar.mechanics.forces import Forces, forces_turning
 from fourbar.mechanics.machine import PINS, Machine, require_machine
 from fourbar.mechanics.travel import Travel, travel_of
 from fourbar.multibody.entries import FrozenTable
 from fourbar.results import Result
 
-# A speed at which nothing but its direction counts.
-_CREEP = 1e-100
 _STEPS_A_TURN = 3600
 
 
@@ -97,16 +95,15 @@ def motor(
     return motor_over(machine, travel, checks.number("velocity", velocity), variation)
 
 
-def running_velocity(velocity: float, travel: Travel | None = None) -> float:
-    """The crank's velocity over a travel. It is never quite zero, so that loads resist it."""
-    clockwise = velocity < 0 or (travel is not None and travel.end < travel.start)
-    return max(abs(velocity), _CREEP) * (-1 if clockwise else 1)
+def way_of(velocity: float, travel: Travel | None = None) -> int:
+    """−1 if the crank turns clockwise, as its velocity or its travel may say; otherwise 1."""
+    return -1 if velocity < 0 or (travel is not None and travel.end < travel.start) else 1
 
 
 def forces_over(machine: Machine, travel: Travel, theta: Floats, velocity: float) -> Forces:
-    """The forces at some angles of a travel."""
-    branches, omega = travel.branches(theta), running_velocity(velocity, travel)
-    return forces(machine, theta, branches, velocity=omega)
+    """The forces at some angles of a travel. Loads resist it even without a speed."""
+    way = way_of(velocity, travel)
+    return forces_turning(machine, theta, travel.branches(theta), way * abs(velocity), slowly=way)
 
 
 def motor_over(machine: Machine, travel: Travel, velocity: float, variation: float) -> Motor:
@@ -132,8 +129,6 @@ def motor_over(machine: Machine, travel: Travel, velocity: float, variation: flo
     sizes = _sizes(forces_over(machine, travel, closer, velocity))
     peak, *pins, shaking_force, shaking_moment = (float(x) for x in sizes.max(axis=1))
     peak_angle = float(closer[_first_peak(sizes)[0]])
-    if not velocity:  # Nothing shakes at a creep.
-        shaking_force = shaking_moment = 0.0
     rest = FrozenTable(dict(zip(PINS, pins, strict=True))), shaking_force, shaking_moment
     if peak == np.inf:
         power = np.inf if velocity else 0.0
@@ -142,7 +137,7 @@ def motor_over(machine: Machine, travel: Travel, velocity: float, variation: flo
     def integral(values: Floats) -> Floats:
         return np.cumsum((values[1:] + values[:-1]) / 2 * np.diff(theta))
 
-    torque, omega = found.torque, running_velocity(velocity, travel) * bool(velocity)
+    torque, omega = found.torque, way_of(velocity, travel) * abs(velocity)
     mean = float(integral(torque)[-1] / abs(span))
     mean = 0.0 if abs(mean) <= 1e-12 * peak else mean
     rms = float(np.sqrt(integral(torque**2)[-1] / abs(span)))

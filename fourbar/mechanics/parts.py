@@ -19,7 +19,7 @@ from fourbar.arrays import Complexes, to_points
 from fourbar.errors import FourBarError, Parameter, listed
 from fourbar.mechanics.chain import Chain, chain_of
 from fourbar.mechanics.clearance import CERTAIN, Approach, Solid, approaches, convex_hull
-from fourbar.mechanics.layers import Rule, stack
+from fourbar.mechanics.layers import Rule, stack, with_short_pins
 from fourbar.multibody.entries import GROUND, FrozenTable
 from fourbar.results import Result
 
@@ -48,9 +48,9 @@ def parts(
     All sizes are in the thing's own unit of length.
 
     Args:
-        thing: A linkage, checked over its drawn motion; a design, over its own range; a
-            mechanism of pins and rods, over one cycle of its motors; or such a mechanism's
-            `Motion`, from its first time to its last.
+        thing: A linkage, checked over its drawn motion; a design, over its own range, or the whole
+            turn if it is for a motor; a mechanism of pins and rods, over one cycle of its motors;
+            or such a mechanism's `Motion`, from its first time to its last.
         link_width: The parts' width. By default a round size that suits the lengths.
         hole: The diameter of the holes and the pins. By default it suits the width.
         thickness: That of each part, and so of each layer.
@@ -188,7 +188,10 @@ def parts_of(
     """The parts of a chain: see `parts`."""
     sizes = part_sizes(chain, link_width, hole, thickness, kerf)
     cores = {link: convex_hull(np.array([*x.values()])) for link, x in chain.points.items()}
-    holes, missing = _drilled(chain, sizes.hole)
+    # A size that nobody asked for must not make a problem of a point that needs no pin.
+    room = sizes.hole if hole else sizes.hole + _least_web(sizes)
+    holes, missing = _drilled(chain, room)
+    problems, remarks = (missing, []) if hole else ([], [x.text for x in missing])
     fit = _Fit(chain, cores, sizes)
     lock = [Problem(f"{chain.lock}, so it is checked only that far", "lock")] if chain.lock else []
     at = chain.shown
@@ -199,8 +202,8 @@ def parts_of(
         FrozenTable({x: FrozenTable({k: _xy(z) for k, z in holes[x].items()}) for x in cores}),
         FrozenTable(fit.layers),
         FrozenTable(pins := fit.pins()),
-        (*fit.collisions(), *_thin_webs(holes, sizes), *missing, *lock),
-        tuple(fit.notes(pins)),
+        (*fit.collisions(), *_thin_webs(holes, sizes), *problems, *lock),
+        (*fit.notes(pins), *remarks),
         chain.motion,
         fit.clearance(),
         *sizes,
@@ -279,14 +282,14 @@ def round_down(size: float) -> float:
     return max(x for step in _ROUND_SIZES if (x := float(f"{step}e{power}")) <= size * (1 + 1e-9))
 
 
-def _drilled(chain: Chain, hole: float) -> tuple[dict[str, dict[str, complex]], list[Problem]]:
-    """Each link's holes: one for each pin, and one for each other point that has room for it."""
+def _drilled(chain: Chain, room: float) -> tuple[dict[str, dict[str, complex]], list[Problem]]:
+    """Each link's holes: one for each pin, and for each other point with `room` to the nearest."""
     holes, problems, pins = {}, [], chain.pins
     for link, points in chain.points.items():
         kept = {name: z for name, z in points.items() if name in pins}
         for name, z in points.items():
             gap, near = min(((abs(z - w), x) for x, w in kept.items()), default=(math.inf, ""))
-            if name in kept or gap > hole:
+            if name in kept or gap > room:
                 kept[name] = z
             else:
                 text = (
@@ -298,9 +301,13 @@ def _drilled(chain: Chain, hole: float) -> tuple[dict[str, dict[str, complex]], 
     return holes, problems
 
 
-def _thin_webs(holes: dict[str, dict[str, complex]], sizes: Sizes) -> Iterator[Problem]:
+def _least_web(sizes: Sizes) -> float:
     """A web is thin if it is narrower than half a hole, and than the sheet is thick."""
-    least = min(sizes.hole / 2, sizes.thickness)
+    return min(sizes.hole / 2, sizes.thickness)
+
+
+def _thin_webs(holes: dict[str, dict[str, complex]], sizes: Sizes) -> Iterator[Problem]:
+    least = _least_web(sizes)
 
     def problem(where: str, web: float, cure: str, *names: str, at: complex | None) -> Problem:
         text = f"the web {where} is only {web:.3g} wide, and needs {least:.3g}: {cure}"
@@ -350,6 +357,8 @@ class _Fit:
         swept = sorted((x.gap, pair) for pair, x in self.to_pins.items() if x.gap <= 0)
         rules = [Rule(number[x], tuple(number[y] for y in self.joined[p])) for _, (x, p) in swept]
         layers, self.proven = stack(len(cores), apart, rules)
+        on_pins = [[number[link] for link in links] for links in self.joined.values()]
+        layers = with_short_pins(layers, rules, on_pins)
         self.layers: dict[str, int] = dict(zip(cores, layers.tolist(), strict=True))
         if layers.min() < 0 and self.widest() is None:
             # Going behind the ground does not help, so tell of the usual stack's collisions.

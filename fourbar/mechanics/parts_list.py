@@ -9,6 +9,7 @@ import numpy as np
 
 from fourbar.mechanics.parts import Parts
 from fourbar.multibody.entries import GROUND
+from fourbar.units import unit_in_words
 
 
 class Rows(NamedTuple):
@@ -30,7 +31,7 @@ def sizes_line(parts: Parts, unit: str) -> str:
     kerf = f", cut with a kerf of {dimension(parts.kerf)}" if parts.kerf else ""
     return (
         f"{len(parts.layers)} parts, {width} wide and {thickness} thick, with holes of {hole}"
-        f"{kerf}. Lengths are in {'inches' if unit == 'in' else unit}."
+        f"{kerf}. Lengths are in {unit_in_words(unit)}."
     )
 
 

@@ -137,11 +137,12 @@ def random_trials(
     return Trials(moved.max(axis=0), rms, missed.max(axis=0), jammed)
 
 
-def _magnification(path: Complexes, worst: Floats) -> float:
+def _magnification(linkage: FourBar, path: Complexes, worst: Floats) -> float:
     """A round factor that makes the band easy to see; 1 if it is so already."""
     if not len(worst) or not worst.max() > 0:
         return 1.0
-    size = max(np.ptp(path.real), np.ptp(path.imag))
+    # A short path is drawn with the whole linkage, which then sets the picture's scale.
+    size = max(np.ptp(path.real), np.ptp(path.imag), 0.6 * max(linkage.lengths))
     # Beside a dead point the band flares, and must not swamp the picture.
     wanted = size * min(_VISIBLE / max(np.median(worst), 1e-300), 0.2 / worst.max())
     if wanted < 2.5:
@@ -167,7 +168,7 @@ def band(travel: Travel, errors: Floats, play: float, magnify: float | None = No
     sampled = along(travel, _BAND_STEPS, errors, play)
     path, found, usable = sampled.path, sampled.found, sampled.usable
     if magnify is None:
-        factor = _magnification(path, found.worst[usable])
+        factor = _magnification(travel.linkage, path, found.worst[usable])
     else:
         factor = float(checks.lengths("magnify", checks.number("magnify", magnify)))
     if not (steps := np.flatnonzero(usable[:-1] & usable[1:])).size:

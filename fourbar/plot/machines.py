@@ -122,7 +122,7 @@ def _draw_band(ax: Axes, travel: Travel, found: Band, unit: str | None) -> Axes:
     if found.rings:
         outline = Path.make_compound_path(*(Path(ring, closed=True) for ring in found.rings))
         times, color = found.magnification, style.CURVES[0]
-        label = "where P runs" + f", errors magnified {times:g} times" * (times != 1)
+        label = "where P runs" + (f", errors magnified {times:g} times" if times != 1 else "")
         ax.add_patch(PathPatch(outline, fc=(color, 0.25), ec=color, lw=0.4, label=label))
         style.include(ax, to_complex(np.vstack(found.rings)))
         style.legend(ax)
@@ -145,7 +145,7 @@ def tolerance_sheet(
     theta, found, usable = sampled.at.crank_angle, sampled.found, sampled.usable
     x = _crank_axis(travel, theta, point, rocker)
     for ax, worst, rss, label in (
-        (point, found.worst, found.rss, "P's error" + f" ({unit})" * bool(unit)),
+        (point, found.worst, found.rss, f"P's error ({unit})" if unit else "P's error"),
         (
             rocker,
             np.degrees(found.rocker_worst),
@@ -207,7 +207,10 @@ def _draw_linkage(ax: Axes, travel: Travel, unit: str | None) -> None:
     linkages.linkage(travel.linkage, *_shown_position(travel), show_curves=False, ax=ax)
     path = to_complex(coupler_points(travel.linkage, travel.angles(1440), DRAWN))
     style.line(ax, path, color=style.CURVES[0], linewidth=0.9, zorder=3.5)
-    ax.margins(0.14)  # Room for the names of the joints and of the loads.
+    # Room for the names of the joints and of the loads. Equal scales may eat into a margin.
+    ax.margins(0.14)
+    joints = np.array(linkages.joints_at(travel.linkage, *_shown_position(travel)))
+    style.include(ax, joints[:, None] + 0.1j * ax.dataLim.height * np.array([-1, 1]))
     ax.set_xlabel(f"x ({unit})" if unit else "x", fontsize=8)
     ax.set_ylabel(f"y ({unit})" if unit else "y", fontsize=8)
 

@@ -12,21 +12,21 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from fourbar.arrays import Complexes, Floats, to_complex
-from fourbar.curves.move import Stops, Travel
+from fourbar.curves.move import Drive, Stops
 from fourbar.kinematics.inputs import MOVING_LINKS, Length
 from fourbar.kinematics.position import frame_of
 from fourbar.plot import style
 from fourbar.plot.linkages import Sketch, name_joints
 
 
-def stroke_figure(travel: Travel, first: float, last: float, unit: str | None = None) -> Figure:
+def stroke_figure(drive: Drive, first: float, last: float, unit: str | None = None) -> Figure:
     """The linkage as drawn and at both ends of a stroke, beside three graphs against the input."""
-    by, drawn = travel.circuit.by, travel.to(np.zeros(1))
+    by, drawn = drive.circuit.by, drive.to(np.zeros(1))
     if first == last:
-        return positions_figure(travel.to(np.array([first])))
+        return positions_figure(drive.to(np.array([first])))
     change = _eased(first, last, 721)
-    stops = travel.to(change)
-    state, size = stops.state(), frame_of(travel.linkage).size
+    stops = drive.to(change)
+    state, size = stops.state(), frame_of(drive.linkage).size
     figure = style.new_figure((10, 7.2))
     scene, ratios, turns, centers = figure.subplots(2, 2).flat
 
@@ -52,7 +52,7 @@ def stroke_figure(travel: Travel, first: float, last: float, unit: str | None = 
     _graph(ratios, shown, series, f"motion ratio ({per})", tame=state.dead_point.any())
 
     # Follow the angles out from the drawing, which may lie outside the stroke, to count turns.
-    outwards = travel.to(np.r_[_eased(0, first, 721), change]).links.directions
+    outwards = drive.to(np.r_[_eased(0, first, 721), change]).links.directions
     turned = np.unwrap(np.angle(outwards))
     series = dict(zip(MOVING_LINKS, np.degrees(turned - turned[:, :1])[:, 721:], strict=True))
     _graph(turns, shown, series, "turn from the drawing (°)")
@@ -73,13 +73,13 @@ def stroke_figure(travel: Travel, first: float, last: float, unit: str | None = 
     return figure
 
 
-def stroke_animation(travel: Travel, first: float, last: float) -> FuncAnimation:
+def stroke_animation(drive: Drive, first: float, last: float) -> FuncAnimation:
     """The linkage moving from one end of a stroke to the other, and back."""
     ax = style.new_figure().add_subplot()
     change = _eased(first, last, 37)
-    stops = travel.to(np.r_[change, change[-2:0:-1]])
+    stops = drive.to(np.r_[change, change[-2:0:-1]])
     joints, ends = _joints(stops), _cylinder_ends(stops)
-    sketch, cylinder = _draw_stroke(ax, travel.to(_eased(first, last, 721)), stops, labels=False)
+    sketch, cylinder = _draw_stroke(ax, drive.to(_eased(first, last, 721)), stops, labels=False)
     style.include(ax, joints)
 
     def draw(frame: int) -> list[Artist]:

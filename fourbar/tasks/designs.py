@@ -10,11 +10,13 @@ import numpy as np
 
 from fourbar import checks
 from fourbar.errors import FourBarError, FourBarWarning, Parameter, Parameters, listed
+from fourbar.files.stroke import stroke_note
 from fourbar.files.tables.writing import TABLE_WRITERS
+from fourbar.files.toml import linkage_text
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS
-from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, relation_of
+from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, poses_in_use, relation_of
 from fourbar.tasks import PICTURES, TABLES, Answer, Export, Task
 from fourbar.tasks.linkage_files import LINKAGE_WRITERS, Cutting, drawing_saver
 from fourbar.tasks.motion import PINS
@@ -202,12 +204,16 @@ def write_table(design: Design, path: Path, *, unit: str | None = None) -> None:
 
 
 def write_toml(design: Design, path: Path, *, unit: str | None = None) -> None:
-    """Write the linkage in its first position, with the measurements as a comment."""
+    """Write the linkage in its first position, with its stroke and its measurements."""
     header, (row,) = table_of([design_record(design)], unit)
     facts = list(zip(header, row, strict=True))[header.index("curve") :]
     lines = (f"{name}: {x:.6g}" if isinstance(x, float) else f"{name}: {x}" for name, x in facts)
     comment = "\n".join(x for x in lines if not x.startswith("start") and not x.endswith(" "))
-    LINKAGE_WRITERS[".toml"](design.linkage, path, unit=unit, comment=comment)
+    first, last = poses_in_use(design, np.array([0.0, 1.0]), running=True).theta
+    has_stroke = not design.defects and 1e-4 < abs(last - first) < 2 * np.pi - 1e-4
+    notes = [f'notes = "{stroke_note(first, last)}"'] if has_stroke else []
+    text = linkage_text(design.linkage, unit=unit, comment=comment, more=notes)
+    path.write_text(text, encoding="utf-8")
 
 
 def write_drawing(

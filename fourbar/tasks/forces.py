@@ -12,9 +12,9 @@ from fourbar.arrays import TURN, Floats, to_complex
 from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter, listed
 from fourbar.linkage import require_single
 from fourbar.mechanics.balance import balance, counterweights
-from fourbar.mechanics.forces import Forces, forces
+from fourbar.mechanics.forces import Forces, forces_turning
 from fourbar.mechanics.machine import Machine, Mass
-from fourbar.mechanics.motor import Motor, forces_over, motor_over, running_velocity
+from fourbar.mechanics.motor import Motor, forces_over, motor_over, way_of
 from fourbar.mechanics.travel import Travel
 from fourbar.multibody.loads import resists
 from fourbar.tasks import PICTURES, TABLES, Answer, Stage, unwatched
@@ -30,6 +30,7 @@ from fourbar.tasks.records import (
 )
 from fourbar.tasks.saving import save, saver
 from fourbar.tasks.travel import OverTravel, dead_point_warning, travel_words
+from fourbar.units import unit_in_words
 
 
 @dataclass(frozen=True)
@@ -58,12 +59,7 @@ class FindForces(OverTravel):
         weights = counterweights(machine, self.radius) if self.balance else {}
         machine = balance(machine, radius=self.radius) if self.balance else machine
         if self.at:
-            # From rest, a resisting load opposes the acceleration.
-            omega = velocity if self.acceleration else running_velocity(velocity)
-            found, needs = (
-                forces(machine, *at, velocity=omega, acceleration=self.acceleration),
-                None,
-            )
+            found, needs = forces_turning(machine, *at, velocity, self.acceleration), None
         elif self.acceleration:
             raise FourBarError(
                 *(Parameter("acceleration"), " belongs to one instant"),
@@ -72,10 +68,8 @@ class FindForces(OverTravel):
         else:
             found = forces_over(machine, travel, at.crank_angle, velocity)
             needs = motor_over(machine, travel, velocity, self.variation)
-            velocity = math.copysign(velocity, running_velocity(velocity, travel)) + 0.0
-        positions = Series(
-            *self.position_fields(travel, at), *_force_fields(found, velocity or self.acceleration)
-        )
+            velocity = way_of(velocity, travel) * abs(velocity) + 0.0
+        positions = Series(*self.position_fields(travel, at), *_force_fields(found))
         record = Record(
             Field("linkage", linkage_record(machine.linkage)),
             Field("unit", unit),
@@ -115,20 +109,22 @@ class FindForces(OverTravel):
         return Answer(record, text, exports, self._notes(machine, travel, found, needs))
 
     def _headline(self, machine: Machine, travel: Travel | None, velocity: float) -> str:
-        way = "clockwise" if running_velocity(velocity, travel) < 0 else "counter-clockwise"
+        way = "clockwise" if way_of(velocity, travel) < 0 else "counter-clockwise"
         if velocity:
             state = f"Crank at {abs(velocity) * 60 / TURN:.6g} rpm {way}"
         elif self.acceleration:
             state = "Crank at rest"
+        elif any(map(resists, machine.loads)):
+            state = f"Crank turned slowly {way}"
         else:
-            state = (
-                f"Crank turned slowly {way}" if any(map(resists, machine.loads)) else "Crank held"
-            )
-        state += f", accelerating at {self.acceleration:g} rad/s²" * bool(self.acceleration)
-        state += f", {travel_words(travel)}" if travel else ""
-        weightless = ", no gravity" * bool(machine.masses and not any(machine.gravity))
+            state = "Crank held"
+        if self.acceleration:
+            state += f", accelerating at {self.acceleration:g} rad/s²"
+        if travel:
+            state += f", {travel_words(travel)}"
+        weightless = ", no gravity" if machine.masses and not any(machine.gravity) else ""
         name = f"{printable(machine.name)}\n" if machine.name else ""
-        return f"{name}{state}. Lengths in {machine.unit or 'm'}{weightless}."
+        return f"{name}{state}. Lengths in {unit_in_words(machine.unit or 'm')}{weightless}."
 
     def _notes(
         self, machine: Machine, travel: Travel, found: Forces, needs: Motor | None
@@ -137,7 +133,7 @@ class FindForces(OverTravel):
         if not (machine.loads or machine.masses):
             ways = Parameter("resist"), ", ", Parameter("weight"), " or ", Parameter("mass")
             notes.append(FourBarWarning("nothing loads this machine", remedy=("add ", *ways)))
-        elif not (machine.loads or self.velocity or self.acceleration or any(machine.gravity)):
+        elif machine.masses and not (self.velocity or self.acceleration or any(machine.gravity)):
             remedy = "add ", Parameter("gravity"), ", or a speed with ", Parameter("rpm")
             notes.append(FourBarWarning("the masses do nothing", remedy=remedy))
         if found.dead_point.any():
@@ -150,18 +146,15 @@ class FindForces(OverTravel):
         return notes
 
 
-def _force_fields(found: Forces, moving: float) -> list[Field]:
+def _force_fields(found: Forces) -> list[Field]:
     def vector(key: str, value: Floats, label: str) -> Field:
         return Field(key, value, Unit.NEWTONS, columns=(f"{label} x", f"{label} y"))
-
-    def shaking(values: Floats) -> Floats:
-        return values if moving else np.zeros_like(values)
 
     return [
         Field("torque", found.torque, Unit.NEWTON_METRES),
         Field("pins", Record(*(vector(pin, x, f"pin {pin}") for pin, x in found.pins.items()))),
-        vector("shaking_force", shaking(found.shaking_force), "shaking force"),
-        Field("shaking_moment", shaking(found.shaking_moment), Unit.NEWTON_METRES),
+        vector("shaking_force", found.shaking_force, "shaking force"),
+        Field("shaking_moment", found.shaking_moment, Unit.NEWTON_METRES),
         Field("dead_point", found.dead_point, columns=()),
         Field("change_point", found.change_point, columns=()),
     ]
@@ -194,9 +187,11 @@ def _figures(needs: Motor, travel: Travel, variation: float) -> list[tuple[str, 
     where = f" with the crank at {math.degrees(needs.peak_angle):.1f}°"
     if travel.datum and not travel.is_cycle:
         where = f" at {math.degrees(needs.peak_angle - travel.datum):.1f}° past the drawing"
-    lines = [("Peak torque", amount(needs.peak_torque, "N·m") + where * (needs.peak_torque > 0))]
+    peak = amount(needs.peak_torque, "N·m")
+    lines = [("Peak torque", peak + where if needs.peak_torque else peak)]
     if math.isfinite(needs.peak_torque):
-        lines += [("Mean torque", amount(needs.mean_torque, "N·m"))]
+        sense = ", which is clockwise" if needs.mean_torque < 0 else ""
+        lines += [("Mean torque", amount(needs.mean_torque, "N·m") + sense)]
         lines += [("RMS torque", amount(needs.rms_torque, "N·m"))]
         if needs.peak_power or needs.mean_power:
             mean, peak = amount(needs.mean_power, "W"), amount(needs.peak_power, "W")

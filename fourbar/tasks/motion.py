@@ -44,8 +44,23 @@ class LinkPoint(NamedTuple):
     across: float
 
 
+@dataclass(frozen=True, kw_only=True)
+class Driven(Task):
+    """A task whose input has a `velocity` and an `acceleration`, and that can `track` points."""
+
+    branch: str | None = None
+    velocity: float = 1.0
+    acceleration: float = 0.0
+    track: Sequence[LinkPoint] = ()
+    unit: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None:
+            checks.choice("unit", self.unit, MILLIMETRES)
+
+
 @dataclass(frozen=True)
-class Solve(Task):
+class Solve(Driven):
     """Solve a linkage `at` some crank angles, or over the crank's whole range in `steps`.
 
     With neither, it is solved as drawn, or else in 36 steps. `branch` may also be "both". By
@@ -58,15 +73,8 @@ class Solve(Task):
     linkage: FourBar
     at: Sequence[float] = ()
     steps: int | None = None
-    branch: str | None = None
-    velocity: float = 1.0
-    acceleration: float = 0.0
-    track: Sequence[LinkPoint] = ()
-    unit: str | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
-        if self.unit is not None:
-            checks.choice("unit", self.unit, MILLIMETRES)
         linkage, (theta, sides) = self.linkage, self._positions()
         state = solve(linkage, theta, sides, velocity=self.velocity, acceleration=self.acceleration)
         tracked = tracked_points(state, self.track)

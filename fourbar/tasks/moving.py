@@ -3,28 +3,27 @@
 import functools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from fourbar import checks
 from fourbar.arrays import TURN, Floats
-from fourbar.curves.move import Stops, Travel, stops_at
+from fourbar.curves.move import Drive, Stops, nearest_value, stops_at
 from fourbar.curves.tracing import drawn_curve, showing_position
-from fourbar.errors import FourBarError, Message, NoResultError, Parameter, Parameters
-from fourbar.files.units import MILLIMETRES
+from fourbar.errors import FourBarError, Message, NoResultError, Parameter
 from fourbar.kinematics.drawn import require_drawn
 from fourbar.kinematics.inputs import MOVING_LINKS, Cylinder, Input, Length, input_of
 from fourbar.linkage import DRAWN, Branch, FourBar
-from fourbar.tasks import PICTURES, TABLES, Answer, Stage, Task, unwatched
-from fourbar.tasks.motion import LinkPoint, other_motion_notes, state_record, tracked_points
+from fourbar.tasks import PICTURES, TABLES, Answer, Stage, unwatched
+from fourbar.tasks.motion import Driven, LinkPoint, other_motion_notes, state_record, tracked_points
 from fourbar.tasks.records import Field, Record, Series, Unit, text_table, without_rounding
 from fourbar.tasks.saving import save
 
 
 @dataclass(frozen=True)
-class Move(Task):
+class Move(Driven):
     """Move a linkage from its drawing, as the input `by` changes from `first` to `last`.
 
     By default that is the input's whole reach, or one turn, in 12 `steps`. A crank angle `start`
@@ -40,32 +39,30 @@ class Move(Task):
     last: float | None = None
     steps: int | None = None
     start: float | None = None
-    branch: str | None = None
-    velocity: float = 1.0
-    acceleration: float = 0.0
-    track: Sequence[LinkPoint] = ()
-    unit: str | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
-        if self.unit is not None:
-            checks.choice("unit", self.unit, MILLIMETRES)
-        travel = Travel.of(self._drawn_linkage(), self.by)
-        by, change = travel.circuit.by, self._changes(travel)
-        rows = stops_record(travel.to(change), self.velocity, self.acceleration, self.track, change)
+        undrawn = self.start is None and not self.linkage.drawn
+        if undrawn and self.by == "crank" and (self.first, self.last) != (None, None):
+            # Without a drawing the crank's angles count from the ground line, as for the forces.
+            first, last = self.first or 0.0, self.last or 0.0
+            return replace(self, start=first, first=None, last=last - first).run(stage)
+        drive = Drive.of(self._drawn_linkage(), self.by)
+        by, change = drive.circuit.by, self._changes(drive)
+        rows = stops_record(drive.to(change), self.velocity, self.acceleration, self.track, change)
 
         def write_picture(path: Path) -> None:
             from fourbar.plot.moving import stroke_animation, stroke_figure
 
             if path.suffix.lower() == ".gif":
-                save(stroke_animation(travel, change[0], change[-1]), path)
+                save(stroke_animation(drive, change[0], change[-1]), path)
             else:
-                save(stroke_figure(travel, change[0], change[-1], self.unit), path)
+                save(stroke_figure(drive, change[0], change[-1], self.unit), path)
 
         def write_table(path: Path) -> None:
             save(rows.table(self.unit or "length"), path)
 
         exports = dict.fromkeys(self.suffixes, write_picture) | dict.fromkeys(TABLES, write_table)
-        return Answer(rows, lambda: _text(rows, by), exports, _notes(travel))
+        return Answer(rows, lambda: _text(rows, by), exports, _notes(drive))
 
     def _drawn_linkage(self) -> FourBar:
         if self.start is None and not self.linkage.drawn:
@@ -75,11 +72,11 @@ class Move(Task):
             )
         return self.linkage.drawn_at(*showing_position(self.linkage, self.start, self.branch))
 
-    def _changes(self, travel: Travel) -> Floats:
+    def _changes(self, drive: Drive) -> Floats:
         steps = checks.count("steps", 12 if self.steps is None else self.steps)
         checks.fits_memory(2e4 * steps, f"{steps:,} steps", "ask for fewer")
-        travel.require_movable()
-        whole = (0.0, TURN) if travel.stroke.endless else travel.reach
+        drive.require_movable()
+        whole = (0.0, TURN) if drive.stroke.endless else drive.reach
         given = {"first": self.first, "last": self.last}
         if self.first is not None or self.last is not None:
             whole = (0.0, 0.0)  # An end that is left out is the drawing.
@@ -87,12 +84,12 @@ class Move(Task):
             default if value is None else checks.number(name, value)
             for (name, value), default in zip(given.items(), whole, strict=True)
         )
-        travel.require_within_reach(np.array([first, last]))
+        drive.require_within_reach(np.array([first, last]))
         return without_rounding(np.linspace(first, last, 1 if first == last else steps + 1))
 
 
 @dataclass(frozen=True)
-class Place(Task):
+class Place(Driven):
     """Find the positions in which the input `by` has each of the values `at`.
 
     They are those of the drawn motion, if there is one, unless `branch` is "open", "crossed" or
@@ -105,15 +102,8 @@ class Place(Task):
     linkage: FourBar
     by: str | Cylinder
     at: Sequence[float]
-    branch: str | None = None
-    velocity: float = 1.0
-    acceleration: float = 0.0
-    track: Sequence[LinkPoint] = ()
-    unit: str | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
-        if self.unit is not None:
-            checks.choice("unit", self.unit, MILLIMETRES)
         by = input_of(self.linkage, self.by)
         found = [each for value in checks.numbers("at", self.at) for each in self._stops(by, value)]
         stops = Stops.joined(found)
@@ -140,13 +130,13 @@ class Place(Task):
         if found:
             return found
         where = {DRAWN: " on the drawn motion", "both": ""}.get(branch, f" on the {branch} branch")
-        remedy: tuple[str | Parameter | Parameters, ...] = (
-            "it is a value, and ",
-            Parameters(("first", "last")),
-            " take changes from the drawing",
-        )
+        remedy: tuple[str | Parameter, ...] = ()
         if where and stops_at(self.linkage, self.by, value):
             remedy = Parameter("branch", "both"), " finds it elsewhere"
+        elif (nearest := nearest_value(self.linkage, self.by, value, curve)) is not None:
+            remedy = (f"the nearest that it comes is {by.in_words(nearest)}",)
+            if self.linkage.drawn:
+                remedy += ". For a change from the drawing, give ", Parameter("last")
         raise NoResultError(
             f"{by.name} is never {by.in_words(value)}{where}", remedy=remedy, parameter="at"
         )
@@ -216,8 +206,8 @@ def _text(rows: Series, by: Input) -> str:
     return "\n".join(lines)
 
 
-def _notes(travel: Travel) -> list[Message]:
-    by, (least, most) = travel.circuit.by, travel.reach
+def _notes(drive: Drive) -> list[Message]:
+    by, (least, most) = drive.circuit.by, drive.reach
     if math.isinf(most):
         notes = [Message(f"From the drawing, {by.name} can change without end.")]
     else:
@@ -230,4 +220,4 @@ def _notes(travel: Travel) -> list[Message]:
                 remedy=("for the other, turn the crank a little with ", Parameter("start")),
             )
         )
-    return notes + other_motion_notes(travel.linkage)
+    return notes + other_motion_notes(drive.linkage)

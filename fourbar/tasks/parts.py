@@ -9,12 +9,14 @@ import numpy as np
 from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import to_points
+from fourbar.curves.tracing import showing_position
 from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
 from fourbar.files.drawings.parts import flat_parts
 from fourbar.files.drawings.writing import SHAPE_WRITERS, Plate, bounds
 from fourbar.files.units import MILLIMETRES
+from fourbar.kinematics.position import frame_of, rocks
 from fourbar.linkage import FourBar
-from fourbar.mechanics.chain import Chain, chain_of, mechanism_chain
+from fourbar.mechanics.chain import Chain, chain_of, mechanism_chain, stroke_chain
 from fourbar.mechanics.parts import Parts, parts_of
 from fourbar.mechanics.parts_list import (
     link_rows,
@@ -23,12 +25,15 @@ from fourbar.mechanics.parts_list import (
     sizes_line,
     verdict,
 )
+from fourbar.mechanics.travel import travel_of
 from fourbar.tasks import DRAWINGS, Answer, Export, Stage, Task, unwatched
 from fourbar.tasks.records import Field, Record, Unit, printable, text_table
 from fourbar.tasks.saving import Writer, save, saver
 
 _SHEET = 3.0  # mm: the commonest thickness of plywood and acrylic
 _TINY = 10.0  # mm: if no part is longer, the unit is likely to be wrong
+_FOR_A_FOUR_BAR = ("between", "start", "end", "branch")
+_ENDS = Parameter("start"), " and ", Parameter("end")
 
 
 @dataclass(frozen=True)
@@ -41,6 +46,8 @@ class MakeParts(Task):
         until: For a mechanism, the time at which its motion ends.
         scale: A factor on the thing's lengths, but not on the parts' sizes.
         spacers: Whether the drawings to cut have the spacers too, as the solids always do.
+        start, end: In place of `between`: how far the crank is turned, as for `travel_of`.
+        branch: "open" or "crossed", in place of the drawing's.
     """
 
     subject = "parts"
@@ -56,6 +63,9 @@ class MakeParts(Task):
     until: float | None = None
     scale: float = 1.0
     spacers: bool = False
+    start: float | None = None
+    end: float | None = None
+    branch: str | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
         unit = require_unit(self.unit)
@@ -79,25 +89,44 @@ class MakeParts(Task):
         )
 
     def _chain(self) -> Chain:
-        if self.until is not None and self.between is not None:
-            both = Parameter("between"), " is for a four-bar, and ", Parameter("until")
-            raise FourBarError(*both, " for a mechanism", remedy="keep one")
-        if self.until is not None:
-            if not isinstance(self.thing, mb.Mechanism):
-                remedy = ("for a four-bar, give ", Parameter("between"))
-                raise FourBarError(Parameter("until"), " is for a mechanism", remedy=remedy)
-            if (until := checks.number("until", self.until)) <= 0:
-                raise FourBarError(Parameter("until"), f" must be above zero, not {until:g}")
+        for_four_bar = [x for x in _FOR_A_FOUR_BAR if getattr(self, x) is not None]
+        if not isinstance(self.thing, mb.Mechanism):
+            chain = self._four_bar_chain()
+        elif for_four_bar:
+            remedy = "for a mechanism, give ", Parameter("until")
+            raise FourBarError(Parameter(for_four_bar[0]), " is for a four-bar", remedy=remedy)
+        elif self.until is None:
+            chain = mechanism_chain(self.thing)
+        elif (until := checks.number("until", self.until)) > 0:
             chain = mechanism_chain(self.thing, (0.0, until))
         else:
-            chain = chain_of(self.thing, self.between)
+            raise FourBarError(Parameter("until"), f" must be above zero, not {until:g}")
         return chain.scaled(float(checks.lengths("scale", checks.number("scale", self.scale))))
+
+    def _four_bar_chain(self) -> Chain:
+        if self.until is not None:
+            remedy = "for a four-bar, give ", *_ENDS
+            raise FourBarError(Parameter("until"), " is for a mechanism", remedy=remedy)
+        linkage = getattr(self.thing, "linkage", self.thing)
+        if (self.start, self.end) != (None, None):
+            if self.between is not None:
+                both = Parameter("between"), " gives the stroke, and so do ", *_ENDS
+                raise FourBarError(*both, remedy="keep one")
+            travel = travel_of(linkage, self.start, self.end, self.branch)
+            return stroke_chain(travel.linkage, travel.start, travel.end)
+        if self.branch is None:
+            return chain_of(self.thing, self.between)
+        middle = self.between and sum(self.between) / 2
+        drawn = linkage.drawn_at(*showing_position(linkage, middle, self.branch))
+        return chain_of(drawn, self.between)
 
     def _hints(self, parts: Parts) -> list[Message]:
         """How to say that less of the motion is used, where that may be the way out."""
         kinds = {problem.kind for problem in parts.problems}
-        if "collision" in kinds and isinstance(self.thing, FourBar) and self.between is None:
-            return [Message("If the crank has a shorter stroke, give it as ", Parameter("between"))]
+        if isinstance(self.thing, FourBar) and (self.between, self.start, self.end) == (None,) * 3:
+            awkward = "collision" in kinds or min(parts.layers.values()) < 0
+            if awkward or rocks(frame_of(self.thing).loop):
+                return [Message("If the crank has a shorter stroke, give it with ", *_ENDS)]
         if "lock" in kinds:
             return [Message("If it is meant to stop sooner, give ", Parameter("until"))]
         return []

@@ -21,7 +21,7 @@ from fourbar.tasks import PICTURES, TABLES, Answer, Stage, unwatched
 from fourbar.tasks.records import Field, Record, Series, Unit, linkage_record, text_table
 from fourbar.tasks.saving import save
 from fourbar.tasks.travel import OverTravel, dead_point_warning, travel_words
-from fourbar.units import MILLIMETRES
+from fourbar.units import MILLIMETRES, unit_in_words
 
 # First order holds if no trial is farther from it than this share of the worst case.
 _HOLDS = 0.1
@@ -102,6 +102,10 @@ class FindTolerances(OverTravel):
     def _errors(self) -> Floats:
         return checked_errors(self.length, self.play)[0]
 
+    @property
+    def _after_length(self) -> str:
+        return f" {unit_in_words(self.unit)}" if self.unit else ""
+
     def _sources(self, judged: Sampled) -> list[Field]:
         """What each dimension and the play do where P strays most, and the one that does most.
 
@@ -116,8 +120,10 @@ class FindTolerances(OverTravel):
         sensitivity, total = found.sensitivity[worst], found.rss[worst] ** 2
         effects = np.hypot(*sensitivity.T) * self._errors
         by_play = math.sqrt(max(total - effects @ effects, 0.0))
+        rows: list[tuple[str, float, Floats | None, float]]
         rows = [*zip(DIMENSIONS, self._errors, sensitivity, effects, strict=True)]
-        rows += [("play", self.play, None, by_play)] if self.play else []  # type: ignore[list-item]
+        if self.play:
+            rows.append(("play", self.play, None, by_play))
         sources = {
             name: Record(
                 Field("tolerance", error, Unit.LENGTH),
@@ -132,7 +138,8 @@ class FindTolerances(OverTravel):
         return [Field("sources", sources), angle, Field("matters_most", most)]
 
     def _monte_carlo(self, travel: Travel, judged: Sampled) -> Record | None:
-        if not checks.count("trials", self.trials, least=0):
+        is_exact = not (self._errors.any() or self.play)
+        if not checks.count("trials", self.trials, least=0) or is_exact:
             return None
         # Some even steps, and the positions where the trouble is.
         count = len(judged.path)
@@ -156,27 +163,30 @@ class FindTolerances(OverTravel):
         )
 
     def _headline(self, travel: Travel) -> str:
-        errors, unit = self._errors, f" {self.unit}" if self.unit else ""
+        errors, unit = self._errors, self._after_length
         sizes = ", ".join(f"±{x:g}" for x in (errors if np.ptp(errors) else errors[:1]))
         where = "" if self.at else f", {travel_words(travel)}"
-        return f"Dimensions {sizes}{unit}, play of {self.play:g}{unit} in each pin{where}."
+        play = f"play of {self.play:g}{unit} in each pin" if self.play else "no play"
+        return f"Dimensions {sizes}{unit}, {play}{where}."
 
     def _figures(self, record: Record) -> list[tuple[str, str]]:
         """The summary in words, each line with its label."""
-        unit = f" {self.unit}" if self.unit else ""
+        unit = self._after_length
         where = f"with the crank at {record['worst_angle']:.1f}°"
         if math.isinf(record["worst"]):
             lines = [("P and rocker", f"unbounded {where}, where coupler and rocker lie in line")]
         else:
-            both = "{:.5g}{unit} at worst{}; {:.5g}{unit} root-sum-square".format
+            point = f"{record['worst']:.5g}{unit} at worst, {where}; {record['rss']:.5g}{unit}"
+            rocker = f"{record['rocker_worst']:.5g}° at worst; {record['rocker_rss']:.5g}°"
             lines = [
-                ("P strays", both(record["worst"], f", {where}", record["rss"], unit=unit)),
-                ("The rocker", both(record["rocker_worst"], "", record["rocker_rss"], unit="°")),
+                ("P strays", f"{point} root-sum-square"),
+                ("The rocker", f"{rocker} root-sum-square"),
             ]
         if name := record["matters_most"]:
             shares = {key: f"{x['share']:.0%}" for key, x in record["sources"].items()}
             play = f"; the play has {shares['play']}" if self.play else ""
             share = f"{shares[name]} of the sum of squares at {record['sources_angle']:.1f}°"
+            name = f"P's place {name} the coupler" if name in ("along", "across") else name
             lines.append(("Matters most", f"{name}, with {share}{play}"))
         if trials := record["monte_carlo"]:
             verdict = "first order fails"

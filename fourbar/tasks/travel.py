@@ -91,7 +91,7 @@ def travel_words(travel: Travel) -> str:
     start, end = (
         round(math.degrees(x - travel.datum), 2) + 0.0 for x in (travel.start, travel.end)
     )
-    return f"from {start:g}° to {end:g}°" + " past the drawing" * bool(travel.datum)
+    return f"from {start:g}° to {end:g}°" + (" past the drawing" if travel.datum else "")
 
 
 def dead_point_warning(travel: Travel, what: str) -> FourBarWarning:

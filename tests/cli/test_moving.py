@@ -72,7 +72,8 @@ def test_the_whole_reach_ends_at_limits_and_an_endless_input_turns_once(cli):
         (f"{AXLE} --by cylinder", 2, "--cylinder rocker"),
         (f"{AXLE} --by y --cylinder crank 0 0 1 1", 2, "keep one"),
         (f"{AXLE} --by y --at 20 --to 3", 2, "keep one"),
-        (f"{AXLE} --by y --at 600", 1, "--from and --to take changes"),
+        (f"{AXLE} --by y --at 600", 1, "comes is 58.0414. For a change from the drawing"),
+        ("5 2 5 4 --by rocker --at 10", 1, "the nearest that it comes is 78.463°"),  # acos(0.2)
         (f"{PARALLELOGRAM} --by coupler", 2, "stays the same"),
         (f"{PARALLELOGRAM} --by coupler --at 10", 1, "--branch both"),
         ("4 1 3 3 --by y --to 1", 2, "--start"),
@@ -182,3 +183,10 @@ def test_a_state_and_a_curve_are_saved(cli):
     np.testing.assert_allclose(fb.read_points("curve.csv"), curve.points)
     (outline,) = ezdxf.readfile("curve.dxf").modelspace()
     np.testing.assert_allclose(outline.get_points("xy"), curve.points)
+
+
+def test_without_a_drawing_the_crank_counts_from_the_ground_line(cli):
+    rows = cli("solve 4 3 3 3 --from 80 --to -10 --steps 2 --branch crossed --json").json
+    exact = fb.solve(fb.FourBar(4, 3, 3, 3), np.radians([80, 35, -10]), "crossed")
+    found = [row["coupler_point"]["position"] for row in rows]
+    np.testing.assert_allclose(found, exact.coupler_point.position, atol=1e-12)

@@ -142,7 +142,7 @@ def test_the_command_tells_layers_pins_and_problems(cli):
     ran = cli("parts 20 20 20 20 --json")
     first = ran.json["problems"][0]
     assert first["kind"] == "collision" and f"{first['crank_angle']:.1f}°" in ran.err
-    assert "--between" in ran.err and len(first["point"]) == 2
+    assert "--from and --to" in ran.err and len(first["point"]) == 2
     assert not cli("parts 20 20 20 20 --between 40 140 --json").json["problems"]
 
 
@@ -179,7 +179,10 @@ def test_a_design_written_as_parts_is_checked_over_its_own_range(cli):
 @pytest.mark.parametrize(
     ("line", "words"),
     [
-        (f"{SIX_BAR} --point 1 1", "--point is for a four-bar"),
+        (f"{SIX_BAR} --point 1 1", "--point goes with a four-bar"),
+        (f"{SIX_BAR} --to 9", "--to is for a four-bar"),
+        ("4 1 3 3 --to 9 --between 0 9", "keep one"),
+        ("4 3 3 3 --to 170", "keep --to between"),
         (f"{SIX_BAR} --between 0 9", "--between is for a four-bar: for a mechanism, give --until"),
         (f"{SIX_BAR} --until -1", "--until must be above zero"),
         (f"{SIX_BAR} --until 1e12", "more than 100 times"),
