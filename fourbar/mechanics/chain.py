@@ -105,8 +105,8 @@ def chain_of(thing: object, between: tuple[float, float] | None = None) -> Chain
             parameter="thing",
         )
     # A design knows its curve, and the stretch of it that is used. A motor takes it on round.
-    span = None if getattr(thing, "_motor", False) else getattr(thing, "_span", None)
-    return linkage_chain(linkage, getattr(thing, "curve", None), span)
+    used = None if getattr(thing, "_motor", False) else getattr(thing, "_span", None)
+    return linkage_chain(linkage, getattr(thing, "curve", None), used)
 
 
 def linkage_chain(

@@ -15,7 +15,7 @@ from fourbar.files.drawings.parts import flat_parts
 from fourbar.files.drawings.writing import SHAPE_WRITERS, Plate, bounds
 from fourbar.files.units import MILLIMETRES
 from fourbar.kinematics.position import frame_of, rocks
-from fourbar.linkage import FourBar
+from fourbar.linkage import FourBar, require_linkage
 from fourbar.mechanics.chain import Chain, chain_of, mechanism_chain, stroke_chain
 from fourbar.mechanics.parts import Parts, parts_of
 from fourbar.mechanics.parts_list import (
@@ -107,15 +107,15 @@ class MakeParts(Task):
         if self.until is not None:
             remedy = "for a four-bar, give ", *_ENDS
             raise FourBarError(Parameter("until"), " is for a mechanism", remedy=remedy)
-        linkage = getattr(self.thing, "linkage", self.thing)
+        if (self.start, self.end, self.branch) == (None, None, None):
+            return chain_of(self.thing, self.between)
+        linkage = require_linkage(getattr(self.thing, "linkage", self.thing))
         if (self.start, self.end) != (None, None):
             if self.between is not None:
                 both = Parameter("between"), " gives the stroke, and so do ", *_ENDS
                 raise FourBarError(*both, remedy="keep one")
             travel = travel_of(linkage, self.start, self.end, self.branch)
             return stroke_chain(travel.linkage, travel.start, travel.end)
-        if self.branch is None:
-            return chain_of(self.thing, self.between)
         middle = self.between and sum(self.between) / 2
         drawn = linkage.drawn_at(*showing_position(linkage, middle, self.branch))
         return chain_of(drawn, self.between)
