@@ -157,7 +157,9 @@ def _shortest(coefficient: Expr) -> Expr:
     if not coefficient.has(Add) or size(coefficient) > 60:
         return coefficient
     forms = [sympy.factor_terms(coefficient), coefficient, coefficient.expand()]
-    if forms[-1].is_Add and len(forms[-1].args) <= 6:
+    # Factoring takes a float as a fraction, and long numbers can keep it busy for hours.
+    is_small = all(x.is_Rational and abs(x.p) * x.q < 1e12 for x in forms[-1].atoms(sympy.Number))
+    if forms[-1].is_Add and len(forms[-1].args) <= 6 and is_small:
         forms.insert(1, sympy.factor(forms[-1]))
     return min(forms, key=size)
 

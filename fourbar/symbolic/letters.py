@@ -46,10 +46,16 @@ def exactly(number: float) -> Expr:
     return sympy.Rational(fraction.numerator, fraction.denominator)
 
 
+def _power(base: Expr, exponent: Expr) -> Expr:
+    """A power of a number is kept as short as any other number."""
+    power = base**exponent
+    return exactly(float(power)) if power.is_Number else power
+
+
 _SAME = "sin cos tan asin acos atan sinh cosh tanh exp log sqrt"
 _EXACT = Arithmetic(
     exactly,
-    sympy.Pow,
+    _power,
     {name: getattr(sympy, name) for name in _SAME.split()}
     | {
         "ln": sympy.log,

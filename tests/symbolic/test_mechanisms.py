@@ -99,6 +99,14 @@ def test_the_letters_hold_for_other_values(name):
     close(given, [expected.inertia, expected.centripetal, expected.force])
 
 
+@pytest.mark.parametrize("formula", ["-d + 1e-299^16", "-d + 1e-200", "-d*1.2345678912345"])
+def test_long_numbers_in_a_formula_do_not_stall_it(formula):
+    link = MECHANISMS["2-offset-slotted-link"]()
+    link = replace(link, ground={**link.ground, "B": (0, formula)})
+    found = fb.symbolic.reduced(link)
+    close(float(found.inertia.xreplace(found.at(1))), mb.reduced_equation(link, 1).inertia)
+
+
 def test_only_a_loop_without_a_closed_solution_keeps_its_angles():
     for name in ("2-offset-slotted-link", "5-rotating-guide", "slider-crank", "parallel cranks"):
         assert fb.symbolic.reduced(MECHANISMS[name]()).intermediates == ()
