@@ -195,6 +195,32 @@ def test_the_command_reads_outlines_and_names_its_flags(cli):
     assert ran.code == 2 and "--body is inside --obstacles-box" in ran.err
 
 
+def test_the_command_keeps_each_joint_in_its_own_region(cli):
+    Path("poses.csv").write_text("x,y,angle\n0,100,90\n90,200,0\n")
+    regions = {
+        "crank-region": [(0, 0), (150, 0), (150, 150)],
+        "rocker-region": [(20, 160), (150, 160), (20, 240)],
+        "crank-pin-region": [(2, 0), (12, 0), (2, 90)],
+        "rocker-pin-region": [(2, 110), (12, 110), (2, 200)],
+    }
+    for name, corners in regions.items():
+        np.savetxt(f"{name}.csv", corners, delimiter=",", header="x,y", comments="")
+    command = "synth motion poses.csv " + " ".join(f"--{x} {x}.csv" for x in regions)
+    assert cli(f"{command} -o door.toml").code == 0
+    door = fb.load("door.toml")
+    first = fb.solve(door, *door.drawn)
+    joints = (
+        door.crank_pivot,
+        door.rocker_pivot,
+        first.crank_pin.position,
+        first.rocker_pin.position,
+    )
+    for corners, joint in zip(regions.values(), joints, strict=True):
+        assert shapely.Polygon(corners).distance(shapely.Point(joint)) < 1e-6
+    assert "--crank-pin and --crank-pin-region" in cli(f"{command} --crank-pin 3 3").err
+    assert "--rocker-region is outside" in cli(f"{command} --envelope-box 0 0 200 155").err
+
+
 def test_depth_has_the_sign_that_shapely_gives():
     region = box(0, 0, 1, 1) - box(0.2, 0.2, 0.8, 2) - shapely.Point(0.1, 0.1).buffer(0.05, 2)
     pieces = convex_pieces(region)

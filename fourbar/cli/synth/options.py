@@ -8,6 +8,7 @@ import typer
 from fourbar import checks
 from fourbar.cli import output
 from fourbar.cli.options import (
+    Pair,
     cutting_of,
     is_number,
     option,
@@ -19,7 +20,7 @@ from fourbar.files.units import MILLIMETRES, conversion
 if TYPE_CHECKING:
     from shapely import Geometry
 
-    from fourbar.tasks.designs import Listing, Synthesis
+    from fourbar.tasks.designs import Listing, Place, Synthesis
 
 BOX = "X0 Y0 X1 Y1"
 Box = tuple[float, float, float, float] | None
@@ -57,6 +58,15 @@ def boxes_option(text: str) -> Any:
     return typer.Option(metavar=BOX, help=f"{text} Can be repeated.")
 
 
+CrankPivot = Annotated[Pair, option("X Y", "Where A0 must be.")]
+RockerPivot = Annotated[Pair, option("X Y", "Where B0 must be.")]
+CrankRegion = Annotated[
+    Path | None, option("FILE", "An outline for A0 to be in: a drawing, or a table of corners.")
+]
+RockerRegion = Annotated[Path | None, option("FILE", "The same for B0.")]
+PivotBox = Annotated[
+    Box, option(BOX, "Two corners of a box for each pivot that has no other place.")
+]
 Envelope = Annotated[
     Path | None, option("FILE", "An outline that the links stay in: a drawing, or its corners.")
 ]
@@ -115,6 +125,24 @@ def region_of(
             scale *= MILLIMETRES[unit] / MILLIMETRES[units[0]]
         pieces.append(shapely.affinity.scale(region, scale, scale, origin=(0, 0)))
     return shapely.union_all(pieces) if pieces else None
+
+
+def place_of(
+    joint: str, point: Pair, region: Path | None, box: Box, units: Units
+) -> tuple["Place", str]:
+    """Where a joint such as "crank_pin" must be, or None; and, for `find`, the flag that says so.
+
+    Its own point or region comes before the box that it shares with the other link's joint.
+    """
+    link, kind = joint.split("_")
+    region_flag = f"--{link}-region" if kind == "pivot" else f"--{link}-pin-region"
+    if point and region:
+        raise FourBarError(f"--{link}-{kind} and {region_flag} each place that {kind}: keep one")
+    if region:
+        return region_of(region_flag, [region], None, units), region_flag[2:].replace("-", "_")
+    if box and not point:
+        return box_of(f"--{kind}-box", box), f"{kind}_box"
+    return point, joint
 
 
 def room_of(

@@ -12,34 +12,35 @@ from fourbar.arrays import Floats
 from fourbar.cli import output
 from fourbar.cli.options import (
     Json,
-    Pair,
     option,
     output_option,
     takes_cutting_options,
     takes_path_options,
 )
 from fourbar.cli.synth.options import (
-    Box,
     Compare,
     Count,
+    CrankPivot,
+    CrankRegion,
     Envelope,
     EnvelopeBox,
     KeepOut,
     KeepOutBox,
     Outputs,
     Pick,
+    PivotBox,
     Prefer,
-    Units,
+    RockerPivot,
+    RockerRegion,
     find,
     listing_of,
-    region_of,
+    place_of,
     room_of,
 )
 from fourbar.errors import FourBarError
 
 if TYPE_CHECKING:
     from fourbar.files.load import PathData
-    from fourbar.tasks.designs import Place
 
 _CLOSED = "Whether the path returns to its start. A drawing says; a table is closed by default."
 _TURN = "Whether the crank must go all the way round (the default), or may rock on an open path."
@@ -91,15 +92,11 @@ def path(
         float,
         typer.Option(metavar="RATIO", help="The most for the longest link over the shortest."),
     ] = 10,
-    crank_pivot: Annotated[Pair, option("X Y", "Where A0 must be.")] = None,
-    rocker_pivot: Annotated[Pair, option("X Y", "Where B0 must be.")] = None,
-    crank_region: Annotated[
-        Path | None, option("FILE", "An outline for A0 to be in: a drawing, or a table of corners.")
-    ] = None,
-    rocker_region: Annotated[Path | None, option("FILE", "The same for B0.")] = None,
-    pivot_box: Annotated[
-        Box, option("X0 Y0 X1 Y1", "Two corners of a box for each pivot that has no other place.")
-    ] = None,
+    crank_pivot: CrankPivot = None,
+    rocker_pivot: RockerPivot = None,
+    crank_region: CrankRegion = None,
+    rocker_region: RockerRegion = None,
+    pivot_box: PivotBox = None,
     envelope: Envelope = None,
     envelope_box: EnvelopeBox = None,
     keep_out: KeepOut = None,
@@ -130,8 +127,8 @@ def path(
             "a rocking crank cannot drive P round a closed path",
             remedy="add --open, or drop --rocking",
         )
-    crank_flag, crank = _place("crank", crank_pivot, crank_region, pivot_box, units)
-    rocker_flag, rocker = _place("rocker", rocker_pivot, rocker_region, pivot_box, units)
+    crank, crank_flag = place_of("crank_pivot", crank_pivot, crank_region, pivot_box, units)
+    rocker, rocker_flag = place_of("rocker_pivot", rocker_pivot, rocker_region, pivot_box, units)
     regions, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, units)
     is_drawing = data.closed is not None
     task = FindPath(
@@ -173,21 +170,6 @@ def _timing(data: "PathData", step: float | None, untimed: bool) -> Floats | Non
             f"turn: choose a step that is not zero and at most ±{most:.6g}"
         )
     return math.radians(step) * np.arange(len(data.points), dtype=float)
-
-
-def _place(
-    link: str, point: Pair, region: Path | None, box: Box, units: Units
-) -> tuple[str, "Place"]:
-    """The flag that places a pivot, and its point or polygon; None if it is free."""
-    import shapely
-
-    if point and region:
-        raise FourBarError(f"--{link}-pivot and --{link}-region each place that pivot: keep one")
-    if region:
-        return f"{link}_region", region_of(f"--{link}-region", [region], None, units)
-    if box and not point:
-        return "pivot_box", shapely.box(*checks.numbers("--pivot-box", box))
-    return f"{link}_pivot", point
 
 
 @takes_cutting_options

@@ -24,6 +24,8 @@ from fourbar.cli.synth.options import (
     Box,
     Compare,
     Count,
+    CrankPivot,
+    CrankRegion,
     Envelope,
     EnvelopeBox,
     FullTurn,
@@ -33,11 +35,14 @@ from fourbar.cli.synth.options import (
     MinTransmission,
     Outputs,
     Pick,
+    PivotBox,
     Prefer,
-    box_of,
+    RockerPivot,
+    RockerRegion,
     boxes_option,
     find,
     listing_of,
+    place_of,
     region_of,
     room_of,
 )
@@ -66,12 +71,21 @@ def motion(
             help="A table of x, y and the angle in degrees, and perhaps their tolerances.",
         ),
     ],
-    crank_pivot: Annotated[Pair, option("X Y", "Where A0 must be.")] = None,
-    rocker_pivot: Annotated[Pair, option("X Y", "Where B0 must be.")] = None,
+    crank_pivot: CrankPivot = None,
+    rocker_pivot: RockerPivot = None,
+    crank_region: CrankRegion = None,
+    rocker_region: RockerRegion = None,
+    pivot_box: PivotBox = None,
     crank_pin: Annotated[Pair, option("X Y", "Where A must be in the first pose.")] = None,
     rocker_pin: Annotated[Pair, option("X Y", "Where B must be in the first pose.")] = None,
-    pivot_box: Annotated[Box, option(BOX, "Two corners of a box for A0 and B0.")] = None,
-    pin_box: Annotated[Box, option(BOX, "The same for A and B, in the first pose.")] = None,
+    crank_pin_region: Annotated[
+        Path | None,
+        option("FILE", "An outline for A to be in: in the world, with the body in its first pose."),
+    ] = None,
+    rocker_pin_region: Annotated[Path | None, option("FILE", "The same for B.")] = None,
+    pin_box: Annotated[
+        Box, option(BOX, "A box, in the first pose, for each pin that has no other place.")
+    ] = None,
     full_turn: FullTurn = False,
     min_transmission_angle: MinTransmission = 0.0,
     max_length: Annotated[
@@ -120,20 +134,28 @@ def motion(
     from fourbar.files.load import read_poses
     from fourbar.tasks.precision import FindMotion
 
-    inputs = file, body, envelope, *(obstacles or ()), *(keep_out or ())
+    joint_regions = crank_region, rocker_region, crank_pin_region, rocker_pin_region
+    inputs = file, body, envelope, *joint_regions, *(obstacles or ()), *(keep_out or ())
     output.spare_inputs([*(outputs or ()), *filter(None, [curves])], *inputs)
     output.check_outputs([curves] if curves else None, PICTURES, "the Burmester curves")
     given = read_poses(file, **reading)
     data = given.in_unit(cutting.get("unit"))
     units = given.unit or data.unit, data.unit
     room, flags = room_of(envelope, envelope_box, keep_out, keep_out_box, units)
-    pivots, pins = box_of("--pivot-box", pivot_box), box_of("--pin-box", pin_box)
+    places = {}
+    for joint, point, region, box in (
+        ("crank_pivot", crank_pivot, crank_region, pivot_box),
+        ("rocker_pivot", rocker_pivot, rocker_region, pivot_box),
+        ("crank_pin", crank_pin, crank_pin_region, pin_box),
+        ("rocker_pin", rocker_pin, rocker_pin_region, pin_box),
+    ):
+        places[joint], flags[joint] = place_of(joint, point, region, box, units)
     task = FindMotion(
         poses=data.poses,
-        crank_pivot=crank_pivot or pivots,
-        rocker_pivot=rocker_pivot or pivots,
-        crank_pin=crank_pin or pins,
-        rocker_pin=rocker_pin or pins,
+        crank_pivot=places["crank_pivot"],
+        rocker_pivot=places["rocker_pivot"],
+        crank_pin=places["crank_pin"],
+        rocker_pin=places["rocker_pin"],
         full_turn=full_turn,
         min_transmission_angle=math.radians(min_transmission_angle),
         max_length=max_length,
@@ -153,12 +175,9 @@ def motion(
     if curves:
         task.write_curves(curves)
         output.note(f"Wrote {curves}")
-    points = {"crank_pivot": crank_pivot, "rocker_pivot": rocker_pivot}
-    points |= {"crank_pin": crank_pin, "rocker_pin": rocker_pin}
-    boxed = {name: f"{name.partition('_')[2]}_box" for name, point in points.items() if not point}
     boxes = {"body": body_box and not body, "obstacles": obstacles_box and not obstacles}
-    boxed |= {name: f"{name}_box" for name, is_box in boxes.items() if is_box}
-    find(task, outputs, as_json, **boxed, **flags)
+    flags |= {name: f"{name}_box" for name, is_box in boxes.items() if is_box}
+    find(task, outputs, as_json, **flags)
     output.tell_columns(given.column_use)
 
 
