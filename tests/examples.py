@@ -28,6 +28,7 @@ from fourbar.cli import run
 from fourbar.files.save import with_one_palette
 
 ROOT = Path(__file__).parent.parent
+RECORDING = "studio.gif"  # tests/studio/recording.py makes this one.
 FLAGS = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
@@ -74,7 +75,8 @@ def run_page(page, folder):
     with contextlib.chdir(folder):
         for language, block in re.findall(r"^```(\w*)\n(.*?)^```", text, re.M | re.S):
             run_block(language, block, names, page)
-    figures = [folder / name for name in re.findall(r"\]\((?:docs/)?figures/([^)]+)\)", text)]
+    shown = re.findall(r"\]\((?:docs/)?figures/([^)]+)\)", text)
+    figures = [folder / name for name in shown if name != RECORDING]
     missing = [figure.name for figure in figures if not figure.exists()]
     assert not missing, f"no example of {page.name} makes {missing}"
     return figures
