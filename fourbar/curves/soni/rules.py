@@ -111,6 +111,7 @@ class SoniThresholds(Result):
             diameter long, and stays in a band `straightness` of that length wide.
         arc_length, roundness: Likewise for a circular stretch, which stays in a ring.
 
+    >>> from fourbar import FourBar, soni_class
     >>> hoecken = FourBar(2, 1, 2.5, 2.5, point=(5, 0))
     >>> soni_class(hoecken, thresholds=SoniThresholds(straightness=0.001, straight_length=1)).label
     'nearly circular arcs'
