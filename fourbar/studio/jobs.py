@@ -30,6 +30,8 @@ from fourbar.tasks import Answer, Task
 from fourbar.tasks.exploration import Explore, NearestCusp, TraceCentrodes, Watch
 from fourbar.tasks.records import Field, Record
 
+# What a reader may be told about a file that is ambiguous.
+READING_OPTIONS = ("columns", "decimal", "delimiter", "encoding", "outline", "sheet")
 # The page's own words for the library's parameters, where they are not just the same words.
 _FIELDS = {
     "min_transmission_angle": "“Least transmission”",
@@ -42,6 +44,11 @@ _FIELDS = {
     "link_width": "“Link width”",
     "hole": "“Holes”",
     "rpm": "“Speed”",
+    "tolerance": "“Tolerance”",
+    "prefer": "“Prefer”",
+    "unit": "the lengths again",
+    "scale": "use “Scale by” in Explore",
+    **{x: f"“{x.capitalize()}”" for x in READING_OPTIONS},
     **dict.fromkeys(("start", "end", "between"), "“Crank turns by”"),
     **dict.fromkeys(("crank_pivot", "rocker_pivot"), "the pivots' box"),
     **dict.fromkeys(("crank_pin", "rocker_pin"), "the pins' box"),
@@ -50,6 +57,10 @@ _FIELDS = {
     "obstacles": "the obstacles",
     "body": "the body",
 }
+_ON_A_CARD = (
+    *("max_error", "stray", "min_transmission_angle", "size", "sensitivity", "body_angle"),
+    *("within_tolerance", "missed", "defects", "relation", "related_to"),
+)
 _TRIALS = 200  # random linkages that check the tolerances' first order
 
 _notes: ContextVar[list[str]] = ContextVar("notes")
@@ -129,8 +140,8 @@ def explore(linkage: Json) -> Json:
     return _json(Explore(linkage_of(linkage)))
 
 
-def cycle(linkage: Json, extras: list[str]) -> Json:
-    return _json(Watch(linkage_of(linkage), extras=extras))
+def cycle(linkage: Json, span: list[float] | None, extras: list[str]) -> Json:
+    return _json(Watch(linkage_of(linkage), extras=extras, span=span))
 
 
 def instant(linkage: Json, extras: list[str]) -> Json:
@@ -205,16 +216,16 @@ def slide(wish: Json, pivots: list[list[float]]) -> Json:
 def _designs(records: list[Json], wish: Json) -> Json:
     """The designs, each with its linkage and its used motion as the work keeps them."""
     runs_round = wish["full_turn"] or (wish["kind"] == "path" and wish["closed"])
+    targets = wish["points" if wish["kind"] == "path" else "poses"]
+    has_tolerance = any(x.get("tolerance") for x in (wish, *targets))
 
     def design(record: Json) -> Json:
         linkage = linkage_table(record["linkage"])
         turn = record["crank_angles"][-1] - record["crank_angles"][0]
         used = None if runs_round or record["defects"] else linkage["drawn"] | {"turn": turn}
-        kept = "max_error stray min_transmission_angle size body_angle missed defects relation"
-        return {key: record.get(key) for key in (*kept.split(), "related_to")} | {
-            "linkage": linkage,
-            "used": used,
-        }
+        shown = {key: record.get(key) for key in _ON_A_CARD}
+        shown["within_tolerance"] &= has_tolerance
+        return shown | {"linkage": linkage, "used": used, "targets": len(targets)}
 
     return {"designs": [design(x) for x in records]}
 
@@ -231,10 +242,24 @@ def forces(linkage: Json, turn: float | None, load: Json, unit: str) -> Json:
 
     machine = machine_of(linkage, load, unit)
     record = _heard(FindForces(machine, load["rpm"] * TURN / 60, **_travel(turn)).run())
-    at = record["positions"]
-    sizes = {pin.key: abs(to_complex(pin.value)) for pin in at["pins"]}
-    columns = Record(*map(at.field, ("crank_angle", "branch", "torque")), Field("pins", sizes))
-    return Record(record.field("motor"), Field("positions", columns)).json()
+    return Record(record.field("motor"), Field("positions", _graphed(record["positions"]))).json()
+
+
+def forces_at(linkage: Json, turn: float | None, load: Json, unit: str, at: Json) -> Json:
+    """The same in one position, which the crank passes in the direction of its turn."""
+    from fourbar.mechanics.motor import running_velocity
+    from fourbar.tasks.forces import FindForces
+
+    velocity = running_velocity(load["rpm"] * TURN / 60)
+    velocity = -abs(velocity) if turn and turn < 0 else velocity
+    position: Json = {"at": [math.radians(at["crank_degrees"])], "branch": at["branch"]}
+    task = FindForces(machine_of(linkage, load, unit), velocity, **position)
+    return _graphed(task.run().record["positions"]).json()
+
+
+def _graphed(positions: Record) -> Record:
+    sizes = {pin.key: abs(to_complex(pin.value)) for pin in positions["pins"]}
+    return Record(*map(positions.field, ("crank_angle", "branch", "torque")), Field("pins", sizes))
 
 
 def tolerances(linkage: Json, turn: float | None, length: float, play: float) -> Json:
@@ -254,7 +279,7 @@ def parts_task(linkage: Json, turn: float | None, build: Json, unit: str) -> Tas
 
 
 def parts(linkage: Json, turn: float | None, build: Json, unit: str) -> Json:
-    return parts_task(linkage, turn, build, unit).run().record.json()
+    return _json(parts_task(linkage, turn, build, unit))
 
 
 def script(work: Json) -> Json:
@@ -262,7 +287,7 @@ def script(work: Json) -> Json:
 
 
 _ALL: list[Callable[..., Json]] = [explore, cycle, instant, centrodes, cusp, check]
-_ALL += [search, refine, burmester, slide, forces, tolerances, parts, script]
+_ALL += [search, refine, burmester, slide, forces, forces_at, tolerances, parts, script]
 JOBS = {job.__name__: job for job in _ALL}
 LONG = ("search", "refine", "slide", "check")
 

@@ -87,6 +87,7 @@ def _search(work: Json) -> list[str]:
     )
     named = {key: _radians(x) if key in ANGLES else _source(x) for key, x in arguments.items()}
     stray = ", stray {design.stray:.3g}" * (name == "points")
+    robust = ", sensitivity {design.sensitivity:.3g}" * (arguments["prefer"] == "robustness")
     return [
         f"{name} = [",
         *(f"    {row}," for row in rows),
@@ -95,14 +96,14 @@ def _search(work: Json) -> list[str]:
         "for design in designs:",
         "    angle = np.degrees(design.min_transmission_angle)",
         f'    print(f"error {{design.max_error:.3g}}{stray}", end=", ")',
-        '    print(f"transmission {angle:.0f}°, size {design.size:.3g}")',
+        f'    print(f"transmission {{angle:.0f}}°, size {{design.size:.3g}}{robust}")',
     ]
 
 
 def _analysis(work: Json) -> list[str]:
     linkage = linkage_of(work["linkage"])
     curve = curve_through(linkage, *showing_position(linkage))
-    return [
+    script = [
         *_linkage(work["linkage"]),
         f"found, traits = fb.classify(linkage), fb.soni_traits(linkage, curve={curve})",
         "state = fb.solve(linkage, *linkage.drawn)",
@@ -114,6 +115,14 @@ def _analysis(work: Json) -> list[str]:
         "    link = getattr(state, name)",
         '    print(name, f"{np.degrees(link.angle):.4g}°, {link.velocity:.4g} rad/s")',
     ]
+    if used := work["used"]:
+        script += [
+            f"start = linkage.drawn_at({_radians(used['crank_degrees'])}, {used['branch']!r})",
+            f'moved = fb.move(start, "crank", np.linspace(0, {_radians(used["turn"])}, 361))',
+            "angles = np.degrees(moved.transmission_angle)",
+            'print(f"transmission angle as used: {angles.min():.1f}° to {angles.max():.1f}°")',
+        ]
+    return script
 
 
 def _forces(work: Json) -> list[str]:
@@ -140,6 +149,7 @@ def _forces(work: Json) -> list[str]:
         "gravity": _source(machine.gravity),
         "unit": repr(machine.unit),
     }
+    named = {key: x for key, x in named.items() if x not in ("{}", "[]")}
     travel = {} if turn is None else {"end": _radians(turn)}
     script = [
         *_linkage(table),

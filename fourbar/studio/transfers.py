@@ -34,8 +34,6 @@ from fourbar.studio.work import (
 from fourbar.tasks.records import Field, Record, Unit, linkage_record
 from fourbar.tasks.saving import save
 
-# What a reader may be told about a file that is ambiguous.
-_OPTIONS = ("columns", "decimal", "delimiter", "encoding", "outline", "sheet")
 _DOWNLOADS = ("parts.dxf", "parts.svg", "parts.stl", "assembly.pdf", "linkage.gif", "linkage.toml")
 
 
@@ -53,18 +51,26 @@ def opened_from(path: Path) -> Json:
 def read(file: Upload, request: dict[str, str]) -> Json:
     """The parts of the work that a file sets. `role` says what a drawing or a table is of."""
     suffix, role = Path(file.name).suffix.lower(), request.get("role", "path")
-    options: Json = {key: request[key] for key in _OPTIONS if key in request}
+    options: Json = {key: request[key] for key in jobs.READING_OPTIONS if key in request}
     # A list of points may be JSON too.
     if FORMAT.encode() in file.data[:200] or (suffix == ".json" and b'"linkage"' in file.data):
         return checked_work(parsed(file.data, file.name), file.name)
     if suffix == ".toml":
         return _linkage(file)
 
+    if role == "poses" and suffix in (".svg", ".dxf"):
+        raise FourBarError(
+            f"{file.name} is a drawing, and poses come as a table of x, y and angle",
+            remedy="for an outline, first take the Body or the Obstacle tool",
+        )
     reader: Any = {"path": load.read_path, "poses": load.read_poses}.get(role, load.read_region)
     data = reader(file, **options)
     data = data.in_unit("mm") if data.unit not in (None, *UNITS) else data
     if use := getattr(data, "column_use", None):
         jobs.remark(Message(use))
+    if role == "path" and data.unused:
+        advice = "import it under “Carry a body”; if it times the crank, head it “crank angle”"
+        jobs.remark(Message(f"if {data.unused!r} turns a body, {advice}"))
     wish = (
         _path(data) if role == "path" else _poses(data) if role == "poses" else _regions(data, role)
     )
@@ -97,6 +103,8 @@ def _linkage(file: Upload) -> Json:
 def _rows(**columns: Field) -> list[Json]:
     """A table with a row for each entry of the first column. A column of None is all null."""
     lists = Record(*(x._replace(key=key) for key, x in columns.items())).json()
+    for key in lists.keys() & {"degrees", "angle_tolerance"}:  # Back from radians, 30 is 29.99…
+        lists[key] = lists[key] and [x and round(x, 11) for x in lists[key]]
     count = len(next(iter(lists.values())))
     return [{key: x and x[i] for key, x in lists.items()} for i in range(count)]
 
@@ -110,7 +118,7 @@ def _path(data: load.PathData) -> Json:
     is_drawing = data.closed is not None
     closed = data.closed if is_drawing else _looks_closed(data.points)
     fit = "outline" if is_drawing else "points"
-    return {"kind": "path", "points": points, "closed": closed, "fit": fit, "full_turn": True}
+    return {"kind": "path", "points": points, "closed": closed, "fit": fit}
 
 
 def _looks_closed(points: Any) -> bool:

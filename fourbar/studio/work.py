@@ -101,6 +101,8 @@ _PARTS: Json = {
 SHAPES = _PARTS | {
     "work": _PARTS,
     "turn": _NUMBER,
+    "span": Optional(Many(float, 2, 2)),
+    "at": _DRAWN,
     "extras": Many(str, 4),
     "start": Many(_PARTS["linkage"], 20),
     "pivots": Many(_POINT, 2, 2),

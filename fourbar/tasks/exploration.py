@@ -77,6 +77,7 @@ class Watch(Task):
 
     Each field has one entry for each position. `time` is the parameter of `circuits.poses`.
     `extras` may ask for the data of "velocity", "centrodes", "inflection" and "cognates" too.
+    `span` is the first and the last time, if only a part of the motion is wanted.
     """
 
     subject = "a motion"
@@ -84,16 +85,20 @@ class Watch(Task):
     linkage: FourBar
     as_drawn: bool = False
     extras: Sequence[str] = ()
+    span: Sequence[float] | None = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
         linkage, drawn = self.linkage, showing_position(self.linkage)
         # The last time falls a hair short of the whole cycle, so that a graph reaches its end.
-        time = np.linspace(0, TURN - 1e-6, _SAMPLES + 1)
+        first, last = self.span or (0, TURN - 1e-6)
+        time = np.linspace(first, last, _SAMPLES + 1)
         if self.as_drawn:
             at = Position(*map(np.atleast_1d, drawn))
         else:
             along = poses(frame_of(linkage).loop, _drawn_curve(linkage), time)
-            at = Position(along.theta, branch_of(np.broadcast_to(along.sign, time.shape)))
+            # A part's angles start as the crank's own reading does, from 0 to 360°.
+            theta = along.theta - (along.theta[0] // TURN * TURN if self.span else 0)
+            at = Position(theta, branch_of(np.broadcast_to(along.sign, time.shape)))
         state = solve(linkage, *at)
 
         fields = [
@@ -104,7 +109,8 @@ class Watch(Task):
             ball, _ = report.balls_point_or_why_not(linkage, drawn)
             fields.append(Field("balls_point", ball and ball_record(ball)))
         else:
-            fields.append(Field("time", time))
+            ends = [state.transmission_angle.min(), state.transmission_angle.max()]
+            fields += [Field("time", time), Field("transmission_range", ends, Unit.ANGLE)]
         notes = []
         if "velocity" in self.extras:
             velocities = {x: getattr(state, key).velocity for key, x in PINS.items()}
@@ -115,6 +121,7 @@ class Watch(Task):
             fields.append(Field("inflection", circle_record(inflection_circle(linkage, *at))))
         if "cognates" in self.extras:
             try:
+                cognate_positions(linkage, *drawn)  # Its refusal names no index of an array.
                 pairs = zip(cognates(linkage), cognate_positions(linkage, *at), strict=True)
                 fields.append(Field("cognates", [_joints(*pair) for pair in pairs]))
             except FourBarError as error:

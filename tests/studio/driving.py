@@ -101,8 +101,7 @@ class Studio:
         self.page.mouse.down()
         self.page.mouse.move(260, 160)
         self.page.mouse.up()
-        sides = [("x from", -1e4), ("y from", -1e4), ("x to", right), ("y to", top)]
-        for label, value in [*sides, ("x from", left), ("y from", bottom)]:
+        for label, value in (("x from", left), ("x to", right), ("y from", bottom), ("y to", top)):
             self.type(label, value)
 
     def open(self, path, *buttons):

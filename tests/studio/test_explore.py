@@ -164,6 +164,21 @@ def test_a_change_of_branch_is_said_and_links_that_cannot_close_are_refused(stud
     assert studio.work["linkage"]["ground"] == 88.5
 
 
+def test_lengths_that_only_close_together_can_be_typed_in_order(studio):
+    wiper = {"ground": 183.85, "crank": 45.963, "coupler": 179.76, "rocker": 60}
+    for link, length in wiper.items():
+        studio.type(f"{link} mm", length)
+        assert studio.page.get_by_role("alert").count() == (link in ("ground", "crank"))
+    assert {link: studio.work["linkage"][link] for link in wiper} == wiper
+
+
+def test_a_parallelograms_rounding_is_neither_plotted_nor_quoted(studio):
+    classic(studio, "Parallelogram")
+    studio.click("Cognates")
+    expect(studio.page.locator(".note")).to_contain_text("here the linkage moves as a")
+    assert not re.search(r"\de-\d", studio.page.locator("#strip").inner_text())
+
+
 def test_the_check_and_the_copied_python_agree_with_what_is_shown(studio, capsys):
     classic(studio, "Chebyshev")
     studio.click("Check against the generic solver")
@@ -264,4 +279,6 @@ def test_a_curve_of_the_atlas_opens_in_explore(studio):
     exec(studio.page.text_content("#python"), namespace)
     studio.page.get_by_role("link", name="Open in the studio").click()
     studio.page.wait_for_selector(".verdict")
-    assert linkage_of(studio.work["linkage"]) == namespace["linkage"]
+    opened, chosen = linkage_of(studio.work["linkage"]), namespace["linkage"]
+    proportions = np.array([*chosen.lengths, *chosen.point])
+    assert [*opened.lengths, *opened.point] == pytest.approx(20 * proportions, rel=1e-12)

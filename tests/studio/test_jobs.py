@@ -123,11 +123,13 @@ def test_two_points_and_a_scribble_get_an_answer(studio):
     cards = studio.cards()
     assert 3 <= len(studio.work["wish"]["points"]) <= 50
     assert cards[0]["error"] > 5 if cards else studio.page.locator(".empty.bad").is_visible()
+    assert "in tolerance" not in studio.page.locator(".cards").inner_text()
+    assert studio.page.get_by_text("No design comes close").count() == bool(cards)
 
 
 def test_guiding_the_lid(studio, tmp_path, capsys, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    studio.click("Design", "Carry a body")
+    studio.click("Design", "Keep out", "Carry a body")  # That puts the Pose tool in hand.
     for x, y, degrees in ((0, 0, 0), (-110, -20, 90)):
         studio.drag((40, 40), (60, 50))
         for label, value in (("x mm", x), ("y mm", y), ("Angle °", degrees)):
@@ -152,12 +154,42 @@ def test_guiding_the_lid(studio, tmp_path, capsys, monkeypatch):
         )
         assert lid.intersection(shapely.box(-100, -120, 100, 0)).area < 1e-3
 
+    # Over its whole motion the linkage meets dead points, which the lid never comes near.
+    studio.click("Explore")
+    used = studio.figure("… in the turn that is used")
+    least, most = (float(x.removesuffix("°")) for x in used.split(" to "))
+    assert min(least, 180 - most) == pytest.approx(cards[0]["transmission"], abs=0.55)
+    expect(studio.page.locator(".setting .carried")).to_be_visible()
+
     studio.click("Build")
     clearance = studio.figure("Least clearance").removesuffix(" mm")
     assert f"clearance {clearance}" in printed_by(studio.script("Python"), capsys)
     assert three_digits(json_of(studio.script("command"), tmp_path)["clearance"]) == float(
         clearance
     )
+
+
+def test_the_lifter_from_its_joints_to_the_torque_that_holds_it(studio):
+    studio.page.get_by_label("Convert the lengths to").select_option("m")
+    studio.page.get_by_text("Joints", exact=True).click()
+    joints = {
+        "A₀": (0.1, 0),
+        "A": (0.02, 0.03),
+        "B": (-0.04, 0.03),
+        "B₀": (0, 0),
+        "P": (0.16, 0.03),
+    }
+    for name, (x, y) in joints.items():
+        studio.type(f"{name} x m", x)
+        studio.type(f"{name} y m", y)
+    drawn = studio.work["linkage"]["drawn"]["crank_degrees"]
+    studio.click("Load", "Add a force at P")
+    studio.type("Along y", -15)
+    for turn, torque in ((0, "2.6"), (-25, "2.053"), (-50, "4.893")):
+        studio.type("The crank's angle", drawn + turn)
+        expect(studio.page.locator(".key.torque b")).to_have_text(f"\N{MINUS SIGN}{torque} N·m")
+    studio.type("The crank's angle", 180)
+    expect(studio.page.locator(".notice")).to_contain_text("does not reach 180°")
 
 
 def test_with_four_poses_a_pivot_slides_on_burmesters_curve(studio, tmp_path):
@@ -184,11 +216,14 @@ def test_a_table_brings_its_timing_and_tolerances_and_an_ambiguous_one_is_asked_
     studio.open(tmp_path / "pusher.csv")
     points = studio.work["wish"]["points"]
     assert (points[1]["degrees"], points[8]["degrees"], points[8]["tolerance"]) == (
-        pytest.approx(30),
+        30,
         None,
         6,
     )
-    assert studio.cards() and "misses" not in studio.page.locator(".card").first.inner_text()
+    assert studio.cards() and "in tolerance" in studio.page.locator(".card").first.inner_text()
+    studio.box("Pivots", -100, -100, 100, -20)
+    studio.click("Clear", "Path")
+    assert studio.work["wish"]["points"] == points and not studio.work["wish"]["regions"]
 
     (tmp_path / "doubt.csv").write_text("x\ty\n1,000\t2,000\n3,000\t2,000\n3,000\t5,000\n")
     studio.open(tmp_path / "doubt.csv")
@@ -201,9 +236,7 @@ def test_a_collision_is_marked_and_a_change_of_unit_changes_no_force(studio, tmp
     studio.click("Load", "Spring")
     studio.drag(studio.joints["B"], (110, 70))
     before = studio.figure("Peak torque")
-    studio.click("File")
     studio.page.get_by_label("Convert the lengths to").select_option("in")
-    studio.page.keyboard.press("Escape")
     assert studio.work["linkage"]["ground"] == pytest.approx(90 / 25.4)
     assert studio.figure("Peak torque") == before
 

@@ -20,6 +20,7 @@ import {
   section,
   sentence,
 } from "./controls.js";
+import { setting } from "./design.js";
 import { download, writing } from "./files.js";
 import { byHand, reach, turnTo, usedFields } from "./linkage.js";
 import { framesOf, run } from "./motion.js";
@@ -171,6 +172,7 @@ function panel() {
 function picture(joints) {
   const frames = framesOf(joints);
   return [
+    setting(joints),
     overlay("parts", parts(), ({ outlines, layers, problems }) => [
       Object.keys(outlines)
         .sort((a, b) => layers[a] - layers[b])

@@ -133,6 +133,16 @@ export function isInView(points) {
 }
 
 /**
+ * Whether these points take up less than half of the free room, both ways.
+ * @param {Point[]} points
+ */
+export function looksSmall(points) {
+  const [[low, high], [left, top, right, bottom]] = [boundsOf(points), freeRoom()];
+  const [wide, tall] = minus(high, low).map((x) => 2 * x * current.scale);
+  return wide < right - left && tall < bottom - top;
+}
+
+/**
  * A point with no more digits than a pixel resolves, or on the grid while Shift is held.
  * @type {(point: Point, keys?: { shiftKey: boolean }) => Point}
  */
@@ -164,8 +174,15 @@ export const grid = remembered(
           ys.filter((y) => y === 0),
         ),
       }),
-      xs.map((x) => toPixel([x, 0])[0] > 44 && number(x, [toPixel([x, 0])[0] + 4, 14])),
-      ys.map((y) => toPixel([0, y])[1] > 34 && number(y, [5, toPixel([0, y])[1] - 4])),
+      // No number is cut by the edge, or half hidden by the controls.
+      xs.map((x) => {
+        const [u] = toPixel([x, 0]);
+        return u > 44 && u + 7 * String(x).length + 6 < width && number(x, [u + 4, 14]);
+      }),
+      ys.map((y) => {
+        const [, v] = toPixel([0, y]);
+        return v > 34 && v < height - 52 && number(y, [5, v - 4]);
+      }),
     ];
   },
 );
@@ -181,6 +198,35 @@ export const area = (classes, rings, props) =>
 /** @type {(point: Point) => string} */
 export const placedAt = (point) => `translate(${current.toPixel(point).map((x) => x.toFixed(2))})`;
 
+/** @type {[Point, number][]} The middle and the width of each mark's words in this frame. */
+let worded = [];
+
+/** Begin a new frame's picture. */
+export function clearWords() {
+  worded = [];
+}
+
+/** Words at the first corner of a point where they cover no others. With none free, no words.
+ * @type {(point: Point, words: string) => Child} */
+export function beside(point, words) {
+  const [pixel, width] = [current.toPixel(point), 6.5 * words.length];
+  /** @type {Point[]} */
+  const corners = [1, -1].flatMap((side) =>
+    [-8, 17].map((y) => /** @type {Point} */ ([side * (9 + width / 2), y])),
+  );
+  const free = corners.find((corner) =>
+    worded.every(([middle, other]) => {
+      const [across, down] = minus(plus(pixel, corner), middle).map(Math.abs);
+      return across > (width + other) / 2 || down > 14;
+    }),
+  );
+  if (free) worded.push([plus(pixel, free), width]);
+  return (
+    free &&
+    h("text", { x: Math.sign(free[0]) * 9, y: free[1], "text-anchor": free[0] < 0 && "end" }, words)
+  );
+}
+
 /**
  * A dot or a symbol of a fixed size, with words beside it.
  * @type {(classes: string, point: Point, words?: string, symbol?: string) => Child}
@@ -190,7 +236,7 @@ export const mark = (classes, point, words, symbol) =>
     `g.mark.${classes}`,
     { transform: placedAt(point) },
     symbol ? h("path", { d: symbol }) : h("circle", { r: 4 }),
-    words && h("text", { x: 9, y: -8 }, words),
+    words && beside(point, words),
   );
 
 /** @type {(classes: string, from: Point, to: Point) => Child} */

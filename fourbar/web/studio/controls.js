@@ -67,6 +67,16 @@ export const sentence = (message) =>
  * @property {string} [key] Tells apart fields that have one label.
  */
 
+/** The number that a user typed, or NaN. A comma before just three digits could mark thousands.
+ * @param {string} text */
+export const numberIn = (text) =>
+  Number(
+    text
+      .replace("−", "-")
+      .replace(/(?<=^-?0),|,(?!\d{3}$)/, ".")
+      .trim() || Number.NaN,
+  );
+
 /**
  * A number with its label and unit. `set` may refuse the number by giving a reason.
  * @param {string} label
@@ -81,8 +91,7 @@ export function field(label, value, set, options = {}) {
   /** @param {string} text */
   function take(text) {
     if (!text) return empty ? set(null) : "Type a number.";
-    // A comma before just three digits could mark thousands, so that is no number.
-    const x = Number(text.replace("−", "-").replace(/(?<=^-?0),|,(?!\d{3}$)/, "."));
+    const x = numberIn(text);
     if (!Number.isFinite(x)) return "Type a number, such as 2.5.";
     if (positive && x <= 0) return "It must be above zero.";
     if (x < least || x > most)
@@ -111,6 +120,10 @@ export function field(label, value, set, options = {}) {
         "aria-invalid": Boolean(refused),
         onchange: (/** @type {any} */ event) => commit(event.target),
         onkeydown: (/** @type {any} */ event) => {
+          if (event.key === "Escape") {
+            delete ui.refused[key];
+            redraw();
+          }
           const way = { ArrowUp: 1, ArrowDown: -1 }[/** @type {string} */ (event.key)];
           if (!way || value === null) return;
           event.preventDefault();
@@ -122,8 +135,36 @@ export function field(label, value, set, options = {}) {
       }),
       h("span.unit", {}, unit),
     ),
-    refused && h("p.complaint", { key, role: "alert" }, refused.message),
+    refused?.message && h("p.complaint", { key, role: "alert" }, refused.message),
   ];
+}
+
+/**
+ * Fields whose numbers must suit each other, as a linkage's lengths do. They are typed one at a
+ * time, so one that is refused waits in its field, and is offered again with the next.
+ * @param {Record<string, number>} values By their labels.
+ * @param {(values: number[]) => string | void} set
+ * @param {FieldOptions} options
+ */
+export function together(values, set, options = {}) {
+  const labels = Object.keys(values);
+  const refusal = (/** @type {string} */ label) => ui.refused[`${options.key ?? ""} ${label}`];
+  /** @param {string} label */
+  const typed = (label) => {
+    const waiting = refusal(label);
+    const x = numberIn(waiting?.text ?? "");
+    if (!(Math.abs(x) <= 1e12)) return values[label];
+    waiting.message = ""; // One complaint will do for them all.
+    return x;
+  };
+  return labels.map((label) =>
+    field(
+      label,
+      values[label],
+      (x) => set(labels.map((y) => (y === label ? x : typed(y)))),
+      options,
+    ),
+  );
 }
 
 /** @type {(label: string, on: boolean, set: (on: boolean) => void, blamed?: boolean) => Child} */

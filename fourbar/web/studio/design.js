@@ -28,8 +28,9 @@ import { linksPicture, pathPicture, reach } from "./linkage.js";
 import { framesOf, LINKS, runOf } from "./motion.js";
 import { h, remembered } from "./nodes.js";
 import { ask, forget, known, link } from "./server.js";
-import { angleOf, DEGREE, distance, indexOfLeast, polar } from "./vectors.js";
+import { angleOf, boundsOf, DEGREE, distance, indexOfLeast, polar } from "./vectors.js";
 import {
+  emptyHand,
   hand,
   ringsOf,
   selectionFields,
@@ -41,6 +42,7 @@ import {
   wishExtent,
   wishHandles,
   wishPicture,
+  wishReminder,
 } from "./wish.js";
 import { amend, change, redraw, ui, work } from "./work.js";
 
@@ -52,8 +54,11 @@ import { amend, change, redraw, ui, work } from "./work.js";
  * @property {number | null} stray
  * @property {number} min_transmission_angle
  * @property {number} size
+ * @property {number | null} sensitivity
+ * @property {boolean} within_tolerance Whether there is one, and it is met.
  * @property {number | null} body_angle
  * @property {number[]} missed
+ * @property {number} targets How many points or poses there are.
  * @property {string[]} defects
  * @property {string} relation "cognate" or "mirror", if it is that of the design `related_to`.
  * @property {number | null} related_to
@@ -66,7 +71,15 @@ const PREFER = {
   transmission: "Transmission",
   robustness: "Robustness",
 };
-const FITS = { outline: "Whole outline", points: "The points alone" };
+const FITS = { outline: "Whole outline", points: "Points only" };
+/** @type {Record<string, string>} What each of a card's figures means. */
+const MEANINGS = {
+  error: "The most by which P misses a point or a pose",
+  stray: "The furthest that P wanders from your path",
+  transmission: "The least transmission angle: 90° is best, and near 0° it jams",
+  size: "How large the space is that it sweeps",
+  sensitivity: "How many times it magnifies errors in its links",
+};
 /** @type {Record<string, string>} The region behind each of the library's parameters. */
 const ROLES = {
   crank_pivot: "pivots",
@@ -139,7 +152,8 @@ function take({ value, asked, done, stale, error }, refined) {
     : 0;
   const { linkage, used } = found.designs[index];
   amend({ linkage, used });
-  if (done && !refined) keepInView();
+  // Someone who has zoomed in on a part of the wish is left there.
+  if (done && !refined && isInView(wishExtent())) keepInView();
 }
 
 function keepInView() {
@@ -175,14 +189,22 @@ function card(design, index) {
     stray: design.stray !== null && short(design.stray),
     transmission: degrees(Math.round(design.min_transmission_angle)),
     size: short(design.size),
+    sensitivity:
+      work().wish.prefer === "robustness" &&
+      design.sensitivity !== null &&
+      `${rounded(design.sensitivity, 3)} ×`,
   };
   const faults = [
     ...design.defects.map((x) => `${x} defect`),
     ...(design.broken?.length ? ["breaks a limit"] : []),
-    ...(design.missed.length ? [`misses ${design.missed.length}`] : []),
+    ...(design.missed.length ? [`misses ${design.missed.length} of ${design.targets}`] : []),
   ];
   const kin = design.related_to !== null && `${design.relation} of ${design.related_to + 1}`;
-  const remark = design.broken ? "your pivots" : kin;
+  const remark = design.broken
+    ? h("em", {}, "your pivots")
+    : kin
+      ? h("em", {}, kin)
+      : design.within_tolerance && h("em.met", {}, "in tolerance");
   const pick = () => {
     hand.picked = true;
     change({ linkage: design.linkage, used: design.used });
@@ -209,10 +231,11 @@ function card(design, index) {
         {},
         h("b", {}, `Design ${index + 1}`),
         " ",
-        h(faults.length ? "em.bad" : "em", {}, faults[0] ?? remark),
+        faults.length ? h("em.bad", {}, faults[0]) : remark,
       ),
       Object.entries(facts).map(
-        ([name, x]) => x && h("span", { "data-fact": name }, `${name} `, h("b", {}, x)),
+        ([name, x]) =>
+          x && h("span", { "data-fact": name, title: MEANINGS[name] }, `${name} `, h("b", {}, x)),
       ),
     ),
   );
@@ -294,12 +317,16 @@ function panel() {
     Object.assign(hand, { tool: name, selected: null });
     redraw();
   };
-  const clear = () =>
-    setWish({
-      [wish.kind === "path" ? "points" : "poses"]: [],
-      regions: wish.regions.filter((x) => !serves(x.role)),
-    });
+  const takeKind = (/** @type {string} */ kind) => {
+    if (kind === wish.kind) return;
+    emptyHand();
+    setWish({ kind, full_turn: kind === "path" });
+  };
   const drawsRegion = !["pen", "pose", "pan"].includes(toolInHand());
+  // Importing and clearing are both of what the tool in hand draws.
+  const list = drawsRegion ? "regions" : wish.kind === "path" ? "points" : "poses";
+  const left = drawsRegion ? wish.regions.filter((x) => x.role !== toolInHand()) : [];
+  const clear = () => setWish({ [list]: left });
   return [
     h(
       "section",
@@ -308,7 +335,7 @@ function panel() {
         "What the linkage is to do",
         { path: "Follow a path", poses: "Carry a body" },
         wish.kind,
-        (kind) => (kind === wish.kind ? undefined : setWish({ kind, full_turn: kind === "path" })),
+        takeKind,
       ),
       toolbar(
         Object.fromEntries(
@@ -325,14 +352,30 @@ function panel() {
           `Import ${drawsRegion ? "an outline" : wish.kind === "path" ? "a path" : "poses"}…`,
           () => importFile(() => fit(extent())),
         ),
-        button("Clear", clear, { disabled: !wishExtent().length }),
+        button("Clear", clear, { disabled: left.length === wish[list].length }),
       ),
       chosenDesign()?.broken?.map((x) => h("p.problem", {}, `These pivots break ${x}.`)),
       remarks({ notes, stale: !done }),
+      done &&
+        !notes.length &&
+        isFarOff() &&
+        h(
+          "p.note",
+          {},
+          "No design comes close. Relax a limit, or simplify the path: a four-bar draws smooth curves with few bends.",
+        ),
     ),
     selectionFields(),
     limits(),
   ];
+}
+
+/** Whether even the best design misses by a tenth of the path's size, with no leave to. */
+function isFarOff() {
+  const { kind, points } = work().wish;
+  if (kind !== "path" || lacking() || !found.designs.length) return false;
+  const size = distance(...boundsOf(points.map((x) => x.at)));
+  return found.designs.every((x) => !x.within_tolerance && x.max_error > size / 10);
 }
 
 const hasCurves = () => work().wish.kind === "poses" && work().wish.poses.length === 4;
@@ -373,6 +416,13 @@ function burmester(joints) {
 function carriedBody(joints, angle) {
   const frame = { A: joints.P, T: polar(angleOf(framesOf(joints).coupler.T) + angle * DEGREE) };
   return work().wish.regions.map((x) => x.role === "body" && area("carried", ringsOf(x, frame)));
+}
+
+/** What the linkage was designed for, faintly, under it in the other steps.
+ * @param {Joints} joints */
+export function setting(joints) {
+  const angle = chosenDesign()?.body_angle ?? null;
+  return h("g.setting", {}, wishReminder(), angle !== null && carriedBody(joints, angle));
 }
 
 export const design = {

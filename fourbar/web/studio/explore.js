@@ -17,9 +17,12 @@ import {
   remarks,
   row,
   section,
+  together,
 } from "./controls.js";
+import { setting } from "./design.js";
 import { graph, roomy } from "./graph.js";
 import {
+  JOINTS,
   jointHandles,
   linksPicture,
   pathPicture,
@@ -27,7 +30,7 @@ import {
   setLinkage,
   usedFields,
 } from "./linkage.js";
-import { LINKS, linkageAt, linkageThrough, run } from "./motion.js";
+import { LINKS, linkageAt, linkageThrough, play, run } from "./motion.js";
 import { h } from "./nodes.js";
 import {
   cycle,
@@ -43,7 +46,7 @@ import {
 import { photoControls, photoHandles } from "./photo.js";
 import { ask, known } from "./server.js";
 import { scaledLinkage } from "./units.js";
-import { times } from "./vectors.js";
+import { roundStep, times, toStep } from "./vectors.js";
 import { change, redraw, start, tell, ui, work } from "./work.js";
 
 /** @type {Record<string, number[]>} A0, A, B, B0 and P, in millimetres. */
@@ -61,14 +64,19 @@ const GRAPHS = {
   acceleration: ["Accelerations", "rad/s²"],
 };
 
+/** @param {number[]} xy The x and y of A0, A, B, B0 and P. */
+function throughNumbers(xy, scale = 1) {
+  const [A0, A, B, B0, P] = [0, 2, 4, 6, 8].map((i) => times([xy[i], xy[i + 1]], scale));
+  return linkageThrough({ A0, A, B, B0, P });
+}
+
 /** @param {string} name */
 function takeClassic(name) {
-  const xy = CLASSICS[name];
-  const [A0, A, B, B0, P] = [0, 2, 4, 6, 8].map((i) =>
-    times([xy[i], xy[i + 1]], 1 / start.millimetres[work().unit]),
-  );
   ui.following = false;
-  change({ linkage: linkageThrough({ A0, A, B, B0, P }), used: null });
+  change({
+    linkage: throughNumbers(CLASSICS[name], 1 / start.millimetres[work().unit]),
+    used: null,
+  });
   fit(reach());
 }
 
@@ -88,21 +96,42 @@ const pair = (name, labels) =>
     return field(label, k ? y : x, (value) => retype({ [name]: k ? [x, value] : [value, y] }));
   });
 
+/** Where each joint is, as a drawing of a real machine would give it. */
+function jointFields() {
+  const joints = run().jointsAt(run().drawnTime);
+  const finest = roundStep(1e-12 * work().linkage.ground); // The joints that stay keep their digits.
+  const names = /** @type {const} */ (["A0", "A", "B", "B0", "P"]);
+  const entries = names.flatMap((name) =>
+    ["x", "y"].map((axis, k) => [`${JOINTS[name][0]} ${axis}`, toStep(joints[name][k], finest)]),
+  );
+  return together(Object.fromEntries(entries), (xy) => {
+    play(false);
+    return retype(throughNumbers(xy));
+  });
+}
+
+/** @type {(range: number[]) => string} */
+const rangeInWords = (range) => range.map(degrees).join(" to ");
+
 /** @param {any} found */
 function verdict(found) {
-  const [least, most] = found.transmission_range;
+  const used = run().isPart && cycle();
   const swing = found.rocker_swing;
   return [
     h(
       "div.verdicts",
       {},
       h("h2.verdict", {}, found.headline),
-      hint(found.grashof_test),
+      hint(
+        found.grashof_test.replace(/(\S+) ([<=>]) (\S+)\.$/, `$1\xa0$2\xa0$3\xa0${work().unit}.`),
+      ),
       h("h2.verdict", {}, `Class ${found.soni.class}: ${found.soni.label}`),
       h("p.hint.reason", {}, found.soni.reason),
     ),
     figures({
-      "Transmission angle": `${degrees(least)} to ${degrees(most)}`,
+      "Transmission angle": rangeInWords(found.transmission_range),
+      "… in the turn that is used":
+        used && (used.value && !used.stale ? rangeInWords(used.value.transmission_range) : "…"),
       "Rocker's swing": swing !== null && degrees(swing),
       "Time ratio": found.time_ratio !== null && figure(found.time_ratio),
       "Curve's diameter": length(found.soni.diameter),
@@ -186,8 +215,10 @@ function panel() {
     section(
       "Lengths",
       fields(
-        LINKS.map((name) =>
-          field(capital(name), linkage[name], (x) => retype({ [name]: x }), { positive: true }),
+        together(
+          Object.fromEntries(LINKS.map((name) => [capital(name), linkage[name]])),
+          ([ground, crank, coupler, rocker]) => retype({ ground, crank, coupler, rocker }),
+          { positive: true },
         ),
         pair("point", ["P along", "P across"]),
       ),
@@ -220,9 +251,15 @@ function panel() {
     ),
     !roomy.matches && section("Against the crank's angle", graphs()),
     folded(
+      "Joints",
+      fields(jointFields()),
+      snaps(),
+      row(button("Assemble on the other branch", otherBranch)),
+    ),
+    folded(
       "Place, size and range",
       fields(
-        pair("origin", ["A₀ x", "A₀ y"]),
+        pair("origin", ["Place A₀ at x", "Place A₀ at y"]),
         field("Ground's direction", linkage.degrees, (x) => retype({ degrees: x }), { unit: "°" }),
         field("Scale by", null, (x) => x && retype(scaledLinkage(linkageAt(), x)), {
           unit: "×",
@@ -232,8 +269,6 @@ function panel() {
         }),
         usedFields(),
       ),
-      row(button("Assemble on the other branch", otherBranch)),
-      snaps(),
     ),
     folded("Trace over a photo", photoControls()),
     h("section", { key: "check" }, check()),
@@ -247,6 +282,7 @@ export const explore = {
   extent: reach,
   /** @param {Joints} joints */
   picture: (joints) => [
+    setting(joints),
     under(joints),
     pathPicture(),
     linksPicture(joints),

@@ -2,15 +2,15 @@
 
 /** @import { Child } from "./nodes.js" */
 /** @import { Work } from "./work.js" */
-import { byId, capital } from "../elements.js";
-import { button, dropdown, hint, iconButton, row, sentence } from "./controls.js";
+import { byId, capital, rounded } from "../elements.js";
+import { button, hint, iconButton, length, row, sentence } from "./controls.js";
 import { faultOf } from "./linkage.js";
 import { linkageAt, motionOf } from "./motion.js";
 import { h } from "./nodes.js";
 import { chooseFile, takePhoto } from "./photo.js";
 import { ask, post } from "./server.js";
 import { inUnit } from "./units.js";
-import { hand, toolInHand } from "./wish.js";
+import { emptyHand, hand, toolInHand } from "./wish.js";
 import { change, earlierWork, redraw, start, tell, ui, undo, work } from "./work.js";
 
 const TABLES_AND_DRAWINGS = ".svg,.dxf,.csv,.tsv,.txt,.dat,.xlsx,.xls,.ods";
@@ -89,6 +89,7 @@ export async function download(name) {
  * @param {Record<string, string>} options
  */
 async function open(file, then, options = {}) {
+  ui.notice = null; // It could be taken for word of this file.
   if (/^image\/(?!svg|vnd|x-dxf)/.test(file.type)) return takePhoto(file);
   const tool = work().step === "design" ? toolInHand() : "pan";
   const role = ["pen", "pose", "pan"].includes(tool) ? work().wish.kind : tool;
@@ -105,8 +106,12 @@ async function open(file, then, options = {}) {
     ...base.wish.regions.filter((x) => x.role !== role),
     ...(value.wish?.regions ?? []),
   ];
-  change(isWhole ? value : { ...base, ...value, wish: { ...base.wish, ...value.wish, regions } });
-  Object.assign(hand, { selected: null, picked: false });
+  const kind = value.wish?.kind ?? base.wish.kind;
+  const full_turn = kind === base.wish.kind ? base.wish.full_turn : kind === "path";
+  const wish = { ...base.wish, ...value.wish, regions, full_turn };
+  change(isWhole ? value : { ...base, ...value, wish });
+  if (value.wish?.regions && !isWhole) Object.assign(hand, { selected: null, picked: false });
+  else emptyHand();
   ui.following = !isWhole && "wish" in value;
   const remarks = notes.map(sentence).join(" ");
   tell({
@@ -160,7 +165,9 @@ export function openFromAtlas() {
   const numbers = /^#linkage=(.*)/.exec(location.hash)?.[1].split(",").map(Number) ?? [];
   history.replaceState(null, "", location.pathname);
   if (numbers.length !== 6 || !numbers.every((x) => Math.abs(x) < 1e12)) return;
-  const [ground, crank, coupler, rocker, along, across] = numbers;
+  // The atlas's cranks are 1 long, and no one could make that in millimetres.
+  const size = rounded(20 / start.millimetres[work().unit], 1);
+  const [ground, crank, coupler, rocker, along, across] = numbers.map((x) => rounded(size * x, 14));
   const drawn = { crank_degrees: 60, branch: "open" };
   /** @type {import("./work.js").Linkage} */
   const linkage = {
@@ -181,7 +188,7 @@ export function openFromAtlas() {
     step: "explore",
   });
   tell({
-    text: "The atlas gives proportions. “Place, size and range” scales them to the size that you need.",
+    text: `The atlas gives proportions, here with a crank of ${length(crank)}. “Scale by”, under “Place, size and range”, changes that.`,
   });
 }
 
@@ -253,12 +260,12 @@ export function fileMenu(refit) {
       action();
     });
   const renew = () => {
-    change(start.example);
+    change({ ...start.example, step: work().step });
+    emptyHand();
     ui.following = false;
     tell({ text: "This is a new start.", action: ["Undo", undo] });
     refit();
   };
-  const units = Object.fromEntries(Object.keys(start.millimetres).map((x) => [x, x]));
   return [
     h("button", { type: "button", popovertarget: "menu" }, "File"),
     h(
@@ -273,11 +280,6 @@ export function fileMenu(refit) {
       h("hr"),
       item("Copy as Python", () => showScript("As Python", "python")),
       item("Copy as command", () => showScript("As a command", "command")),
-      h("hr"),
-      dropdown("Convert the lengths to", units, work().unit, (unit) => {
-        change(inUnit(work(), unit));
-        refit();
-      }),
     ),
   ];
 }

@@ -40,8 +40,9 @@ function rangeOf(traces) {
   const sorted = Float64Array.from(all.filter((x) => x !== null)).sort();
   const skipped = sorted.length < all.length ? Math.floor(0.08 * sorted.length) : 0;
   const [low, high] = [sorted[skipped] ?? 0, sorted[sorted.length - 1 - skipped] ?? 0];
-  const room = Math.max(0.06 * (high - low), 1e-3 * Math.abs(high)) || 1;
-  return [low - room, high + room];
+  const room = Math.max(0.06 * (high - low), 1e-3 * Math.abs(high));
+  // Less than this is rounding's noise, as in a parallelogram's accelerations.
+  return room < 1e-11 ? [-1.2, 1.2] : [low - room, high + room];
 }
 
 /** @type {WeakMap<object, ReturnType<typeof chartOf>>} Each chart, under its first trace's values. */
@@ -71,7 +72,7 @@ function chartOf(angles, traces) {
         ? ""
         : `${joined ? "L" : "M"}${x(angles[i]).toFixed(1)} ${y(value).toFixed(1)}`;
     });
-  const turns = [15, 30, 45, 90, 180].find((step) => 5 * step > last - first) ?? 360;
+  const turns = [1, 2, 5, 10, 15, 30, 45, 90, 180].find((step) => 5 * step > last - first) ?? 360;
   const axes = [
     multiples(low, high, roundStep((high - low) / 4.5)).map((value) => [
       h("path.rule", { class: value === 0 && "zero", d: `M${LEFT} ${y(value)}H${RIGHT}` }),

@@ -5,10 +5,10 @@
 /** @import { Joints } from "./motion.js" */
 /** @import { Child } from "./nodes.js" */
 /** @import { Linkage } from "./work.js" */
-import { afterTurn, wrapped } from "../circuits.js";
+import { afterTurn, locate, wrapped } from "../circuits.js";
 import { couplerPoint } from "../position.js";
 import { area, grabbing, handle, line, placedAt, tidy, view } from "./canvas.js";
-import { field } from "./controls.js";
+import { degrees, field } from "./controls.js";
 import {
   curvesOf,
   framesOf,
@@ -19,15 +19,16 @@ import {
   motionOf,
   now,
   play,
+  positionOf,
   run,
   spanOf,
 } from "./motion.js";
 import { h } from "./nodes.js";
-import { angleOf, between, distance, inFrame, minus, polar } from "./vectors.js";
+import { angleOf, distance, indexOfLeast, inFrame, minus, polar } from "./vectors.js";
 import { amend, change, tell, ui, work } from "./work.js";
 
 /** @type {Record<keyof Joints, [string, string]>} Each joint's letter and name. */
-const JOINTS = {
+export const JOINTS = {
   A0: ["A₀", "The crank's pivot A₀"],
   B0: ["B₀", "The rocker's pivot B₀"],
   A: ["A", "The crank's pin A"],
@@ -36,6 +37,10 @@ const JOINTS = {
 };
 const NAMES = /** @type {(keyof Joints)[]} */ (Object.keys(JOINTS));
 const PIVOT = "M0 0l-9 16h18zM-14 16h28M-10 16l-4 5m11-5l-4 5m11-5l-4 5m11-5l-4 5";
+/** @type {Record<string, (keyof Joints)[]>} The joints that each moving one has a line to. */
+const NEIGHBOURS = { A: ["A0", "B", "P"], B: ["B0", "A", "P"], P: ["A", "B"] };
+const OUT_OF_REACH =
+  "The crank cannot reach its old angle, so it stands at the nearest dead point.";
 export const SNAP = 9; // pixels
 
 /** What to keep in view: everywhere that the joints go. */
@@ -56,12 +61,22 @@ export function linksPicture(joints, movable = true) {
   /** @param {string} link */
   const grip = (link) =>
     movable ? { class: "grip", onpointerdown: grabbing((from) => byHand(link, from)) } : {};
-  const middle = view().toPixel(between(between(A0, B0), between(A, B)));
+  /** The middle of the widest gap between the lines that meet at a joint.
+   * @param {keyof Joints} name */
+  function clearSide(name) {
+    const lines = NEIGHBOURS[name].map((x) => minus(joints[x], joints[name]));
+    const ways = lines.filter((x) => Math.hypot(...x) * view().scale > 1).map(angleOf);
+    const gaps = ways.map((from) => Math.min(...ways.map((to) => wrapped(to - from - 1e-6))));
+    const widest = indexOfLeast(gaps, (gap, i) => 0.01 * i - gap); // A tie must not flicker.
+    return ways.length ? ways[widest] + gaps[widest] / 2 : 0;
+  }
   /** @param {keyof Joints} name */
   const letter = (name) => {
-    const away = angleOf(minus(view().toPixel(joints[name]), middle));
-    const onPin = name === "P" && [A, B].some((pin) => distance(pin, P) * view().scale < 14);
-    const [x, y] = name.endsWith("0") ? [0, 33] : polar(away + (onPin ? 1 : 0), 19);
+    const pin =
+      name === "P" && NEIGHBOURS.P.find((x) => distance(joints[x], P) * view().scale < 14);
+    const [x, y] = name.endsWith("0")
+      ? [0, 33]
+      : polar(pin ? 1 - clearSide(pin) : -clearSide(name), 19);
     return h("text.letter", { transform: placedAt(joints[name]), x, y }, JOINTS[name][0]);
   };
   return [
@@ -138,7 +153,7 @@ export function setLinkage(linkage, gesture) {
   const { used } = work();
   const keepsUsed = !used || spanOf(motion, used);
   if (!motion.reachesDrawn) {
-    tell({ text: "The crank cannot reach its old angle, so it stands at the nearest dead point." });
+    tell({ text: OUT_OF_REACH });
   } else if (drawn.branch !== before.drawn.branch) {
     tell({
       text: `B is on the other side of the line from A to B₀: this is the ${drawn.branch} branch.`,
@@ -147,6 +162,8 @@ export function setLinkage(linkage, gesture) {
     tell({
       text: "The crank can no longer make the turn that was used, so the whole motion is shown.",
     });
+  } else if (!gesture && ui.notice?.text === OUT_OF_REACH) {
+    ui.notice = null;
   }
   ui.following = false;
   change({ linkage: { ...linkage, drawn }, used: keepsUsed ? used : null }, gesture);
@@ -201,6 +218,22 @@ function dragJoint(name) {
 export function turnTo(time) {
   play(false);
   amend({ linkage: linkageAt(time) });
+}
+
+/** Show the crank at an angle: on the same branch, if the motion that is shown has that.
+ * @param {number} crank_degrees */
+export function turnToAngle(crank_degrees) {
+  const { loop, curve, drawnAt, shareAt, timeAt } = run();
+  const { branch } = drawnAt(now());
+  const isShown = (/** @type {number} */ t) => Math.cos(timeAt(shareAt(t)) - t) > 1 - 1e-9;
+  const pass = [branch, branch === "open" ? "crossed" : "open"]
+    .map((branch) => locate(loop, positionOf({ crank_degrees, branch })))
+    .find((x) => x.curve === curve && x.miss < 1e-6 && isShown(x.t));
+  if (!pass)
+    return tell({ text: `The crank does not reach ${degrees(crank_degrees)} in this motion.` });
+  turnTo(pass.t);
+  const reached = drawnAt(pass.t).branch;
+  if (reached !== branch) tell({ text: `The crank reaches that angle on the ${reached} branch.` });
 }
 
 /** The part of the motion that the loads and the parts are for. */

@@ -3,7 +3,7 @@
 /** @import { Joints } from "./motion.js" */
 import { locate } from "../circuits.js";
 import { capital, figure } from "../elements.js";
-import { area, mark } from "./canvas.js";
+import { area } from "./canvas.js";
 import {
   answer,
   button,
@@ -20,14 +20,14 @@ import {
   section,
   toolbar,
 } from "./controls.js";
+import { setting } from "./design.js";
 import { graph, roomy } from "./graph.js";
 import { linksPicture, pathPicture, reach, usedFields } from "./linkage.js";
 import { loadFields, loadsExtent, loadsPicture, loadTool, setLoad, setLoading } from "./loads.js";
 import { now, positionOf, run } from "./motion.js";
 import { h, remembered } from "./nodes.js";
 import { ask } from "./server.js";
-import { indexOfLeast } from "./vectors.js";
-import { redraw, work } from "./work.js";
+import { redraw, ui, work } from "./work.js";
 
 const TOOLS = { force: "Force", spring: "Spring", pan: "Pan" };
 /** @type {Record<string, string>} */
@@ -52,12 +52,19 @@ function isLoaded() {
   return loads.length > 0 || Object.values(rods).some(Boolean) || Object.keys(masses).length > 0;
 }
 
-const forces = () =>
-  ask("forces", {
-    ...run().asked,
-    unit: work().unit,
-    load: { ...work().load, length: 0, play: 0 },
-  });
+const machine = () => ({
+  ...run().asked,
+  unit: work().unit,
+  load: { ...work().load, length: 0, play: 0 },
+});
+const forces = () => ask("forces", machine());
+
+/** The forces in just the position that is shown, if the linkage is at rest and they are known. */
+function forcesNow() {
+  const known = !ui.playing && ask("forces_at", { ...machine(), at: work().linkage.drawn });
+  return known && !known.stale ? known.value : null;
+}
+
 const hasTolerances = () => work().load.length > 0 || work().load.play > 0;
 const scatter = () =>
   ask("tolerances", { ...run().asked, length: work().load.length, play: work().load.play });
@@ -76,38 +83,41 @@ const amount = (value, unit) => (value === null ? "unbounded" : `${figure(value)
 /** @param {any} found */
 function motor({ motor, positions }) {
   const bounded = motor.peak_torque !== null;
-  const torque = [{ name: "Torque", color: "torque", values: positions.torque }];
+  const exact = forcesNow();
+  const torque = [
+    { name: "Torque", color: "torque", values: positions.torque, exact: exact?.torque[0] },
+  ];
   const pins = Object.entries(PINS).map(([pin, [name, color]]) => ({
     name,
     color,
     values: positions.pins[pin],
+    exact: exact?.pins[pin][0],
   }));
   const peaks = Object.values(motor.pins);
   const along = { times: timesOf(positions), angles: positions.crank_angle };
-  return [
+  const graphs = [
     graph({ title: "The motor's torque", unit: "N·m", traces: torque, ...along }),
     graph({ title: "The forces in the pins", unit: "N", traces: pins, ...along }),
-    figures({
-      "Peak torque": amount(motor.peak_torque, "N·m"),
-      "Mean torque": bounded && amount(motor.mean_torque, "N·m"),
-      "RMS torque": bounded && amount(motor.rms_torque, "N·m"),
-      "Peak power": bounded && motor.peak_power > 0 && amount(motor.peak_power, "W"),
-      "Flywheel, for 5% of speed": motor.flywheel !== null && amount(motor.flywheel, "kg·m²"),
-      "Largest pin force": amount(peaks.includes(null) ? null : Math.max(...peaks), "N"),
-    }),
   ];
+  const summary = figures({
+    "Peak torque": amount(motor.peak_torque, "N·m"),
+    "Mean torque": bounded && amount(motor.mean_torque, "N·m"),
+    "RMS torque": bounded && amount(motor.rms_torque, "N·m"),
+    "Peak power": bounded && motor.peak_power > 0 && amount(motor.peak_power, "W"),
+    "Flywheel, for 5% of speed": motor.flywheel !== null && amount(motor.flywheel, "kg·m²"),
+    "Largest pin force": amount(peaks.includes(null) ? null : Math.max(...peaks), "N"),
+  });
+  // In the panel, what comes last is out of sight.
+  return roomy.matches ? [graphs, summary] : [summary, graphs];
 }
 
 /** @param {any} found */
-const strays = ({ worst, rss, matters_most, band }) => [
+const strays = ({ worst, rss, matters_most }) =>
   figures({
     "P strays, at worst": worst === null ? "unbounded" : length(worst),
     "Root-sum-square": rss !== null && length(rss),
     "Matters most": matters_most?.replace(/along|across/, "P $&"),
-  }),
-  band.magnification !== 1 &&
-    hint(`The band on the canvas is drawn ${figure(band.magnification)} times as wide as it is.`),
-];
+  });
 
 const needs = () =>
   isLoaded()
@@ -178,9 +188,6 @@ function panel() {
   ];
 }
 
-/** @param {import("../position.js").Point[]} points */
-const lowest = (points) => points[indexOfLeast(points, ([, y]) => y)];
-
 export const load = {
   title: "Load",
   panel,
@@ -189,12 +196,16 @@ export const load = {
   tool: () => (tool === "pan" ? null : loadTool(tool)),
   /** @param {Joints} joints */
   picture: (joints) => [
+    setting(joints),
     hasTolerances() &&
       overlay("band", scatter(), ({ band }) => [
         area("band", band.rings),
         band.magnification !== 1 &&
-          band.rings.length > 0 &&
-          mark("band-scale", lowest(band.rings[0]), `band × ${figure(band.magnification)}`, "M0 0"),
+          h(
+            "text.band-scale",
+            { x: 52, y: 40 },
+            `The band is drawn ${figure(band.magnification)} times as wide as it is.`,
+          ),
       ]),
     pathPicture(),
     linksPicture(joints, tool === "pan"),

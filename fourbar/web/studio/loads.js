@@ -242,7 +242,8 @@ function picture(load, index, joints) {
   const d = `M-24-14A28 28 0 0 1 24-14${heads.map((x) => `M${-24 * x}-14l${8 * x}-2m${-8 * x} 2l${x}-8`).join("")}`;
   return [
     h("path.arrow.load", { d, transform: placedAt(pivot) }),
-    load.type === "torque" && caption(pivot, `${figure(load.value)} N·m`, -36),
+    load.type === "torque" &&
+      caption(pivot, `${figure(load.value)} N·m`, load.body === "coupler" ? -36 : 56),
   ];
 }
 

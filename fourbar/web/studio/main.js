@@ -6,18 +6,30 @@
 /** @import { Child } from "./nodes.js" */
 import { byId, element } from "../elements.js";
 import { build } from "./build.js";
-import { calm, canvas, fit, grid, isInView, view, watchCanvas, zoom } from "./canvas.js";
-import { button, iconButton, sentence } from "./controls.js";
+import {
+  calm,
+  canvas,
+  clearWords,
+  fit,
+  grid,
+  isInView,
+  looksSmall,
+  view,
+  watchCanvas,
+  zoom,
+} from "./canvas.js";
+import { button, iconButton, numberIn, sentence } from "./controls.js";
 import { design, search } from "./design.js";
 import { explore } from "./explore.js";
 import { dialogContent, fileMenu, openFromAtlas, save, watchDrops } from "./files.js";
 import { roomy } from "./graph.js";
-import { turnTo } from "./linkage.js";
+import { turnTo, turnToAngle } from "./linkage.js";
 import { load } from "./load.js";
 import { now, play, run, tick } from "./motion.js";
 import { h, patch } from "./nodes.js";
 import { photoPicture } from "./photo.js";
 import { connect, link } from "./server.js";
+import { inUnit } from "./units.js";
 import {
   amend,
   canRedo,
@@ -50,11 +62,22 @@ const step = () => STEPS[work().step];
 /** @param {string} name */
 function goTo(name) {
   amend({ step: name });
-  ui.refused = {};
+  Object.assign(ui, { refused: {}, notice: ui.notice?.bad ? ui.notice : null });
   element("panel").scrollTo(0, 0);
   ui.draw(); // The strip comes or goes, and that changes the canvas's size.
-  requestAnimationFrame(() => isInView(step().extent()) || fit(step().extent()));
+  keepInView();
 }
+
+function keepInView() {
+  requestAnimationFrame(() => {
+    const extent = step().extent();
+    // Design needs the room round the linkage, to draw in.
+    if (!isInView(extent) || (step() !== design && looksSmall(extent))) fit(extent);
+  });
+}
+
+const awaitAtlas = () =>
+  tell({ text: "Opening the atlas. The first time, tracing its curves takes a while." });
 
 const header = () => [
   h("h1", {}, h("img", { src: "web/studio/icon.svg", alt: "" }), h("span", {}, "fourbar studio")),
@@ -70,7 +93,7 @@ const header = () => [
     {},
     iconButton("undo", "Undo", undo, { disabled: !canUndo() }),
     iconButton("redo", "Redo", redo, { disabled: !canRedo() }),
-    h("a", { href: "atlas" }, "Atlas"),
+    h("a", { href: "atlas", onclick: awaitAtlas }, "Atlas"),
     fileMenu(() => fit(step().extent())),
   ),
 ];
@@ -114,7 +137,17 @@ function notices() {
 
 function controls() {
   const { crank_degrees, branch } = run().drawnAt(now());
-  const angle = `${Math.round(crank_degrees) % 360}°`;
+  const angle = String(Number(crank_degrees.toFixed(ui.playing ? 0 : 1)) % 360);
+  const retype = (/** @type {{ target: HTMLInputElement }} */ { target }) => {
+    const typed = numberIn(target.value.replace("°", ""));
+    target.value = angle;
+    if (Math.abs(typed) < 1e6) turnToAngle(typed);
+    else tell({ text: "Type the crank's angle in degrees, such as 60." });
+  };
+  const convert = (/** @type {{ target: HTMLSelectElement }} */ { target }) => {
+    change(inUnit(work(), target.value));
+    fit(step().extent(), true);
+  };
   return h(
     "div.controls",
     {},
@@ -129,16 +162,33 @@ function controls() {
         max: 360,
         value: Math.round(360 * run().shareAt(now())),
         "aria-label": "Turn the crank",
-        "aria-valuetext": `${angle}, ${branch}`,
+        "aria-valuetext": `${angle}°, ${branch}`,
         oninput: (/** @type {any} */ event) =>
           turnTo(run().timeAt(Math.min(event.target.valueAsNumber, 359.9999) / 360)),
       }),
-      h("span.position", {}, h("b", {}, angle), ` ${branch}`),
+      h("input.angle", {
+        value: angle,
+        autocomplete: "off",
+        "aria-label": "The crank's angle",
+        title: "The crank's angle from the line A₀ to B₀. You can type one.",
+        onfocus: () => play(false),
+        onchange: retype,
+      }),
+      h("span.position", {}, `° ${branch}`),
     ),
     h(
       "div.bar",
       {},
-      h("span.position.grid-unit", {}, work().unit),
+      h(
+        "select",
+        {
+          value: work().unit,
+          "aria-label": "Convert the lengths to",
+          title: "Convert the lengths to another unit",
+          onchange: convert,
+        },
+        Object.keys(start.millimetres).map((unit) => h("option", {}, unit)),
+      ),
       iconButton("minus", "Zoom out", () => zoom(1 / 1.4), { class: "roomy" }),
       iconButton("plus", "Zoom in", () => zoom(1.4), { class: "roomy" }),
       iconButton("fit", "Fit all in view", () => fit(step().extent())),
@@ -149,6 +199,7 @@ function controls() {
 ui.draw = () => {
   tick();
   search();
+  clearWords();
   document.body.dataset.step = work().step;
   canvas.classList.toggle("drawing", Boolean(step().tool?.()));
   patch(element("header"), header());
@@ -194,6 +245,7 @@ if (file && resumed === "kept") {
   tell({
     text: "Drag any joint of this linkage, or find one for a path.",
     action: ["Sketch a path", () => goTo("design")],
+    stays: true,
   });
 }
 ui.following = resumed === "file" && Boolean(file?.seeks);
@@ -201,6 +253,7 @@ openFromAtlas();
 watchCanvas(() => step().tool?.() ?? null);
 watchDrops(() => fit(step().extent()));
 roomy.onchange = redraw;
+matchMedia("(orientation: portrait)").onchange = () => requestAnimationFrame(keepInView);
 connect();
 try {
   ui.draw();

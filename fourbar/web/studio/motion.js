@@ -102,6 +102,7 @@ export const runOf = remembered((/** @type {Running} */ { linkage, used }) => {
   return {
     ...motion,
     isPart: Boolean(span),
+    span: span || null,
     swept,
     path: swept.map(({ P }) => P),
     /** @param {number} share From 0 to 1 of the way. */

@@ -52,7 +52,11 @@ const extras = () => ["velocity", "centrodes", "inflection", "cognates"].filter(
 
 /** The angles and rates all through the motion. */
 export const cycle = () =>
-  ask("cycle", { linkage: run().asked.linkage, extras: ui.playing ? extras() : [] });
+  ask("cycle", {
+    linkage: run().asked.linkage,
+    span: run().span,
+    extras: ui.playing ? extras() : [],
+  });
 
 /** The same at the instant that is shown: exact at rest, and the nearest sample while it plays. */
 export function instant() {
@@ -148,6 +152,16 @@ export function over(joints) {
   const moment = instant();
   const i = moment.index;
   return [
+    shows("double_points") &&
+      overlay("double points", theory(), ({ double_points }) =>
+        double_points.map((/** @type {any} */ { position, kind }) =>
+          kind === "cusp" && shows("cusps") ? null : finiteMark("double", position, kind),
+        ),
+      ),
+    shows("cusps") &&
+      overlay("cusps", theory(), ({ cusps }) =>
+        cusps.map((/** @type {any} */ x) => mark("cusp", x.position, "cusp")),
+      ),
     (shows("centrodes") || shows("inflection")) &&
       overlay(
         "instant centre",
@@ -159,16 +173,6 @@ export function over(joints) {
         "Ball's point",
         moment,
         ({ balls_point: ball }) => ball && mark("ball", ball.position, "Ball's point"),
-      ),
-    shows("double_points") &&
-      overlay("double points", theory(), ({ double_points }) =>
-        double_points.map((/** @type {any} */ { position, kind }) =>
-          kind === "cusp" && shows("cusps") ? null : finiteMark("double", position, kind),
-        ),
-      ),
-    shows("cusps") &&
-      overlay("cusps", theory(), ({ cusps }) =>
-        cusps.map((/** @type {any} */ x) => mark("cusp", x.position, "cusp")),
       ),
     shows("velocity") &&
       overlay("velocities", moment, ({ velocities }) =>

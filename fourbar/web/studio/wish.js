@@ -6,8 +6,19 @@
 /** @import { Child } from "./nodes.js" */
 /** @import { BodyPose, Region, Waypoint, Wish } from "./work.js" */
 import { couplerPoint } from "../position.js";
-import { area, arrow, handle, line, placedAt, tidy, view } from "./canvas.js";
-import { button, degrees, field, fields, row, section } from "./controls.js";
+import {
+  area,
+  arrow,
+  beside,
+  fit,
+  handle,
+  isInView,
+  line,
+  placedAt,
+  tidy,
+  view,
+} from "./canvas.js";
+import { button, degrees, field, fields, row, section, together } from "./controls.js";
 import { h } from "./nodes.js";
 import { pathOfStroke } from "./stroke.js";
 import {
@@ -52,6 +63,7 @@ export const CARRIED = ["body", "pins"];
 /** @type {Record<string, number[]>} Boxes often share corners, so each role is named at its own. */
 const CAPTIONS = {
   pivots: [3, 6, 15],
+  pins: [0, 10, -3],
   envelope: [3, 0, -6],
   body: [2, -8, -6],
   obstacle: [1, -6, -6],
@@ -71,6 +83,9 @@ export const hand = {
   /** Whether the user chose a design, which later searches should then stay close to. */
   picked: false,
 };
+
+/** Begin afresh, with the tool that draws the target itself. */
+export const emptyHand = () => Object.assign(hand, { tool: "pen", selected: null, picked: false });
 
 /** @param {string} tool */
 export const serves = (tool) => [undefined, work().wish.kind].includes(TOOLS[tool][2]);
@@ -208,12 +223,11 @@ export function tool() {
 
 /**
  * Stretch a region to new bounds. Gives a complaint if they have no room between them.
- * @type {(index: number, corner: number, to: Point, gesture?: string) => string | void}
+ * @type {(index: number, bounds: Point[], gesture?: string) => string | void}
  */
-function stretch(index, corner, to, gesture) {
+function stretch(index, [a, b], gesture) {
   const { rings } = work().wish.regions[index];
   const [low, high] = boundsOf(rings[0]);
-  const [a, b] = corner ? [low, to] : [to, high];
   if (!(a[0] < b[0] && a[1] < b[1])) return "The box must end beyond where it starts.";
   /** @type {(point: Point, k: number) => number} */
   const moved = (point, k) => a[k] + (b[k] - a[k]) * ((point[k] - low[k]) / (high[k] - low[k]));
@@ -239,7 +253,6 @@ const caption = (at, words, x = 9, y = -9) =>
  */
 export function wishPicture(blamed) {
   const { kind, points, closed, poses, regions, tolerance } = work().wish;
-  const path = points.map((x) => x.at);
   const bodies = regions.filter((x) => x.role === "body");
   return [
     regions.map((region) => {
@@ -264,20 +277,39 @@ export function wishPicture(blamed) {
           caption(pose.at, String(i + 1), -16, 16),
         ])
       : [
-          line("target", closed && path.length > 2 ? [...path, path[0]] : path),
+          targetLine(points, closed),
           points.slice(0, 10 * MOST_HANDLES).map((point) => {
             const r = (point.tolerance ?? tolerance ?? 0) * view().scale;
             return [
               r > 0 && h("circle.allowance", { r, transform: placedAt(point.at) }),
               point.degrees !== null &&
                 points.length < 40 &&
-                caption(point.at, degrees(point.degrees), 6, 18),
+                h("g", { transform: placedAt(point.at) }, beside(point.at, degrees(point.degrees))),
             ];
           }),
         ],
     hand.stroke.length > 1 && line("stroke", hand.stroke),
   ];
 }
+
+/** The part of the wish that the other steps keep in sight: the target, and what is in the way. */
+export function wishReminder() {
+  const { kind, closed, poses, regions } = work().wish;
+  const solids = regions.filter((x) => serves(x.role) && ["obstacle", "keep_out"].includes(x.role));
+  return [
+    solids.map((x) => h("g.region", { class: x.role }, area("inside", ringsOf(x)))),
+    kind === "poses"
+      ? poses.map((pose) => arrow("target", pose.at, tipOf(pose)))
+      : targetLine(work().wish.points, closed),
+  ];
+}
+
+/** @type {(points: Waypoint[], closed: boolean) => Child} */
+const targetLine = (points, closed) =>
+  line(
+    "target",
+    [...points, ...(closed && points.length > 2 ? [points[0]] : [])].map((x) => x.at),
+  );
 
 /** @param {BodyPose} pose */
 const tipOf = (pose) => plus(pose.at, polar(pose.degrees * DEGREE, AXIS / view().scale));
@@ -311,13 +343,16 @@ export function wishHandles(missed) {
     regions.map(
       ({ role, rings }, i) =>
         serves(role) &&
-        boundsOf(rings[0]).map((corner, k) =>
+        boundsOf(rings[0]).map((corner, k, [low, high]) =>
           handle({
             ...common("regions", i, `corner ${role}`),
             label: `${TOOLS[role][0]} box ${i + 1}, ${k ? "upper right" : "lower left"}`,
             at: couplerPoint(homeOf(role), corner),
             start: () => ({
-              move: (to, keys) => stretch(i, k, tidy(inFrame(homeOf(role), to), keys), "corner"),
+              move(to, keys) {
+                const moved = tidy(inFrame(homeOf(role), to), keys);
+                stretch(i, k ? [low, moved] : [moved, high], "corner");
+              },
             }),
           }),
         ),
@@ -362,17 +397,30 @@ export function selectionFields() {
     return null;
   const key = `${list} ${index}`;
   const remove = row(button("Remove", () => edit(list, index, null)));
-  /** @type {(point: Point, labels: string[], set: (point: Point) => string | void) => Child[]} */
-  const pair = ([x, y], labels, set) =>
-    labels.map((label, k) =>
-      field(label, k ? y : x, (value) => set(k ? [x, value] : [value, y]), { key }),
+  /** What is typed may land anywhere, so the view follows it.
+   * @type {(values: Record<string, number>, set: (values: number[]) => string | void) => Child} */
+  const place = (values, set) =>
+    together(
+      values,
+      (typed) => {
+        const fault = set(typed);
+        if (!isInView(wishExtent())) fit(wishExtent());
+        return fault;
+      },
+      { key },
     );
   if ("role" in entry) {
     const [low, high] = boundsOf(entry.rings[0]);
-    const [left, bottom] = pair(low, ["x from", "y from"], (to) => stretch(index, 0, to));
-    const [right, top] = pair(high, ["x to", "y to"], (to) => stretch(index, 1, to));
+    const sides = place(
+      { "x from": low[0], "x to": high[0], "y from": low[1], "y to": high[1] },
+      ([left, right, bottom, top]) =>
+        stretch(index, [
+          [left, bottom],
+          [right, top],
+        ]),
+    );
     const where = CARRIED.includes(entry.role) ? ", in the body's own frame" : "";
-    return section(`${TOOLS[entry.role][0]}${where}`, fields(left, right, bottom, top), remove);
+    return section(`${TOOLS[entry.role][0]}${where}`, fields(sides), remove);
   }
   const set = (/** @type {string} */ name) => (/** @type {any} */ value) =>
     edit(list, index, { [name]: value });
@@ -390,7 +438,7 @@ export function selectionFields() {
   const name = list === "poses" ? "Pose" : "Point";
   return section(
     `${name} ${index + 1}`,
-    fields(pair(entry.at, ["x", "y"], set("at")), own),
+    fields(place({ x: entry.at[0], y: entry.at[1] }, set("at")), own),
     remove,
   );
 }

@@ -113,7 +113,8 @@ export function change(changes, name) {
   future.length = 0;
   gesture = name ?? null;
   ui.refused = {};
-  if (ui.notice?.action) ui.notice = null; // What it offers was for the work as it stood.
+  // What it offers, or complains of, was for the work as it stood.
+  if (ui.notice?.action || (ui.notice?.bad && !ui.notice.stays)) ui.notice = null;
   amend(changes);
 }
 
@@ -147,7 +148,7 @@ export const undo = () => travel(past, future);
 export const redo = () => travel(future, past);
 
 /**
- * Tell the user something, over the canvas. Bad news stays until it is closed.
+ * Tell the user something, over the canvas. Bad news stays until the next change.
  * @param {Notice} notice
  */
 export function tell(notice) {
@@ -200,7 +201,11 @@ function keep() {
     for (const { key } of others.splice(MOST_KEPT)) localStorage.removeItem(key);
     localStorage.setItem(ownKey, text);
   } catch {
-    tell({ text: "The browser will not keep this work. Save it to a file.", bad: true });
+    tell({
+      text: "The browser will not keep this work. Save it to a file.",
+      bad: true,
+      stays: true,
+    });
   }
 }
 
