@@ -24,7 +24,7 @@ from fourbar.plot import style
 from fourbar.plot.bodies import body_path, draw_body, moving_body
 from fourbar.plot.linkages import SMOOTH, Sketch, joints_at, name_joints
 from fourbar.plot.sliders import slider_mechanism, slider_sheet
-from fourbar.plot.wishes import deviation_graph, draw_regions, draw_wishes
+from fourbar.plot.wishes import deviation_graph, draw_regions, draw_wishes, pose_error_graphs
 from fourbar.synthesis.design import (
     Design,
     FunctionDesign,
@@ -211,7 +211,9 @@ def _caption(design: Design) -> str:
 
 def _detailed_sheet(one: Design) -> Figure:
     """The linkage, beside a closer look at how it meets its target."""
-    figure = style.new_figure((9.6, 5.6) if isinstance(one.target, PathTarget) else (9.0, 4.4))
+    misses_poses = isinstance(one, MotionDesign) and one.max_error > 0
+    is_tall = misses_poses or isinstance(one.target, PathTarget)
+    figure = style.new_figure((9.6, 5.6) if is_tall else (9.0, 4.4))
     lengths = "ground {:.4g}, crank {:.4g}, coupler {:.4g}, rocker {:.4g}"
     title = f"{lengths.format(*one.linkage.lengths)}: {_caption(one)}"
     figure.suptitle(title, fontsize=10, color=style.INK)
@@ -225,11 +227,13 @@ def _detailed_sheet(one: Design) -> Figure:
             axes["a"].set_xlabel("")
         return figure
     layout = "mc;mc;mc;md;md" if isinstance(one.target, PathTarget) else "mc"
-    axes = figure.subplot_mosaic(layout)
+    axes = figure.subplot_mosaic("mmcc;mmcc;mmpa" if misses_poses else layout)
     _linkage_over_target(one, axes["m"])
     style.legend(_target_and_result(one, axes["c"], whole_curve=False), columns=4)
     if isinstance(one.target, PathTarget):
         deviation_graph(one, one.target, axes["d"])
+    elif isinstance(one, MotionDesign) and misses_poses:
+        pose_error_graphs(one, axes["p"], axes["a"])
     # The closer look has the key to the target already.
     told = axes["c"].get_legend_handles_labels()[1]
     for artist in axes["m"].get_children():
@@ -346,11 +350,17 @@ def _function_graph(design: FunctionDesign, ax: Axes | None) -> Axes:
     ax.plot(*np.degrees([crank, rocker]), color=style.CURVES[0], linewidth=1.5, label="result")
     if target.whole is not None:
         ax.plot(*np.degrees(target.whole.T), color=style.INK, lw=1, ls=(0, (3, 3)), label="wanted")
-    name = "target" if target.whole is None or design.max_error > 1e-9 else "precision points"
-    ax.plot(*np.degrees([theta, psi]), ms=4.5 if len(theta) <= 80 else 1.5, label=name, **_DOTS)
+    if _shows_pairs(design):
+        name = "target" if target.whole is None else "precision points"
+        ax.plot(*np.degrees([theta, psi]), ms=4.5 if len(theta) <= 80 else 1.5, label=name, **_DOTS)
     ax.set_xlabel("crank angle (°)", fontsize=9)
     ax.set_ylabel("rocker angle (°)", fontsize=9)
     return ax
+
+
+def _shows_pairs(design: FunctionDesign) -> bool:
+    """A fit of a whole function has no precision points, so its few pairs mean nothing."""
+    return design.target.whole is None or design.max_error <= 1e-9
 
 
 def _has_errors(design: FunctionDesign) -> bool:
@@ -364,8 +374,9 @@ def _error_graph(design: FunctionDesign, ax: Axes | None) -> Axes:
     ax.axhline(0, color=style.MUTED, linewidth=0.7)
     if target.whole is not None and design.structural_errors is not None:
         ax.plot(*np.degrees([target.whole[:, 0], design.structural_errors]), color=style.CURVES[0])
-    misses = design.rocker_angles - design.rocker_offset - target.rocker_angles
-    size = 4.5 if len(misses) <= 80 else 1.5
-    ax.plot(*np.degrees([swept(target.crank_angles), misses]), ms=size, **_DOTS)
+    if _shows_pairs(design):
+        misses = design.rocker_angles - design.rocker_offset - target.rocker_angles
+        size = 4.5 if len(misses) <= 80 else 1.5
+        ax.plot(*np.degrees([swept(target.crank_angles), misses]), ms=size, **_DOTS)
     ax.set_ylabel("error (°)", fontsize=9)
     return ax

@@ -8,12 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection
 from matplotlib.patches import PathPatch
+from matplotlib.ticker import MaxNLocator
 
 from fourbar.arrays import to_complex
 from fourbar.kinematics.solve import solve
 from fourbar.plot import style
 from fourbar.plot.bodies import region_path
-from fourbar.synthesis.design import Design, PathTarget, joints_in_use, poses_in_use, straying
+from fourbar.synthesis.design import (
+    Design,
+    MotionDesign,
+    PathTarget,
+    joints_in_use,
+    poses_in_use,
+    straying,
+)
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -23,26 +31,32 @@ _MANY = 80  # More points than this get smaller marks.
 
 
 def draw_regions(ax: Axes, design: Design, scale: float = 1.0) -> None:
-    """The envelope, what is kept out of and the pivots' regions; and the pins' ways among them."""
+    """The envelope, what is kept out of and the joints' regions; and the pins' ways among them."""
     limits = design._limits
     if limits is None:
         return
 
-    def draw(region: Geometry | None, label: str, **look: Any) -> None:
+    def draw(region: Geometry | None, label: str, zorder: float = 1, **look: Any) -> None:
         if region is not None:
-            patch = PathPatch(region_path(region), label=label, lw=0.9 * scale, zorder=1, **look)
+            patch = PathPatch(region_path(region), label=label, lw=0.9 * scale, **look)
+            patch.set_zorder(zorder)
             # A floor may be far larger than the mechanism, and then must not set the limits.
             is_vast = region.convex_hull.length > 6 * design.size
             ax.add_artist(patch) if is_vast else ax.add_patch(patch)
 
     draw(limits.envelope, "envelope", fill=False, ec=style.INK, ls=(0, (6, 3)))
     draw(limits.keep_out, "keep out", fc="#eceef1", ec="#9aa2ad", hatch="///")
-    crank, rocker = (place.region for place in limits.pivots)
-    if crank is not None and rocker is not None and crank.equals(rocker):
-        draw(crank, "pivots", fc=(style.MUTED, 0.06), ec=style.MUTED, ls=":")
-    else:
-        draw(crank, "A0", fc=(style.CRANK, 0.08), ec=style.CRANK, ls=":")
-        draw(rocker, "B0", fc=(style.ROCKER, 0.08), ec=style.ROCKER, ls=":")
+    above_the_body = 1.5
+    for places, (both, *names), dashes in (
+        (limits.pivots, ("pivots", "A0", "B0"), ":"),
+        (limits.pins, ("pins", "A", "B"), (0, (3, 1.5))),
+    ):
+        crank, rocker = (place.region for place in places)
+        regions = list(zip((crank, rocker), names, (style.CRANK, style.ROCKER), strict=True))
+        if crank is not None and rocker is not None and crank.equals(rocker):
+            regions = [(crank, both, style.MUTED)]
+        for region, name, color in regions:
+            draw(region, name, above_the_body, fc=(color, 0.07), ec=color, ls=dashes)
     if limits.envelope is not None or limits.keep_out is not None:
         a, b, _ = joints_in_use(design, np.linspace(0, 1, 240), running=True).T
         for z, color in ((a, style.CRANK), (b, style.ROCKER)):
@@ -98,3 +112,26 @@ def deviation_graph(design: Design, target: PathTarget, ax: Axes | None) -> Axes
     ax.set_ylabel("distance", fontsize=9)
     style.legend(ax, columns=4)
     return ax
+
+
+def pose_error_graphs(design: MotionDesign, position: Axes, angle: Axes) -> None:
+    """How far each pose's origin and angle are missed, beside their tolerances."""
+    target, numbers = design.target, np.arange(1, len(design.errors) + 1)
+    size = 4.5 if len(numbers) <= _MANY else 2
+    for ax, name, errors, allowed, unit in (
+        (position, "distance", design.position_errors, target.tolerance, 1.0),
+        (angle, "angle (°)", abs(design.angle_errors), target.angle_tolerance, 180 / np.pi),
+    ):
+        style.chart_axes(ax)
+        ax.plot(
+            numbers, unit * errors, "o", ms=size, mew=0, c=style.INK, clip_on=False, label="error"
+        )
+        if allowed is not None:
+            ax.plot(
+                numbers, unit * allowed, "_", ms=2.5 * size, mew=1.5, c=_ALLOWED, label="tolerance"
+            )
+        ax.set_ylim(bottom=0)
+        ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+        ax.set_xlabel("pose", fontsize=9)
+        ax.set_ylabel(name, fontsize=9)
+    style.legend(position, columns=2)

@@ -11,7 +11,7 @@ A target holds numbers that have been checked already. Designs are made by `chec
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import cached_property
@@ -330,20 +330,6 @@ class FunctionDesign(Design):
 AnyDesign = TypeVar("AnyDesign", bound=Design)
 
 
-def ranked(designs: Iterable[AnyDesign], prefer: str = "accuracy") -> list[AnyDesign]:
-    """Those free of defects first, then those within tolerance, by what is preferred and by error.
-
-    Those that are equal in all of this keep their order.
-    """
-
-    def rank(design: Design) -> tuple[float, ...]:
-        within = design.within_tolerance
-        figures = demerit(design, prefer) if within else 0.0, design.rms_error
-        return bool(design.defects), not within, *(float(f"{x:.6g}") for x in figures)
-
-    return sorted(designs, key=rank)
-
-
 def demerit(design: Design, prefer: str) -> float:
     """The figure that one of `PREFERENCES` makes least."""
     if prefer == "transmission":
@@ -460,17 +446,32 @@ def timed_at(design: Design, shares: Floats) -> Bools:
     return (has_time & np.roll(has_time, -1))[before]
 
 
+def magnification(
+    coupler: Floats | float,
+    point: Complexes | complex,
+    U: Complexes,
+    T: Complexes,
+    S: Complexes,
+    is_timed: Bools | bool = False,
+) -> Floats:
+    """The root-sum-square of P's six sensitivities: only across its path, unless it `is_timed`.
+
+    U, T and S are the directions of crank, coupler and rocker against the ground.
+    """
+    moves = np.array(point_sensitivities(coupler, point, U, T, S))
+    # To turn the crank is to open the loop by −i·a·U, which `moves[3]` closes.
+    tangent = 1j * U - moves[3] * dot(S, 1j * U)
+    across = cross(tangent / abs(tangent), moves)
+    return np.linalg.norm(np.where(is_timed, moves, across) if np.any(is_timed) else across, axis=0)
+
+
 def _sensitivities(design: Design, shares: Floats) -> Floats:
-    """The root-sum-square of P's sensitivities at shares of its way."""
+    """The `magnification` at shares of P's way."""
     frame, at = frame_of(design.linkage), poses_in_use(design, shares)
     U, T = at.U, at.T
     S = (frame.a * U + frame.c * T - frame.d) / frame.b
     with np.errstate(all="ignore"):  # At a dead point they are unbounded.
-        moves = np.array(point_sensitivities(frame.c, frame.e, U, T, S))
-        # To turn the crank is to open the loop by −i·a·U, which `moves[3]` closes.
-        tangent = 1j * U - moves[3] * dot(S, 1j * U)
-        across = cross(tangent / abs(tangent), moves)
-        sizes = np.linalg.norm(np.where(timed_at(design, shares), moves, across), axis=0)
+        sizes = magnification(frame.c, frame.e, U, T, S, timed_at(design, shares))
     return np.nan_to_num(sizes, nan=0.0, posinf=np.inf)
 
 

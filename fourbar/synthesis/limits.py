@@ -15,6 +15,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from fourbar import checks
 from fourbar.arrays import Bools, Complexes, Floats, to_complex, to_points
@@ -153,6 +154,11 @@ class Limits(NamedTuple):
     def pivots(self) -> tuple[Place, ...]:
         """The places of A0 and B0."""
         return self.places[::2]
+
+    @property
+    def pins(self) -> tuple[Place, ...]:
+        """The places of A and B."""
+        return self.places[1::2]
 
     def sizes_kept(self, longest: Floats | float, ratio: Floats | float) -> dict[str, Any]:
         """Whether one linkage, or each of many, keeps to the two limits on size."""
@@ -307,6 +313,34 @@ def _relax(names: Sequence[str], conjunction: str) -> list[Part]:
 def check_length(name: str, value: object) -> float:
     """One length above zero."""
     return float(checks.lengths(name, checks.number(name, value)))
+
+
+def check_tolerance(name: str, value: ArrayLike | None, count: int, entry: str) -> Floats:
+    """A tolerance for each of `count` entries, from one or from so many. NaN where none is said."""
+    entries = np.array(value, dtype=object)
+    is_unlimited = entries == math.inf
+    allowed = numbers_or_blanks(name, np.where(is_unlimited, 1.0, entries))
+    if allowed.shape not in ((), (count,)):
+        raise FourBarError(
+            Parameter(name),
+            f" must be one number, or one for each of the {count} {entry}s, not an array of "
+            f"shape {allowed.shape}",
+        )
+    if np.any(allowed < 0):
+        raise FourBarError(
+            Parameter(name), " is how far a design may miss, so it cannot be negative"
+        )
+    return np.full(count, np.where(is_unlimited, np.inf, allowed))
+
+
+def numbers_or_blanks(name: str, value: ArrayLike) -> Floats:
+    """Finite numbers, with NaN for each entry that is None or NaN."""
+    entries = np.array(value, dtype=object)
+    is_blank = np.vectorize(lambda x: x is None or (isinstance(x, Real) and x != x), [bool])(
+        entries
+    )
+    entries[is_blank] = 1.0
+    return np.where(is_blank, np.nan, checks.numbers(name, entries.tolist()))
 
 
 def yes_or_no(name: str, value: object) -> bool:

@@ -9,14 +9,21 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from fourbar import checks
-from fourbar.errors import FourBarError, FourBarWarning, Parameter, Parameters, listed
+from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter, Parameters, listed
 from fourbar.files.stroke import stroke_note
 from fourbar.files.tables.writing import TABLE_WRITERS
 from fourbar.files.toml import linkage_text
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.solve import solve
 from fourbar.linkage import LINKS
-from fourbar.synthesis.design import Design, FunctionDesign, MotionDesign, poses_in_use, relation_of
+from fourbar.synthesis.design import (
+    Design,
+    FunctionDesign,
+    MotionDesign,
+    PathTarget,
+    poses_in_use,
+    relation_of,
+)
 from fourbar.tasks import PICTURES, TABLES, Answer, Export, Task
 from fourbar.tasks.linkage_files import LINKAGE_WRITERS, Cutting, drawing_saver
 from fourbar.tasks.motion import PINS
@@ -42,6 +49,7 @@ Place: TypeAlias = "Pair | Geometry | None"
 # The angles at which a body or the shafts are fixed to the links.
 _MOUNTING = {MotionDesign: ("body_angle",), FunctionDesign: ("crank_offset", "rocker_offset")}
 _MEASURES = {"stray": Unit.LENGTH, "size": Unit.LENGTH, "sensitivity": Unit.NONE}
+_MOST_NAMED = 12  # of the entries that a design misses
 
 
 def design_record(design: Design, rank: int = 1) -> Record:
@@ -131,6 +139,36 @@ class Synthesis(Task):
     def arguments(self, *left_out: str) -> dict[str, Any]:
         """The fields that go to the library's function as they are."""
         return {key: x for key, x in vars(self).items() if key not in ("listing", *left_out)}
+
+
+def advice_on_misses(best: Design) -> list[Message]:
+    """What the nearest design misses, counted from 1, if none is within tolerance."""
+    target = best.target
+    if best.within_tolerance or target.tolerance is None:
+        return []
+    with np.errstate(all="ignore"):  # A pose's tolerance may be zero.
+        excess = best.errors / target.tolerance
+    worst = sorted(best.missed[np.argsort(-excess[best.missed], kind="stable")[:_MOST_NAMED]])
+    noun, remedy = "", "widen the tolerance there, or relax a limit"
+    if isinstance(best, MotionDesign):
+        shifts, turns = best.position_errors, abs(np.degrees(best.angle_errors))
+        misses = [f"pose {i + 1} by {shifts[i]:.3g} and {turns[i]:.3g}°" for i in worst]
+    elif isinstance(target, PathTarget):
+        misses = [
+            f"{i + 1} (by {best.errors[i]:.3g}, allowed {target.tolerance[i]:g})" for i in worst
+        ]
+        noun = "points " if len(worst) > 1 else "point "
+        remedy = f"allow {1.005 * excess.max():.3g} times as much, or relax a limit"
+    else:
+        misses = [f"pair {i + 1} by {math.degrees(best.errors[i]):.3g}°" for i in worst]
+    misses += [f"{len(best.missed) - len(worst):,} more"] * (len(best.missed) > len(worst))
+    if isinstance(best, FunctionDesign) and best.structural_error is not None:
+        misses = [f"the function by {math.degrees(best.structural_error):.3g}°"]
+    cause = (
+        f"no design is within tolerance. The nearest misses {noun}{listed(misses)}, with a "
+        f"transmission angle of {math.degrees(best.min_transmission_angle):.0f}°"
+    )
+    return [FourBarWarning(cause, remedy=remedy)]
 
 
 def _briefs(designs: Sequence[Design], records: Sequence[Record]) -> list[Record]:

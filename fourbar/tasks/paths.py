@@ -10,18 +10,16 @@ import numpy as np
 
 from fourbar import checks, synthesis
 from fourbar.arrays import Floats
-from fourbar.errors import FourBarWarning, Message, NoResultError, Parameter, Part, listed
+from fourbar.errors import Message, NoResultError, Parameter, Part
 from fourbar.linkage import FourBar
 from fourbar.synthesis import Design
 from fourbar.synthesis.design import PathTarget, diameter
 from fourbar.tasks import TABLES, Answer, Stage, unwatched
-from fourbar.tasks.designs import Place, Synthesis
+from fourbar.tasks.designs import Place, Synthesis, advice_on_misses
 from fourbar.tasks.records import Field, Record, Unit
 
 if TYPE_CHECKING:
     from shapely import Geometry
-
-_MOST_NAMED = 12  # points in a warning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,7 +73,7 @@ class FindPath(Synthesis):
             Field("prefer", self.prefer),
             intro=f"Path: {', '.join(words + wishes)}\n\n",
         )
-        return replace(answer, notes=[*_misses(best, target), *self._straying(best, target)])
+        return replace(answer, notes=[*advice_on_misses(best), *self._straying(best, target)])
 
     def _straying(self, best: Design, target: PathTarget) -> list[Message]:
         """A remark, if the curve goes far from the path between the points that it fits."""
@@ -90,23 +88,6 @@ class FindPath(Synthesis):
         return [
             Message(f"Between the points, design 1 strays {stray:.3g} from the path", remedy=remedy)
         ]
-
-
-def _misses(best: Design, target: PathTarget) -> list[Message]:
-    """A warning that names the points, counted from 1, which even the best design misses."""
-    if best.within_tolerance or target.tolerance is None:
-        return []
-    excess = best.errors / target.tolerance
-    worst = sorted(np.argsort(-excess, kind="stable")[: min(len(best.missed), _MOST_NAMED)])
-    words = [f"{i + 1} (by {best.errors[i]:.3g}, allowed {target.tolerance[i]:g})" for i in worst]
-    words += [f"{len(best.missed) - _MOST_NAMED:,} more"] * (len(best.missed) > _MOST_NAMED)
-    return [
-        FourBarWarning(
-            "no design is within tolerance. The nearest misses "
-            f"point{'s' * (len(words) > 1)} {listed(words)}",
-            remedy=f"allow {1.005 * excess.max():.3g} times as much, or relax a limit",
-        )
-    ]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,8 +10,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from fourbar import checks, synthesis
 from fourbar.arrays import Floats
 from fourbar.errors import (
@@ -31,13 +29,11 @@ from fourbar.synthesis.precision.pivots import curves_in_window, design_on_pivot
 from fourbar.synthesis.precision.pose_checking import broken_by
 from fourbar.synthesis.precision.screening import USUAL_ANGLE, USUAL_RATIO, Checked, is_frail
 from fourbar.tasks import Answer, Stage, unwatched
-from fourbar.tasks.designs import Pair, Place, Synthesis
+from fourbar.tasks.designs import Pair, Place, Synthesis, advice_on_misses
 from fourbar.tasks.saving import save
 
 if TYPE_CHECKING:
     from shapely import Geometry
-
-_MOST_NAMED = 6  # of the entries that a design misses
 
 
 def advice_on_defects(designs: Sequence[Checked]) -> list[Message]:
@@ -66,29 +62,6 @@ def advice_on_frailty(
     return [FourBarWarning(cause, remedy=remedy)]
 
 
-def _advice_on_misses(best: Design) -> list[Message]:
-    """What the nearest design misses, if none is within tolerance."""
-    if best.within_tolerance:
-        return []
-    named = best.missed[:_MOST_NAMED]
-    if isinstance(best, MotionDesign):
-        errors = best.position_errors, abs(np.degrees(best.angle_errors))
-        misses = [f"pose {i + 1} by {errors[0][i]:.3g} and {errors[1][i]:.3g}°" for i in named]
-    else:
-        misses = [f"pair {i + 1} by {math.degrees(best.errors[i]):.3g}°" for i in named]
-    misses += [f"{len(best.missed) - len(named)} more"] * (len(best.missed) > len(named))
-    if isinstance(best, FunctionDesign) and best.structural_error is not None:
-        misses = [f"the function by {_error(best):.3g}°"]
-    angle = f"{math.degrees(best.min_transmission_angle):.0f}°"
-    return [
-        FourBarWarning(
-            f"no design is within tolerance. The nearest misses {listed(misses)}, with a "
-            f"transmission angle of {angle}",
-            remedy="widen the tolerance there, or relax a limit",
-        )
-    ]
-
-
 @dataclass(frozen=True, kw_only=True)
 class _Precision(Synthesis):
     """The limits and wishes that poses and pairs of angles share."""
@@ -113,7 +86,7 @@ class _Precision(Synthesis):
         limits = Limits.checked(
             min_transmission_angle=self.min_transmission_angle, max_ratio=self.max_ratio
         )
-        notes = [*_advice_on_misses(designs[0]), *advice_on_frailty(designs, limits), *hints]
+        notes = [*advice_on_misses(designs[0]), *advice_on_frailty(designs, limits), *hints]
         exact = all(x.max_error < 1e-9 * max(x.linkage.lengths) for x in designs)
         if exact and not (hints or self.approximate):
             notes += advice_on_defects(designs)

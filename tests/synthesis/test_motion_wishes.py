@@ -177,7 +177,7 @@ def test_progress_can_cancel():
             {"crank_pin": (50, 0), "keep_out": box(-120, 20, -100, 40)},
             "crank_pin in pose 2 .* keep_out",
         ),
-        ({"tolerance": [1, 2, 3]}, "one for each pose"),
+        ({"tolerance": [1, 2, 3]}, "one for each of the 2 poses"),
         ({"angle_tolerance": -1}, "negative"),
         ({"tolerance": "wide"}, "real number"),
         ({"prefer": "beauty"}, "robustness"),

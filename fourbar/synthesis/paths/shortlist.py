@@ -37,10 +37,9 @@ _PREFERRED, _ACCURATE, OUT_OF_TOLERANCE = range(3)
 _PAGE = 10
 # The most relatives that follow the first idea, and the second. The rest of the list is ideas.
 _RELATIVES = (3, 1)
-# Ideas differ by this share of the longest link, at least, in a pivot or a length.
+# Ideas differ by this share of their size, at least, in some length; and relatives in that or a pivot.
 _APART = 0.15
 _SPARES_APART = 0.25  # A spare is no optimum, so it must differ more to be worth a row.
-_AS_GOOD = 1.1  # A like linkage in another place is the same idea if it does about as well.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
 _CLOSE = 0.03  # Given designs are one, or cognates, if they agree to this share.
 
@@ -61,7 +60,6 @@ class _Idea:
     """A design with its relatives, which are found when they are wanted."""
 
     first: Design
-    figure: float
     forms: Complexes  # the `_forms` of its linkage
     cognates: list[Candidate] = field(default_factory=list)  # those still to be checked
     relatives: list[Design] | None = None
@@ -184,7 +182,7 @@ class Shortlist:
                 relative = replace(design, relation="cognate" if is_cognate else "mirror")
                 idea.relatives = [*(idea.relatives or []), relative]
                 return
-        self.ideas.append(_Idea(design, 0.0, own, relatives=[]))
+        self.ideas.append(_Idea(design, own, relatives=[]))
 
     def rows(self, every: bool = False) -> list[Design]:
         """The list: each idea, followed by some of its relatives or by `every` one."""
@@ -220,17 +218,12 @@ class Shortlist:
     def _idea(self, candidate: Candidate) -> _Idea | None:
         """The idea of a candidate, led by its best cognate. None if it is known or unsound."""
         own, apart = _forms(candidate.linkage), _SPARES_APART if candidate.is_spare else _APART
-        for idea in self.ideas:
-            low, high = sorted([candidate.figure, idea.figure])
-            as_good = high <= _AS_GOOD * low + _EQUAL
-            if _gap(idea.forms, own) < apart or (
-                as_good and _gap(_shapes(idea.forms), _shapes(own)) < apart
-            ):
-                return None
+        if self.ideas and _unlikeness(np.vstack([x.forms for x in self.ideas]), own) < apart:
+            return None
         design = self._checked(candidate)
         if design is None or self._is_flattered(design):
             return None
-        idea = _Idea(design, candidate.figure, own)
+        idea = _Idea(design, own)
         idea.cognates = self._cognates(design)
         # Where the search has not chosen among the cognates, the best driver leads.
         while idea.cognates and self.rank(design)[0] != _PREFERRED:
@@ -384,6 +377,24 @@ def _shapes(dimensions: Complexes) -> Complexes:
     """The dimensions that stay the same when a linkage is moved or mirrored."""
     arm = dimensions[:, 4]
     return np.column_stack([dimensions[:, :4], arm.real + 1j * abs(arm.imag)])
+
+
+def _unlikeness(known: Complexes, own: Complexes) -> float:
+    """How much the nearest two of these `_forms` differ in a length, over the known one's size.
+
+    Where they stand plays no part. Nor does the length of a long rocker, which only guides B
+    along a nearly straight line: it is cut down to the other parts' size, and the ground with it.
+    """
+
+    def lengths(dimensions: Complexes) -> Floats:
+        ground, crank, coupler, rocker, arm = dimensions[:, :5].T
+        parts = np.abs([crank, coupler, arm, arm - coupler])
+        cut = np.maximum(rocker.real - parts.max(axis=0), 0)
+        return np.vstack([parts, rocker.real - cut, ground.real - cut])
+
+    theirs, ours = lengths(known), lengths(own)
+    differences = abs(theirs[:, None] - ours[..., None]).max(axis=0)
+    return float((differences / (abs(theirs).max(axis=0) + 1e-300)).min())
 
 
 def _gap(known: Complexes, own: Complexes) -> float:

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from numbers import Real
 
 import numpy as np
 import shapely
@@ -12,7 +11,7 @@ from fourbar import checks
 from fourbar.arrays import TURN, Floats, Ints, dot, to_complex
 from fourbar.errors import FourBarError, NoResultError, Parameter, Parameters
 from fourbar.synthesis.design import Design, PathTarget, diameter
-from fourbar.synthesis.limits import Limits
+from fourbar.synthesis.limits import Limits, check_tolerance, numbers_or_blanks
 
 SAME = 1e-9  # Points nearer than this share of the diameter are one, and angles in radians.
 # A point without a tolerance may lie this share of the path's size outside the links' room.
@@ -52,33 +51,17 @@ def _points(value: ArrayLike) -> Floats:
     return checks.points("points", points).copy()
 
 
-def _with_blanks(name: str, value: ArrayLike, blanks: tuple[float, ...] = ()) -> Floats:
-    """Numbers, with NaN for each entry that is None, NaN or one of `blanks`."""
-    entries = np.array(value, dtype=object)
-    is_blank = np.vectorize(
-        lambda x: x is None or (isinstance(x, Real) and (x != x or x in blanks)), otypes=[bool]
-    )(entries)
-    entries[is_blank] = 1.0
-    return np.where(is_blank, np.nan, checks.numbers(name, entries.tolist()))
-
-
 def _tolerance(tolerance: ArrayLike, count: int) -> Floats | None:
     """A tolerance for each point, infinite where there is none. None if no point has one."""
-    allowed = _with_blanks("tolerance", tolerance, (math.inf,))
-    if allowed.shape not in ((), (count,)):
-        raise FourBarError(
-            Parameter("tolerance"),
-            f" must be one number, or one for each of the {count} points, not an array of "
-            f"shape {allowed.shape}",
-        )
-    is_blank = np.isnan(allowed)
-    checks.lengths("tolerance", np.where(is_blank, 1.0, allowed))
-    return None if is_blank.all() else np.full(count, np.where(is_blank, np.inf, allowed))
+    allowed = check_tolerance("tolerance", tolerance, count, "point")
+    is_given = np.isfinite(allowed)
+    checks.lengths("tolerance", np.where(is_given, allowed, 1.0))  # No search meets a zero.
+    return np.where(is_given, allowed, np.inf) if is_given.any() else None
 
 
 def _some_timing(timing: ArrayLike, count: int) -> Floats | None:
     """Crank angles, with NaN for the free ones. None if they say nothing, as one alone does not."""
-    angles = _with_blanks("timing", timing)
+    angles = numbers_or_blanks("timing", timing)
     if angles.shape != (count,):
         raise FourBarError(
             Parameter("timing"),

@@ -29,7 +29,7 @@ from fourbar.errors import (
     listed,
 )
 from fourbar.synthesis.design import PREFERENCES, FunctionDesign, FunctionTarget, distinct
-from fourbar.synthesis.limits import Limits, check_length, survivors, yes_or_no
+from fourbar.synthesis.limits import Limits, check_length, check_tolerance, survivors, yes_or_no
 from fourbar.synthesis.precision import freudenstein, screening
 from fourbar.synthesis.precision.freudenstein import Links, as_candidates, inversion, links_of
 from fourbar.synthesis.precision.function_search import (
@@ -128,7 +128,7 @@ def function(
 def _tolerances(tolerance: ArrayLike | None, count: int) -> Floats | None:
     if tolerance is None:
         return None
-    each = screening.check_tolerance("tolerance", tolerance, count, "pair")
+    each = check_tolerance("tolerance", tolerance, count, "pair")
     return None if not np.isfinite(each).any() else np.where(np.isnan(each), np.inf, each)
 
 

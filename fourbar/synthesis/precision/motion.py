@@ -10,6 +10,9 @@ What is asked picks the method:
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -25,12 +28,13 @@ from fourbar.arrays import (
 from fourbar.errors import (
     FourBarError,
     FourBarWarning,
+    NoResultError,
     Parameter,
     Parameters,
 )
 from fourbar.synthesis.clearance import shrunk
 from fourbar.synthesis.design import PREFERENCES, MotionDesign, MotionTarget
-from fourbar.synthesis.limits import Limits, check_length, check_region, yes_or_no
+from fourbar.synthesis.limits import Limits, check_length, check_region, check_tolerance, yes_or_no
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.burmester import (
     ScaledPoses,
@@ -40,7 +44,6 @@ from fourbar.synthesis.precision.burmester import (
 from fourbar.synthesis.precision.dyad_pairs import WHAT, Problem, Side, exact_designs
 from fourbar.synthesis.precision.pose_fit import fitted_designs
 from fourbar.synthesis.precision.pose_search import searched_designs
-from fourbar.synthesis.precision.screening import check_tolerance
 
 if TYPE_CHECKING:
     from shapely import Geometry
@@ -131,21 +134,49 @@ def motion(
     overdetermined = [side for side in problem.sides if problem.freedoms(side) < 0]
     may_fit = approximate or bool(overdetermined)
     wishes = limits.envelope, limits.keep_out, target.obstacles, target.tolerance
-    if prefer != "accuracy" or any(x is not None for x in wishes):
-        designs = searched_designs(problem, prefer, not approximate, may_fit, progress)
-    else:
-        designs = screening.gather(
+    search = partial(searched_designs, problem, prefer, not approximate, may_fit, progress)
+
+    def find() -> list[MotionDesign]:
+        if prefer != "accuracy" or any(x is not None for x in wishes):
+            return search()
+        return screening.gather(
             None if approximate else lambda: exact_designs(problem),
             (lambda aims: fitted_designs(problem._replace(limits=aims))) if may_fit else None,
             problem.limits,
             WHAT,
         )
+
+    if len(target.poses) == 2 and not limits.full_turn:
+        designs = _either_way_round(find, partial(search, long_way=True))
+    else:
+        designs = find()
     if target.tolerance is None and min(x.max_error for x in designs) > 1e-6 * scaled.size:
         if not approximate and overdetermined and scaled.equations.rank <= 4:
             warnings.warn(_inexact_warning(scaled, overdetermined), stacklevel=2)
         if prefer != "accuracy":
             warnings.warn(screening.no_freedom_warning(), stacklevel=2)
     return designs[:count]
+
+
+def _either_way_round(
+    short_way: Callable[[], list[MotionDesign]], long_way: Callable[[], list[MotionDesign]]
+) -> list[MotionDesign]:
+    """Two poses do not say which way the crank turns. It goes the long way only if it must."""
+
+    def does_the_job(designs: list[MotionDesign]) -> bool:
+        return designs[0].within_tolerance and not designs[0].defects
+
+    try:
+        designs = short_way()
+    except NoResultError:
+        with suppress(NoResultError):
+            return long_way()
+        raise
+    if not does_the_job(designs):
+        with suppress(NoResultError):
+            if does_the_job(others := long_way()):
+                return others
+    return designs
 
 
 def problem_of(
@@ -214,7 +245,7 @@ def _require_room_for_poses(target: MotionTarget, limits: Limits, size: float) -
         # A point of the body may be out of place by `shift`, plus `turn` times its distance from P.
         shift, turn = min(shift, 1e3 * size), min(turn, 2.0)
         limits.require_room_for(shapely.Point(pose[:2]), f"P in pose {i + 1}", slack=shift)
-        for pin in limits.places[1::2]:
+        for pin in limits.pins:
             if pin.point is not None:
                 arm = (pin.point - complex(*first[:2])) * np.exp(1j * (pose[2] - first[2]))
                 place, slack = shapely.Point(pose[:2] + to_points(arm)), shift + turn * abs(arm)

@@ -68,7 +68,7 @@ def broken_by(design: MotionDesign) -> list[str]:
         broken.append("min_transmission_angle")
     # A pin is fixed to the body, so its place is judged with the body in the first wanted pose.
     first, arm = target.poses[0], to_complex(linkage.point)
-    for place, along in zip(limits.places[1::2], (0, linkage.coupler), strict=True):
+    for place, along in zip(limits.pins, (0, linkage.coupler), strict=True):
         pin = complex(*first[:2]) + (along - arm) * np.exp(1j * (first[2] - design.body_angle))
         if not place.allows(np.array(pin)):
             broken.append(place.name)

@@ -84,7 +84,9 @@ class Trials(NamedTuple):
 class Scoring:
     """One problem's scores. Lengths are in units of the poses' size."""
 
-    def __init__(self, problem: Problem, prefer: str, progress: Progress | None) -> None:
+    def __init__(
+        self, problem: Problem, prefer: str, progress: Progress | None, long_way: bool
+    ) -> None:
         scaled, limits, target = self.problem = problem
         self.prefer, self.progress, self.done = prefer, progress, 0
         self.report()
@@ -97,13 +99,12 @@ class Scoring:
         is_bounded = np.isfinite(limits.max_length)
         self.limits = limits if is_bounded else limits._replace(max_length=FITTED_LENGTH)
         self.hulls = {x.name: _hull_of(x.region) for x in limits.places if x.region is not None}
-        # A link is a speck beside the poses as it is beside another link, unless it was chosen so.
+        # The usual ratio also holds between P's travel and each link, unless that link was chosen.
         a0, a, b0, b = (x.point is not None for x in limits.places)
-        is_chosen = np.array([a0 and b0, a0 and a, a and b, b0 and b]) | np.isfinite(
-            limits.max_ratio
-        )
-        self.spans = spread(target.points) / scaled.size * ~is_chosen
-        self.long_way = False
+        is_chosen = np.array([a0 and b0, a0 and a, a and b, b0 and b])
+        may_be_short = is_chosen | np.isfinite(limits.max_ratio)
+        self.travel = spread(target.points) / scaled.size * ~may_be_short
+        self.long_way = long_way
 
     def set_tolerances(self, shift: Floats | None, turn: Floats | None) -> None:
         """Zero for exact poses, and None for a fit by least squares."""
@@ -115,7 +116,7 @@ class Scoring:
         is_few = len(self.p) <= FEW_POSES and not self.is_fit
         self.exact = (self.shift == 0) & (self.turn == 0)
         # The poses whose crank angles are unknowns.
-        self.timed = (is_few | (self.shift == 0) | (self.turn == 0)) & ~self.exact
+        self.has_unknown = (is_few | (self.shift == 0) | (self.turn == 0)) & ~self.exact
         # Else the search would sooner stretch a link at an exact pose than miss a tight one.
         self.stiffness = np.clip(0.05 / np.min(self.shift, where=self.shift > 0, initial=1), 1, 100)
 
@@ -143,26 +144,26 @@ class Scoring:
         arms = trials.arms
         turned = steps + wrap(np.angle(arms[:, 0, 1:] * arms[:, 0, :-1].conj()) - steps)
         forwards = turned * np.sign(steps.sum(axis=1, keepdims=True))
+        step_back = (
+            0.0 if (self.has_unknown | self.exact).all() else 0.05
+        )  # Noisy poses may, a little.
         excesses = [
             limit_excesses(candidates, limits, sign, margin),
             self.surroundings.excesses(running, heading, margin),
-            -forwards
-            - (
-                0.0 if (self.timed | self.exact).all() else 0.05
-            ),  # Noisy poses may step back a little.
+            -forwards - step_back,
             forwards.sum(axis=1, keepdims=True) - TURN,
             abs(pairs.dyads.pin) / limits.max_length - 1 + 1e-5 * margin,
             *(
                 self.outside(x, z) + 1e-6 * margin
                 for x, z in zip(limits.places, pairs.joints.T, strict=True)
             ),
-            self.spans / limits.max_ratio - candidates.lengths.T,
+            self.travel / limits.max_ratio - candidates.lengths.T,
         ]
         terms = np.empty((len(p), 0))
         if self.exact.all() or not (self.is_fit or self.prefer == "accuracy"):
             terms = demerits(self.prefer, candidates, running, limits.full_turn)
-        shift = (p - self.p)[:, self.timed & (self.shift == 0)]
-        turn = np.angle(R / self.R)[:, self.timed & (self.turn == 0)]
+        shift = (p - self.p)[:, self.has_unknown & (self.shift == 0)]
+        turn = np.angle(R / self.R)[:, self.has_unknown & (self.turn == 0)]
         stretch = (abs(arms) - pairs.radii[..., None])[..., self.exact].reshape(len(p), -1)
         gaps = self.stiffness * np.hstack([stretch, shift.real, shift.imag, turn])
         return Scores(self.misses(trials), terms, np.hstack(excesses), gaps)
@@ -183,13 +184,13 @@ class Scoring:
         if self.is_fit:
             return np.sqrt(np.mean(abs(shift) ** 2 + turn**2, axis=1, keepdims=True))
         may_shift, turn = self.shift > 0, turn[:, self.turn > 0]
-        sides = (shift[:, may_shift & self.timed, None] * _FACETS).real.reshape(len(turn), -1)
-        return np.hstack([sides, abs(shift[:, may_shift & ~self.timed]), turn, -turn])
+        sides = (shift[:, may_shift & self.has_unknown, None] * _FACETS).real.reshape(len(turn), -1)
+        return np.hstack([sides, abs(shift[:, may_shift & ~self.has_unknown]), turn, -turn])
 
     def poses_of_misses(self) -> Ints:
         """The pose to which each column of `misses` belongs."""
         by_sides, by_distance = (
-            np.flatnonzero((self.shift > 0) & x) for x in (self.timed, ~self.timed)
+            np.flatnonzero((self.shift > 0) & x) for x in (self.has_unknown, ~self.has_unknown)
         )
         turning = np.flatnonzero(self.turn > 0)
         return np.concatenate([by_sides.repeat(len(_FACETS)), by_distance, turning, turning])
@@ -214,8 +215,8 @@ class Scoring:
         self, starts: Trials, limits: Limits, margin: float = 1.0, given_up: Ints | None = None
     ) -> Trials:
         """The best linkage near each. It may miss the pose that is `given_up` for it, if any."""
-        (steps, sign), timed = starts.course(self.long_way), self.timed
-        pairs, cranks = starts.pairs, np.angle(starts.arms[:, 0, timed])
+        (steps, sign), has_unknown = starts.course(self.long_way), self.has_unknown
+        pairs, cranks = starts.pairs, np.angle(starts.arms[:, 0, has_unknown])
         whole = np.hstack([np.ascontiguousarray(pairs.joints).view(float), pairs.radii, cranks])
         scales = np.hstack(
             [1 + abs(pairs.joints).repeat(2, axis=1), 1 + pairs.radii, 2 + 0 * cranks]
@@ -228,11 +229,11 @@ class Scoring:
             rows[:, free] = x
             pairs = DyadPairs(rows[:, :8:2] + 1j * rows[:, 1:8:2], abs(rows[:, 8:10]))
             p, R = (np.tile(z, (len(x), 1)) for z in (self.p, self.R))
-            if (others := ~(timed | self.exact)).any():
+            if (others := ~(has_unknown | self.exact)).any():
                 near = self.nearest(pairs)
                 p[:, others], R[:, others] = near.p[:, others], near.R[:, others]
-            if timed.any():
-                p[:, timed], R[:, timed] = poses_at(pairs, rows[:, 10:], sign[of])
+            if has_unknown.any():
+                p[:, has_unknown], R[:, has_unknown] = poses_at(pairs, rows[:, 10:], sign[of])
             return Trials(pairs, p, R)
 
         def score(x: Floats, of: Ints) -> Scores:
@@ -260,6 +261,5 @@ def poses_at(pairs: DyadPairs, cranks: Floats, sign: Floats) -> tuple[Complexes,
 def _hull_of(region: Geometry) -> tuple[Complexes, bool]:
     """The corners of a region's hull, anticlockwise and closed, and whether that is the region."""
     hull = region.convex_hull
-    return to_complex(np.array(hull.exterior.coords)[::-1, :2]), region.area > (
-        1 - 1e-9
-    ) * hull.area
+    is_convex = region.area > (1 - 1e-9) * hull.area
+    return to_complex(np.array(hull.exterior.coords)[::-1, :2]), is_convex

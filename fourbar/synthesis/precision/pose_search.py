@@ -52,27 +52,29 @@ _ALIKE = 0.2  # Designs whose joints are all this near, in units of the poses' s
 
 
 def searched_designs(
-    problem: Problem, prefer: str, try_exact: bool, may_fit: bool, progress: Progress | None
+    problem: Problem,
+    prefer: str,
+    try_exact: bool,
+    may_fit: bool,
+    progress: Progress | None,
+    long_way: bool = False,
 ) -> list[MotionDesign]:
-    """The list for `motion`, from the exact designs or the inexact ones, or from both."""
+    """The list for `motion`, from the exact designs or the inexact ones, or from both.
+
+    With `long_way`, the crank takes more than half a turn between the only two poses.
+    """
     # NaN marks a candidate that is no linkage, and scores worst.
     with np.errstate(all="ignore"):
-        search = _Search(problem, prefer, progress)
-        try:
-            return search.designs(try_exact, may_fit)
-        except NoResultError:
-            if len(problem.target.poses) == 2 and not problem.limits.full_turn:
-                search.long_way = True
-                with suppress(NoResultError):
-                    return search.designs(try_exact, may_fit)
-            raise
+        return _Search(problem, prefer, progress, long_way).designs(try_exact, may_fit)
 
 
 class _Search(Scoring):
     """One problem's search."""
 
-    def __init__(self, problem: Problem, prefer: str, progress: Progress | None) -> None:
-        super().__init__(problem, prefer, progress)
+    def __init__(
+        self, problem: Problem, prefer: str, progress: Progress | None, long_way: bool
+    ) -> None:
+        super().__init__(problem, prefer, progress, long_way)
         limits, room = problem.limits, problem.limits.room
         # A joint with no place of its own is sought in the envelope, unless that is so roomy that
         # few samples would fall near the poses.
@@ -108,7 +110,7 @@ class _Search(Scoring):
     def exact_designs(self, improve: bool) -> list[MotionDesign]:
         """The best of the linkages that meet every pose."""
         self.set_tolerances(0 * self.p.real, 0 * self.p.real)
-        pairs = next(exact_pairs(self.sampling, self.sieve))
+        pairs = next(exact_pairs(self.sampling, self.clear_of_walls))
         self.samples = [self.worth_scoring(self.nearest(pairs))]
         if max(map(self.problem.freedoms, self.problem.sides)) <= 0:
             return self.listed(self.samples[0], self.problem.limits, every=True)
@@ -136,7 +138,7 @@ class _Search(Scoring):
         self.set_tolerances(shift, turn)
         some = thinned(np.arange(len(self.p)), 24)
         scaled = self.problem.scaled._replace(equations=DyadEquations(self.p[some], self.R[some]))
-        pairs = [promising_pairs(self.sampling._replace(scaled=scaled), self.sieve)]
+        pairs = [promising_pairs(self.sampling._replace(scaled=scaled), self.clear_of_walls)]
         if self.is_fit:
             with suppress(NoResultError):
                 pairs.append(fitted_pairs(self.problem))
@@ -145,7 +147,7 @@ class _Search(Scoring):
         groups = (self.nearest(x.take(np.arange(len(x.joints))[: 4 * most])) for x in pairs)
         return self.best_designs(Trials.joined([*self.samples, *map(self.worth_scoring, groups)]))
 
-    def sieve(self, dyads: Dyads) -> Dyads:
+    def clear_of_walls(self, dyads: Dyads) -> Dyads:
         """The links that are clear of the walls in every pose, or all if hardly any is."""
         some = thinned(np.arange(len(self.p)), 8)
         pins = self.p[some] + self.R[some] * dyads.pin[:, None]
@@ -190,9 +192,9 @@ class _Search(Scoring):
             results = Trials.joined([results, *self.missing_one_pose(results, aims)])
         with suppress(NoResultError):
             return self.listed(Trials.joined([results, good]), aims)
-        return self.listed(self.telling(first_samples), self.problem.limits, every=True)
+        return self.listed(self.closest_failures(first_samples), self.problem.limits, every=True)
 
-    def telling(self, samples: Trials) -> Trials:
+    def closest_failures(self, samples: Trials) -> Trials:
         """A sample for each of the smallest sets of broken limits. They show which to relax."""
         steps, sign = samples.course(self.long_way)
         candidates = candidates_of(samples.pairs, samples.p, samples.R, steps)

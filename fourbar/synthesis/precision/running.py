@@ -13,7 +13,7 @@ import numpy as np
 
 from fourbar.arrays import TURN, Bools, Complexes, Floats, cross, dot, to_complex, to_points
 from fourbar.kinematics.position import directions, half_angles, loop_of
-from fourbar.mechanics.tolerances import point_sensitivities
+from fourbar.synthesis.design import magnification
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.precision import screening
 from fourbar.synthesis.precision.burmester import FAR
@@ -74,9 +74,7 @@ class Running(NamedTuple):
         links = self.a - self.a0, self.b - self.a, self.b - self.b0
         U, T, S = (z / abs(z) * along_ground for z in links)
         point = (self.p - self.a) * along_ground / T
-        moves = np.array(point_sensitivities(np.abs(links[1]), point, U, T, S))
-        tangent = 1j * U - moves[3] * dot(S, 1j * U)
-        return np.linalg.norm(cross(tangent / abs(tangent), moves), axis=0)
+        return magnification(np.abs(links[1]), point, U, T, S)
 
     def rocker_sensitivities(self) -> Floats:
         """The root-sum-square of the rocker's turns for a change in each of the four lengths."""

@@ -16,11 +16,9 @@ from itertools import compress
 from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from fourbar import checks
 from fourbar.arrays import TURN, Bools, Floats, Ints
-from fourbar.errors import FourBarError, FourBarWarning, NoResultError, Parameter
+from fourbar.errors import FourBarWarning, NoResultError, Parameter
 from fourbar.kinematics.position import half_angles, loop_of, margins
 from fourbar.synthesis.design import Defect, distinct
 from fourbar.synthesis.limits import Limits, survivors
@@ -58,24 +56,6 @@ def no_freedom_warning() -> FourBarWarning:
         " has no effect, since no design is exact and none may give up accuracy",
         remedy=("say how much it may, with ", Parameter("tolerance")),
     )
-
-
-def check_tolerance(name: str, value: ArrayLike | None, count: int, entry: str) -> Floats:
-    """A tolerance for each of `count` entries, from one or from so many. NaN where none is said."""
-    try:
-        array = np.array(np.nan if value is None else value, dtype=float)
-    except (TypeError, ValueError):
-        array = checks.numbers(name, value)  # This names what is no number.
-    if array.shape not in ((), (count,)):
-        raise FourBarError(
-            Parameter(name),
-            f" must be one number or {count}, one for each {entry}, not of shape {array.shape}",
-        )
-    if np.any(array < 0):
-        raise FourBarError(
-            Parameter(name), " is how far a design may miss, so it cannot be negative"
-        )
-    return np.broadcast_to(array, count).copy()
 
 
 def aims(limits: Limits, lax: bool = False) -> Limits:
