@@ -8,11 +8,14 @@ after a fork.
 import functools
 import gc
 import logging
+import os
 import pickle
+import subprocess
+import sys
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -20,6 +23,7 @@ import numba
 from numba.core import caching, event, serialize
 from numba.extending import overload, register_jitable
 
+from fourbar import lean
 from fourbar.arrays import Progress, pick, some
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -34,12 +38,16 @@ COMMON_FORMULAS = (
 )
 
 _CACHE_REMEDY = "To compile only once, set NUMBA_CACHE_DIR to a folder that you can write to."
+_LONGEST_WAIT = 20  # seconds, for a second process that should have finished first
 
-# Options for a kernel that allocates nothing. Counting references to its arrays would double the
-# time to compile it. It may reorder its arithmetic, but NaN and infinity keep their meaning.
-LEAN = {"_nrt": False, "no_cfunc_wrapper": True, "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
-
-_shared: set[Callable[..., Any]] = set()
+# Options for a kernel that allocates nothing, which is compiled in a fraction of the time: see
+# `lean.py`. It may reorder its arithmetic, but NaN and infinity keep their meaning.
+LEAN = {
+    "pipeline_class": lean.Pipeline,
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+    "fastmath": {"contract", "reassoc", "nsz", "arcp"},
+}
 
 
 def kernel(function: F | None = None, /, **options: Any) -> Any:
@@ -119,14 +127,15 @@ def _say_once(message: str) -> None:
 
 def inner(function: F) -> F:
     """Let `LEAN` kernels call this function, which stays plain for Python."""
-    return register_jitable(error_model="numpy", **LEAN)(function)
+    lean.INNER[function] = False
+    return function
 
 
 def share(*formulas: Callable[..., Any]) -> None:
     """Let kernels call these plain functions, which stay plain for numpy."""
-    for formula in set(formulas) - _shared:
+    for formula in set(formulas) - set(lean.INNER):
         register_jitable(error_model="numpy", forceinline=True)(formula)
-        _shared.add(formula)
+        lean.INNER[formula] = True
 
 
 # In a kernel every mask is a single value.
@@ -165,6 +174,53 @@ class _Notice(event.Listener):
         self.depth = max(self.depth - 1, 0)
         if self.was_collecting and not self.depth:
             gc.enable()
+
+
+@contextmanager
+def meanwhile(load: Callable[[], None]) -> Iterator[None]:
+    """If a kernel has to be compiled in this context, call `load` in a second process meanwhile.
+
+    numba compiles on one core. `load`, a module's function, compiles other kernels into the cache.
+    If that fails, they are compiled here when they are called.
+    """
+    second = _SecondProcess(load)
+    try:
+        with event.install_listener("numba:compile", second):
+            yield
+        if second.process:
+            with suppress(subprocess.TimeoutExpired):
+                second.process.wait(_LONGEST_WAIT)
+    finally:
+        if second.process:
+            second.process.kill()
+            second.process.wait()
+
+
+class _SecondProcess(event.Listener):
+    """Starts with the first compilation, if there is a core and a cache for it."""
+
+    def __init__(self, load: Callable[[], None]) -> None:
+        self.code = f"from {load.__module__} import {load.__name__} as load; load()"
+        self.process: subprocess.Popen[bytes] | None = None
+        # Where Python is built into another program, `sys.executable` would start that program.
+        self.may_start = thread_count() > 1 and Path(sys.executable or "").name.startswith("python")
+
+    def on_start(self, compilation: Any) -> None:
+        if self.may_start and isinstance(compilation.data["dispatcher"]._cache, _SafeCache):
+            self.may_start = False
+            same = {"PYTHONPATH": os.pathsep.join(map(str, sys.path))}
+            same["NUMBA_CACHE_DIR"] = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+            with suppress(OSError):
+                self.process = subprocess.Popen(
+                    [sys.executable, "-P", "-c", self.code],
+                    env=os.environ | same,
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+
+    def on_end(self, compilation: Any) -> None:
+        pass
 
 
 def thread_count() -> int:

@@ -9,7 +9,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "fourbar"
 SOURCES = [x for x in sorted(PACKAGE.rglob("*.py")) if x.parent != PACKAGE or x.stem[0] != "_"]
 LAYERS = [
-    {"errors", "formula", "arrays", "checks", "compiler", "results", "linkage", "motion"}
+    {"errors", "formula", "arrays", "checks", "compiler", "lean", "results", "linkage", "motion"}
     | {"units"},
     {"kinematics", "multibody"},
     {"curves"},

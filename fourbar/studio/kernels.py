@@ -20,10 +20,11 @@ _BOXES = [
     {"role": role, "rings": [[[x, 0], [x + 0.1, 0], [x, 0.1]]]}
     for role, x in (("body", 0), ("obstacle", -5))
 ]
-# A search of each kind, which between them use every kernel. The path's is needed first.
+# A search of each kind, which between them use every kernel. The first is the one needed first.
 _WISHES = (
     {"points": _OVAL, "fit": "outline"},
     {"kind": "poses", "poses": _POSES, "regions": _BOXES, "full_turn": False},
+    {"points": _OVAL, "prefer": "size"},
 )
 
 

@@ -267,9 +267,10 @@ def _meet_nearest(
         way, defects = _split_travel(loop, indices[main], t[rows == main])
 
     theta, sign, reached = np.empty(len(t)), np.empty(len(t)), np.empty_like(points)
-    for row in np.unique(rows):
-        at = poses(loop, indices[row], t[rows == row])
-        theta[rows == row], sign[rows == row], reached[rows == row] = at.theta, at.sign, place(at)
+    for row in set(rows.tolist()):
+        on = rows == row
+        at = poses(loop, indices[row], t[on])
+        theta[on], sign[on], reached[on] = at.theta, at.sign, place(at)
     return Meeting(indices[main], theta, sign, distances[rows, columns], way, defects), reached
 
 
@@ -291,7 +292,8 @@ def _meet_exact(
         way, defects = _split_travel(loop, main, t[curves == main])
         return Meeting(main, theta, sign, errors, way, defects), reached
     # The distances are zero and t measures the lap, so a pose may lie back by rounding alone.
-    on_curve = NearestPoints(np.arange(len(t)), t, distance=0 * t, arc=t, lap=TURN)
+    every = np.arange(len(t))
+    on_curve = NearestPoints(every, t, distance=0 * t, arc=t, lap=TURN, nearest=every)
     t, way, defects = _judge_order(loop, main, on_curve, size=1e-5, closed=False)
     theta += TURN * np.rint((crank_path(loop, main, t)[0] - theta) / TURN)
     return Meeting(main, theta, sign, errors, way, defects), reached
@@ -357,6 +359,8 @@ def _assign_circuits(errors: Floats, size: float) -> tuple[int, Ints]:
 
     Every entry gets the best circuit, unless a mix of circuits is more than twice as near.
     """
+    if len(errors) == 1:
+        return 0, np.zeros(errors.shape[1], dtype=np.intp)
     totals = np.linalg.norm(errors, axis=1)
     best = int(totals.argmin())
     if totals[best] <= 2 * np.linalg.norm(errors.min(axis=0)) + NEGLIGIBLE * size:
@@ -435,16 +439,14 @@ def travel(loop: Loop, curve: int, t: Floats, closed: bool = False) -> Travel:
         rocks(loop) and _half_turns_within(low, high, _END_MARGIN).size
     ):
         return Travel(span, True, 0.0)
-    low, high = np.sort(crank_path(loop, curve, np.array([low, high]))[0])
+    low, high = sorted(crank_path(loop, curve, np.array([low, high]))[0].tolist())
     # The transmission angle follows cos θ, so its extremes are at the ends or on the ground line.
     theta = np.append([low, high], np.pi * _half_turns_within(low, high, 0.0))
     inner, outer = np.maximum(margins(loop, *half_angles(theta)), 0.0)
     mu = transmission_angle(inner, outer)
-    flat = (
-        np.where(_half_turns_within(low, high, _END_MARGIN) % 2, loop.outer_least, loop.inner_least)
-        == 0
-    )
-    return Travel(span, bool(np.any(flat)), float(np.minimum(mu, np.pi - mu).min()))
+    passed = _half_turns_within(low, high, _END_MARGIN).tolist()
+    lies_flat = any((loop.outer_least if k % 2 else loop.inner_least) == 0 for k in passed)
+    return Travel(span, lies_flat, float(np.minimum(mu, np.pi - mu).min()))
 
 
 def _shortest_cover(loop: Loop, curve: int, t: Floats) -> tuple[Floats, Travel]:

@@ -34,7 +34,7 @@ from fourbar.arrays import (
 )
 from fourbar.curves.circuits import Poses, poses
 from fourbar.kinematics.grashof import classify
-from fourbar.kinematics.position import frame_of
+from fourbar.kinematics.position import Frame, Loop, frame_of
 from fourbar.linkage import FourBar
 from fourbar.mechanics.tolerances import point_sensitivities
 from fourbar.results import Result, notebook_picture
@@ -243,6 +243,14 @@ class Design(Result):
             return None
         return _greatest(lambda shares: _sensitivities(self, shares), 256, zooms=1)
 
+    @cached_property
+    def _frame(self) -> Frame:
+        return frame_of(self.linkage)
+
+    @cached_property
+    def _loop(self) -> Loop:
+        return self._frame.loop
+
     def _shown(self) -> list[str]:
         measures = ["rms_error", "max_error", "stray", "size", "sensitivity"]
         measures = [name for name in measures if getattr(self, name) is not None]
@@ -387,13 +395,14 @@ def poses_in_use(design: Design, shares: Floats, running: bool = False) -> Poses
     start, end = design._span
     if running and design._motor:
         end = start + np.copysign(TURN, end - start)
-    return poses(frame_of(design.linkage).loop, design.curve, start + shares * (end - start))
+    return poses(design._loop, design.curve, start + shares * (end - start))
 
 
 def joints_in_use(design: Design, shares: Floats, running: bool = False) -> Complexes:
     """A, B and P in the world, shaped n × 3, at the `poses_in_use`."""
-    frame, at = frame_of(design.linkage), poses_in_use(design, shares, running)
-    return frame.to_world(frame.a * at.U[:, None] + at.T[:, None] * [0, frame.c, frame.e])
+    frame, at = design._frame, poses_in_use(design, shares, running)
+    pin = frame.a * at.U
+    return frame.to_world(np.array([pin, pin + at.T * frame.c, pin + at.T * frame.e])).T
 
 
 def joints_swept(design: Design) -> Complexes:
@@ -415,20 +424,22 @@ def straying(design: Design, target: PathTarget) -> Callable[[Floats], Floats]:
     corners = np.append(z, z[0]) if target.closed else z
     center, chords = z.mean(), np.diff(corners)
     middles, halves = corners[:-1] + chords / 2 - center, abs(chords) / 2
+    # Each edge's own axes, along it and across, as columns that (x, y, 1) is multiplied by.
+    heading = np.exp(1j * np.angle(chords))
+    axes = np.array([heading, 1j * heading])
+    axes = np.stack([axes.real, axes.imag, -dot(axes, middles)], axis=1)
+    chunk = 15_000 // len(chords) + 1
 
     def from_polygon(p: Complexes) -> Floats:
-        # An edge can be the nearest only if its middle is about as near as the nearest middle.
-        squares = abs(middles) ** 2 - 2 * to_points(p) @ to_points(middles).T + abs(p[:, None]) ** 2
-        nearest = np.sqrt(abs(squares.min(axis=1, keepdims=True))) + 1e-6 * abs(p[:, None])
-        row, edge = np.nonzero(squares <= (nearest + halves) ** 2)
-        away, chord = p[row] - middles[edge], chords[edge]
-        along = np.clip(dot(away, chord) / np.maximum(dot(chord, chord), 1e-300), -0.5, 0.5)
-        return np.minimum.reduceat(abs(away - along * chord), np.searchsorted(row, range(len(p))))
+        along, across = np.array([p.real, p.imag, np.ones(len(p))]).T @ axes
+        beyond = np.maximum(abs(along) - halves, 0.0)
+        return np.sqrt((beyond * beyond + across * across).min(axis=1))
 
     def distances(shares: Floats) -> Floats:
-        p = np.nan_to_num(joints_in_use(design, shares)[:, 2] - center)
-        parts = np.array_split(p, min(len(p) * len(z) // 50_000 + 1, len(p)))
-        return np.concatenate([from_polygon(part) for part in parts])
+        at = poses_in_use(design, shares)
+        p = design._frame.coupler_point(at.U, at.T) - center
+        p[np.isnan(p)] = 0
+        return np.concatenate([from_polygon(p[k : k + chunk]) for k in range(0, len(p), chunk)])
 
     return distances
 
@@ -467,23 +478,23 @@ def magnification(
 
 def _sensitivities(design: Design, shares: Floats) -> Floats:
     """The `magnification` at shares of P's way."""
-    frame, at = frame_of(design.linkage), poses_in_use(design, shares)
+    frame, at = design._frame, poses_in_use(design, shares)
     U, T = at.U, at.T
     S = (frame.a * U + frame.c * T - frame.d) / frame.b
     with np.errstate(all="ignore"):  # At a dead point they are unbounded.
         sizes = magnification(frame.c, frame.e, U, T, S, timed_at(design, shares))
-    return np.nan_to_num(sizes, nan=0.0, posinf=np.inf)
+    return np.where(np.isnan(sizes), 0.0, sizes)
 
 
 def _greatest(measure: Callable[[Floats], Floats], samples: int, zooms: int = 2) -> float:
     """The maximum of a function of the shares from 0 to 1: sample it, and zoom in on its peaks."""
     shares, step = np.linspace(0, 1, samples + 1), 1 / samples
     values = measure(shares)
-    padded = np.pad(values, 1, constant_values=-np.inf)
+    padded = np.concatenate([[-np.inf], values, [-np.inf]])
     peaks = np.flatnonzero((values >= padded[:-2]) & (values >= padded[2:]))
     shares = shares[peaks[np.argsort(-values[peaks])[:12]]]
     for _ in range(zooms):
-        trials = np.clip(shares[:, None] + step * np.linspace(-1, 1, 25), 0, 1)
+        trials = (shares[:, None] + step / 12 * np.arange(-12, 13)).clip(0, 1)
         values = measure(trials.ravel()).reshape(trials.shape)
         shares, step = trials[np.arange(len(trials)), values.argmax(axis=1)], step / 12
     return float(values.max())
@@ -506,9 +517,19 @@ def spread(points: Floats) -> float:
 
 def diameter(points: Floats) -> float:
     """The greatest distance between two points."""
+    # Both ends are at least as far from any centre as a known distance less the greatest radius.
+    z = to_complex(points - points[0])
+    one = z[abs(z).argmax()]
+    other = z[abs(z - one).argmax()]
+    one = z[abs(z - other).argmax()]
+    radii = abs(z - (one + other) / 2)
+    is_far = ~(radii < (1 - 1e-9) * abs(one - other) - radii.max())
+    if np.count_nonzero(is_far) <= 100:
+        return float(abs(z[is_far, None] - z[is_far]).max())
+
     import shapely
 
-    hull = shapely.convex_hull(shapely.linestrings(points - points[0]))
+    hull = shapely.convex_hull(shapely.linestrings(to_points(z[is_far])))
     z = to_complex(shapely.get_coordinates(hull))
     if len(z) > 3:  # Only corners whose edges face opposite ways can be farthest apart.
         z = (z if hull.exterior.is_ccw else z[::-1])[:-1]

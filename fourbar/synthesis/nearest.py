@@ -44,11 +44,7 @@ class NearestPoints(NamedTuple):
     distance: Floats
     arc: Floats  # the length of the curve up to there
     lap: float  # its whole length
-
-    @property
-    def nearest(self) -> Ints:
-        """The index of each point's nearest pass."""
-        return np.flatnonzero(np.diff(self.point, prepend=-1))
+    nearest: Ints  # the index of each point's nearest pass
 
 
 def nearest_points(
@@ -58,33 +54,34 @@ def nearest_points(
 
     `t` samples one lap from 0 on, in steps of a degree or so. `hint` is a further guess for each.
     """
-    t, samples = _sample_tips_finely(curve, t)
-    chords = _norm(np.roll(samples, -1, axis=0) - samples)
-    point, index = _local_minima(samples, points)
-    rough = _norm(samples[index] - points[point])
-    least = np.full(len(points), np.inf)
-    np.minimum.at(least, point, rough)
+    t, ring, chords = _sample_tips_finely(curve, t)
+    point, index = _local_minima(ring, points)
+    three = index + np.arange(3)[:, None]  # each of those samples, between its two neighbours
+    misses = ring[three] - points[point]
+    squares = _dot(misses, misses)
+    rough, every = np.sqrt(squares[1]), np.arange(len(points))
+    least = np.minimum.reduceat(rough, point.searchsorted(every))
     # Between samples the curve comes nearer by a chord at most.
-    keep = rough - np.maximum(chords[index], chords[index - 1]) <= least[point] + 2 * least.max()
+    keep = rough - np.maximum(chords[index], chords[index + 1]) <= least[point] + 2 * least.max()
     point, index = point[keep], index[keep]
     around = np.concatenate([[t[-1] - TURN], t, [TURN + t[0]]])
     # Start from the lowest point of the parabola through three samples' squared distances.
-    three = index + np.arange(3)[:, None]
-    misses = samples[(three - 1) % len(t)] - points[point]
-    slopes = np.diff(_dot(misses, misses), axis=0) / np.diff(around[three], axis=0)
+    squares, ts = squares[:, keep], around[three[:, keep]]
+    slopes = (squares[1:] - squares[:-1]) / (ts[1:] - ts[:-1])
     rise = np.maximum(slopes[1] - slopes[0], 1e-300)
-    share = np.clip(-slopes[0], 0, rise) / rise
-    start = (around[index] + t[index] + share * (around[index + 2] - around[index])) / 2
+    share = np.minimum(np.maximum(-slopes[0], 0), rise) / rise
+    start = (ts[0] + ts[1] + share * (ts[2] - ts[0])) / 2
     if hint is not None:
-        point, start = np.append(point, np.arange(len(points))), np.append(start, hint % TURN)
+        point, start = np.append(point, every), np.append(start, hint % TURN)
         index = np.append(index, np.searchsorted(t, hint % TURN, side="right") - 1)
 
     found, distance = _newton(curve, points[point], start, around[index], around[index + 2])
     found %= TURN
     order = np.lexsort((distance, point))
-    arcs = np.concatenate([[0.0], np.cumsum(chords)])
+    arcs = np.concatenate([[0.0], chords[1:].cumsum()])
     arc = np.interp(found, around[1:], arcs)
-    return NearestPoints(point[order], found[order], distance[order], arc[order], float(arcs[-1]))
+    passes = point[order], found[order], distance[order], arc[order]
+    return NearestPoints(*passes, float(arcs[-1]), passes[0].searchsorted(every))
 
 
 def passes_in_order(
@@ -103,12 +100,11 @@ def passes_in_order(
         if not near.lap or np.bincount(near.point[usable])[[0, -1]].max() > 1:
             return []
         arcs = near.arc[near.nearest]
+        steps = np.concatenate([[0.0], arcs[1:] - arcs[:-1]])
         for direction in (1, -1):
-            places = np.cumsum(
-                (direction * np.diff(arcs, prepend=arcs[0]) + back) % near.lap - back
-            )
+            places = ((direction * steps + back) % near.lap - back).cumsum()
             furthest = np.maximum.accumulate(places)
-            if furthest[-1] <= near.lap + back and np.all(places >= furthest - back):
+            if furthest[-1] <= near.lap + back and (places >= furthest - back).all():
                 laps = np.rint((direction * places + arcs[0] - arcs) / near.lap)
                 passes.append((near.nearest, laps.astype(np.intp)))
         return passes
@@ -155,37 +151,40 @@ def _choose(options: Options, back: float) -> list[tuple[float, int]] | None:
     return chosen
 
 
-def _sample_tips_finely(curve: Curve, t: Floats) -> tuple[Floats, Complexes]:
-    """More samples wherever the curve turns sharply, as there two minima can lie close together."""
-    samples = curve(t)
-    for _ in range(_TIP_ROUNDS):
-        ahead = np.roll(samples, -1, axis=0) - samples
-        behind = np.roll(ahead, 1, axis=0)
-        sharp = _dot(ahead, behind) < 0.95 * _norm(ahead) * _norm(behind)
-        if (
-            not 0 < sharp.sum() < len(t) / 8
-        ):  # If most turns are sharp, P stands still: they are noise.
-            break
-        near = sharp | np.roll(sharp, 1) | np.roll(sharp, -1) | np.roll(sharp, -2)
-        widths = np.diff(t, append=t[0] + TURN)
-        t = np.union1d(t, t[near, None] + widths[near, None] * np.arange(1, 8) / 8)
+def _sample_tips_finely(curve: Curve, t: Floats) -> tuple[Floats, Complexes, Floats]:
+    """More samples wherever the curve turns sharply, as there two minima can lie close together.
+
+    Gives their t; the samples as a ring, with the last one before them and the first one after;
+    and the lengths of that ring's chords.
+    """
+    rounds = 0
+    while True:
         samples = curve(t)
-    return t, samples
+        ring = np.concatenate([samples[-1:], samples, samples[:1]])
+        moves = ring[1:] - ring[:-1]
+        chords = _norm(moves)
+        (sharp,) = (_dot(moves[1:], moves[:-1]) < 0.95 * chords[1:] * chords[:-1]).nonzero()
+        # If most turns are sharp, P stands still: they are noise.
+        if rounds == _TIP_ROUNDS or not 0 < len(sharp) < len(t) / 8:
+            return t, ring, chords
+        near = (sharp[:, None] + np.arange(-2, 2)).reshape(-1, 1) % len(t)
+        widths = np.append(t[1:], t[0] + TURN)[near] - t[near]
+        t, rounds = np.union1d(t, t[near] + widths * np.arange(1, 8) / 8), rounds + 1
 
 
-def _local_minima(samples: Complexes, points: Complexes) -> tuple[Ints, Ints]:
+def _local_minima(ring: Complexes, points: Complexes) -> tuple[Ints, Ints]:
     """Each point, with each sample that is nearer to it than that sample's two neighbours."""
-    middle = points.mean(axis=0)
-    ring = (np.concatenate([samples[-1:], samples, samples[:1]]) - middle).view(float)
-    half_squares = (ring**2).sum(axis=1) / 2
+    middle = points.sum(axis=0) / len(points)
+    ring = ring - middle
+    half_squares, columns = _dot(ring, ring) / 2, ring.view(float).T
     point_indices, indices = [], []
     for first in range(0, len(points), _CHUNK):
         # Half the squared distance, less a term that is the same for all of a point's samples.
-        far = half_squares - (points[first : first + _CHUNK] - middle).view(float) @ ring.T
+        far = half_squares - (points[first : first + _CHUNK] - middle).view(float) @ columns
         falls = far[:, 1:] < far[:, :-1]
         minima = falls[:, :-1] & ~falls[:, 1:]
         minima[~minima.any(axis=1), 0] = True  # The curve stands still.
-        point, index = np.divmod(np.flatnonzero(minima), len(samples))
+        point, index = np.divmod(minima.ravel().nonzero()[0], len(ring) - 2)
         point_indices.append(point + first)
         indices.append(index)
     return np.concatenate(point_indices), np.concatenate(indices)
@@ -199,7 +198,7 @@ def _newton(
     active, h = np.arange(len(t)), 1e-3 * (high - low)
     settled = np.zeros(len(t), dtype=bool)
     for _ in range(_MOST_STEPS):
-        before, here, after = np.split(curve(np.concatenate([t - h, t, t + h])), 3)
+        before, here, after = curve(np.concatenate([t - h, t, t + h])).reshape(3, len(t), -1)
         miss = here - points[active]
         distance = _norm(miss)
         better = distance <= best[active]
@@ -220,7 +219,8 @@ def _newton(
 
 
 def _dot(u: Complexes, v: Complexes) -> Floats:
-    return (u * v.conj()).real.sum(axis=-1)
+    products = (u * v.conj()).real
+    return products[..., 0] if u.shape[-1] == 1 else products.sum(axis=-1)  # A sum is slow.
 
 
 def _norm(u: Complexes) -> Floats:

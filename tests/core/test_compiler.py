@@ -2,15 +2,17 @@
 
 import ast
 import importlib
+import sys
 from pathlib import Path
 from types import FunctionType
 
 import numba
+import numpy as np
 import pytest
 
 import fourbar
 from fourbar.arrays import cross
-from fourbar.compiler import COMMON_FORMULAS, announcing, kernel
+from fourbar.compiler import COMMON_FORMULAS, LEAN, announcing, inner, kernel, meanwhile
 
 
 def test_the_notice_comes_once_and_only_when_one_of_our_kernels_is_compiled(caplog):
@@ -86,3 +88,53 @@ def test_no_cache_is_promised_where_no_folder_is_writable(run_afresh, monkeypatc
     monkeypatch.setattr("tempfile.TemporaryFile", refuse)  # numba's test of a folder
     assert not run_afresh()
     assert "NUMBA_CACHE_DIR" in caplog.text and "later runs" not in caplog.text
+
+
+@inner
+def halved(z, times):
+    while times > 0:
+        z, times = z / 2, times - 1
+    return z, times
+
+
+def halve_and_add(values, offsets):
+    for i in range(len(values)):
+        values[i] = halved(values[i], i)[0] + halved(1.0, 2)[0]
+        if offsets is not None:
+            values[i] += offsets[i]
+
+
+@pytest.mark.parametrize("offsets", [None, np.arange(3.0)])
+def test_a_lean_kernel_calls_a_function_with_several_types(offsets):
+    values = np.array([8j, 8, 8 + 8j])
+    numba.njit(**LEAN)(halve_and_add)(values, offsets)
+    assert np.all(values == np.array([8j, 4, 2 + 2j]) + 0.25 + (0 if offsets is None else offsets))
+
+
+TWO_KERNELS = """
+from fourbar.compiler import LEAN, kernel
+@kernel(**LEAN)
+def here(x): return x + 1
+@kernel(**LEAN)
+def there(x): return x + 2
+def load(): there(0)
+"""
+
+
+@pytest.mark.parametrize("python", [sys.executable, "/missing/python", None])
+def test_a_second_process_compiles_meanwhile_if_it_can(tmp_path, monkeypatch, python):
+    (tmp_path / "two_kernels.py").write_text(TWO_KERNELS)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr("fourbar.compiler.thread_count", lambda: 2)
+    monkeypatch.setattr("fourbar.compiler._LONGEST_WAIT", 300)
+    can_start = python == sys.executable
+    monkeypatch.setattr(sys, "executable", python)
+    module = importlib.import_module("two_kernels")
+    del sys.modules["two_kernels"]
+    with monkeypatch.context() as patch:
+        patch.setitem(sys.modules, "two_kernels", module)
+        with meanwhile(module.load):
+            assert module.here(1) == 2
+        assert module.there(1) == 3
+    assert bool(module.there.stats.cache_hits) == can_start

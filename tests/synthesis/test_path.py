@@ -283,3 +283,11 @@ def test_bad_input_is_named(options, words):
 def test_impossible_limits_are_named(options, words):
     with pytest.raises(fb.NoResultError, match=words):
         fb.synthesis.path(EGG, **options)
+
+
+def test_loading_the_kernels_compiles_no_other_version_than_the_search_uses():
+    from fourbar.synthesis.paths.kernels import matching, refinement
+
+    fb.synthesis.path([(0, 0), (2, 0), (2, 1), (0, 1)], count=1)
+    assert len(matching.match.signatures) == 1
+    assert len({types[:-1] for types in refinement.refine.signatures}) == 1

@@ -16,11 +16,14 @@ from fourbar.linkage import FourBar, branch_sign
 from fourbar.synthesis.paths.kernels.constraints import diagonal
 from fourbar.synthesis.paths.kernels.matching import ARMS, LEADS, STEPS, match
 from fourbar.synthesis.paths.kernels.model import (
+    AIM,
     ARM,
     BRANCH,
     COLUMNS,
+    EDGE,
     GROUND,
     OFFSET,
+    POINT,
     ROCKER,
     SENSE,
     Record,
@@ -93,6 +96,13 @@ def guess(
         x[:, OFFSET] = lag.mean(axis=1)
         results[:, MERIT] += 0.1 * lag.var(axis=1)  # About what the wrong timing will cost.
     return Population(x, phases, results, path.places[kept]).ranked()
+
+
+def load_matching() -> None:
+    """Load or compile the kernel of `guess`, by calling it with no candidates."""
+    none, room = np.empty((0, 0)), np.empty((2, 2))
+    records = np.zeros(1, POINT), np.zeros(0, EDGE), np.zeros(1, AIM)
+    match(none, none, np.empty(0), none, *records, room.astype(complex), room)
 
 
 def _likely_timing(

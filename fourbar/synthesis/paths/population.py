@@ -13,11 +13,14 @@ from fourbar.synthesis.design import distinct
 from fourbar.synthesis.paths.kernels import refinement
 from fourbar.synthesis.paths.kernels.constraints import WIDTH
 from fourbar.synthesis.paths.kernels.model import (
+    AIM,
     ARM,
     CRANK,
+    EDGE,
     EXACT,
     GROUND,
     PIVOT,
+    POINT,
     POSE,
     ROCKER,
     SQUARES,
@@ -114,12 +117,11 @@ class Population(NamedTuple):
         return np.sort(np.unique(cell_numbers, return_index=True)[1])[:count]
 
     def refined(
-        self, points: Record, edges: Record, aim: Record, is_plain: bool, watch: Callable[[], None]
+        self, points: Record, edges: Record, aim: Record, in_full: bool, watch: Callable[[], None]
     ) -> Population:
         """The population after one round, best first. `watch` is called every few milliseconds.
 
-        `is_plain` says that the whole search has no other goal than the squares, no tolerances
-        and no walls. That takes a kernel which is quicker to compile.
+        `in_full` is for a search that has walls, or size or sensitivity among its goals.
         """
         x, phases, results = (array.copy() for array in self[:3])
         n, samples = len(points), 2 * int(aim["samples"][0])
@@ -127,7 +129,7 @@ class Population(NamedTuple):
 
         def work(start: int, stop: int) -> None:
             watch()
-            rows = 64 if is_plain else 600 + 10 * n + 5 * samples + 4 * walls
+            rows = 64 if aim["plain"][0] else 600 + 10 * n + 5 * samples + 4 * walls
             refinement.refine(
                 x[start:stop],
                 phases[start:stop],
@@ -138,7 +140,7 @@ class Population(NamedTuple):
                 _poses(points, samples),
                 np.empty((2, rows, WIDTH)),
                 np.empty((6, 12, max(2 * n, 128) + 4)),
-                None if is_plain else np.empty((3, max(samples, walls)), complex),
+                np.empty((3, max(samples, walls)), complex) if in_full else None,
             )
 
         effort = (int(aim["steps"][0]) + 3) * (
@@ -148,6 +150,14 @@ class Population(NamedTuple):
         if aim["outline"][0]:  # The stray has been weighed already.
             results[:, DETOUR] = 0.0
         return Population(x, phases, results, self.places).ranked()
+
+
+def load_refinement(in_full: bool) -> None:
+    """Load or compile the kernel of `Population.refined`, by calling it with no candidates."""
+    none, room = np.empty((0, 0)), np.empty((6, 2, 2))
+    records = np.zeros(1, POINT), np.zeros(0, EDGE), np.zeros(1, AIM), np.zeros((2, 0), POSE)
+    scratch = none.astype(complex) if in_full else None
+    refinement.refine(none, none, none, *records, room, room, scratch)
 
 
 def forms(
@@ -178,7 +188,7 @@ def forms(
         for d, a, c, b, e, p, q in three
         for x in ((d, a, c, b, e, p, q), (d, b, c, a, c - e, q, p))
     ]
-    return np.moveaxis(np.array(six), (0, 1), (-2, -1))
+    return np.array(six).T.swapaxes(-2, -1)
 
 
 def _poses(points: Record, samples: int) -> Record:

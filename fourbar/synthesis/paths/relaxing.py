@@ -38,7 +38,7 @@ def limits_in_the_way(problem: Problem, search: Search, rng: np.random.Generator
     for name, other in others.items():
         standard = StandardLimits(other, room_for(other, target, size), problem.placement)
         trial = Search(problem.path, standard, False, "accuracy", search.watch)
-        trial.needs_goals = search.needs_goals  # so that no other kernel is compiled
+        trial.in_full = search.in_full  # so that no other kernel is compiled
         nearest = trial.wave(WAVES[0], rng).populations[-1]
         if nearest.feasible.any():
             errors[name] = nearest.figures[nearest.feasible].min()

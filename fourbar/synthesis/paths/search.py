@@ -17,7 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.synthesis.paths.guesses import guess
+from fourbar.compiler import meanwhile
+from fourbar.synthesis.paths.guesses import guess, load_matching
 from fourbar.synthesis.paths.kernels.model import (
     OFFSET,
     SENSITIVITY,
@@ -26,7 +27,7 @@ from fourbar.synthesis.paths.kernels.model import (
     TRANSMISSION,
     WORST_ERROR,
 )
-from fourbar.synthesis.paths.population import Population
+from fourbar.synthesis.paths.population import Population, load_refinement
 from fourbar.synthesis.paths.standard import StandardLimits, StandardPath, filled_in, thinned
 
 
@@ -111,13 +112,15 @@ class Search:
         self.outline, self.prefer, self.watch = outline, prefer, watch
         self.has_tolerance = bool(np.isfinite(path.tolerance).any())
         self.is_plain = not (outline or self.has_tolerance or prefer != "accuracy")
-        self.needs_goals = not self.is_plain or limits.room is not None
+        self.in_full = limits.room is not None or prefer in ("size", "robustness")
         self.best: dict[str, Population] = {}
         self.goal = Goal(SQUARES)  # the last one that anything met
         self.early: Population | None = None  # the last wave, after its first round
 
     def wave(self, share: float, rng: np.random.Generator) -> Found:
         """Search with this share of a full wave's candidates, and keep what is best."""
+        with meanwhile(load_matching):  # On the first run, each kernel gets a core to compile on.
+            load_refinement(self.in_full)
         path = filled_in(self.coarse, 32) if self.outline else self.coarse
         aim, edges = self.limits.records(_SEEDING[0].roughness)
         population = guess(path, edges, aim, round(share * _GUESSES), rng, self.watch)
@@ -204,6 +207,7 @@ class Search:
 
         aim, edges = self.limits.records(stage.roughness)
         aim["goal"], aim["closed"] = goal.kind, path.closed
+        aim["plain"] = goal.kind == SQUARES and not goal.held and self.limits.room is None
         aim["outline"] = self.outline and not is_seeding
         aim["slides"] = 0 if points["timed"].all() else 1 if goal.kind == SQUARES else 2
         for name in ("samples", "steps", "stiffness", "sharpness"):
@@ -213,4 +217,4 @@ class Search:
         population = population.take(population.different(count, stage.apart)).at(path.places[kept])
         timed = points["timed"]
         population.phases[:, timed] = population.x[:, OFFSET, None] + points["timing"][timed]
-        return population.refined(points, edges, aim, not self.needs_goals, self.watch)
+        return population.refined(points, edges, aim, self.in_full, self.watch)

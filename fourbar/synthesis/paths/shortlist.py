@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fourbar.arrays import Complexes, Floats, Ints, cross, to_complex, to_points
+from fourbar.arrays import Complexes, Floats, Ints, Values, cross, to_complex, to_points
 from fourbar.curves.circuits import curve_of
 from fourbar.curves.cognates import cognate_positions, cognates, driven_by_rocker
 from fourbar.errors import FourBarError
@@ -154,30 +154,28 @@ class Shortlist:
 
     def keep(self, populations: Iterable[Population], count: int) -> list[Design]:
         """The same for `count` refined designs: each stays as it is, and no relative is added."""
-        listed: list[Complexes] = []
+        listed = np.empty((0, 7), complex)  # Two rows for each design: see `_forms`.
         for population in populations:
             earlier = len(listed)
             for candidate in self.problem.candidates(population):
                 own = _forms(candidate.linkage)
                 # An earlier population has the same designs, taken further.
-                gaps = [
-                    _gap(x, own) - (_APART if i < earlier else _CLOSE) for i, x in enumerate(listed)
-                ]
-                if len(listed) < count and min(gaps, default=1) > 0:
+                is_new = _gap(listed[:earlier], own) > _APART and _gap(listed, own) > _CLOSE
+                if is_new and len(listed) < 2 * count:
                     design = self._checked(candidate)
                     if design and not self._is_flattered(design):
                         self._file(design, own)
-                        listed.append(own[:2])
-            if len(listed) >= count:
+                        listed = np.concatenate([listed, own[:2]])
+            if len(listed) >= 2 * count:
                 break
         self.ideas.sort(key=self._order)
         return self.rows(every=True)
 
     def _file(self, design: Design, own: Complexes) -> None:
         """Put a design under the idea that it is a relative of, or make it a new one."""
-        for idea in self.ideas:
-            is_cognate = _gap(idea.forms, own) < _CLOSE
-            is_mirror = _gap(_shapes(idea.forms[:2]), _shapes(own)) < _CLOSE
+        known = np.array([idea.forms for idea in self.ideas]).reshape(-1, *own.shape)
+        gaps = _gap(known, own), _gap(_shapes(known[:, :2]), _shapes(own))
+        for idea, is_cognate, is_mirror in zip(self.ideas, *np.less(gaps, _CLOSE), strict=True):
             if (is_cognate or is_mirror) and self.rank(design)[0] == self.rank(idea.first)[0]:
                 relative = replace(design, relation="cognate" if is_cognate else "mirror")
                 idea.relatives = [*(idea.relatives or []), relative]
@@ -236,11 +234,11 @@ class Shortlist:
 
     def _is_flattered(self, design: Design) -> bool:
         """Whether its errors owe too much to a part of the curve that P passes at another time."""
-        target, frame = design.target, frame_of(design.linkage)
+        target, frame = design.target, design._frame
         assert isinstance(target, PathTarget)
         angles = half_angles(design.crank_angles)
         reached = frame.coupler_point(
-            *directions(frame.loop, *angles, branch_sign(design.branches[0]))
+            *directions(design._loop, *angles, branch_sign(design.branches[0]))
         )
         errors = abs(reached - to_complex(target.points)) - _EQUAL * self.size
         if design.within_tolerance and target.tolerance is not None:
@@ -375,8 +373,9 @@ def _forms(linkage: FourBar) -> Complexes:
 
 def _shapes(dimensions: Complexes) -> Complexes:
     """The dimensions that stay the same when a linkage is moved or mirrored."""
-    arm = dimensions[:, 4]
-    return np.column_stack([dimensions[:, :4], arm.real + 1j * abs(arm.imag)])
+    shapes = dimensions[..., :5].copy()
+    shapes.imag = abs(shapes.imag)
+    return shapes
 
 
 def _unlikeness(known: Complexes, own: Complexes) -> float:
@@ -397,6 +396,7 @@ def _unlikeness(known: Complexes, own: Complexes) -> float:
     return float((differences / (abs(theirs).max(axis=0) + 1e-300)).min())
 
 
-def _gap(known: Complexes, own: Complexes) -> float:
+def _gap(known: Complexes, own: Complexes) -> Values:
     """How far a linkage is from the nearest of some known ones, over that one's longest link."""
-    return float((abs(known - own[0]).max(axis=1) / (known[:, :4].real.max(axis=1) + 1e-300)).min())
+    longest = known[..., :4].real.max(axis=-1) + 1e-300
+    return (abs(known - own[0]).max(axis=-1) / longest).min(axis=-1, initial=np.inf)

@@ -105,6 +105,7 @@ AIM = np.dtype(
         ("rocker_edges", np.intp),  # The rest are the walls of the room.
         ("closed", bool),
         ("full_turn", bool),
+        ("plain", bool),  # whether it is least squares, with no tolerances and no walls
         ("outline", bool),  # whether the stray counts as an error
     ],
     align=True,

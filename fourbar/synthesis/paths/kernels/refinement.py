@@ -87,7 +87,7 @@ def refine(
     """Improve each candidate and its phases in place, and fill in its results.
 
     `poses` and `tables` have room for the best linkage so far and for a trial. Without `scratch`,
-    this is compiled for a plain fit alone, in half the time.
+    this knows nothing of walls, size and sensitivity, and takes a third less time to compile.
     """
     aim, n = aims[0], len(points)
     rows, follow, normal, factor, blocks = work[0], work[1], work[2], work[3], work[4]
@@ -122,7 +122,7 @@ def refine(
             filled = limit_transmission(linkage, start, end, aim, table, filled)
             filled = limit_pivots(linkage, edges, aim, table, filled)
             cost, trial_level = squares_weight * trial_squares, 0.0
-            if scratch is not None:
+            if not aim.plain:
                 whole = has_walls or aim.goal == SIZE
                 stroke = stop = n
                 if whole or aim.outline or aim.goal == SENSITIVITY:
@@ -130,13 +130,16 @@ def refine(
                     place(linkage, at, n, stop)
                 judged = stroke if aim.outline else n
                 filled = tabulate_errors(linkage, points, at, judged, aim, table, filled)
-                if aim.goal == SIZE:
-                    filled = tabulate_size(linkage, at, n, stop, table, filled, blocks)
-                if aim.goal == SENSITIVITY:
-                    filled = tabulate_sensitivity(linkage, points, at, stroke, table, filled)
-                if has_walls:
-                    filled = limit_pins(linkage, at, n, stop, edges, aim, table, filled)
-                    filled = limit_bars(linkage, at, n, stop, edges, aim, table, filled, scratch)
+                if scratch is not None:
+                    if aim.goal == SIZE:
+                        filled = tabulate_size(linkage, at, n, stop, table, filled, blocks)
+                    if aim.goal == SENSITIVITY:
+                        filled = tabulate_sensitivity(linkage, points, at, stroke, table, filled)
+                    if has_walls:
+                        filled = limit_pins(linkage, at, n, stop, edges, aim, table, filled)
+                        filled = limit_bars(
+                            linkage, at, n, stop, edges, aim, table, filled, scratch
+                        )
                 trial_level, above = _set_level(table, filled, aim.sharpness)
                 cost += trial_level * trial_level + aim.sharpness * above
             broken = 0.0
