@@ -179,7 +179,7 @@ def _curve(linkage: FourBar, curve: int) -> list[str]:
         lines.append(f"{what} that P never visits: {listed(lone)}.")
     lines += [
         f"Nearly a cusp at crank {_degrees(cusp.crank_angle)}, {cusp.branch}: moving P by "
-        f"{cusp.miss:.2g}, to {_point(cusp.exact_point, digits=12)}, makes it exact."
+        f"{cusp.miss:.2g}, to {_point(cusp.exact_point, digits=16)}, makes it exact."
         for cusp in near_cusps(linkage)
     ]
     return lines + [

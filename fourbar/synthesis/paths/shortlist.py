@@ -37,7 +37,7 @@ _PREFERRED, _ACCURATE, OUT_OF_TOLERANCE = range(3)
 _PAGE = 10
 # The most relatives that follow the first idea, and the second. The rest of the list is ideas.
 _RELATIVES = (3, 1)
-# Ideas differ by this share of their size, at least, in some length; and relatives in that or a pivot.
+# Ideas differ by at least this share of their size in a length; relatives in a length or a pivot.
 _APART = 0.15
 _SPARES_APART = 0.25  # A spare is no optimum, so it must differ more to be worth a row.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
