@@ -10,10 +10,12 @@ import numpy as np
 
 from fourbar.arrays import Complexes, Floats, Ints
 from fourbar.atlas.collection import Atlas, by_lengths, cycle_of
+from fourbar.atlas.selection import searched_column
 from fourbar.curves.soni.classes import trait_columns
 from fourbar.curves.soni.measures import EVEN_POINTS, Measures
 from fourbar.curves.soni.rules import SoniClass
 from fourbar.curves.soni.stretches import START, STEPS
+from fourbar.kinematics.position import frame_of
 
 _STEPS = 1440  # in the motion on which they are placed
 _NONE = np.empty(0, complex)
@@ -58,6 +60,32 @@ def marks_of(atlas: Atlas, rows: Ints) -> list[Marks]:
             cusps = _cusps(ring, stops, count, traits.thresholds.cusp_span)
             marks[i] = Marks(straights, crossings, *cusps)
     return [marks[i] for i in range(len(rows))]
+
+
+class Dwell(NamedTuple):
+    """A curve's longest circular stretch."""
+
+    points: Complexes
+    center: complex
+    radius: float
+    sweep: float  # the crank's turn over it
+
+
+def dwells_of(atlas: Atlas, rows: Ints) -> dict[int, Dwell]:
+    """The dwell of each of these curves that has one, by its row."""
+    traits, dwells = atlas.traits, {}
+    lengths = searched_column(atlas.linkages, traits, "arc_length") * traits.diameter
+    centers = frame_of(atlas.linkages).from_world(traits.arc_center_x + 1j * traits.arc_center_y)
+    for row in rows[lengths[rows] > 0].tolist():
+        linkage, center, radius = atlas.linkages[row], centers[row], traits.arc_radius[row]
+        ring = cycle_of(linkage).curve(complex(*linkage.point))
+        # Of all the parts of the curve that have its length, it keeps closest to its circle.
+        twice = _at_shares(ring, np.arange(2 * EVEN_POINTS) / EVEN_POINTS)
+        count = 1 + round(EVEN_POINTS * lengths[row] / traits.perimeter[row])
+        parts = np.lib.stride_tricks.sliding_window_view(twice, count)[:EVEN_POINTS]
+        best = abs(abs(parts - center) - radius).max(axis=1).argmin()
+        dwells[row] = Dwell(parts[best], center, radius, traits.arc_sweep[row])
+    return dwells
 
 
 def _shares(ring: Complexes) -> Floats:

@@ -19,6 +19,7 @@ from fourbar.curves.soni.classes import ANGLES, MAY_LACK, TRAITS, SoniTraits
 from fourbar.curves.soni.rules import SoniClass
 from fourbar.errors import FourBarError, NoResultError, Parameter, listed
 from fourbar.kinematics.grashof import Kind, classify
+from fourbar.kinematics.position import frame_of
 from fourbar.linkage import LINKS, FourBar
 
 # The quantities on which a caller may set limits.
@@ -55,7 +56,7 @@ def chosen_rows(
     if transmission is not None:
         conditions.append(_transmission_at_least(linkages, transmission))
     for name, limit in limits.items():
-        conditions.append(_within(name, _column(linkages, traits, name), limit))
+        conditions.append(_within(name, searched_column(linkages, traits, name), limit))
 
     left = np.ones(len(linkages), bool)
     for i, condition in enumerate(conditions):
@@ -135,11 +136,19 @@ def _transmission_at_least(linkages: FourBar, least: float) -> _Condition:
     )
 
 
-def _column(linkages: FourBar, traits: SoniTraits, name: str) -> Floats:
+def searched_column(linkages: FourBar, traits: SoniTraits, name: str) -> Floats:
+    """The values that a limit on `name` is held against.
+
+    A P on a pin has no circular stretch here. Its whole curve is a circle about a ground pivot,
+    so a link to the centre would never move, and that is no dwell.
+    """
     if name not in LIMITED:
         raise FourBarError(f"cannot select by {name!r}", remedy=f"choose {listed(LIMITED, 'or')}")
     if name in ("along", "across"):
         return linkages.point[:, int(name == "across")]
+    if name.startswith("arc_"):
+        frame, lacking = frame_of(linkages), math.nan if name in MAY_LACK else 0.0
+        return np.where(frame.on_a | frame.on_b, lacking, getattr(traits, name))
     return getattr(linkages if name in LINKS else traits, name)
 
 

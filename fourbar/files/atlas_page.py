@@ -29,10 +29,8 @@ from fourbar.atlas.collection import (
     examples,
 )
 from fourbar.atlas.marks import Marks, marks_of
-from fourbar.curves.soni.classes import (
-    ANGLES,
-    SoniClass,
-)
+from fourbar.atlas.selection import searched_column
+from fourbar.curves.soni.classes import ANGLES, SoniClass
 from fourbar.kinematics.grashof import classify
 from fourbar.kinematics.position import frame_of
 
@@ -129,7 +127,7 @@ def _data(atlas: Atlas, progress: Progress | None) -> dict[str, Any]:
 
 
 def _trait(atlas: Atlas, name: str) -> list[float | None]:
-    values = getattr(atlas.traits, name)
+    values = searched_column(atlas.linkages, atlas.traits, name)
     return _short(np.degrees(values) if name in ANGLES else values, 6)
 
 

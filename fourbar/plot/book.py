@@ -15,7 +15,7 @@ import numpy as np
 
 from fourbar.arrays import Floats, Ints, Progress
 from fourbar.atlas.collection import CLASS_COLORS, Atlas, by_lengths, definition, examples
-from fourbar.atlas.marks import Marks, marks_of
+from fourbar.atlas.marks import Marks, dwells_of, marks_of
 from fourbar.curves.soni.classes import SoniClass
 from fourbar.plot import style
 from fourbar.plot.book_pages import (
@@ -74,25 +74,27 @@ def write_book(atlas: Atlas, pages: list[Page], file: BinaryIO, progress: Progre
     pdf.save()
 
 
-def book_by_class(atlas: Atlas, count: int) -> list[Page]:
+def book_by_class(atlas: Atlas, count: int, with_dwells: bool) -> list[Page]:
     """A chapter for each class that occurs, with `count` examples, the most typical first."""
     chosen = {soni: _typical(atlas, soni, count, 0.7) for soni in SoniClass}
     marks, each = _marks(atlas, np.concatenate(list(chosen.values()))), math.prod(EXAMPLE_GRID)
+    dwells = dwells_of(atlas, np.array(list(marks))) if with_dwells else {}
     pages: list[Page] = []
     chapters: dict[SoniClass, int] = {}
     for soni, rows in chosen.items():
         for start in range(0, len(rows), each):
             chapters.setdefault(soni, 3 + len(pages))
-            draw = partial(class_page, atlas, marks, soni, rows[start : start + each])
+            draw = partial(class_page, atlas, marks, dwells, soni, rows[start : start + each])
             pages.append(Page(draw, {} if start else {class_name(soni): 0}))
-    return _front(atlas, {}, chapters) + pages
+    return _front(atlas, {}, chapters, bool(dwells)) + pages
 
 
-def book_by_linkage(atlas: Atlas, overlaid: bool) -> list[Page]:
+def book_by_linkage(atlas: Atlas, overlaid: bool, with_dwells: bool) -> list[Page]:
     """The contents, the pages of each set of lengths, and an index by class."""
     groups, each = by_lengths(atlas.linkages), math.prod(_CONTENTS_GRID)
     first = 3 + math.ceil(len(groups) / each)  # after the title page, the key and the contents
     marks = _marks(atlas, np.arange(len(atlas)))
+    dwells = dwells_of(atlas, np.arange(len(atlas))) if with_dwells else {}
     in_rows = _stand_in_rows([atlas.linkages.point[rows] for rows in groups])
     pages: list[Page] = []
     places: dict[int, Place] = {}
@@ -104,7 +106,7 @@ def book_by_linkage(atlas: Atlas, overlaid: bool) -> list[Page]:
         bookmarks[lengths_label(links.linkage)] = 1
         for part, rows in _parts(atlas, group, in_rows, overlaid):
             places |= {row: Place(first + len(pages), i) for i, row in enumerate(rows.tolist(), 1)}
-            draw = partial(linkage_page, atlas, marks, links, rows, part)
+            draw = partial(linkage_page, atlas, marks, dwells, links, rows, part)
             pages.append(Page(draw, bookmarks | ({part: 2} if part else {})))
             bookmarks = {}
     entries.sort(key=lambda entry: entry[0].linkage.lengths)
@@ -120,7 +122,7 @@ def book_by_linkage(atlas: Atlas, overlaid: bool) -> list[Page]:
         bookmarks = {} if chapters else {"Index by class": 0}
         chapters[soni] = first + len(pages)
         pages += [Page(opening, bookmarks | {class_name(soni): 1}), *(Page(x, {}) for x in rest)]
-    return _front(atlas, sections, chapters) + contents + pages
+    return _front(atlas, sections, chapters, bool(dwells)) + contents + pages
 
 
 def _stand_in_rows(points: list[Floats]) -> bool:
@@ -169,11 +171,13 @@ def _draw_small(pdf: Pdf, box: Box, atlas: Atlas, row: int, marks: Marks) -> Non
     draw_alone(pdf, box, curve, SoniClass(atlas.soni[row]), marks, 1.2)
 
 
-def _front(atlas: Atlas, sections: dict[str, int], chapters: dict[SoniClass, int]) -> list[Page]:
+def _front(
+    atlas: Atlas, sections: dict[str, int], chapters: dict[SoniClass, int], with_dwells: bool
+) -> list[Page]:
     """The title page and the key. Only a book by linkage has `sections`."""
     return [
         Page(partial(_title_page, atlas, sections, chapters), {"Title page": 0}),
-        Page(partial(key_page, not sections), {"Key to the dimensions": 0}),
+        Page(partial(key_page, not sections, with_dwells), {"Key to the dimensions": 0}),
     ]
 
 

@@ -11,14 +11,14 @@ from numpy.typing import ArrayLike
 
 from fourbar.arrays import TURN, Complexes, Ints, to_complex, to_points
 from fourbar.atlas.collection import CLASS_COLORS, Atlas, Cycle, cycle_of, definition
-from fourbar.atlas.marks import Marks
+from fourbar.atlas.marks import Dwell, Marks
 from fourbar.curves.soni.classes import SoniClass
 from fourbar.curves.tracing import showing_position
 from fourbar.kinematics.grashof import classify
 from fourbar.linkage import LINKS, FourBar
 from fourbar.plot import style
 from fourbar.plot.linkages import joints_at
-from fourbar.plot.paper import Box, length_figures, lengths_label, point_label
+from fourbar.plot.paper import Box, figure_label, length_figures, lengths_label, point_label
 from fourbar.plot.pdf import A4, Pdf
 
 Placing = Callable[[Complexes], Complexes]  # from a linkage's own frame to the paper
@@ -31,6 +31,7 @@ IN_A_ROW, OVERLAID = 10, 50  # the most coupler points on a linkage's page
 _PALE = {x: to_hex(0.78 + 0.22 * np.array(to_rgb(color))) for x, color in CLASS_COLORS.items()}
 _RING = np.exp(1j * np.linspace(0, TURN, 17))
 _DIAMOND = np.array([1, 1j, -1, -1j, 1])
+_DWELL, _PALE_DWELL = "#b0306f", "#f6cde1"
 _NUMBER_SIZE = 10  # the diameter of the circle that holds a point's number
 
 
@@ -79,11 +80,19 @@ def transmission_label(linkage: FourBar) -> str:
 
 
 def draw_alone(
-    pdf: Pdf, box: Box, curve: Complexes, soni: SoniClass, marks: Marks | None, width: float = 1.0
+    pdf: Pdf,
+    box: Box,
+    curve: Complexes,
+    soni: SoniClass,
+    marks: Marks | None,
+    width: float = 1.0,
+    dwell: Dwell | None = None,
 ) -> Placing:
     """Fill a box with one curve and its marks, and give the map that put it there."""
     place = _fit(box, curve)
-    if marks:
+    if dwell:
+        pdf.strokes(place(dwell.points), _PALE_DWELL, 5.5)
+    elif marks:
         pdf.strokes(place(marks.straights), _PALE[soni], 5.5)
     pdf.strokes(place(curve), CLASS_COLORS[soni], width)
     if marks and any(map(len, marks[1:])):
@@ -91,8 +100,24 @@ def draw_alone(
     return place
 
 
+def _label_dwell(pdf: Pdf, cell: Box, dwell: Dwell | None) -> Box:
+    """Give a dwell's figures as the second line of a cell, and return the room that is left."""
+    if not dwell:
+        return cell
+    radius, center = figure_label(dwell.radius, 3), point_label(to_points(dwell.center), 3)
+    words = f"R {radius} at {center} for {math.degrees(dwell.sweep):.0f}°"
+    pdf.text(cell.x + 6, cell.y + cell.height - 21, words, 6.5, _DWELL, within=cell.width - 12)
+    return cell.inset(0, 0, 0, 12)
+
+
 def linkage_page(
-    atlas: Atlas, marks: Mapping[int, Marks], links: Links, rows: Ints, part: str, pdf: Pdf
+    atlas: Atlas,
+    marks: Mapping[int, Marks],
+    dwells: Mapping[int, Dwell],
+    links: Links,
+    rows: Ints,
+    part: str,
+    pdf: Pdf,
 ) -> None:
     """A linkage with some of its coupler points and their curves, and below it each one alone."""
     sizes = zip(LINKS, length_figures(links.linkage), strict=True)
@@ -119,7 +144,8 @@ def linkage_page(
             pdf.text(middle, cell.y + 5, words, 6, style.MUTED, align="center", within=within)
             continue
         pdf.panel(cell := cell.inset(3, 3, 3, 3))
-        draw_alone(pdf, cell.inset(15, 32, 15, 13), curves[i], soni, marks[rows[i]])
+        box = _label_dwell(pdf, cell, dwell := dwells.get(rows[i])).inset(15, 32, 15, 13)
+        draw_alone(pdf, box, curves[i], soni, marks[rows[i]], dwell=dwell)
         pdf.text(cell.x + 4, cell.y + cell.height - 10, f"{i + 1}", 7.5, bold=True)
         words, within = f"P {point_label(points[i])}", cell.width - 6
         pdf.text(middle, cell.y + 16, words, 7.5, align="center", within=within)
@@ -153,7 +179,12 @@ def _draw_together(
 
 
 def class_page(
-    atlas: Atlas, marks: Mapping[int, Marks], soni: SoniClass, rows: Ints, pdf: Pdf
+    atlas: Atlas,
+    marks: Mapping[int, Marks],
+    dwells: Mapping[int, Dwell],
+    soni: SoniClass,
+    rows: Ints,
+    pdf: Pdf,
 ) -> None:
     """Examples of a class, each with its numbers and a small drawing of its linkage."""
     color = CLASS_COLORS[soni]
@@ -162,8 +193,8 @@ def class_page(
         linkage, cell = atlas.linkages[index], cell.inset(3, 3, 3, 3)
         links, e = Links(linkage), complex(*linkage.point)
         pdf.panel(cell)
-        box, curve = cell.inset(12, 37, 12, 21), links.cycle.curve(e)
-        place = draw_alone(pdf, box, curve, soni, marks[index], 0.3)
+        box = _label_dwell(pdf, cell, dwell := dwells.get(index)).inset(12, 37, 12, 21)
+        place = draw_alone(pdf, box, links.cycle.curve(e), soni, marks[index], 0.3, dwell)
         pdf.strokes(place(links.dashes.curve(e)), color, 1.4, blunt=True)
 
         joints, curve = np.append(links.joints, links.shown(e)), links.coarse.curve(e)
@@ -180,13 +211,17 @@ def class_page(
         pdf.text(x, cell.y + 6.5, transmission_label(linkage), 6.5, style.MUTED)
 
 
-def key_page(by_class: bool, pdf: Pdf) -> None:
+def key_page(by_class: bool, with_dwells: bool, pdf: Pdf) -> None:
     """How the numbers and the marks are to be read."""
     room = heading(pdf, "Key to the dimensions", "How to read a linkage off these pages")
     linkage = FourBar(4, 1.5, 3.5, 3, point=(2.2, 1.6))
     _draw_dimensions(pdf, room.inset(50, 385, 50, 25), linkage)
 
     lengths, (along, across) = " ".join(f"{x:g}" for x in linkage.lengths), linkage.point
+    dwell = (
+        "The stretch marked in pink is nearly circular: its radius, its centre from A₀ (along the "
+        "ground, then up), and the crank's turn over it. A link from P to that centre dwells."
+    )
     notes = {
         lengths_label(linkage): "The four lengths, always in the order ground, crank, coupler, "
         "rocker. Multiply these and the two below by any one factor to change the size.",
@@ -202,6 +237,7 @@ def key_page(by_class: bool, pdf: Pdf) -> None:
         if by_class
         else "The large drawing has one scale, and its numbered circles are the coupler points. "
         "Below it each curve fills a space of its own. The colours are the classes' on page 1.",
+        **({"R 3 at 2, 1 for 90°": dwell} if with_dwells else {}),
         "To see more": f"fourbar analyze {lengths} --point {along:g} {across:g} -o sheet.png",
         "Marks": "",
     }

@@ -102,10 +102,13 @@ class MakeAtlas(Task):
         left_out = f"; {atlas.left_out:,} more cannot be assembled" if atlas.left_out else ""
         intro = f"{atlas.title}: {size} curve{'s' * (len(whole) != 1)}{left_out}\n\n"
 
+        # The book of a search for dwells shows them.
+        layout = {"dwells": any(x.startswith("arc_") for x in self.conditions), **self.layout}
+
         def write(path: Path) -> None:
             suffix = path.suffix.lower()
             with stage(f"Writing the {suffix} file") as progress:
-                save(atlas, path, progress=progress, **(self.layout if suffix == ".pdf" else {}))
+                save(atlas, path, progress=progress, **(layout if suffix == ".pdf" else {}))
 
         exports: dict[str, Export] = dict.fromkeys(self.suffixes, write)
         if not self.nearest:
@@ -227,17 +230,22 @@ def write_pdf(
     examples: int = 60,
     progress: Progress | None = None,
     overlaid: bool = False,
+    dwells: bool = False,
 ) -> None:
     """Write A4 pages: a chapter of `examples` for each class, or pages for each linkage.
 
     A linkage has a page for each row of its coupler points, or one for all if `overlaid`.
+    With `dwells`, a curve shows its longest circular stretch in place of its straight ones.
     """
     check_layout(by, examples, overlaid)
     require_modest(atlas.linkages, ".pdf", by)
 
     from fourbar.plot.book import book_by_class, book_by_linkage, write_book
 
-    pages = book_by_class(atlas, examples) if by == "class" else book_by_linkage(atlas, overlaid)
+    if by == "class":
+        pages = book_by_class(atlas, examples, dwells)
+    else:
+        pages = book_by_linkage(atlas, overlaid, dwells)
     with path.open("wb") as file:
         write_book(atlas, pages, file, progress)
 

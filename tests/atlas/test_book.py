@@ -180,3 +180,18 @@ def test_only_a_book_by_linkage_is_overlaid(small, tmp_path, cli):
     for name, flags, count in (("rows", "", 5), ("all", "--overlaid", 1)):
         assert cli(f"{line} {tmp_path / name}.pdf {flags}").code == 0
         assert sum(x.startswith("Ground ") for x in pages_of(tmp_path / f"{name}.pdf")) == count
+
+
+@pytest.mark.parametrize("by, page", [("class", 2), ("linkage", 3)])
+def test_the_book_of_a_dwell_search_gives_each_dwell(cli, by, page):
+    family = "--ground 4 --coupler 3 --rocker 3 --along 2 --across 1.5"
+    cli(f"atlas {family} --where arc_sweep=60: --by {by} -o a.pdf")
+    pages = pages_of("a.pdf", "-raw")
+    assert "A link from P to that centre dwells" in pages[1]
+    radius, x, y, sweep = map(
+        float, re.search(r"R (\S+) at (\S+), (\S+) for (\d+)°", pages[page]).groups()
+    )
+    # P keeps that distance from that centre for at least so many whole degrees of the crank.
+    state = fb.solve(fb.FourBar(4, 1, 3, 3, (2, 1.5)), np.radians(np.arange(360)))
+    off = abs(np.hypot(*(state.coupler_point.position - (x, y)).T) - radius)
+    assert 60 <= sweep <= (off < 0.012).sum() < 1.5 * sweep

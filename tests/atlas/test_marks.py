@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
-from fourbar.atlas.marks import marks_of
+from fourbar.atlas.marks import dwells_of, marks_of
 from fourbar.kinematics.sampling import of_every_type
 
 
@@ -40,3 +40,13 @@ def test_a_cusp_is_marked_where_the_instant_centre_was(lengths, angle):
     atlas = fb.atlas.build(fb.FourBar(*lengths, (e.real, e.imag)))
     (marks,) = marks_of(atlas, np.array([0]))
     assert marks.cusps == pytest.approx([centre], abs=1e-4 * atlas.traits.diameter[0])
+
+
+def test_a_dwell_runs_from_end_to_end_of_its_circular_stretch(small):
+    dwells = dwells_of(small, np.arange(0, 100, 7))
+    assert len(dwells) > 5
+    for row, dwell in dwells.items():
+        traits = fb.soni_traits(small.linkages[row])
+        (arc,) = (x for x in traits.arcs if complex(*x.center) == pytest.approx(dwell.center))
+        ends = [complex(*arc.start), complex(*arc.end)]
+        assert dwell.points[[0, -1]] == pytest.approx(ends, abs=0.02 * traits.perimeter)

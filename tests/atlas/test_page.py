@@ -266,6 +266,9 @@ def test_marks_and_class_are_true_and_leave_with_the_point(visit, small, small_f
     arc = traits.arcs[0]
     wanted = [complex(*x) for x in (arc.start, arc.center, arc.end)]
     assert marked("radii") == pytest.approx(wanted, abs=0.02 * traits.perimeter)
+    radius, center = page.locator("#figures dd").all_text_contents()[-2:]
+    shown = [float(x.replace("−", "-")) for x in (radius, *center.split(","))]
+    assert shown == pytest.approx([arc.radius, *arc.center], abs=0.01)
 
 
 def test_stretch_filters_agree_with_select_and_the_typical_come_first(visit, classic, classic_file):

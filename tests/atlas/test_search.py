@@ -139,3 +139,11 @@ def test_a_filter_that_leaves_nothing_says_which(classic, conditions, message):
 def test_bad_input(small, call, message):
     with pytest.raises(fb.FourBarError, match=message):
         call(small)
+
+
+@pytest.mark.parametrize(
+    "limit", [{"arc_sweep": (1, None)}, {"arc_length": (0.4, None)}, {"arc_radius": (None, 5)}]
+)
+def test_a_point_on_a_pin_is_no_dwell(limit):
+    atlas = fb.atlas.build(fb.FourBar(4, 1, 3, 3, [(0, 0), (2, 1.5), (3, 0)]))
+    assert atlas.select(**limit).linkages.point.tolist() == [[2, 1.5]]

@@ -6,7 +6,7 @@ import { fitView, pathThrough } from "../drawing.js";
 import { byId, element, figure, input, make, rounded } from "../elements.js";
 import { couplerPoint, dashesOf, poseAt } from "../position.js";
 import { address, amend, visit } from "./address.js";
-import { atlas, curveNumbered, posesOf, stretchWords } from "./data.js";
+import { atlas, curveNumbered, pairs, posesOf, stretchWords } from "./data.js";
 import { asksFor } from "./filters.js";
 import { markPaths } from "./marks.js";
 
@@ -170,6 +170,7 @@ function describe(typing) {
   const [Ground, Crank, Coupler, Rocker] = lengths.map(figure);
   document.title = `${lengths.map(figure).join(" · ")}, P ${e.map(figure).join(", ")} – ${atlasTitle}`;
   const radius = atlas.traits.arc_radius[known];
+  const [center] = radius ? pairs(atlas.marks.centers[known]) : [];
   const facts = {
     Ground,
     Crank,
@@ -179,7 +180,8 @@ function describe(typing) {
     "Worst transmission": `${atlas.transmission[shown.linkage].toFixed(1)}°`,
     "Straight stretch": known < 0 ? "not measured" : stretchWords(known, "straight"),
     "Circular stretch": known < 0 ? "not measured" : stretchWords(known, "arc"),
-    "Its radius": radius ? String(rounded(radius, 3)) : "–",
+    "Its radius": radius ? figure(radius) : "–",
+    "Its centre, from A₀": center ? center.map(figure).join(", ") : "–",
   };
   const rows = Object.entries(facts).map(([name, x]) => [make("dt", {}, name), make("dd", {}, x)]);
   element("figures").replaceChildren(...rows.flat());
