@@ -130,7 +130,8 @@ def pose_error_graphs(design: MotionDesign, position: Axes, angle: Axes) -> None
             ax.plot(
                 numbers, unit * allowed, "_", ms=2.5 * size, mew=1.5, c=_ALLOWED, label="tolerance"
             )
-        ax.set_ylim(bottom=0)
+        ax.margins(x=0.12)
+        ax.set_ylim(0, 1.1 * ax.get_ylim()[1])
         ax.xaxis.set_major_locator(MaxNLocator(5, integer=True))
         ax.set_xlabel("pose", fontsize=9)
         ax.set_ylabel(name, fontsize=9)

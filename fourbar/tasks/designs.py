@@ -50,6 +50,7 @@ Place: TypeAlias = "Pair | Geometry | None"
 _MOUNTING = {MotionDesign: ("body_angle",), FunctionDesign: ("crank_offset", "rocker_offset")}
 _MEASURES = {"stray": Unit.LENGTH, "size": Unit.LENGTH, "sensitivity": Unit.NONE}
 _MOST_NAMED = 12  # of the entries that a design misses
+_SENSITIVE = 10  # From here on, links cut to ±0.1 mm may move P by a millimetre.
 
 
 def design_record(design: Design, rank: int = 1) -> Record:
@@ -122,8 +123,10 @@ class Listing:
             **dict.fromkeys(TABLES, saver(table_of(records, unit))),
             **dict.fromkeys(self.cutting.suffixes, parts),
         }
-        defect = picked.defects and f"design {self.pick} has a defect: {listed(picked.defects)}"
-        cautions = [FourBarWarning(defect)] if defect else []
+        faults = [f"has a defect: {listed(picked.defects)}"] if picked.defects else []
+        if designs[0].within_tolerance and not picked.within_tolerance:
+            faults.append("is not within tolerance")
+        cautions = [FourBarWarning(f"design {self.pick} {fault}") for fault in faults]
         return Answer(Record(*facts, Field("designs", records)), text, exports, cautions=cautions)
 
 
@@ -139,6 +142,14 @@ class Synthesis(Task):
     def arguments(self, *left_out: str) -> dict[str, Any]:
         """The fields that go to the library's function as they are."""
         return {key: x for key, x in vars(self).items() if key not in ("listing", *left_out)}
+
+    def advice_on_sensitivity(self, picked: Design, prefer: str) -> list[Message]:
+        """A remark, if the links would have to be made far better than the errors suggest."""
+        sensitivity = picked.sensitivity or 0.0
+        if sensitivity < _SENSITIVE or picked.defects or prefer == "robustness":
+            return []
+        cause = f"Design {self.listing.pick} magnifies errors in its links {sensitivity:.0f} times"
+        return [Message(cause, remedy=(Parameter("prefer", "robustness"), " makes that least."))]
 
 
 def advice_on_misses(best: Design) -> list[Message]:

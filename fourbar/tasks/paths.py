@@ -73,21 +73,25 @@ class FindPath(Synthesis):
             Field("prefer", self.prefer),
             intro=f"Path: {', '.join(words + wishes)}\n\n",
         )
-        return replace(answer, notes=[*advice_on_misses(best), *self._straying(best, target)])
+        picked = designs[self.listing.pick - 1]
+        remarks = *self._straying(picked, target), *self.advice_on_sensitivity(picked, self.prefer)
+        return replace(answer, notes=[*advice_on_misses(best), *remarks])
 
-    def _straying(self, best: Design, target: PathTarget) -> list[Message]:
+    def _straying(self, picked: Design, target: PathTarget) -> list[Message]:
         """A remark, if the curve goes far from the path between the points that it fits."""
-        stray = best.stray or 0.0
-        if stray < max(2 * best.max_error, 0.03 * diameter(target.points)):
+        stray, points = picked.stray or 0.0, target.points
+        if stray < max(2 * picked.max_error, 0.03 * diameter(points)):
             return []
+        steps = np.linalg.norm(points - np.roll(points, 1, axis=0), axis=1)
         remedy: tuple[Part, ...] = Parameter("fit", "outline"), " keeps it near all the way."
-        if self.fit == "outline":
-            if target.tolerance is None or not best.within_tolerance:
+        if self.closed and steps[0] > 2.5 * steps[1:].max():  # The ends lie far apart.
+            remedy = "if the way back does not matter, add ", Parameter("closed", False), "."
+        elif self.fit == "outline":
+            if target.tolerance is None or not picked.within_tolerance:
                 return []
             remedy = "a wider ", Parameter("tolerance"), " may let it keep nearer."
-        return [
-            Message(f"Between the points, design 1 strays {stray:.3g} from the path", remedy=remedy)
-        ]
+        cause = f"Between the points, design {self.listing.pick} strays {stray:.3g} from the path"
+        return [Message(cause, remedy=remedy)]
 
 
 @dataclass(frozen=True, kw_only=True)

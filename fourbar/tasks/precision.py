@@ -112,7 +112,9 @@ class FindMotion(_Precision):
     obstacles: "Geometry | None" = None
 
     def run(self, stage: Stage = unwatched) -> Answer:
-        return self._answer(self.designs(stage))
+        answer = self._answer(designs := self.designs(stage))
+        remarks = self.advice_on_sensitivity(designs[self.listing.pick - 1], self.prefer)
+        return replace(answer, notes=[*answer.notes, *remarks])
 
     def designs(self, stage: Stage = unwatched) -> list[MotionDesign]:
         """The designs themselves."""

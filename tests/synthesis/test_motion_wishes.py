@@ -140,6 +140,39 @@ def test_the_crank_goes_the_long_way_round_a_post():
     assert body_is_clear(design, body, post)
 
 
+def test_the_crank_goes_the_long_way_where_the_short_one_has_a_dead_point():
+    rocking = fb.FourBar(4, 2, 3, 2.5, point=(2, 1.5))  # Its crank cannot pass 180°.
+    at = fb.solve(rocking, np.radians([-110, 110]))
+    pins = {"crank_pin": at.crank_pin.position[0], "rocker_pin": at.rocker_pin.position[0]}
+    poses = poses_of(rocking, at)
+    (design,) = motion(poses, crank_pivot=(0, 0), rocker_pivot=(4, 0), **pins)
+    assert_within(design, poses, 0, 0)
+    assert np.diff(design.crank_angles) == pytest.approx(np.radians(220))
+
+
+def test_of_designs_that_are_equally_small_the_most_robust_leads():
+    poses = [(0, 0, 0), (300, 100, np.radians(170))]
+    wall = {"body": box(-50, 0, 50, 10), "obstacles": box(100, -300, 200, 60)}
+    designs = motion(poses, **wall, prefer="size")
+    least = [x.sensitivity for x in designs if x.size < np.hypot(300, 100) + 1e-3]
+    assert len(least) > 1 and designs[0].sensitivity == min(least)
+
+
+def test_a_sheet_shows_the_pins_regions_and_each_poses_errors(lids):
+    linkage = fb.plot.design_sheet(lids["accuracy"][:1]).axes[0]
+    (pins,) = (x for x in linkage.patches if x.get_label() == "pins")
+    assert tuple(pins.get_path().get_extents().extents) == LID_JOB["crank_pin"].bounds
+
+    poses = SEVEN + np.random.default_rng(0).normal(0, (0.2, 0.2, 0.01), SEVEN.shape)
+    design = motion(poses, tolerance=1, angle_tolerance=np.radians(2))[0]
+    graphs = {ax.get_ylabel(): ax.lines for ax in fb.plot.design_sheet([design]).axes}
+    distances, angles = pose_gaps(design, poses)
+    for name, gaps, allowed in ("distance", distances, 1), ("angle (°)", np.degrees(angles), 2):
+        errors, tolerances = (line.get_ydata() for line in graphs[name])
+        assert errors == pytest.approx(abs(gaps), abs=1e-6)
+        assert tolerances == pytest.approx(allowed)
+
+
 def test_five_exact_poses_are_ranked_by_the_preference():
     designs = motion(SEVEN[:5], prefer="size")
     assert [x.size for x in designs] == sorted(x.size for x in designs) and len(designs) > 1

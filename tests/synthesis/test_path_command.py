@@ -135,6 +135,26 @@ def test_a_drawing_is_fitted_by_its_outline_and_a_table_is_told_when_it_strays(s
     assert all(name in ran.out for name in ("stray", "size", "sensitivity"))
 
 
+def test_the_remarks_are_about_the_picked_design(synth):
+    Path("few.csv").write_text("0,0\n60,0\n60,9\n0,9\n")
+    ran = synth("few.csv --pick 5 --json")
+    assert f"design 5 strays {ran.json['designs'][4]['stray']:.3g} " in ran.err
+
+
+def test_a_line_is_told_to_be_open_and_then_that_its_design_is_sensitive(synth):
+    np.savetxt("line.csv", np.linspace((0, 0), (100, 0), 11), delimiter=",")
+    assert "add --open" in synth("line.csv").err
+    guide = "line.csv --open --rocking --max-length 100 --tolerance 0.1"
+    assert "in its links 15 times: --prefer robustness" in synth(guide).err
+    assert "magnifies" not in synth(f"{guide} --prefer robustness").err
+
+
+def test_a_file_of_a_design_that_misses_comes_with_a_warning(synth):
+    ran = synth("plain.csv --tolerance 1e-6 --pick 6 -o missing.toml --json")
+    assert [ran.json["designs"][i]["within_tolerance"] for i in (0, 5)] == [True, False]
+    assert "design 6 is not within tolerance" in ran.err
+
+
 def test_columns_give_a_part_of_the_timing_and_the_points_that_miss_are_named(synth):
     Path("t.csv").write_text(
         "x,y,crank angle,tolerance\n0,0,0,1\n10,0,0,1\n20,0,60,\n30,5,,50\n9,9,,50\n"

@@ -124,6 +124,28 @@ def test_relatives_are_labelled_and_follow_their_first():
     assert min(one.hausdorff_distance(other) for one, other in combinations(curves, 2)) > 0.05
 
 
+def test_no_error_is_owed_to_the_curve_beyond_an_open_stroke():
+    x = [6.3, 0.2, -8.9, -8, -16.5, -19, -29, -28.7, -38.4]
+    stairs = np.c_[x, [7.8, 15.7, 19.9, 29.9, 35.2, 44.9, 44.8, 54.8, 57.1]]
+    for design in fb.synthesis.path(stairs, closed=False):
+        verdict = judge_design(stairs, {"closed": False}, design)
+        assert design.max_error == pytest.approx(verdict.errors.max(), rel=0.01)
+
+
+def test_the_rows_for_a_d_are_different_linkages_that_all_draw_a_d():
+    half = np.linspace(-np.pi / 2, np.pi / 2, 15)
+    d = np.r_[np.c_[30 * np.cos(half), 40 * np.sin(half)], np.linspace((0, 32), (0, -32), 9)]
+    room = {
+        "envelope": shapely.box(-150, -80, 40, 120),
+        "keep_out": shapely.box(-60, -80, -20, -30),
+    }
+    ideas = [x for x in fb.synthesis.path(d, fit="outline", **room) if not x.relation]
+    assert len(ideas) >= 5
+    assert all(assert_told_truly(d, room, x).errors.max() < 8 for x in ideas)
+    shapes = [np.array([*x.linkage.lengths, *np.abs(x.linkage.point)]) for x in ideas]
+    assert all(abs(one - other).max() > 0.1 * one.max() for one, other in combinations(shapes, 2))
+
+
 def test_a_smaller_count_gives_the_start_of_the_same_list():
     assert linkages(fb.synthesis.path(FOOT, **LEG, count=3)) == linkages(legs()[:3])
     assert linkages(fb.synthesis.path(FOOT, **LEG, count=25)[:10]) == linkages(legs())

@@ -24,7 +24,14 @@ from fourbar.errors import FourBarError
 from fourbar.kinematics.position import directions, frame_of, half_angles
 from fourbar.linkage import FourBar, branch_sign
 from fourbar.synthesis.checking import check_path, check_timed_path
-from fourbar.synthesis.design import Design, PathTarget, demerit, for_a_motor, poses_in_use
+from fourbar.synthesis.design import (
+    Design,
+    PathTarget,
+    demerit,
+    for_a_motor,
+    joints_in_use,
+    poses_in_use,
+)
 from fourbar.synthesis.limits import Limits
 from fourbar.synthesis.paths.kernels.model import BRANCH, SENSE
 from fourbar.synthesis.paths.population import Population, forms
@@ -150,6 +157,7 @@ class Shortlist:
                     break
             if len(self.ideas) == settled:
                 break
+        self.ideas = [x for x in self.ideas if not self._is_hopeless(x.first)]
         return self.rows()[:count]
 
     def keep(self, populations: Iterable[Population], count: int) -> list[Design]:
@@ -232,6 +240,12 @@ class Shortlist:
                 break
         return idea
 
+    def _is_hopeless(self, design: Design) -> bool:
+        """Whether it draws another shape, where the first design shows that this one can be had."""
+        if design.target.tolerance is not None and design.within_tolerance:
+            return False
+        return design.max_error > max(0.1 * self.size, 5 * self.ideas[0].first.max_error)
+
     def _is_flattered(self, design: Design) -> bool:
         """Whether its errors owe too much to a part of the curve that P passes at another time."""
         target, frame = design.target, design._frame
@@ -243,6 +257,14 @@ class Shortlist:
         errors = abs(reached - to_complex(target.points)) - _EQUAL * self.size
         if design.within_tolerance and target.tolerance is not None:
             return bool(np.any(errors > target.tolerance))
+        beyond = errors > 1.01 * design.max_error
+        if beyond.any() and not target.closed:  # The nearer part may lie outside the stroke.
+            import shapely
+
+            stroke = to_points(joints_in_use(design, np.linspace(0, 1, 720))[:, 2])
+            gaps = shapely.linestrings(stroke).distance(shapely.points(target.points[beyond]))
+            if gaps.max() > 1.01 * design.max_error:
+                return True
         return bool(self.ideas) and errors.max() > 1.5 * design.max_error
 
     def _checked(self, candidate: Candidate) -> Design | None:

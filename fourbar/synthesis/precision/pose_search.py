@@ -310,5 +310,9 @@ class _Search(Scoring):
         designs = [x for x, is_kept in zip(designs, survivors(kept, WHAT), strict=True) if is_kept]
         designs = [x for x in designs if x.within_tolerance] or designs
         if self.prefer != "accuracy" and designs[0].within_tolerance and not self.is_fit:
-            designs.sort(key=lambda x: float(f"{demerit(x, self.prefer):.4g}"))
+            designs.sort(key=lambda x: demerit(x, self.prefer))
+            # Many may tie for first, as when P's own way sets the size. The most robust leads.
+            best = demerit(designs[0], self.prefer)
+            tied = sum(demerit(x, self.prefer) <= 1.0001 * best for x in designs)
+            designs[:tied] = sorted(designs[:tied], key=lambda x: demerit(x, "robustness"))
         return sorted(designs, key=lambda x: screening.is_frail(x, self.problem.limits))
