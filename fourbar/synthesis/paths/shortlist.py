@@ -181,7 +181,7 @@ class Shortlist:
 
     def _file(self, design: Design, own: Complexes) -> None:
         """Put a design under the idea that it is a relative of, or make it a new one."""
-        known = np.array([idea.forms for idea in self.ideas]).reshape(-1, *own.shape)
+        known = np.array([idea.forms for idea in self.ideas], complex).reshape(-1, *own.shape)
         gaps = _gap(known, own), _gap(_shapes(known[:, :2]), _shapes(own))
         for idea, is_cognate, is_mirror in zip(self.ideas, *np.less(gaps, _CLOSE), strict=True):
             if (is_cognate or is_mirror) and self.rank(design)[0] == self.rank(idea.first)[0]:
