@@ -314,9 +314,21 @@ def _optional(table: Readings, name: str, rows: slice | Bools = slice(None)) -> 
 
 def _read_table(path: FilePath, schema: Schema, options: TableOptions) -> Readings:
     source, data = name_of(path), read_bytes(path)
+    _refuse_toml(source, schema.what)
     if _drawing_format(data, source):
         raise FourBarError(f"{source} is a drawing", remedy=f"give the {schema.what} as a table")
     return read_table(data, source, schema, options)
+
+
+def _refuse_toml(source: str, wanted: str) -> None:
+    """A linkage file's `point = [2, 1]` and `origin = [0, 0]` would pass for a list of points."""
+    if Path(source).suffix.lower() == ".toml":
+        raise FourBarError(
+            f"{source} is a file for one linkage or mechanism, not a table of {wanted}",
+            remedy="give a table, such as the .csv that `fourbar trace` writes of a linkage's curve"
+            if wanted == "points"
+            else "give a table, such as a .csv or .xlsx file",
+        )
 
 
 def _drawing_format(data: bytes, source: str) -> str | None:
@@ -362,6 +374,7 @@ def _drawing_or_bytes(path: FilePath, options: TableOptions) -> Drawing | bytes:
     is_drawing = Path(source).suffix.lower() in _DRAWINGS
     data = read_bytes(path, MAX_DRAWING_BYTES if is_drawing else MAX_BYTES)
     if not (kind := _drawing_format(data, source)):
+        _refuse_toml(source, "points")
         return data
     _refuse_options(source, "a drawing", **options._replace(encoding=None)._asdict())
     require_size(len(data), MAX_DRAWING_BYTES, source)

@@ -39,22 +39,25 @@ _KEYS = ("format", "name", "unit", *LINKS, "point", "origin", "degrees", "drawn"
 
 _STRING_OR_COMMENT = re.compile(
     r'("""(?:[^"\\]|\\.|"(?!""))*+"{0,5}|' r"'''(?:[^']|'(?!''))*+'{0,5}|"
-    r'"(?:[^"\\\n]|\\.)*+"?|' r"'[^'\n]*+'?|#[^\n]*)",
+    r'"(?:[^"\\\n]|\\.)*+"?|' r"'[^'\n]*+'?|#[^\n]*|" r'[“”„][^“”„"\n]*+[“”"])',
     re.DOTALL,
 )  # fmt: skip
 
 # What a web page or a word processor puts in place of a space and a minus.
 _TYPOGRAPHY = str.maketrans("\u00a0\u202f\u2009\u3000\u2212\u2013", "    --")
+# Numbers typed as .5 or 5., which TOML takes only with a digit on each side of the point.
+_BARE_POINT = re.compile(r"([=[,]\s*+[+-]?)(?:\.(\d+)|(\d+)\.(?=[\s,\]}]))")
 
 
 def read_toml(path: FilePath) -> dict[str, Any]:
     """The file's content."""
     source = name_of(path)
     text, guess = decode(read_bytes(path, MAX_TOML_BYTES), source)
-    pieces = _STRING_OR_COMMENT.split(text)  # Code and strings or comments take turns.
+    pieces = _STRING_OR_COMMENT.split(text + "\n")  # Code and strings or comments take turns.
+    pieces[1::2] = [f'"{x[1:-1]}"' if x[0] in "“”„" else x for x in pieces[1::2]]
     if guess not in (None, "cp1252") and not all(x.isascii() or x[0] == "#" for x in pieces):
         raise FourBarError(f"{source} is not in UTF-8, as TOML must be", remedy="save it as UTF-8")
-    pieces[::2] = [code.translate(_TYPOGRAPHY) for code in pieces[::2]]
+    pieces[::2] = [_plain(code) for code in pieces[::2]]
     depth = _depth("".join(pieces[::2]))
     require_within(depth, MAX_DEPTH, "levels of nesting", source, "check its brackets and keys")
     try:
@@ -65,6 +68,12 @@ def read_toml(path: FilePath) -> dict[str, Any]:
             remedy="check the quotes, commas and brackets there: each line reads like `key = "
             "1.5` or `key = [2, 1.5]`",
         ) from None
+
+
+def _plain(code: str) -> str:
+    """TOML without strings and comments, with its spaces and numbers as TOML wants them."""
+    code = code.translate(_TYPOGRAPHY)
+    return _BARE_POINT.sub(lambda x: f"{x[1]}{x[3] or 0}.{x[2] or 0}", code)
 
 
 def _depth(code: str) -> int:
@@ -91,7 +100,7 @@ def _linkage(data: dict[str, Any]) -> FourBar:
         is_newer = type(version) is int and version > FORMAT
         raise FourBarError(
             f"this fourbar reads `format = 1` and `format = {FORMAT}`, not {reprlib.repr(version)}",
-            remedy="upgrade fourbar" if is_newer else "correct that line",
+            remedy="upgrade fourbar" if is_newer else "write one of those, with no quotes",
         )
     _require_known_keys(data, _KEYS + MACHINE_KEYS)
     if missing := [name for name in LINKS if name not in data]:

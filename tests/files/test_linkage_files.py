@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import fourbar as fb
-from fourbar.files.load import load_with_unit
-from fourbar.files.toml import degrees_of
+from fourbar.files.load import load_with_unit, read_angle_pairs
+from fourbar.files.toml import degrees_of, read_toml
 
 TOML = "format = 1\nground = 4\ncrank = 1\ncoupler = 3\nrocker = 3\npoint = [2, -1.5]\n"
 LINKAGE = fb.FourBar(4, 1, 3, 3, point=(2, -1.5))
@@ -180,3 +180,19 @@ def test_a_batch_reads_back(tmp_path, suffix):
 def test_a_unit_in_any_spelling(file, written, unit):
     text = f'unit = "{written}"\nground = 4\ncrank = 1\ncoupler = 3\nrocker = 3'
     assert load_with_unit(file(text, "a.toml"))[1] == unit
+
+
+@pytest.mark.parametrize("quoted", ["“crossed”", "„crossed“", "”crossed”", '“crossed"'])
+def test_toml_as_people_type_it(file, quoted):
+    text = 'ground = 4.\ncrank = .5\ncoupler = 3. # “c”\npoint = [2.,-.25]\nnotes = "“a” = .5"\n'
+    text += f"drawn = {{crank_degrees = 60., branch = {quoted}}}\nrocker = 3."
+    linkage = fb.load(path := file(text, "a.toml"))
+    assert (linkage.lengths, linkage.point.tolist()) == ((4, 0.5, 3, 3), [2, -0.25])
+    assert linkage.drawn == (math.radians(60), "crossed")
+    assert read_toml(path)["notes"] == "“a” = .5"
+
+
+@pytest.mark.parametrize("read", [fb.read_points, fb.read_linkages, read_angle_pairs])
+def test_a_linkage_file_is_no_table(file, read):
+    with pytest.raises(fb.FourBarError, match=r"a\.toml is a file for one linkage"):
+        read(file(TOML + "origin = [5, 7]\n", "a.toml"))
