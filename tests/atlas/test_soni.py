@@ -161,6 +161,12 @@ def test_a_wavy_line_is_found_whole_though_its_parts_are_less_straight():
     assert stretch.length > 4 and stretch.straightness <= 0.003
 
 
+def test_a_stretch_is_found_though_only_a_few_starts_give_it():
+    """Trying every span between 1,024 points of this curve gives 0.443 of the diameter."""
+    linkage = fb.FourBar(1.532146, 2.69509, 6.420052, 2.970926, point=(2.859565, -3.628353))
+    assert fb.soni_traits(linkage).straight_length == pytest.approx(0.443, abs=0.01)
+
+
 def test_hoeckens_stretch_is_centred_on_half_a_turn():
     (stretch,) = fb.soni_traits(HOECKEN).stretches
     assert np.mean(stretch.crank_angles) == pytest.approx(np.pi, abs=0.1)

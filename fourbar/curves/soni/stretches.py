@@ -24,6 +24,7 @@ COLUMNS = 7
 # Stretches that head the same way, to within this, are parts of one wavy side.
 _SAME_WAY = math.cos(math.radians(20))
 _SHARED = 1  # The two sides of a sharp corner may share this many steps, and are still two.
+_NEAR_MISS = 1.25  # times the limit
 _COARSE = 4  # steps between the starts, and between the lengths, of the first search
 
 
@@ -68,16 +69,14 @@ def find_stretches(
         if not whole:
             return count
         start = _middle_start(even, start, whole, limit, table[:count])
-        first, last = _stretched(work, step, start, whole, limit)
+        first, last = _stretched(work, step, float(start), float(whole), limit)
         length = abs(place_at(work, step, last)[0] - place_at(work, step, first)[0])
-        if length < 0.95 * shortest:
-            return count
         if length < shortest:  # So near the threshold, look more finely for the best start.
             span = (last - first) * 1.001 * shortest / length
             for eighths in range(-12, 9):
                 trial = (first + eighths / 8) % (len(even) // 2)
                 if _straight_length(work, step, trial, span, limit) >= shortest:
-                    first, last = trial, trial + span
+                    first, last = _stretched(work, step, trial, span, limit)
                     break
             else:
                 return count
@@ -86,11 +85,10 @@ def find_stretches(
 
 
 def _stretched(
-    work: Workspace, step: float, start: int, steps: int, limit: float
+    work: Workspace, step: float, first: float, span: float, limit: float
 ) -> tuple[float, float]:
     """The ends of a straight span, moved out by parts of a step as far as it stays straight."""
     around = len(work.even) // 2
-    first, span = float(start), float(steps)
     for gain in (1.0, 0.5, 0.25, 0.125, 0.0625, 0.03125):
         # The longer span is tried in the same place, and then slid a little each way.
         for slide in (0.0, -0.25, 0.25, -0.6, 0.6):
@@ -115,7 +113,11 @@ def _straight_length(
 def _longest(
     even: Complexes, fewest: int, most: int, limit: float, earlier: Floats
 ) -> tuple[int, int]:
-    """The start and steps of the longest straight span apart from the earlier ones; or no steps."""
+    """The start and steps of the longest straight span apart from the earlier ones; or no steps.
+
+    A straight span may begin and end between the even points. So if there is none, the span of
+    the `fewest` steps that comes nearest is given, unless it is far from straight.
+    """
     around, fewest = len(even) // 2, max(fewest, 2)
     best_start, best, hopeful = 0, fewest - 1, False
     # A wavy line is straighter as a whole than in its parts, so first try spans of all lengths.
@@ -125,27 +127,33 @@ def _longest(
         steps, hopeful = _room(start, around, most, earlier), True
         while steps > best:
             bow, allowed = _bow(even, start, steps, limit)
-            if bow < allowed and _is_stretch(even, start, steps, 1.5 * limit, earlier):
+            if bow < allowed and _width(even, start, steps, 1.5 * limit, earlier) < math.inf:
                 # It is nearly straight enough, so look between the grid's starts and lengths.
                 for place in range(start - _COARSE // 2, start + _COARSE // 2):
                     first = place + around if place < 0 else place
                     longest = min(steps + _COARSE // 2, _room(first, around, most, earlier))
                     for trial in range(longest, max(best, steps - _COARSE // 2), -1):
-                        if _is_stretch(even, first, trial, limit, earlier):
+                        if _width(even, first, trial, limit, earlier) <= limit:
                             best_start, best = first, trial
                             break
             # If it bows far out, so will a span that is a little shorter.
             steps -= _COARSE if bow < 3 * allowed else max(_COARSE, steps // 4)
     # Then see from every start whether one more step can be had.
+    nearest, least = -1, _NEAR_MISS * limit
     for near in range(_COARSE, around + 1 if hopeful else 0, _COARSE):
         if not _may_be_straight(even, near, best, limit * (best + _COARSE)):
             continue
         for start in range(near - _COARSE, near):
             while best < _room(start, around, most, earlier):
-                if not _is_stretch(even, start, best + 1, limit, earlier):
+                width = _width(even, start, best + 1, least if best < fewest else limit, earlier)
+                if width < least:
+                    nearest, least = start, width
+                if width > limit:
                     break
                 best_start, best = start, best + 1
-    return best_start, best if best >= fewest else 0
+    if best >= fewest:
+        return best_start, best
+    return nearest, fewest if nearest >= 0 else 0
 
 
 def _middle_start(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> int:
@@ -160,7 +168,7 @@ def _middle_start(even: Complexes, start: int, steps: int, limit: float, earlier
             trial = (end + way) % around
             if _room(trial, around, steps, earlier) < steps:
                 break
-            if not _is_stretch(even, trial, steps, limit, earlier):
+            if _width(even, trial, steps, limit, earlier) > limit:
                 break
             end += way
         ends += end
@@ -191,15 +199,15 @@ def _room(start: int, around: int, most: int, earlier: Floats) -> int:
     return most
 
 
-def _is_stretch(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> bool:
-    """Whether a span is straight, and heads another way than each earlier stretch."""
+def _width(even: Complexes, start: int, steps: int, limit: float, earlier: Floats) -> float:
+    """A span's `straightness`; but infinite if it heads the same way as an earlier stretch."""
     chord = even[start + steps] - even[start]
     for row in range(len(earlier)):
         first = int(earlier[row, START])
         other = even[first + int(earlier[row, STEPS])] - even[first]
         if dot(chord, other) > _SAME_WAY * math.sqrt(dot(chord, chord) * dot(other, other)):
-            return False
-    return straightness(even, start, steps, even[start], even[start + steps], limit) <= limit
+            return math.inf
+    return straightness(even, start, steps, even[start], even[start + steps], limit)
 
 
 def _fill_row(work: Workspace, step: float, first: float, last: float, row: Floats) -> None:
@@ -227,6 +235,6 @@ FORMULAS = (
     find_stretches,
     _longest,
     _room,
-    _is_stretch,
+    _width,
     _fill_row,
 )
