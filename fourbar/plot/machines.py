@@ -110,7 +110,7 @@ def tolerance_band(
     >>> import fourbar as fb
     >>> ax = fb.plot.tolerance_band(fb.FourBar(80, 20, 60, 60), length=0.01)
     >>> ax.get_legend().texts[0].get_text()
-    'where P runs, errors magnified 20 times'
+    'where P runs, errors magnified 50 times'
     """
     travel = travel_of(linkage, start, end)
     found = band(travel, *checked_errors(length, play), magnify)

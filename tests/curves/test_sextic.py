@@ -85,13 +85,17 @@ def test_cognates_have_the_same_sextic_and_matching_positions():
         start, end = fb.classify(linkage).crank_ranges[-1]
         theta = np.linspace(start, end, 12)[1:-1]
         for branch in fb.Branch:
-            here = fb.coupler_points(linkage, theta, branch)
-            matches = fb.cognate_positions(linkage, theta, branch)
+            state = fb.solve(linkage, theta, branch)
+            # While a parallelogram moves as one, its first cognate's crank is at rest.
+            is_parallelogram = np.allclose(linkage.lengths[:2], linkage.lengths[2:], rtol=1e-12)
+            resting = is_parallelogram & (abs(state.coupler.velocity) < 1e-9)
+            for angle in theta[resting]:
+                with pytest.raises(fb.FourBarError, match="crank at rest"):
+                    fb.cognate_positions(linkage, angle, branch)
+            here = state.coupler_point.position[~resting]
+            matches = fb.cognate_positions(linkage, theta[~resting], branch)
             for cognate, match in zip(fb.cognates(linkage), matches, strict=True):
-                apart = abs(z(fb.coupler_points(cognate, *match)) - z(here))
-                # A crank that rests while its linkage moves cannot name the position.
-                resting = fb.solve(cognate, *match).change_point
-                assert (apart[~resting] < 1e-8).all()
+                assert (abs(z(fb.coupler_points(cognate, *match)) - z(here)) < 1e-8).all()
 
 
 def test_line_crossings_are_those_of_the_traced_curves():

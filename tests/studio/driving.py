@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -89,7 +90,7 @@ class Studio:
             self.button(name).click()
 
     def type(self, label, value):
-        field = self.page.get_by_role("textbox", name=label).first
+        field = self.page.get_by_role("textbox", name=re.compile(f"^{re.escape(label)}")).first
         field.fill(str(value))
         field.press("Enter")
         self.frame()

@@ -274,7 +274,7 @@ def test_axe_finds_nothing_serious_in_any_step(tabs, tmp_path, scheme, width):
 
 def test_a_curve_of_the_atlas_opens_in_explore(studio):
     studio.page.get_by_role("link", name="Atlas").click(timeout=240_000)
-    studio.page.locator("#grid > *").first.click()
+    studio.page.locator("#grid > :not(#sketching)").first.click()
     namespace = {}
     exec(studio.page.text_content("#python"), namespace)
     studio.page.get_by_role("link", name="Open in the studio").click()
