@@ -64,7 +64,7 @@ def test_a_drawing_gives_parts_and_a_plot(synth):
     [
         ("--min-transmission-angle 85", 1, "lower --min-transmission-angle from 85°"),
         ("--pivot-box 90 90 99 99", 1, "--pivot-box is"),
-        ("--pivot-box 0 0 0 1", 2, "--pivot-box is no valid region"),
+        ("--pivot-box 0 0 0 1", 2, "--pivot-box has no area"),
         ("--rocking", 2, "add --open"),
         ("--step 45", 2, "within one turn"),
         ("--step 30 --untimed", 2, "keep one"),

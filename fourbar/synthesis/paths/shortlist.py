@@ -46,7 +46,7 @@ _PAGE = 10
 _RELATIVES = (3, 1)
 # Ideas differ by at least this share of their size in a length; relatives in a length or a pivot.
 _APART = 0.15
-_SPARES_APART = 0.25  # A spare is no optimum, so it must differ more to be worth a row.
+_SPARES_APART = 0.2  # A spare is no optimum, so it must differ more to be worth a row.
 _EQUAL = 1e-8  # Errors this close, as a share of the target's size, are the same.
 _CLOSE = 0.03  # Given designs are one, or cognates, if they agree to this share.
 

@@ -55,7 +55,8 @@ def _tolerance(tolerance: ArrayLike, count: int) -> Floats | None:
     """A tolerance for each point, infinite where there is none. None if no point has one."""
     allowed = check_tolerance("tolerance", tolerance, count, "point")
     is_given = np.isfinite(allowed)
-    checks.lengths("tolerance", np.where(is_given, allowed, 1.0))  # No search meets a zero.
+    given = np.where(is_given, allowed, 1.0)
+    checks.lengths("tolerance", given if np.ndim(tolerance) else given[0])  # No search meets zero.
     return np.where(is_given, allowed, np.inf) if is_given.any() else None
 
 
