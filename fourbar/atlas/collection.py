@@ -25,7 +25,7 @@ from fourbar.curves.circuits import poses, steps_by_motion
 from fourbar.curves.soni.classes import TRAITS, SoniTraits, require_thresholds, trait_columns
 from fourbar.curves.soni.measures import Measures
 from fourbar.curves.soni.polygon import Workspace
-from fourbar.curves.soni.rules import SIDE_BAND, SoniClass, SoniThresholds
+from fourbar.curves.soni.rules import FIRST_SIDE, SIDE_BAND, SoniClass, SoniThresholds
 from fourbar.errors import FourBarError, NoResultError
 from fourbar.kinematics.position import frame_of
 from fourbar.linkage import FourBar, require_linkage
@@ -306,7 +306,7 @@ def definition(soni: SoniClass, limits: SoniThresholds) -> str:
     )
     return (
         "Ovals, beans and crescents: no cusp, no clear loop and no long straight stretch.",
-        f"One stretch of {straight}.",
+        f"One stretch of {straight}; on a thin curve, {FIRST_SIDE:g} times as long.",
         "A plump curve with two flat sides, each straight to "
         f"{100 * SIDE_BAND * limits.straightness:g}% of its length.",
         "The curve has a double point: it crosses itself, in a loop wide enough to see.",

@@ -61,6 +61,9 @@ _ON_A_CARD = (
     *("max_error", "stray", "min_transmission_angle", "size", "sensitivity", "body_angle"),
     *("within_tolerance", "missed", "defects", "relation", "related_to"),
 )
+_DEAD_POINTS = (
+    "at the crank's dead points this is unbounded: give the part that is used with “Crank turns by”"
+)
 _TRIALS = 200  # random linkages that check the tolerances' first order
 
 _notes: ContextVar[list[str]] = ContextVar("notes")
@@ -110,7 +113,9 @@ def reply_of(work: Callable[[], Any]) -> Json:
 def remark(message: object, *_: object, **__: object) -> None:
     """Add one of the library's remarks or warnings to the reply that is being made."""
     if isinstance(message, Message):
-        _notes.get([]).append(message.worded(_in_words))
+        # The library counts the dead points from a drawing, which the page does not show.
+        is_dead_point = Parameter("start") in message.remedy
+        _notes.get([]).append(_DEAD_POINTS if is_dead_point else message.worded(_in_words))
 
 
 def refusal(error: FourBarError) -> Json:
@@ -224,7 +229,7 @@ def _designs(records: list[Json], wish: Json) -> Json:
         turn = record["crank_angles"][-1] - record["crank_angles"][0]
         used = None if runs_round or record["defects"] else linkage["drawn"] | {"turn": turn}
         shown = {key: record.get(key) for key in _ON_A_CARD}
-        shown["within_tolerance"] &= has_tolerance
+        shown["within_tolerance"] = has_tolerance and record["within_tolerance"]
         return shown | {"linkage": linkage, "used": used, "targets": len(targets)}
 
     return {"designs": [design(x) for x in records]}
@@ -247,13 +252,11 @@ def forces(linkage: Json, turn: float | None, load: Json, unit: str) -> Json:
 
 def forces_at(linkage: Json, turn: float | None, load: Json, unit: str, at: Json) -> Json:
     """The same in one position, which the crank passes in the direction of its turn."""
-    from fourbar.mechanics.motor import running_velocity
     from fourbar.tasks.forces import FindForces
 
-    velocity = running_velocity(load["rpm"] * TURN / 60)
-    velocity = -abs(velocity) if turn and turn < 0 else velocity
+    velocity, clockwise = load["rpm"] * TURN / 60, (turn or 0) < 0
     position: Json = {"at": [math.radians(at["crank_degrees"])], "branch": at["branch"]}
-    task = FindForces(machine_of(linkage, load, unit), velocity, **position)
+    task = FindForces(machine_of(linkage, load, unit), velocity, clockwise=clockwise, **position)
     return _graphed(task.run().record["positions"]).json()
 
 

@@ -12,7 +12,7 @@ import sys
 from contextlib import suppress
 
 from fourbar.studio import jobs
-from fourbar.studio.work import EXAMPLE
+from fourbar.studio.work import EXAMPLE, Json
 
 _OVAL = [{"at": [math.cos(k / 2), math.sin(k / 2) / 2]} for k in range(12)]
 _POSES = [{"at": [0, 0], "degrees": 0}, {"at": [1, 1], "degrees": 30}]
@@ -21,14 +21,14 @@ _BOXES = [
     for role, x in (("body", 0), ("obstacle", -5))
 ]
 # A search of each kind, which between them use every kernel. The first is the one needed first.
-_WISHES = (
+_WISHES: tuple[Json, ...] = (
     {"points": _OVAL, "fit": "outline"},
     {"kind": "poses", "poses": _POSES, "regions": _BOXES, "full_turn": False},
     {"points": _OVAL, "prefer": "size"},
 )
 
 
-def rehearse(wish: dict[str, object]) -> None:
+def rehearse(wish: Json) -> None:
     """Run a small search, which compiles or loads all that a real one needs."""
     logging.getLogger("fourbar").setLevel(logging.ERROR)  # The page explains the wait.
     jobs.answer("search", {"wish": EXAMPLE["wish"] | wish})

@@ -130,7 +130,12 @@ def conformed(value: Any, shape: Any, name: str) -> Any:
         count = shape.most if shape.least == shape.most else f"{shape.least} to {shape.most:,}"
         wanted = f"a list of {count}"
     elif isinstance(shape, dict):
-        if isinstance(value, dict) and value.keys() <= shape.keys():
+        if isinstance(value, dict):
+            if unknown := sorted(value.keys() - shape.keys()):
+                raise FourBarError(
+                    f"{name} has the unknown key {reprlib.repr(unknown[0])}",
+                    remedy=f"its keys are {listed(shape)}",
+                )
             return {key: conformed(value.get(key), x, f"{name}.{key}") for key, x in shape.items()}
         wanted = f"a table of {listed(shape)}"
     elif isinstance(shape, set):
@@ -151,9 +156,10 @@ def checked_work(value: Any, source: str) -> Json:
     if not isinstance(value, dict) or value.get("format") != FORMAT:
         raise FourBarError(f"{source} is not work that the studio saved")
     if (version := value.get("version")) != VERSION:
+        is_newer = type(version) is int and version > VERSION
         raise FourBarError(
             f"{source} has version {reprlib.repr(version)}, and this studio reads {VERSION}",
-            remedy="upgrade fourbar",
+            remedy="upgrade fourbar" if is_newer else f'write "version": {VERSION}',
         )
     try:
         work = conformed(value, _PARTS, "work")

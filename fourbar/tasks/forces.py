@@ -39,7 +39,8 @@ class FindForces(OverTravel):
 
     At zero it is held, or turned slowly against any resisting load. A machine without a unit is
     taken to be in metres. `balance` first adds counterweights, at `radius` from their pivots.
-    `variation` is that of the speed, for the flywheel.
+    `variation` is that of the speed, for the flywheel. With `clockwise`, the crank passes the
+    angles `at` that way whatever the velocity, as it does in a travel that runs backwards.
     """
 
     subject = "the forces"
@@ -51,6 +52,7 @@ class FindForces(OverTravel):
     variation: float = 0.05
     balance: bool = False
     radius: float | None = None
+    clockwise: bool = False
 
     def run(self, stage: Stage = unwatched) -> Answer:
         machine, unit = self.machine, self.machine.unit or "m"
@@ -59,7 +61,9 @@ class FindForces(OverTravel):
         weights = counterweights(machine, self.radius) if self.balance else {}
         machine = balance(machine, radius=self.radius) if self.balance else machine
         if self.at:
-            found, needs = forces_turning(machine, *at, velocity, self.acceleration), None
+            way = -1 if self.clockwise else way_of(velocity)
+            found = forces_turning(machine, *at, way * abs(velocity), self.acceleration, way)
+            needs = None
         elif self.acceleration:
             raise FourBarError(
                 *(Parameter("acceleration"), " belongs to one instant"),

@@ -10,7 +10,7 @@ from fourbar import checks
 from fourbar import multibody as mb
 from fourbar.arrays import to_points
 from fourbar.curves.tracing import showing_position
-from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter
+from fourbar.errors import FourBarError, FourBarWarning, Message, Parameter, Parameters
 from fourbar.files.drawings.parts import flat_parts
 from fourbar.files.drawings.writing import SHAPE_WRITERS, Plate, bounds
 from fourbar.files.units import MILLIMETRES
@@ -33,7 +33,7 @@ from fourbar.tasks.saving import Writer, save, saver
 _SHEET = 3.0  # mm: the commonest thickness of plywood and acrylic
 _TINY = 10.0  # mm: if no part is longer, the unit is likely to be wrong
 _FOR_A_FOUR_BAR = ("between", "start", "end", "branch")
-_ENDS = Parameter("start"), " and ", Parameter("end")
+_ENDS = Parameters(("start", "end"))
 
 
 @dataclass(frozen=True)
@@ -105,14 +105,14 @@ class MakeParts(Task):
 
     def _four_bar_chain(self) -> Chain:
         if self.until is not None:
-            remedy = "for a four-bar, give ", *_ENDS
+            remedy = "for a four-bar, give ", _ENDS
             raise FourBarError(Parameter("until"), " is for a mechanism", remedy=remedy)
         if (self.start, self.end, self.branch) == (None, None, None):
             return chain_of(self.thing, self.between)
         linkage = require_linkage(getattr(self.thing, "linkage", self.thing))
         if (self.start, self.end) != (None, None):
             if self.between is not None:
-                both = Parameter("between"), " gives the stroke, and so do ", *_ENDS
+                both = Parameter("between"), " gives the stroke, and so do ", _ENDS
                 raise FourBarError(*both, remedy="keep one")
             travel = travel_of(linkage, self.start, self.end, self.branch)
             return stroke_chain(travel.linkage, travel.start, travel.end)
@@ -126,7 +126,7 @@ class MakeParts(Task):
         if isinstance(self.thing, FourBar) and (self.between, self.start, self.end) == (None,) * 3:
             awkward = "collision" in kinds or min(parts.layers.values()) < 0
             if awkward or rocks(frame_of(self.thing).loop):
-                return [Message("If the crank has a shorter stroke, give it with ", *_ENDS)]
+                return [Message("If the crank has a shorter stroke, give it with ", _ENDS)]
         if "lock" in kinds:
             return [Message("If it is meant to stop sooner, give ", Parameter("until"))]
         return []

@@ -90,7 +90,9 @@ class Studio:
             self.button(name).click()
 
     def type(self, label, value):
-        field = self.page.get_by_role("textbox", name=re.compile(f"^{re.escape(label)}")).first
+        field = self.page.get_by_role(
+            "textbox", name=re.compile(f"^{re.escape(label)}", re.I)
+        ).first
         field.fill(str(value))
         field.press("Enter")
         self.frame()

@@ -179,7 +179,11 @@ class SoniTraits(Result):
 
     @property
     def arcs(self) -> tuple[Arc, ...]:
-        """One linkage's circular stretches, the longest first. They do not overlap."""
+        """One linkage's circular stretches, which do not overlap.
+
+        The first is the one that the `arc_` traits describe: the longest, or within a few
+        hundredths of the perimeter of that. The others follow by length.
+        """
         self._require_single("arcs")
         return self._arcs
 
@@ -438,7 +442,7 @@ def _arcs(
                 sweep=arcs.crank_travel(timing, start, steps),
             )
         )
-    return tuple(sorted(kept, key=lambda arc: -arc.length))
+    return (*kept[:1], *sorted(kept[1:], key=lambda arc: -arc.length))
 
 
 def require_thresholds(thresholds: object) -> SoniThresholds:

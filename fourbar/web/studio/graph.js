@@ -7,6 +7,7 @@ import { turnTo } from "./linkage.js";
 import { now } from "./motion.js";
 import { h } from "./nodes.js";
 import { indexOfLeast, multiples, roundStep } from "./vectors.js";
+import { ui } from "./work.js";
 
 /**
  * @typedef {object} Trace One line of a graph.
@@ -123,7 +124,10 @@ export function graph({ title, unit, remark, times, angles, traces }) {
     const value = exact === undefined ? values[at] : exact;
     if (!isSampled) return "–";
     if (value === null) return "unbounded";
-    return `${figure(Math.abs(value) < 1e-9 * span ? 0 : value)}${unit === "°" ? "" : " "}${unit}`;
+    const number = figure(Math.abs(value) < 1e-9 * span ? 0 : value);
+    // At rest, the nearest sample stands in until the position's own figure comes.
+    const about = exact === undefined && !ui.playing ? "≈ " : "";
+    return `${about}${number}${unit === "°" ? "" : " "}${unit}`;
   };
 
   return h(
