@@ -85,6 +85,7 @@ def _operands(node: ast.expr) -> list[ast.expr] | None:
 def _parse(text: str, example: str) -> ast.expr:
     if len(text) > _LONGEST:
         raise FourBarError(f"a formula may have {_LONGEST} characters at most, not {len(text)}")
+    text = text.replace("²", "^2").replace("³", "^3").replace("·", "*")  # as a solution shows them
     # Python would refuse a name such as `lambda`, so it sees a stand-in for each.
     names = {name: f"_{i}" for i, name in enumerate(NAME.findall(text))}
     source = NAME.sub(lambda name: names[name[0]], text).replace("^", "**").replace("−", "-")

@@ -8,17 +8,18 @@ import ast
 import dataclasses
 import math
 import reprlib
+import warnings
 from collections.abc import Collection, Iterable, Mapping
 from typing import Any
 
 import tomli_w
 
 from fourbar import checks
-from fourbar.errors import FourBarError, listed
+from fourbar.errors import FourBarError, FourBarWarning, listed
 from fourbar.files.toml import degrees_of
 from fourbar.formula import Written
 from fourbar.multibody.entries import hint
-from fourbar.multibody.letters import formulas_in
+from fourbar.multibody.letters import formulas_in, mixed_up_angles
 from fourbar.multibody.model import FAMILIES, Body, Mechanism, blaming, labelled, title
 
 FORMAT = 2  # the newest that can be read
@@ -30,35 +31,44 @@ _IN_DEGREES = {"angle": "degrees", "phase": "phase_degrees"}
 
 def mechanism_from_toml(data: dict[str, Any], source: str) -> Mechanism:
     """The mechanism in a parsed file. `source` names the file in messages."""
-    with blaming(source):
-        version = data.get("format", FORMAT)
-        if type(version) is not int or version < 1:
-            raise FourBarError(f"format must be 1 or {FORMAT}, not {reprlib.repr(version)}")
-        if version > FORMAT:
-            raise FourBarError(
-                f"it has format {version}, and this fourbar reads up to format {FORMAT}",
-                remedy="upgrade fourbar",
-            )
-        checked_table(data, _TOP_KEYS)
-        with blaming("parameters"):
-            for key, value in checked_table(data.get("parameters", {})).items():
-                if key in _TOP_KEYS and isinstance(value, list | dict):
-                    raise FourBarError(f"move {key} to the top, above the first [table]")
-        with blaming("ground"):
-            ground = from_table(
-                Body, {"points": {}} | checked_table(data.get("ground", {}), ["points"])
-            )
-        with blaming("bodies"):
-            tables = checked_table(data.get("bodies", {}))
-        bodies = {}
-        for name, table in tables.items():
-            with blaming(f"bodies.{name}"):
-                if isinstance(table, dict) and (stray := table.keys() & set(_TOP_KEYS) - {"name"}):
-                    raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
-                bodies[name] = from_table(Body, table)
-        entries: dict[str, Any] = {key: entries_from(key, data.get(key, [])) for key in FAMILIES}
-        rest = {key: data[key] for key in ("name", "gravity", "side", "parameters") if key in data}
-        return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
+    try:
+        mechanism = _mechanism(data)
+    except FourBarError as error:  # What it names are the file's keys, and no one's parameters.
+        raise FourBarError(f"{source}: {error.worded()}", parameter=error.parameter) from None
+    for doubt in dict.fromkeys(mixed_up_angles(mechanism)):
+        warnings.warn(FourBarWarning(f"{source}: {doubt}"), stacklevel=2)
+    return mechanism
+
+
+def _mechanism(data: dict[str, Any]) -> Mechanism:
+    version = data.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise FourBarError(f"format must be 1 or {FORMAT}, not {reprlib.repr(version)}")
+    if version > FORMAT:
+        raise FourBarError(
+            f"it has format {version}, and this fourbar reads up to format {FORMAT}",
+            remedy="upgrade fourbar",
+        )
+    checked_table(data, _TOP_KEYS)
+    with blaming("parameters"):
+        for key, value in checked_table(data.get("parameters", {})).items():
+            if key in _TOP_KEYS and isinstance(value, list | dict):
+                raise FourBarError(f"move {key} to the top, above the first [table]")
+    with blaming("ground"):
+        ground = from_table(
+            Body, {"points": {}} | checked_table(data.get("ground", {}), ["points"])
+        )
+    with blaming("bodies"):
+        tables = checked_table(data.get("bodies", {}))
+    bodies = {}
+    for name, table in tables.items():
+        with blaming(f"bodies.{name}"):
+            if isinstance(table, dict) and (stray := table.keys() & set(_TOP_KEYS) - {"name"}):
+                raise FourBarError(f"move {min(stray)} to the top, above the first [table]")
+            bodies[name] = from_table(Body, table)
+    entries: dict[str, Any] = {key: entries_from(key, data.get(key, [])) for key in FAMILIES}
+    rest = {key: data[key] for key in ("name", "gravity", "side", "parameters") if key in data}
+    return Mechanism(ground=ground.points, bodies=bodies, **entries, **rest)
 
 
 def _keys(cls: Any) -> dict[str, dataclasses.Field[Any]]:

@@ -66,7 +66,7 @@ def read_toml(path: FilePath) -> dict[str, Any]:
         raise FourBarError(
             f"{source} is not valid TOML: {error}",
             remedy="check the quotes, commas and brackets there: each line reads like `key = "
-            "1.5` or `key = [2, 1.5]`",
+            '1.5` or `key = [2, 1.5]`, and names and formulas go in quotes, as in "l/2"',
         ) from None
 
 

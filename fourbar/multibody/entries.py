@@ -140,7 +140,8 @@ def body_of(marker: str) -> str:
 def hint(word: Any, known: Iterable[str], what: str) -> str:
     """The nearest known word, or else a list of them."""
     known = list(known)
-    if close := difflib.get_close_matches(str(word), known, n=1, cutoff=0.7):
+    close = [x for x in known if x.lower() == str(word).lower()]
+    if close := close or difflib.get_close_matches(str(word), known, n=1, cutoff=0.7):
         return f"did you mean {close[0]!r}?"
     if not known:
         return f"there are no {what}"

@@ -4,14 +4,16 @@ Such a formula is kept as a `Written`, which is a float to the solver. A body or
 before its parameters are known, so the `Mechanism` that takes it works its formulas out.
 """
 
+import ast
 import dataclasses
 import graphlib
+import math
 import reprlib
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar
 
 from fourbar.errors import FourBarError, Parameter
-from fourbar.formula import NAME, Written
+from fourbar.formula import NAME, Written, compute
 from fourbar.multibody.entries import Checked, FrozenTable, checked_number, hint
 
 MOST_PARAMETERS, LONGEST_NAME = 2000, 40
@@ -97,6 +99,27 @@ def formulas_in(thing: object) -> Iterator[Written]:
         for part in table.values() if isinstance(table, Mapping) else table:
             if not isinstance(part, str) and type(part) is not float:  # the common cases, for speed
                 yield from formulas_in(part)
+
+
+def mixed_up_angles(mechanism: Any) -> Iterator[str]:
+    """Words for each angle that looks like degrees where radians are due, or the reverse."""
+    values = {**mechanism.parameters, "pi": math.pi}
+    for node in (x for formula in formulas_in(mechanism) for x in ast.walk(formula.tree)):
+        match node:
+            case ast.Call(ast.Name("sin" | "cos" | "tan" as name), [angle]):
+                if abs(value := compute(angle, values)) >= 10:
+                    text = ast.unparse(angle)
+                    yield (
+                        f"{name}({text}) is that of {value:g} radians: "
+                        f"for degrees, write {name}(radians({text}))"
+                    )
+            case ast.Call(ast.Name("radians"), [angle]):
+                twelfths = 12 * (value := compute(angle, values)) / math.pi
+                if 0 < abs(round(twelfths)) <= 24 and math.isclose(twelfths, round(twelfths)):
+                    yield (
+                        f"{ast.unparse(angle)} counts as {value:g}°: "
+                        f"for that many radians, give {15 * round(twelfths)}"
+                    )
 
 
 def _changed(thing: Any, change: Callable[[Written], float]) -> Any:

@@ -99,12 +99,34 @@ def test_an_angle_from_python_is_in_radians_and_is_saved_in_degrees(tmp_path):
         ("e = 2", "e = -2", "bodies.arm: mass must be zero or more, not -2"),
         ("e = 2", "", "bodies.arm: there is no parameter 'e'"),
         ("2*alpha", "2*alpah", "there is no parameter 'alpah': did you mean 'alpha'?"),
+        ('"-g"', '"-G"', "there is no parameter 'G': did you mean 'g'?"),
         ("2*alpha", "1) + (2", "degrees: cannot read the formula '1) + (2'"),
     ],
 )
 def test_a_bad_formula_is_told_why(old, new, message):
     with pytest.raises(fb.FourBarError, match=re.escape(message)):
         parse(ARM.replace(old, new, 1))
+
+
+def test_a_formula_may_be_copied_from_a_worked_solution():
+    assert parse(ARM.replace("e * l^2 / 12", "e·l²/12")).bodies["arm"].inertia == 1.5
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("ϕ - e", "l*cos(alpha)", "15 radians: for degrees, write cos(radians(alpha))"),
+        ("alpha = 15", 'alpha = "pi/12"', "counts as 0.523599°: for that many radians, give 30"),
+    ],
+)
+def test_mixed_up_degrees_and_radians_are_pointed_out(old, new, message):
+    with pytest.warns(fb.FourBarWarning, match=re.escape(message)):
+        parse(ARM.replace(old, new, 1))
+
+
+def test_a_key_of_the_file_is_not_taken_for_a_flag(cli, tmp_path):
+    (tmp_path / "arm.toml").write_text(ARM + 'at = ["2l", 0]', encoding="utf-8")
+    assert "bodies.arm: at: cannot read the formula '2l'" in cli("simulate arm.toml").err
 
 
 def test_a_machine_has_no_parameters():
