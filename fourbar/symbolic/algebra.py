@@ -215,6 +215,9 @@ _IN_NUMPY: dict[str, Callable[..., Values]] = {
     "Mul": lambda *factors: functools.reduce(np.multiply, factors),
     "Max": np.maximum,
     "re": np.real,
+    # At a dead point, rounding may leave a sine or a cosine just above 1.
+    "acos": lambda x: np.arccos(np.round(x, 14)),
+    "asin": lambda x: np.arcsin(np.round(x, 14)),
     "Heaviside": np.heaviside,
     "cot": lambda x: 1 / np.tan(x),
 }

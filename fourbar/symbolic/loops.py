@@ -17,6 +17,7 @@ only repeat others.
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple, TypeAlias
 
@@ -34,7 +35,7 @@ from fourbar.symbolic.closed import closed_forms, parallelogram, with_tangents
 from fourbar.symbolic.letters import Letters
 from fourbar.symbolic.notation import glyph
 from fourbar.symbolic.pose import Pose, gear_mesh, needed, rack_slip, slider_turn
-from fourbar.symbolic.sampling import Measure, sample_motion
+from fourbar.symbolic.sampling import Measure, first_value, sample_motion, steady
 
 # A loop, or a single equation. Each says that it is zero.
 Condition: TypeAlias = Vector | Expr
@@ -67,6 +68,7 @@ class Loops(Pose):
         blocks: The equations for the other unknowns, in the order in which they can be solved.
         definitions: Formulas for those unknowns that have one, and for their rates.
         near_start: Formulas that hold only for a while, as up to a change point.
+        roots: For an unknown that no one root gives, the samples at which each of them does.
         together: For the rates that a block gives only all at once, its linear equations.
         measures: What each angle and each length measures.
         samples: Each symbol's values along a motion, in which the start is number `start`.
@@ -90,6 +92,7 @@ class Loops(Pose):
         self.put_in: dict[Symbol, Expr] = {}
         self.blocks: list[Block] = []
         self.near_start: dict[Symbol, Expr] = {}
+        self.roots: dict[Symbol, dict[Expr, Values]] = {}
         self.together: dict[tuple[Symbol, ...], list[Expr]] = {}
         self._unknowns: list[Symbol] = []
         self._loops: list[Vector] = []  # all, for finding the shortest way to a point
@@ -232,6 +235,13 @@ class Loops(Pose):
                 self.samples[name] = self.value(self.definitions[name])
         return np.broadcast_to(evaluate(expression, self.samples), self._motion.times.shape)
 
+    def measured(self, coordinates: Floats) -> dict[Symbol, Values]:
+        """Each symbol's values while the one driver goes through these."""
+        driver = steady(self.mechanism.drivers[0], 1.0)
+        times = (coordinates - first_value(driver)) / driver.velocity
+        motion = mb.kinematics(replace(self.mechanism, drivers=[driver]), times)
+        return self.letters.values | {x: what.of(motion) for x, what in self.measures.items()}
+
     def _rank(self, rows: Sequence[Expr], unknowns: Sequence[Symbol]) -> int:
         """That of ∂rows/∂unknowns, where it is highest."""
         if not (rows and unknowns):
@@ -318,10 +328,11 @@ class Loops(Pose):
 
     def _settle(self, block: Block) -> None:
         unknowns, (loop, *more) = block.unknowns, block.conditions
+        is_one_loop = isinstance(loop, Vector) and not more
+        if is_one_loop and (same := parallelogram(self, loop, unknowns)):
+            return self._replace(same)
         forms = {} if more else closed_forms(self, loop, unknowns)
-        if isinstance(loop, Vector) and not more:
-            if same := parallelogram(self, loop, unknowns):
-                return self._replace(same)
+        if is_one_loop:
             slopes = [row.diff(x) for row in block.rows for x in unknowns]
             if len(forms) == len(unknowns) and all(map(self.letters.is_constant, slopes)):
                 return self._replace(forms)

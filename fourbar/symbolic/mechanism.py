@@ -9,8 +9,9 @@ This is RᵀMR·z̈ + RᵀMR′·ż² = RᵀQ with R = q′, where the joints' f
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -24,15 +25,19 @@ from fourbar.errors import FourBarError
 from fourbar.multibody.drivers import Driver
 from fourbar.multibody.model import place_of, require_mechanism
 from fourbar.symbolic.algebra import ZERO, solved, tidy
+from fourbar.symbolic.closed import through_change_points
 from fourbar.symbolic.constraints import FreeBodies
 from fourbar.symbolic.document import Equation, Solution
 from fourbar.symbolic.letters import Letters
 from fourbar.symbolic.loops import Loops
 from fourbar.symbolic.pose import Pose, applied, needed, spelt_out
-from fourbar.symbolic.sampling import first_value, steady
 
 # Cramer's rule for more rates at once gives formulas that no one can use.
 _MOST_AT_ONCE = 6
+# Each loop's formulas go many times into the next one's. Past so many letters, angles stay names.
+_LONGEST_CLOSED = 100_000
+# Deep in a longer formula, an exact π or √2 makes sympy take minutes to work out a number.
+_LONGEST_EXACT = 2000
 
 
 class _Shown:
@@ -192,8 +197,8 @@ class ReducedEquation(_Shown):
     Attributes:
         coordinate: The symbol z: the driver's angle or length.
         inertia, centripetal, force, damping, friction: Each in z and the parameters.
-        intermediates: The other symbols in them: the angles of a loop with no closed solution,
-            as in `Equations.coordinates`. `at` gives their values.
+        intermediates: The other symbols in them: the angles of loops with no closed solution, or
+            none of a usable length, as in `Equations.coordinates`. `at` gives their values.
         values: The number for each parameter's symbol.
 
     >>> import fourbar as fb
@@ -235,18 +240,22 @@ class ReducedEquation(_Shown):
 
     def at(self, coordinate: float) -> dict[Symbol, float]:
         """A number for every symbol but `rate`, when z has this value."""
-        mechanism, z = self._loops.mechanism, checks.number("coordinate", coordinate)
-        (driver,) = mechanism.drivers
-        change = z - first_value(driver)
-        moving = replace(mechanism, drivers=[steady(driver, np.copysign(1, change))])
-        motion = mb.kinematics(moving, np.linspace(0, abs(change), 30))
-        measures = self._loops.measures.items()
-        return self.values | {x: float(what.of(motion)[-1]) for x, what in measures}
+        loops, z = self._loops, checks.number("coordinate", coordinate)
+        along = loops.measured(np.linspace(loops.first_value(self.coordinate), z, 30))
+        return self.values | {x: float(along[x][-1]) for x in loops.measures}
 
     def _page(self) -> Solution:
+        """The terms with their parts named, since spelt out they may fill pages."""
+        loops, terms = self._loops, compacted(self._loops)
+        meanings, implicit = _meanings(loops), loops.implicit()
+        used = needed(terms, meanings | implicit)
         lines = [Equation(self.coordinate, label="coordinate")]
-        lines += [Equation(getattr(self, name), label=name) for name in Compacted._fields]
-        return Solution(self._loops.mechanism.name or "Equation of motion", lines, [])
+        lines += [Equation(term, label=name) for name, term in terms._asdict().items()]
+        names = [x for x in (*loops.letters.constants, *loops.named) if x in used]
+        lines += [Equation(x, meanings[x], label="where") for x in names if x in meanings]
+        rows = dict.fromkeys(row for x in names for row in implicit.get(x, ()))
+        lines += [Equation(row, 0, label="where") for row in rows]
+        return Solution(loops.mechanism.name or "Equation of motion", lines, [])
 
 
 def reduced(mechanism: mb.Mechanism) -> ReducedEquation:
@@ -282,13 +291,37 @@ def reduced(mechanism: mb.Mechanism) -> ReducedEquation:
             f"its mobility is {len(loops.inputs)}, so its motion does not compact to one equation",
             remedy="use symbolic.equations",
         )
-    terms = _spelt_out(loops, compacted(loops))
+    in_names = compacted(loops)
+    for unknowns, _, rows in loops.blocks:
+        loops.definitions |= through_change_points(loops, unknowns, rows)
+    length = _spelt_size(in_names, loops.definitions)
+    for unknowns, _, _ in loops.blocks if length > _LONGEST_CLOSED else ():
+        if all(loops.measures[x].kind in ("turn", "direction") for x in unknowns):
+            loops.definitions = {x: y for x, y in loops.definitions.items() if x not in unknowns}
+    if length > _LONGEST_EXACT:
+        loops.definitions = {x: _in_decimals(y) for x, y in loops.definitions.items()}
+    terms = _spelt_out(loops, in_names)
     held = terms.free_symbols - {*loops.inputs}
     intermediates = tuple(x for x in loops.measures if x in held)
     parts = dict(zip(Compacted._fields, terms, strict=True))
     return ReducedEquation(
         loops.inputs[0], **parts, intermediates=intermediates, values=_values(letters), _loops=loops
     )
+
+
+def _spelt_size(expressions: Sequence[Expr], definitions: dict[Symbol, Expr]) -> int:
+    """About how many letters the expressions would have, if they were spelt out."""
+
+    @functools.cache
+    def count(x: Expr) -> int:
+        return count(definitions[x]) if x in definitions else sum(map(count, x.args)) or 1
+
+    return sum(map(count, expressions))
+
+
+def _in_decimals(expression: Expr) -> Expr:
+    roots = {x for x in expression.atoms(sympy.Pow) if x.is_number}
+    return expression.xreplace({x: x.evalf(17) for x in (sympy.pi, *roots)})
 
 
 def _values(letters: Letters) -> dict[Symbol, float]:

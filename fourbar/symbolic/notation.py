@@ -8,7 +8,7 @@ A symbol's name says how it looks, as in sympy: `a1` and `a_1` are a₁, `phidot
 
 >>> a, b, phi = sympy.symbols("a1 b phi")
 >>> PLAIN(b - a * sympy.cos(phi) ** 2 / 2), LATEX(sympy.sqrt(a) / b)
-('b − a₁·cos²φ/2', '\\\\frac{\\\\sqrt{a_{1}}}{b}')
+('b − (a₁/2)·cos²φ', '\\\\frac{\\\\sqrt{a_{1}}}{b}')
 >>> PLAIN(Filled(a**2 - 2 * a * b, {a: 3, b: -1}))
 '3² − 2·3·(−1)'
 >>> PLAIN(Filled(in_order(b, -a) / b, {a: 3, b: sympy.Rational(1, 2)}))
@@ -231,6 +231,13 @@ class Notation:
         if not below:
             return self._factors(above, alone=not after_sign)
         divisor = self._shown(below[0])
+        has_function = any(x.as_base_exp()[0].is_Function for x in above) and not self.values
+        if has_function and len(below) == 1 and divisor.is_Number:
+            # (l/2)·cos φ, since l·cos φ/2 would be read as the cosine of half the angle.
+            lengths = [x for x in above if _place_of_factor(x)[0] < 4]
+            share = self.fraction(self._factors(lengths, self.stacks), self(divisor), True)
+            others = self._factors(above[len(lengths) :], alone=False)
+            return self.times(share if self.stacks else self.bracket(share), others, False)
         is_simple = len(below) == 1 and not (divisor.is_Mul or self._has_slash(below[0]))
         dividend = self._factors(above, alone=self.stacks)
         if len(above) == 1 and self._has_slash(above[0]):
@@ -277,6 +284,10 @@ class Notation:
             return self._power(*x.args)
         if isinstance(x, sympy.Abs):
             return self.bracket(self(x.args[0]), "||")
+        if isinstance(x, sympy.Piecewise):
+            (one, test), (other, _) = x.args
+            choice = test.lhs, {">=": "≥", "<=": "≤"}.get(test.rel_op, test.rel_op), test.rhs
+            return self(Bracket(one, " if ", *choice, ", else ", other))
         if x.is_Function or isinstance(x, sympy.Max | sympy.Min):
             return self._function(x)
         if x.is_Add or x.is_Mul or x.is_Rational or x.is_Float:

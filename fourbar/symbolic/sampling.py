@@ -43,8 +43,10 @@ def first_value(driver: Driver) -> float:
     return float(driver.follow(np.zeros(1))[0, 0])
 
 
-def steady(driver: Driver, velocity: float) -> Driver:
-    """A driver with the same start, which holds on and keeps this velocity."""
+def steady(driver: Driver, speed: float) -> Driver:
+    """A driver that holds on at this speed. It starts as before, and the same way, for `side`."""
+    _, rate, second = driver.follow(np.zeros(1))[:, 0]
+    velocity = -speed if (rate or second) < 0 else speed
     start: dict[str, Any] = {driver.rows[0]: first_value(driver)}
     return replace(driver, velocity=velocity, acceleration=0.0, law=None, release=False, **start)
 
@@ -54,15 +56,16 @@ def sample_motion(letters: Letters, freedoms: int) -> tuple[mb.Motion, int]:
     mechanism, start = letters.mechanism, letters.start.coordinates
     states = {-1: start[:0], 1: start[:0]}
     stroke = 4 * Layout(mechanism).unit
-    for way in (1, -1) if len(mechanism.drivers) == freedoms else ():
-        # Unlike speeds keep several drivers from moving as one.
-        drivers = [
-            steady(driver, way * (TURN if driver.angular else stroke) / np.sqrt(i))
-            for i, driver in enumerate(mechanism.drivers, 1)
-        ]
+    # Unlike speeds keep several drivers from moving as one.
+    drivers = [
+        steady(driver, (TURN if driver.angular else stroke) / np.sqrt(i))
+        for i, driver in enumerate(mechanism.drivers, 1)
+    ]
+    for way in (1, -1) if len(drivers) == freedoms else ():
         with suppress(FourBarError):  # From a dead point, only one way is open.
             try:
-                states[way] = mb.kinematics(replace(mechanism, drivers=drivers), _TIMES).coordinates
+                motion = mb.kinematics(replace(mechanism, drivers=drivers), way * _TIMES)
+                states[way] = motion.coordinates
             except AssemblyError as lock:
                 states[way] = lock.motion.coordinates if lock.motion else start[:0]
     q = np.vstack([states[-1][::-1], start, states[1]])

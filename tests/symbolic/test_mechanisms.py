@@ -13,7 +13,7 @@ import fourbar as fb
 from fourbar import multibody as mb
 from fourbar.multibody.kinematics import point_names
 from tests.multibody.models import chain, example
-from tests.symbolic.mechanisms import EXERCISES, MECHANISMS
+from tests.symbolic.mechanisms import EXERCISES, MECHANISMS, heavy
 
 close = functools.partial(np.testing.assert_allclose, rtol=1e-7, atol=1e-8)
 ONE_FREEDOM = [x for x in MECHANISMS if x not in ("planetary-gear", "double pendulum")]
@@ -107,13 +107,47 @@ def test_long_numbers_in_a_formula_do_not_stall_it(formula):
     close(float(found.inertia.xreplace(found.at(1))), mb.reduced_equation(link, 1).inertia)
 
 
-def test_only_a_loop_without_a_closed_solution_keeps_its_angles():
-    for name in ("2-offset-slotted-link", "5-rotating-guide", "slider-crank", "parallel cranks"):
-        assert fb.symbolic.reduced(MECHANISMS[name]()).intermediates == ()
-    for name in ("four-bar", "four-bar-with-rod"):
-        mechanism = MECHANISMS[name]()
-        angles = fb.symbolic.equations(mechanism).coordinates[5::3]
-        assert fb.symbolic.reduced(mechanism).intermediates == angles
+def four_bar(*lengths, at=1.0):
+    return heavy(fb.Machine(fb.FourBar(*lengths).drawn_at(at)).mechanism())
+
+
+CLOSED = {
+    "crank-rocker": lambda: four_bar(4, 1, 3.2, 3),
+    "drag link": lambda: four_bar(1, 3, 3, 3.5),
+    "one change point": lambda: four_bar(5, 2, 4, 3),
+    "start on a change point": lambda: replace(
+        four_bar(5, 2, 4, 3, at=np.pi), side={"rocker.B": "up"}
+    ),
+    "kite": lambda: four_bar(2, 2, 3, 3),
+    "garage door": MECHANISMS["4-garage-door"],
+    "pin over the pivot": lambda: MECHANISMS["2-offset-slotted-link"]().with_parameters(
+        b=0, c=0, d=2
+    ),
+    "two loops": MECHANISMS["two-loop"],
+}
+
+
+@pytest.mark.parametrize("name", CLOSED)
+def test_the_coordinate_and_the_values_alone_give_numbers_for_several_turns(name):
+    mechanism = CLOSED[name]()
+    found = fb.symbolic.reduced(mechanism)
+    assert found.intermediates == ()
+    for z in (1.2, 5, -3, 15):
+        expected = mb.reduced_equation(mechanism, z)
+        for key in ("inertia", "centripetal", "force"):
+            term = getattr(found, key).subs(found.values | {found.coordinate: z})
+            close(float(term), getattr(expected, key))
+
+
+def test_a_choice_between_two_formulas_is_printed():
+    assert "if sin(" in repr(fb.symbolic.reduced(MECHANISMS["4-garage-door"]()))
+    assert ", else 1)" in repr(fb.symbolic.equations(MECHANISMS["loaded"]()))
+
+
+def test_loops_that_cannot_be_taken_apart_keep_their_angles():
+    mechanism = MECHANISMS["triad"]()
+    angles = fb.symbolic.equations(mechanism).coordinates[5::3]
+    assert fb.symbolic.reduced(mechanism).intermediates == angles
 
 
 def test_the_multipliers_are_the_reactions():

@@ -14,7 +14,7 @@ from __future__ import annotations
 import functools
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -75,10 +75,10 @@ class Number(NamedTuple):
 
     @property
     def brief(self) -> Expr | None:
-        """The exact form to put into a formula: 1/10 and 25/4, but 12.7 and not 127/10."""
+        """The exact form to put into a formula: 1/2 and 25/4, but 0.035 and not 7/200."""
         if (short := self.short) is None:
             return None
-        is_clumsy = self.is_decimal and len(str(abs(short))) > max(5, len(f"{abs(float(self)):g}"))
+        is_clumsy = self.is_decimal and (short.as_numer_denom()[1] > 4 or len(str(abs(short))) > 5)
         return self.decimal if is_clumsy else short
 
     @property
@@ -97,6 +97,12 @@ class Number(NamedTuple):
 def _is_short(exact: Expr) -> bool:
     text = PLAIN(exact)
     return len(text) <= _LONGEST_NUMBER and not re.search(_HARD_TO_READ, text)
+
+
+def _alike(numbers: Collection[Number]) -> list[Expr]:
+    """The exact forms for one formula. If one is a decimal, so are all that can be."""
+    has_decimal = any(isinstance(x.brief, sympy.Float) for x in numbers)
+    return [x.decimal if has_decimal and x.is_decimal else x.brief for x in numbers]
 
 
 def degrees(angle: float, digits: int = 6) -> Expr:
@@ -184,7 +190,7 @@ class Sheet:
 
     def _filled(self, formula: Expr, result: Number) -> list[str | Formula]:
         numbers = {x: self.known[x] for x in self._keys_in(formula)}
-        exact = Filled(formula, {x: number.brief for x, number in numbers.items()})
+        exact = Filled(formula, dict(zip(numbers, _alike(numbers.values()), strict=True)))
         # Where the result is a decimal, a calculator is wanted, and decimals serve it better.
         longest = _LONGEST_FILLING // (1 if result.short is not None else 3)
         if None not in exact.values.values() and len(text := PLAIN(exact)) <= longest:
@@ -232,7 +238,7 @@ class Sheet:
             names = {power: sympy.Dummy() for power in numbers}
             self.known |= {names[power]: number for power, number in numbers.items()}
             self._polynomials[key] = sympy.Add(*(name * power for power, name in names.items()))
-        shown: list[Expr] = [x.brief for x in numbers.values()]
+        shown: list[Expr] = _alike(numbers.values())
         # Many long coefficients are a wall, though each could be read alone.
         is_exact = None not in shown and sum(len(PLAIN(x)) for x in shown) <= 24 + 6 * len(shown)
         if not is_exact:
