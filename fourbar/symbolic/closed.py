@@ -171,7 +171,7 @@ def through_change_points(
     (z,), factors = pose.inputs, set()
     determinant = sympy.Matrix(rows).jacobian(unknowns).det(method="laplace")
     for i in np.flatnonzero(np.diff(pose.value(determinant) > 0)):
-        near = np.linspace(*pose.value(z)[i : i + 2], 10)
+        near = np.linspace(pose.value(z)[i], pose.value(z)[i + 1], 10)
         curve = np.polynomial.Polynomial.fit(near, evaluate(determinant, pose.measured(near)), 9)
         zero = min(curve.roots(), key=lambda x: abs(x - near.mean())).real
         if pose.measures[z].kind == "turn":

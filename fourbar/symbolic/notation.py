@@ -234,7 +234,7 @@ class Notation:
         has_function = any(x.as_base_exp()[0].is_Function for x in above) and not self.values
         if has_function and len(below) == 1 and divisor.is_Number:
             # (l/2)·cos φ, since l·cos φ/2 would be read as the cosine of half the angle.
-            lengths = [x for x in above if _place_of_factor(x)[0] < 4]
+            lengths = [x for x in above if _place_of_factor(x) < (4,)]
             share = self.fraction(self._factors(lengths, self.stacks), self(divisor), True)
             others = self._factors(above[len(lengths) :], alone=False)
             return self.times(share if self.stacks else self.bracket(share), others, False)
