@@ -205,7 +205,7 @@ def test_work_outlives_the_server_and_what_is_stale_looks_so(tabs, tmp_path):
     old.page.wait_for_function("Object.values(localStorage).some(x => x.includes('\"crank\":60'))")
 
     server = Server(port=server.port)
-    new = tabs(server.url)
+    new = tabs(server.url, expected=["WebSocket"])  # This server is stopped below, too.
     assert new.work == old.work == json.loads(saved.read_text())
     assert "Non-Grashof" in verdict(new) and "Non-Grashof" in verdict(old)
 
