@@ -195,6 +195,11 @@ def refine(wish: Json, start: list[Json]) -> Json:
     return _designs(task.run().record.json()["designs"], wish)
 
 
+def follow(wish: Json, linkage: Json) -> Json:
+    """Refine the linkage on the canvas alone, which is quick enough to keep up with a drag."""
+    return refine(wish, [linkage])
+
+
 def _for_poses(wish: Json) -> Any:
     from fourbar.tasks.precision import FindMotion
 
@@ -290,9 +295,10 @@ def script(work: Json) -> Json:
 
 
 _ALL: list[Callable[..., Json]] = [explore, cycle, instant, centrodes, cusp, check]
-_ALL += [search, refine, burmester, slide, forces, forces_at, tolerances, parts, script]
+_ALL += [search, refine, follow, burmester, slide]
+_ALL += [forces, forces_at, tolerances, parts, script]
 JOBS = {job.__name__: job for job in _ALL}
-LONG = ("search", "refine", "slide", "check")
+LONG = ("search", "refine", "follow", "slide", "check")
 
 
 def needs_kernels(question: Json) -> bool:

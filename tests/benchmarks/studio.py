@@ -3,6 +3,7 @@
 Each answer is set beside the same call of the library, which is its floor.
 """
 
+import subprocess
 import tempfile
 import time
 
@@ -24,15 +25,16 @@ WATCH = """() => {
     }, true);
   const frame = (time) => { seen.frames.push(time); requestAnimationFrame(frame); };
   requestAnimationFrame(frame);
-  new MutationObserver(() => {
+  new MutationObserver((changes) => {
     const has = (selector) => document.querySelector(selector);
     const since = performance.now() - seen.event;
+    if (changes.some((x) => x.target.matches?.("#canvas .curve"))) seen.curve ??= since;
     seen.asked ||= Boolean(has('.stale, [aria-busy="true"]'));
     if (seen.asked && has(".cards:not(.stale) .card")) seen.cards ??= since;
     if (seen.asked && !has("#canvas .stale")) seen.overlays ??= since;
     if (seen.asked && !has('.stale, [aria-busy="true"]')) seen.all ??= since;
   }).observe(document.body, {
-    subtree: true, childList: true, attributeFilter: ["class", "aria-busy"],
+    subtree: true, childList: true, attributeFilter: ["class", "aria-busy", "d"],
   });
 }"""
 
@@ -53,6 +55,14 @@ def nudges(studio, point, name):
         waits.append(seen(studio, name))
     studio.page.mouse.up()
     return np.median(waits)
+
+
+def frame_rate(studio):
+    t = np.linspace(0, 4 * np.pi, 150)
+    circles = studio.joints["B0"] + 6 * np.column_stack([np.sin(t), 1 - np.cos(t)])
+    studio.page.evaluate("seen.frames.length = 0")
+    studio.drag(*circles, steps=1)
+    return f"{1000 / np.diff(studio.page.evaluate('seen.frames')).mean():.0f} frames a second"
 
 
 def beside(wait, floor):
@@ -79,30 +89,22 @@ def main(browser):
     studio = Studio(page)
     studio.click("Pause", "Design")
     studio.drag(*FOOT[::2], FOOT[0])
-    studio.settle()  # The kernels are ready.
-    studio.click(
-        "Undo",
-        "Explore",
-        "Double points",
-        "Focal circle",
-        "Centrodes",
-        "Inflection circle",
-        "Velocities",
-    )
+    studio.settle()
+    while not subprocess.run(
+        ["pgrep", "-P", str(server.process.pid)], capture_output=True
+    ).returncode:
+        time.sleep(0.5)  # The last kernels are still being compiled.
+    studio.click("Undo", "Explore")
     page.evaluate(WATCH)
-
-    pivot = studio.joints["B0"]
-    circle = pivot + 6 * np.column_stack([np.sin(t := np.arange(240) / 12), 1 - np.cos(t)])
-    page.evaluate("seen.frames.length = 0")
-    studio.drag(*circle, steps=1)
-    report(
-        "Dragging a joint, with six overlays",
-        f"{1000 / np.diff(page.evaluate('seen.frames')).mean():.0f} frames a second",
-        "60",
-    )
+    report("Dragging a joint", frame_rate(studio), "60")
+    studio.click("Double points", "Focal circle", "Centrodes", "Inflection circle", "Velocities")
+    report("The same with six overlays", frame_rate(studio), "60")
     wait = nudges(studio, studio.joints["B0"], "overlays")
     linkage = studio.work["linkage"]
-    floor = best(lambda: jobs.explore(linkage))
+    extras = ["velocity", "centrodes", "inflection"]
+    floor = best(
+        lambda: (jobs.explore(linkage), jobs.centrodes(linkage), jobs.instant(linkage, extras))
+    )
     report("From a move of that joint to all its overlays", beside(wait, floor), "50 ms")
 
     studio.click("Design", "Play")
@@ -120,11 +122,16 @@ def main(browser):
 
     studio.click("Undo", "Pause")
     studio.settle()
-    wait = nudges(studio, wish["points"][len(wish["points"]) // 2]["at"], "cards")
-    start = fb.synthesis.path(**arguments)
-    arguments["points"][len(wish["points"]) // 2] += (1, 0)
-    floor = best(lambda: fb.synthesis.path(**arguments, start=start))
-    report("From a move of a target point to the refined designs", beside(wait, floor), "50 ms")
+    start, middle = fb.synthesis.path(**arguments), len(wish["points"]) // 2
+    arguments["points"][middle] += (1, 0)
+    for name, shown, designs, target in (
+        ("From a move of a target point to the refined design", "curve", start[:1], "50 ms"),
+        ("To all the designs", "cards", start, ""),
+    ):
+        wait = nudges(studio, studio.work["wish"]["points"][middle]["at"], shown)
+        floor = best(lambda x=designs: fb.synthesis.path(**arguments, start=x))
+        report(name, beside(wait, floor), target)
+        studio.settle()
     server.stop()
 
 

@@ -416,7 +416,7 @@ def _arcs(
     frame: Frame, work: Workspace, diameter: float, perimeter: float, limits: SoniThresholds
 ) -> tuple[Arc, ...]:
     """One curve's longest circular stretch, and the longest in each gap that is left, and so on."""
-    even, timing, around = work.even, work.timing, EVEN_POINTS
+    even, timing, around = np.asarray(work.even).tolist(), work.timing, EVEN_POINTS
     step, largest = perimeter / around, arcs.LARGEST_RADIUS * diameter
     gaps = [(0, 2 * around)] if diameter else []
     kept: list[Arc] = []

@@ -16,6 +16,7 @@ the same numbers. A polygon cannot show a very small loop or cusp, so those are 
 import functools
 import itertools
 import math
+import threading
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -36,6 +37,8 @@ from fourbar.linkage import FourBar
 
 # Python measures a curve in some milliseconds, and the compiled loop loads in about a second.
 COMPILE_FROM = 64
+# The studio measures a curve at each move of the pointer, so it sets this once that loop is loaded.
+ALWAYS_COMPILED = threading.Event()
 EVEN_POINTS = 128
 _CHUNKS = (1024, 4096)  # the least and the most curves that a thread measures at once
 # Tracing starts from 8 steps over the cycle. Dead and change points lie at its quarters, so they
@@ -206,7 +209,7 @@ def measure(
     """Measure a flat batch part by part, and hand each part to `take`, maybe on a thread."""
     count = len(linkages)
     if count < COMPILE_FROM:
-        take(slice(0, count), *_measure_part(linkages, curve, limits, compiled=False))
+        take(slice(0, count), *_measure_part(linkages, curve, limits, ALWAYS_COMPILED.is_set()))
         if progress:
             progress(count, count)
         return

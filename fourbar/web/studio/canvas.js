@@ -13,6 +13,7 @@ import {
   multiples,
   plus,
   roundStep,
+  thinned,
   toStep,
 } from "./vectors.js";
 import { endGesture, redraw, ui } from "./work.js";
@@ -34,6 +35,8 @@ const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowDown: [0, -1], Arr
 export const canvas = byId("canvas", SVGSVGElement);
 export const calm = matchMedia("(prefers-reduced-motion: reduce)");
 
+const RIM = 20; // Lines are drawn to this many pixels beyond the canvas.
+
 /**
  * @param {Point} middle The world's point in the middle of the canvas.
  * @param {number} scale Pixels to a unit of length.
@@ -52,7 +55,7 @@ function viewAt(middle, scale) {
   ];
   /** Which sides of the canvas a pixel is beyond, as bits. */
   const beyond = (/** @type {Point} */ [u, v]) =>
-    +(u < -width) | (+(u > 2 * width) << 1) | (+(v < -height) << 2) | (+(v > 2 * height) << 3);
+    +(u < -RIM) | (+(u > width + RIM) << 1) | (+(v < -RIM) << 2) | (+(v > height + RIM) << 3);
   const text = (/** @type {Point} */ [u, v]) =>
     `${Math.round(100 * u) / 100} ${Math.round(100 * v) / 100}`;
   const outline = remembered(
@@ -60,11 +63,13 @@ function viewAt(middle, scale) {
   );
   // A line may run far out of sight. Drawing that part, above all in dashes, would be slow.
   const path = remembered((/** @type {Line} */ line) => {
-    const pixels = line.map((point) => point && toPixel(point));
+    const pixels = thinned(line.map((point) => point && toPixel(point)));
     const steps = pixels.map((pixel, i) => {
       const before = pixels[i - 1];
-      const isSeen = before && pixel && !(beyond(before) & beyond(pixel));
-      return pixel ? `${isSeen ? "L" : "M"}${text(pixel)}` : "";
+      if (!before || !pixel || beyond(before) & beyond(pixel)) return "";
+      const earlier = pixels[i - 2];
+      const isJoined = earlier && !(beyond(earlier) & beyond(before));
+      return `${isJoined ? "" : `M${text(before)}`}L${text(pixel)}`;
     });
     return steps.join("");
   });

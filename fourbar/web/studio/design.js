@@ -115,17 +115,27 @@ const refining = remembered((/** @type {Wish} */ wish) => ({
   start: found.designs.map((x) => x.linkage),
 }));
 
+const following = remembered((/** @type {Wish} */ wish) => ({ wish, linkage: work().linkage }));
+
+/** @param {Known} answer */
+function follow({ value }) {
+  const [design] = value?.designs ?? [];
+  if (design && hand.movingPoint) amend({ linkage: design.linkage, used: design.used });
+}
+
 /** Ask for the designs that the wish needs now. */
 export function search() {
   const { wish, step } = work();
   if (lacking()) {
-    for (const job of ["search", "refine"]) forget(job);
+    for (const job of ["search", "refine", "follow"]) forget(job);
     found = { designs: [], wish: "", refined: false };
   } else if (!isDragging()) {
     if (step === "design" || ui.following) ask("search", { wish }, (x) => take(x, false));
   } else if (hand.movingPoint && wish.kind === "path" && found.designs.length && isStale()) {
     forget("search");
-    ask("refine", refining(wish), (x) => take(x, true));
+    // The linkage on the canvas keeps up with the pointer. The others come whenever it has.
+    const isBehind = ui.following && ask("follow", following(wish), follow).stale;
+    if (!isBehind) ask("refine", refining(wish), (x) => take(x, true));
   }
 }
 
@@ -145,7 +155,7 @@ function take({ value, asked, done, stale, error }, refined) {
   const isWorse = found.wish === wish && (refined ? !found.refined : found.refined && !done);
   if (!value?.designs.length || isWorse || (stale && !hand.movingPoint)) return;
   found = { designs: value.designs, wish, refined };
-  if (!ui.following) return;
+  if (!ui.following || stale) return;
   const staysClose = refined || hand.picked;
   const index = staysClose
     ? indexOfLeast(found.designs, (x) => difference(x.linkage, work().linkage))

@@ -6,7 +6,7 @@ import { figure } from "../elements.js";
 import { turnTo } from "./linkage.js";
 import { now } from "./motion.js";
 import { h } from "./nodes.js";
-import { indexOfLeast, multiples, roundStep } from "./vectors.js";
+import { indexOfLeast, multiples, roundStep, thinned } from "./vectors.js";
 import { ui } from "./work.js";
 
 /**
@@ -67,12 +67,10 @@ function chartOf(angles, traces) {
     );
   /** @param {Trace} trace */
   const path = ({ values }) =>
-    values.map((value, i) => {
-      const joined = i && values[i - 1] !== null;
-      return value === null
-        ? ""
-        : `${joined ? "L" : "M"}${x(angles[i]).toFixed(1)} ${y(value).toFixed(1)}`;
-    });
+    thinned(values.map((value, i) => (value === null ? null : [x(angles[i]), y(value)]))).map(
+      (pixel, i, all) =>
+        pixel ? `${all[i - 1] ? "L" : "M"}${pixel[0].toFixed(1)} ${pixel[1].toFixed(1)}` : "",
+    );
   const turns = [1, 2, 5, 10, 15, 30, 45, 90, 180].find((step) => 5 * step > last - first) ?? 360;
   const axes = [
     multiples(low, high, roundStep((high - low) / 4.5)).map((value) => [

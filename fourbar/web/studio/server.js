@@ -23,6 +23,8 @@ import { redraw } from "./work.js";
 
 // A search is cut short by a new question. Other jobs are quick, so the latest question waits.
 const LONG_JOBS = ["search"];
+const OVERLAY_JOBS = ["explore", "instant", "centrodes"];
+const PATIENCE_MS = 40;
 const RETRY_MS = 700;
 
 /** "connecting" at first, then "open" or "lost". `compiling` is true until searches can run. */
@@ -33,6 +35,7 @@ const channels = {};
 /** @type {WebSocket | undefined} */
 let socket;
 let lastId = 0;
+let waiting = 0;
 
 /**
  * Ask a job, unless this is what it was last asked, and give what is known so far.
@@ -93,7 +96,12 @@ function hear(reply) {
     channel.listener?.(known(job));
     send(job);
   }
-  redraw();
+  // Drawing takes time from the server, so the answers that are close behind are waited for.
+  const isNextNear =
+    OVERLAY_JOBS.includes(job ?? "") && OVERLAY_JOBS.some((x) => channels[x]?.sent);
+  clearTimeout(waiting);
+  if (isNextNear) waiting = setTimeout(redraw, PATIENCE_MS);
+  else redraw();
 }
 
 export function connect() {

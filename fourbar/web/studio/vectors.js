@@ -97,3 +97,28 @@ export function multiples(low, high, step) {
   const length = Math.floor(high / step) - first + 1;
   return Array.from({ length }, (_, i) => toStep((first + i) * step, step));
 }
+
+/**
+ * Whether a pixel is beside the segment between two others, and too near to it to be told apart.
+ * @type {(from: Point | null, pixel: Point | null, to: Point | null) => boolean}
+ */
+function liesBetween(from, pixel, to) {
+  if (!from || !pixel || !to) return false;
+  const [x, y, u, v] = [to[0] - from[0], to[1] - from[1], pixel[0] - from[0], pixel[1] - from[1]];
+  const [square, along, across] = [x * x + y * y, x * u + y * v, x * v - y * u];
+  return along > 0 && along < square && across * across < 0.01 * square;
+}
+
+/**
+ * A line in pixels, without the points that bend it too little to see. A null is a gap, and stays.
+ * @param {(Point | null)[]} pixels
+ */
+export function thinned(pixels) {
+  let last = 0;
+  return pixels.filter((pixel, i) => {
+    const [from, middle, to] = [pixels[last], pixels[(last + i + 1) >> 1], pixels[i + 1]];
+    if (liesBetween(from, pixel, to) && liesBetween(from, middle, to)) return false;
+    last = i;
+    return true;
+  });
+}
