@@ -40,7 +40,7 @@ HARMONICS = 8
 # The k of each entry of a signature. Reversing a signature turns each k into −k.
 _ORDERS = np.r_[-HARMONICS:0, 1 : HARMONICS + 1]
 # The starting points that `mismatch` tries, and how many signatures it takes at once.
-_STARTS, _BLOCK = 96, 2048
+_STARTS, _BLOCK = 96, 512
 
 
 # Almost any curve can be laid through fewer points than this, so they are a polygon's corners.
@@ -92,12 +92,14 @@ def most_alike(signatures: Signatures, target: Signatures, count: int) -> Ints:
     signatures that it leaves in the running are compared in full.
     """
     sizes = np.stack([abs(target), abs(target[::-1])], axis=1)
-    parts = (signatures[i : i + 16 * _BLOCK] for i in range(0, len(signatures), 16 * _BLOCK))
-    likeness_bound = np.concatenate([np.maximum(*(abs(part) @ sizes).T) for part in parts])
+    likeness_bound = np.empty(len(signatures), np.float32)
+    for i in range(0, len(signatures), 16 * _BLOCK):
+        part = slice(i, i + 16 * _BLOCK)
+        likeness_bound[part] = np.maximum(*(abs(signatures[part]) @ sizes).T)
     # However many shapes are nearly equal, only so many are compared, to bound the time.
-    most = min(max(32 * _BLOCK, count), len(likeness_bound))
-    order = np.argpartition(-likeness_bound, most - 1)[:most]
-    order = order[np.argsort(-likeness_bound[order], kind="stable")]
+    most = min(max(128 * _BLOCK, count), len(likeness_bound))
+    order = np.flatnonzero(likeness_bound >= np.partition(likeness_bound, -most)[-most])
+    order = order[np.argsort(-likeness_bound[order], kind="stable")[:most]]
     found = np.empty(0)
     while len(found) < most:
         found = np.append(found, mismatch(signatures[order[len(found) :][:_BLOCK]], target))

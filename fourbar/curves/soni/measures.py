@@ -40,7 +40,7 @@ COMPILE_FROM = 64
 # The studio measures a curve at each move of the pointer, so it sets this once that loop is loaded.
 ALWAYS_COMPILED = threading.Event()
 EVEN_POINTS = 128
-_CHUNKS = (1024, 4096)  # the least and the most curves that a thread measures at once
+_CHUNKS = (1024, 2048)  # the least and the most curves that a thread measures at once
 # Tracing starts from 8 steps over the cycle. Dead and change points lie at its quarters, so they
 # fall on even-numbered poses.
 _COARSE_STEPS = np.linspace(0, TURN, 9)
