@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fourbar as fb
+from fourbar.studio.transfers import opened_from
 from tests.released import interface
 from tests.released.interface import SAVED
 
@@ -60,9 +61,22 @@ def test_a_mechanism_file_of_format_1_opens_whole_and_is_written_again(path, tmp
     assert parsed(tmp_path / "again.toml") == parsed(path)
 
 
-def test_an_atlas_archive_of_version_1_opens_whole(tmp_path):
-    fb.save(fb.load(SAVED / "atlas.npz"), tmp_path / "again.npz")
-    with np.load(SAVED / "atlas.npz") as saved, np.load(tmp_path / "again.npz") as again:
+@pytest.mark.parametrize("name", ["format-2-machine.toml", "format-2-mechanism.toml"])
+def test_a_file_of_format_2_opens_whole_and_is_written_again(name, tmp_path):
+    fb.save(fb.load(SAVED / name), tmp_path / "again.toml")
+    assert parsed(tmp_path / "again.toml") == parsed(SAVED / name)
+    assert parsed(SAVED / name)["format"] == 2
+
+
+def test_the_studios_work_of_version_1_opens_whole():
+    path = SAVED / "work.json"
+    assert opened_from(path)["work"] == json.loads(path.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("archive", ["atlas.npz", "atlas-2.npz"])
+def test_an_atlas_archive_of_each_version_opens_whole(archive, tmp_path):
+    fb.save(fb.load(SAVED / archive), tmp_path / "again.npz")
+    with np.load(SAVED / archive) as saved, np.load(tmp_path / "again.npz") as again:
         for name in saved:
             np.testing.assert_array_equal(again[name], saved[name], err_msg=name)
 
