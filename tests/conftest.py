@@ -1,4 +1,5 @@
 import json
+import os
 from dataclasses import dataclass
 
 import matplotlib
@@ -8,6 +9,8 @@ from hypothesis import HealthCheck, settings
 from fourbar.cli import run
 from tests.studio.driving import CHROMIUM
 
+# The tests run in a process for each core, so more threads for matrices would only wait.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 matplotlib.use("agg")
 settings.register_profile(
     "seeded",

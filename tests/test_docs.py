@@ -18,9 +18,15 @@ def relative(path):
     return str(path.relative_to(ROOT))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=relative)
-def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
+@pytest.mark.parametrize(
+    "page", [PAGES[0], *(pytest.param(x, marks=pytest.mark.slow) for x in PAGES[1:])], ids=relative
+)
+def test_a_pages_examples_run(page, tmp_path):
     run_page(page, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=relative)
+def test_a_pages_links_lead_somewhere(page):
     prose = re.sub(
         r"^```.*?^```|`[^`\n]*`", "", page.read_text(encoding="utf-8"), flags=re.M | re.S
     )
@@ -33,6 +39,7 @@ def test_a_pages_examples_run_and_its_links_lead_somewhere(page, tmp_path):
 
 
 @pytest.mark.parametrize("script", SCRIPTS, ids=relative)
+@pytest.mark.slow
 def test_a_gallery_script_draws_its_picture_and_is_in_the_index(script, tmp_path):
     shutil.copytree(ROOT / "gallery", tmp_path / "gallery")
     with contextlib.chdir(tmp_path):

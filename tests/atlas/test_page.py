@@ -10,6 +10,8 @@ import fourbar as fb
 from fourbar.files import atlas_page
 from fourbar.kinematics.sampling import of_every_type
 
+pytestmark = pytest.mark.slow
+
 playwright = pytest.importorskip("playwright.sync_api", reason="playwright is not installed")
 expect = playwright.expect
 AXE = Path(__file__).parents[2] / ".ci/node_modules/axe-core/axe.min.js"

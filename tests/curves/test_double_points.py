@@ -41,6 +41,7 @@ def test_reference_points(case):
         assert (point.kind, list(point.curves)) == (expected["kind"], expected["curves"])
 
 
+@pytest.mark.slow
 def test_crunodes_are_exactly_the_crossings_that_shapely_finds():
     batch = of_every_type(2100, rng=3)
     for linkage, own in zip(batch, fb.self_crossings(batch), strict=True):
@@ -82,6 +83,7 @@ def test_kinds_are_what_the_hessian_says_so_none_is_a_triple_point():
             assert (second[1] ** 2 > 4 * second[0] * second[2]) == (point.kind == "crunode")
 
 
+@pytest.mark.slow
 def test_the_cubics_cusps_are_the_instant_centres_cusps():
     rng, seen = np.random.default_rng(4), 0
     for plain in POOL:
@@ -151,6 +153,7 @@ def test_beside_a_cusp_or_a_merger_the_points_are_those_of_exact_arithmetic(leng
         assert kinds(rounded) == kinds(special)
 
 
+@pytest.mark.slow
 def test_whole_number_linkages_hit_every_special_case_and_stay_sound():
     """P on AB, symmetric curves, points on a pivot, touching curves, kites and rhombuses."""
     for lengths in itertools.product((1, 2, 3, 5), repeat=4):

@@ -14,6 +14,8 @@ from fourbar.studio.work import linkage_of
 from tests.linkages import xy, z
 from tests.studio.driving import Server
 
+pytestmark = pytest.mark.slow
+
 expect = pytest.importorskip("playwright.sync_api").expect
 AXE = Path(__file__).parents[2] / ".ci/node_modules/axe-core/axe.min.js"
 

@@ -132,11 +132,12 @@ def test_the_coordinate_and_the_values_alone_give_numbers_for_several_turns(name
     mechanism = CLOSED[name]()
     found = fb.symbolic.reduced(mechanism)
     assert found.intermediates == ()
+    terms = found.inertia, found.centripetal, found.force
+    evaluate = in_numbers([found.coordinate, *found.values], *terms)
     for z in (1.2, 5, -3, 15):
-        expected = mb.reduced_equation(mechanism, z)
-        for key in ("inertia", "centripetal", "force"):
-            term = getattr(found, key).subs(found.values | {found.coordinate: z})
-            close(float(term), getattr(expected, key))
+        expected, values = mb.reduced_equation(mechanism, z), found.values | {found.coordinate: z}
+        close(evaluate(values), [expected.inertia, expected.centripetal, expected.force])
+    close(float(found.inertia.subs(values)), expected.inertia)
 
 
 def test_a_choice_between_two_formulas_is_printed():

@@ -49,6 +49,7 @@ def test_a_dxf_holds_parts_with_the_links_hole_spacings(synth):
         assert min(abs(np.subtract(spacings, design["linkage"][link]))) < 1e-6
 
 
+@pytest.mark.slow
 def test_pictures(synth):
     ran = synth("synth motion poses.csv --count 4 -o a.png -o a.svg -o a.gif --curves c.pdf")
     assert ran.code == 0 and "Design 1: pivots" in ran.out

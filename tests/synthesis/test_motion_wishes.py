@@ -65,6 +65,7 @@ def test_no_lid_goes_through_its_box(lids):
     assert lids["accuracy"][0].min_transmission_angle > np.radians(51)
 
 
+@pytest.mark.slow
 def test_a_garage_door_leaves_its_floor_and_passes_its_lintel():
     door, room = box(-1050, -20, 1045, 20), box(-30, 0, 2500, 2400)
     walls = box(-300, 2100, 0, 2600) | box(-3000, -200, 4000, 0) | box(-300, 2400, 4000, 2600)
@@ -118,6 +119,7 @@ def test_a_motor_stays_in_the_envelope_for_its_whole_turn():
         assert shapely.covers(room, links(design, whole_turn=True)).all()
 
 
+@pytest.mark.slow
 def test_the_pose_that_cannot_be_met_is_named(cli):
     poses = SEVEN * (1, 1, 180 / np.pi)
     poses[3] += (2, 2, 12)

@@ -40,6 +40,7 @@ def test_no_real_curve_is_exit_code_1(cli):
     assert (ran.json["complex_curves"], ran.json["designs"]) == (1442, [])
 
 
+@pytest.mark.slow
 def test_special_points_get_a_warning(cli):
     write([(x, y) for x in range(3) for y in range(3)])
     ran = cli("synth nine-points nine.csv")

@@ -54,6 +54,7 @@ def test_the_shipped_start_is_1442_distinct_solutions():
     assert sextic_misses(points + 1e-3, solutions).max(axis=1).min() > 1e-10
 
 
+@pytest.mark.slow
 def test_the_command_remakes_a_start_by_monodromy(tmp_path):
     command = [sys.executable, "-m", "fourbar.cli.nine_start", tmp_path / "start.npz"]
     subprocess.run([*command, "--seed", "1"], check=True)
@@ -132,6 +133,7 @@ def test_failed_and_merged_paths_are_retried(monkeypatch, spoiled_calls, paths):
     assert sum(sizes) == paths
 
 
+@pytest.mark.slow
 def test_a_second_process_finds_the_tracker_in_the_cache():
     code = """
 from fourbar.synthesis.nine import homotopy

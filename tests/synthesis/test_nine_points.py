@@ -103,6 +103,7 @@ def test_a_crank_rocker_comes_back_driven_by_its_crank():
         )
 
 
+@pytest.mark.slow
 def test_a_point_on_a_crossing_is_met_on_the_pass_that_keeps_the_order():
     linkage = fb.FourBar(2, 1, 2.5, 2.2, point=(1.25, -1.2))
     node = next(x for x in fb.double_points(linkage) if x.kind == "crunode" and x.curves == (0,))
@@ -112,6 +113,7 @@ def test_a_point_on_a_crossing_is_met_on_the_pass_that_keeps_the_order():
         assert nearest(found, linkage).defects == ()
 
 
+@pytest.mark.slow
 def test_symmetric_points_give_fewer_curves_however_they_lie():
     half = np.array([0.3 + 0.9j, 1.1 + 0.5j, -0.8 + 0.7j, -1.3 + 0.2j])
     z = np.concatenate([half, half.conj(), [1.5]])
@@ -122,11 +124,13 @@ def test_symmetric_points_give_fewer_curves_however_they_lie():
         assert misses(design, to_points(z)).max() < 1e-9
 
 
+@pytest.mark.slow
 def test_points_on_a_circle_have_no_isolated_curve():
     found = special(to_points(2 * np.exp(1j * ANGLES) + 1))
     assert (found.complex_curves, found.real_curves, found.designs) == (0, 0, ())
 
 
+@pytest.mark.slow
 def test_kites_through_seven_points_of_a_circle_pass_them():
     found = special(to_points(np.append(np.exp(1j * ANGLES[:7]), [0.3 - 0.2j, -0.5j])))
     assert found.designs
