@@ -19,6 +19,7 @@ from fourbar.cli.options import (
     option,
     output_option,
     radians,
+    radians_per_second,
     takes_linkage,
 )
 from fourbar.errors import FourBarError
@@ -171,7 +172,7 @@ def forces(
     if density is not None:
         loading.parts(density, thickness, link_width, hole)
 
-    speed = (velocity or 0.0) if rpm is None else checks.number("rpm", rpm) * math.tau / 60
+    speed = (velocity or 0.0) if rpm is None else radians_per_second(rpm)
     travel = _travel(at, start, end, steps, branch, saved_machine)
     task = FindForces(
         loading.machine, speed, acceleration, _share(variation), balance, radius, **travel

@@ -55,6 +55,13 @@ def radians(degrees: float | None) -> float | None:
     return None if degrees is None else math.radians(degrees)
 
 
+def radians_per_second(rpm: float) -> float:
+    """The speed that --rpm gives."""
+    if abs(checks.number("rpm", rpm)) > checks.LARGEST:
+        raise FourBarError(f"--rpm must be within ±{checks.LARGEST:g}")
+    return rpm * math.tau / 60
+
+
 def with_settings(mechanism: "Mechanism", settings: list[str] | None) -> "Mechanism":
     """A mechanism with the parameters that `--set` gives."""
     values: dict[str, float | str] = {}

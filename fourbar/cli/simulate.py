@@ -7,9 +7,8 @@ from typing import Annotated
 import typer
 
 import fourbar as fb
-from fourbar import checks
 from fourbar.cli import output
-from fourbar.cli.options import Json, Settings, output_option, with_settings
+from fourbar.cli.options import Json, Settings, output_option, radians_per_second, with_settings
 from fourbar.errors import FourBarError
 
 
@@ -66,7 +65,7 @@ def simulate(
             output.note(
                 f"The lengths are converted from {mechanism.unit} to m, to go with N and kg."
             )
-        velocity = 1.0 if rpm is None else checks.number("rpm", rpm) * math.tau / 60
+        velocity = 1.0 if rpm is None else radians_per_second(rpm)
         stroke = noted_stroke(mechanism.notes, mechanism.linkage)
         if stroke and stroke[1] and velocity and until is None:
             output.note(f"The file's notes end the crank's stroke {stroke[1]:g}° past the drawing.")

@@ -122,6 +122,14 @@ def test_another_unit_gives_the_same_forces(cli, press):
     close(torques(second), torques(first))
 
 
+@pytest.mark.parametrize("command", ["forces", "simulate"])
+@pytest.mark.parametrize("rpm", ["1e300", "-1e300", "nan"])
+def test_an_impossible_speed_names_its_flag(cli, press, command, rpm):
+    ran = cli(f"{command} press.toml --rpm {rpm}")
+    assert ran.code == 2
+    assert "--rpm must be" in ran.err
+
+
 def test_simulate_takes_a_linkage_and_a_machine(cli, press):
     ran = cli("simulate press.toml --rpm 60 --steps 4 --json")
     theta = np.radians(ran.json["bodies"]["crank"]["degrees"])
