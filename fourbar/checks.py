@@ -109,11 +109,18 @@ def points(name: str, value: Any) -> Floats:
             Parameter(name),
             f" must be a pair of numbers or an array shaped (..., 2), not of shape {array.shape}",
         )
-    if array.size and max(array.max(), -array.min()) > LARGEST:
-        raise FourBarError(
-            Parameter(name), f" must be within ±{LARGEST:g}", remedy="choose another unit"
-        )
+    require_bounded(Parameter(name), array)
     return array
+
+
+def require_bounded(
+    subject: Parameter | str, value: Floats | float, *, suggest_unit: bool = True
+) -> None:
+    """Refuse finite numbers so large that their powers would overflow."""
+    array = np.asarray(value)
+    if array.size and max(array.max(), -array.min()) > LARGEST:
+        remedy = "choose another unit" if suggest_unit else ()
+        raise FourBarError(subject, f" must be within ±{LARGEST:g}", remedy=remedy)
 
 
 def count(name: str, value: Any, least: int = 1, most: float = 10**18) -> int:

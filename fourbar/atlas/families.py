@@ -320,10 +320,7 @@ def _span(subject: Parameter | str, given: Span) -> tuple[float, float]:
         raise FourBarError(
             subject, f" runs backward, from {low:g} to {high:g}", remedy="put the lower first"
         )
-    if max(-low, high) > checks.LARGEST:
-        raise FourBarError(
-            subject, f" must be within ±{checks.LARGEST:g}", remedy="choose another unit"
-        )
+    checks.require_bounded(subject, values)
     return low, high
 
 

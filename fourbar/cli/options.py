@@ -57,8 +57,7 @@ def radians(degrees: float | None) -> float | None:
 
 def radians_per_second(rpm: float) -> float:
     """The speed that --rpm gives."""
-    if abs(checks.number("rpm", rpm)) > checks.LARGEST:
-        raise FourBarError(f"--rpm must be within ±{checks.LARGEST:g}")
+    checks.require_bounded("--rpm", checks.number("rpm", rpm), suggest_unit=False)
     return rpm * math.tau / 60
 
 

@@ -253,8 +253,7 @@ def check_request(
 def fit_to(name: str, value: ArrayLike, shape: tuple[int, ...]) -> Floats:
     """Numbers that go with a result of the given shape."""
     array = checks.numbers(name, value)
-    if (abs(array) > checks.LARGEST).any():  # Its square would overflow.
-        raise FourBarError(Parameter(name), f" must be within ±{checks.LARGEST:g}")
+    checks.require_bounded(Parameter(name), array, suggest_unit=False)
     try:
         return np.broadcast_to(array, shape)
     except ValueError:

@@ -186,10 +186,8 @@ def checked_number(key: str, value: Any) -> float:
             raise FourBarError(Parameter(key), f": {error}") from None
     if isinstance(value, Written) and not abs(value) > checks.LARGEST:
         return value
-    if abs(number := checks.number(key, value)) > checks.LARGEST:
-        raise FourBarError(
-            Parameter(key), f" must be within ±{checks.LARGEST:g}", remedy="choose another unit"
-        )
+    number = checks.number(key, value)
+    checks.require_bounded(Parameter(key), number)
     return number
 
 
