@@ -71,20 +71,31 @@ class Dwell(NamedTuple):
     sweep: float  # the crank's turn over it
 
 
+def arc_centers(atlas: Atlas) -> Complexes:
+    """The centre of each curve's longest circular stretch, or NaN if it has none."""
+    traits = atlas.traits
+    return frame_of(atlas.linkages).from_world(traits.arc_center_x + 1j * traits.arc_center_y)
+
+
 def dwells_of(atlas: Atlas, rows: Ints) -> dict[int, Dwell]:
     """The dwell of each of these curves that has one, by its row."""
-    traits, dwells = atlas.traits, {}
-    lengths = searched_column(atlas.linkages, traits, "arc_length") * traits.diameter
-    centers = frame_of(atlas.linkages).from_world(traits.arc_center_x + 1j * traits.arc_center_y)
-    for row in rows[lengths[rows] > 0].tolist():
-        linkage, center, radius = atlas.linkages[row], centers[row], traits.arc_radius[row]
-        ring = cycle_of(linkage).curve(complex(*linkage.point))
-        # Of all the parts of the curve that have its length, it keeps closest to its circle.
-        twice = _at_shares(ring, np.arange(2 * EVEN_POINTS) / EVEN_POINTS)
-        count = 1 + round(EVEN_POINTS * lengths[row] / traits.perimeter[row])
-        parts = np.lib.stride_tricks.sliding_window_view(twice, count)[:EVEN_POINTS]
-        best = abs(abs(parts - center) - radius).max(axis=1).argmin()
-        dwells[row] = Dwell(parts[best], center, radius, traits.arc_sweep[row])
+    linkages, traits, centers = atlas.linkages, atlas.traits, arc_centers(atlas)
+    lengths = searched_column(linkages, traits, "arc_length") * traits.diameter
+    rows = rows[lengths[rows] > 0]
+    if not len(rows):
+        return {}
+    dwells = {}
+    for group in by_lengths(linkages[rows]):
+        cycle = cycle_of(linkages[rows[group[0]]])
+        for row in rows[group].tolist():
+            center, radius = centers[row], traits.arc_radius[row]
+            ring = cycle.curve(complex(*linkages.point[row]))
+            # Of all the parts of the curve that have its length, it keeps closest to its circle.
+            twice = _at_shares(ring, np.arange(2 * EVEN_POINTS) / EVEN_POINTS)
+            count = 1 + round(EVEN_POINTS * lengths[row] / traits.perimeter[row])
+            parts = np.lib.stride_tricks.sliding_window_view(twice, count)[:EVEN_POINTS]
+            best = abs(abs(parts - center) - radius).max(axis=1).argmin()
+            dwells[row] = Dwell(parts[best], center, radius, traits.arc_sweep[row])
     return dwells
 
 

@@ -28,11 +28,10 @@ from fourbar.atlas.collection import (
     definition,
     examples,
 )
-from fourbar.atlas.marks import Marks, marks_of
+from fourbar.atlas.marks import Marks, arc_centers, marks_of
 from fourbar.atlas.selection import searched_column
 from fourbar.curves.soni.classes import ANGLES, SoniClass
 from fourbar.kinematics.grashof import classify
-from fourbar.kinematics.position import frame_of
 
 PAGE_VERSION = 1
 _STEPS = 200  # in each motion
@@ -135,8 +134,7 @@ def _marks(atlas: Atlas) -> dict[str, list[list[float | None]]]:
     """For each kind of mark, the coordinates of each curve's, in its linkage's own frame."""
     found = zip(*marks_of(atlas, np.arange(len(atlas))), strict=True)
     places = dict(zip(Marks._fields, found, strict=True))
-    centers = atlas.traits.arc_center_x + 1j * atlas.traits.arc_center_y
-    places["centers"] = frame_of(atlas.linkages).from_world(centers)
+    places["centers"] = tuple(arc_centers(atlas))
     return {
         kind: [_short(np.ravel(z).view(float), 5) for z in each] for kind, each in places.items()
     }
