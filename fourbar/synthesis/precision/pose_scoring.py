@@ -144,9 +144,8 @@ class Scoring:
         arms = trials.arms
         turned = steps + wrap(np.angle(arms[:, 0, 1:] * arms[:, 0, :-1].conj()) - steps)
         forwards = turned * np.sign(steps.sum(axis=1, keepdims=True))
-        step_back = (
-            0.0 if (self.has_unknown | self.exact).all() else 0.05
-        )  # Noisy poses may, a little.
+        # Noisy poses may step back a little.
+        step_back = 0.0 if (self.has_unknown | self.exact).all() else 0.05
         excesses = [
             limit_excesses(candidates, limits, sign, margin),
             self.surroundings.excesses(running, heading, margin),
